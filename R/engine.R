@@ -1,0 +1,170 @@
+# The contract with the C++ engine. No other file calls the compiled code. The engine works on
+# the standardised scale and knows nothing of names, labels or formulas. It refuses malformed
+# input, but messages for users are the callers' job.
+
+#' Describe a model to the engine
+#'
+#' @param y Double vector: the standardised outcome less any offset, or 0/1.
+#' @param x Double matrix, rows x coefficients: standardised covariates, the intercept included.
+#' @param z Double matrix, rows x modifiers: ordered modifiers on the data's own scale, and level
+#'   codes from 0 for categorical ones.
+#' @param modifiers List with one `engine_ordered()` or `engine_categorical()` per column of `z`.
+#' @param coefficients List with one `engine_coefficient()` per column of `x`.
+#' @param prior List from `engine_prior()`.
+#' @param family String: `"gaussian"`, `"student"`, `"probit"` or `"logit"`.
+#' @param subject Integer vector of subjects numbered from 1 without gaps, in any row order, for
+#'   exchangeable errors. Empty for independent errors.
+#' @param weights Double vector of positive precision weights, or empty. Not for binary families.
+#' @param offset Double vector added to the link of a binary family, or empty.
+#' @param variance_modifiers Integer vector: the columns of `z` that sigma varies over, or empty.
+#' @param rho Number in `[0, 1)`: the starting correlation.
+#' @noRd
+engine_model <- function(y, x, z, modifiers, coefficients, prior, family = "gaussian",
+                         subject = integer(), weights = double(), offset = double(),
+                         variance_modifiers = integer(), rho = 0.5) {
+  as.list(environment())
+}
+
+#' An ordered modifier, whose rules are `z < cut`
+#'
+#' @param lower,upper Numbers: the training range. Values beyond it count as the edge.
+#' @param cuts Double vector, strictly increasing, of the cuts allowed. Empty means that cuts are
+#'   uniform on the range. Rows between the same cuts are merged, so a grid is faster.
+#' @noRd
+engine_ordered <- function(lower, upper, cuts = double()) {
+  list(kind = "ordered", lower = lower, upper = upper, cuts = cuts)
+}
+
+#' A categorical modifier, whose rules are subsets of its levels
+#'
+#' @param levels Integer: the number of levels, at most 65,535.
+#' @param edges Integer matrix with two columns of level codes from 0, each pair once and without
+#'   self-loops, for network rules. `NULL` for plain subset rules.
+#' @param edge_weights Double vector with one positive weight per edge, or empty.
+#' @noRd
+engine_categorical <- function(levels, edges = NULL, edge_weights = double()) {
+  kind <- if (is.null(edges)) "categorical" else "network"
+  list(kind = kind, levels = levels, edges = edges, edge_weights = edge_weights)
+}
+
+#' The prior of one coefficient
+#'
+#' @param modifiers Integer vector: the columns of `z` that it may split on. Empty makes it
+#'   constant. Leave out a modifier that has a single value, so that it is never selected.
+#' @param leaf_sd,leaf_mean Numbers: tau and mu0 of one leaf.
+#' @param shrink Logical: learn tau, with a half-Cauchy prior whose scale is `leaf_sd`.
+#' @noRd
+engine_coefficient <- function(modifiers, leaf_sd, leaf_mean = 0, shrink = FALSE) {
+  as.list(environment())
+}
+
+#' The prior that all coefficients share
+#'
+#' @param trees Integer: trees per coefficient. A tree has at most 250 leaves.
+#' @param nu,lambda Numbers: sigma^2 is `nu * lambda / chisq(nu)`.
+#' @param soft,sparse Logicals: soft splits; Dirichlet split probabilities.
+#' @param base,power Numbers: a node at depth d splits with probability `base * (1 + d)^-power`.
+#' @noRd
+engine_prior <- function(trees, nu, lambda, soft = FALSE, sparse = TRUE, base = 0.95, power = 2) {
+  as.list(environment())
+}
+
+#' How long to run, and what to record
+#'
+#' A chain makes `burn + 1 + (draws - 1) * thin` sweeps and keeps sweep `burn + 1` first.
+#'
+#' @param burn,draws,thin,threads Integers.
+#' @param moves List from `engine_moves()`.
+#' @param full_trace Logical: trace every sweep and theta too, not only the kept draws.
+#' @param kernel String: one of `engine_kernels()`.
+#' @noRd
+engine_control <- function(burn, draws, thin = 1L, threads = 1L, moves = engine_moves("all"),
+                           full_trace = FALSE, kernel = engine_kernels()[[1]]) {
+  as.list(environment())
+}
+
+#' The mix of moves
+#'
+#' @param moves String: `"all"`, or `"grow_prune"` for the paper's kernel.
+#' @noRd
+engine_moves <- function(moves) {
+  switch(moves,
+    all = list(redraw = 0.2, shift = 0.3),
+    grow_prune = list(redraw = 0, shift = 0)
+  )
+}
+
+#' The kernels that this processor runs, fastest first
+#' @noRd
+engine_kernels <- function() {
+  cpp_kernels()
+}
+
+#' The start of a new chain
+#'
+#' @param seed,stream Integers. Equal pairs give equal draws; unequal pairs, separate streams.
+#' @noRd
+engine_start <- function(seed, stream) {
+  list(seed = seed, stream = stream)
+}
+
+#' Run chains on threads
+#'
+#' Ctrl-C stops the run, and joins the threads, within one sweep. R's random stream is not used.
+#'
+#' @param model List from `engine_model()`.
+#' @param control List from `engine_control()`.
+#' @param starts List with one element per chain: an `engine_start()`, or the `state` of a chain
+#'   of the same model to run it further (with `burn = thin - 1`).
+#' @param progress Function of the number of sweeps done over all chains, or `NULL`.
+#' @return A list with one list per chain, all plain R data. Traces have one row per kept draw,
+#'   or per sweep with `full_trace`.
+#'   * `trees`: a list with one raw vector per kept draw, which holds all that
+#'     `engine_predict()` needs and a checksum. Draws of different runs may be pooled. There is
+#'     one ensemble per coefficient. If sigma varies, one more holds `log(sigma(z) / sigma)`.
+#'   * `sigma`, `rho`, `df`: double vectors, empty where the model lacks the parameter. With
+#'     `"student"`, sigma is the scale, and a subject's rows share one mixing weight when errors
+#'     are exchangeable. Where sigma varies, it is the geometric mean over the training rows.
+#'   * `leaf_sd`: a matrix, rows x coefficients.
+#'   * `split_counts`, and with `full_trace` and `sparse` also `theta`: arrays, rows x modifiers x
+#'     coefficients.
+#'   * `state`: a raw vector from which the chain can go on.
+#' @noRd
+engine_sample <- function(model, control, starts, progress = NULL) {
+  cpp_sample(model, control, starts, progress)
+}
+
+#' Evaluate stored draws at rows of modifiers
+#'
+#' With f the vector of the ensembles' values at a row, one pass gives `map %*% f + shift` and
+#' `x[row, ] %*% f + offset[row]`. `map` and `x` may have fewer columns than there are ensembles.
+#' An ensemble whose columns are all zero is not evaluated, and columns of `z` that only such
+#' ensembles split on may hold anything. Damaged draws, a newer format, and `NA` or an unknown
+#' level code in a column that is read give an error. Ctrl-C works.
+#'
+#' @param trees List of raw vectors from `engine_sample()`.
+#' @param z Double matrix, as in `engine_model()`.
+#' @param map Double matrix, outputs x ensembles, or `NULL`.
+#' @param shift Double vector with one value per row of `map`.
+#' @param x Double matrix, rows x ensembles, or `NULL`.
+#' @param offset Double vector with one value per row of `x`.
+#' @param threads Integer.
+#' @return A list of `coefficients` (draws x rows x outputs) and `linear` (draws x rows); each is
+#'   `NULL` if not asked for.
+#' @noRd
+engine_predict <- function(trees, z, map = NULL, shift = double(NROW(map)), x = NULL,
+                           offset = double(NROW(x)), threads = 1L) {
+  cpp_predict(trees, z, map, shift, x, offset, threads, engine_kernels()[[1]])
+}
+
+#' Summarise draws
+#'
+#' @param draws Double matrix or array whose first dimension is the draws.
+#' @param probs Double vector of probabilities, for quantiles of type 7.
+#' @param threads Integer.
+#' @return A matrix with one row per column of `draws`, and as columns the mean, the sd and each
+#'   quantile. A column with a value that is not finite gives `NA`.
+#' @noRd
+engine_summarize <- function(draws, probs = double(), threads = 1L) {
+  cpp_summarize(draws, NROW(draws), probs, threads)
+}

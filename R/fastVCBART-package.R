@@ -1,0 +1,4 @@
+#' @keywords internal
+#' @useDynLib fastVCBART, .registration = TRUE
+#' @importFrom Rcpp sourceCpp
+"_PACKAGE"

@@ -1,0 +1,4 @@
+library(testthat)
+library(fastVCBART)
+
+test_check("fastVCBART")
