@@ -89,8 +89,8 @@ engine_control <- function(burn, draws, thin = 1L, threads = 1L, moves = engine_
 #' @noRd
 engine_moves <- function(moves) {
   switch(moves,
-    all = list(redraw = 0.2, shift = 0.3),
-    grow_prune = list(redraw = 0, shift = 0)
+    all = list(redraw = 0.2, shift = 0.3, overrelax = 0, recentre = TRUE),
+    grow_prune = list(redraw = 0, shift = 0, overrelax = 0, recentre = FALSE)
   )
 }
 

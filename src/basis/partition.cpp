@@ -1,0 +1,141 @@
+#include "basis/partition.h"
+
+#include <utility>
+
+namespace vcbart {
+namespace {
+
+// The vector loop compares each unit with each listed level. Past this, a scalar loop is faster.
+constexpr int kMaxListedLevels = 32;
+
+}  // namespace
+
+Partition::Partition(const Model& model, const Layout& layout, const Kernel& kernel,
+                     const std::vector<Tree>& trees)
+    : model_(model),
+      layout_(layout),
+      kernel_(kernel),
+      storage_((trees.size() + 2) * layout.units),
+      spare_(storage_.data()),
+      last_spare_(storage_.data() + layout.units) {
+  for (std::size_t index = 0; index < trees.size(); ++index) {
+    leaves_.push_back(storage_.data() + (index + 2) * layout.units);
+    const Tree& tree = trees[index];
+    if (tree.num_leaves() == 1) continue;
+    begin(index, 1);
+    descend(tree, 0, 0);
+    std::uint8_t* leaves = leaves_[index];
+    for (std::size_t unit = 0; unit < layout.units; ++unit) {
+      leaves[unit] = cells_.proposed_leaf[cells_.of_unit[unit]];
+    }
+  }
+}
+
+void Partition::begin(std::size_t index, int leaves) {
+  std::swap(spare_, last_spare_);
+  cells_.of_unit = leaves_[index];
+  cells_.count = cells_.proposed_leaves = leaves;
+  for (int leaf = 0; leaf < leaves; ++leaf) {
+    cells_.current_leaf[leaf] = cells_.proposed_leaf[leaf] = static_cast<std::uint8_t>(leaf);
+  }
+}
+
+const Cells& Partition::refine(std::size_t index, const Tree& tree, const Proposal& proposal) {
+  begin(index, tree.num_leaves());
+  if (proposal.move == Move::kNone) return cells_;
+  const Node& node = tree[proposal.node];
+  const Rule& rule = proposal.rule;
+  if (proposal.move == Move::kGrow) {
+    const int cell = split_off(node.leaf, rule, true);
+    cells_.proposed_leaf[cell] = static_cast<std::uint8_t>(cells_.proposed_leaves++);
+  } else if (proposal.move == Move::kPrune) {
+    --cells_.proposed_leaves;
+    for (int leaf = 0; leaf < cells_.count; ++leaf) {
+      cells_.proposed_leaf[leaf] =
+          static_cast<std::uint8_t>(tree.leaf_after_prune(proposal.node, leaf));
+    }
+  } else if (proposal.move == Move::kChange) {
+    // When only a cut moves, units cross in one direction.
+    const bool one_way = rule.modifier == node.rule.modifier && rule.cut != node.rule.cut;
+    if (!one_way || rule.cut < node.rule.cut) cross_over(tree, node.left, node.right(), rule, true);
+    if (!one_way || rule.cut > node.rule.cut)
+      cross_over(tree, node.right(), node.left, rule, false);
+  }
+  return cells_;
+}
+
+// Units below `from` that the rule sends the other way find their leaves below `to`.
+void Partition::cross_over(const Tree& tree, int from, int to, const Rule& rule, bool right) {
+  if (tree[from].is_leaf()) {
+    descend(tree, to, split_off(tree[from].leaf, rule, right));
+  } else {
+    cross_over(tree, tree[from].left, to, rule, right);
+    cross_over(tree, tree[from].right(), to, rule, right);
+  }
+}
+
+void Partition::descend(const Tree& tree, int node, int cell) {
+  for (; !tree[node].is_leaf(); node = tree[node].left) {
+    descend(tree, tree[node].right(), split_off(cell, tree[node].rule, true));
+  }
+  cells_.proposed_leaf[cell] = static_cast<std::uint8_t>(tree[node].leaf);
+}
+
+// Returns a new cell, of the units of `cell` that the rule sends to one side.
+int Partition::split_off(int cell, const Rule& rule, bool right) {
+  const int added = cells_.count++;
+  cells_.current_leaf[added] = cells_.current_leaf[cell];
+  Transfer transfer{cells_.of_unit, spare_, layout_.units, static_cast<std::uint8_t>(cell),
+                    static_cast<std::uint8_t>(added)};
+  cells_.of_unit = spare_;
+  const UnitColumn& column = layout_.columns[rule.modifier];
+  if (!model_.modifiers[rule.modifier].domain.ordered()) {
+    move_by_levels(transfer, rule, right);
+  } else if (rule.cut != Rule::kNoCut) {
+    kernel_.move_by_cut(transfer, column.codes.data(), column.planes, rule.cut, right);
+  } else {
+    if (right) transfer.to = transfer.from;
+    kernel_.move_all(transfer);
+  }
+  return added;
+}
+
+void Partition::move_by_levels(const Transfer& transfer, const Rule& rule, bool right) {
+  const UnitColumn& column = layout_.columns[rule.modifier];
+  const int levels = model_.modifiers[rule.modifier].domain.levels;
+  if (levels > 2 * kMaxListedLevels) {
+    for (std::size_t unit = 0; unit < transfer.units; ++unit) {
+      const std::uint8_t cell = transfer.in[unit];
+      const bool chosen = rule.right_levels.contains(column.code(unit)) == right;
+      const int moves = static_cast<int>(cell == transfer.from) & static_cast<int>(chosen);
+      transfer.out[unit] = static_cast<std::uint8_t>(cell + moves * (transfer.to - transfer.from));
+    }
+    return;
+  }
+  auto& [left_levels, right_levels] = levels_by_side_;
+  left_levels.clear();
+  right_levels.clear();
+  for (int level = 0; level < levels; ++level) {
+    (rule.right_levels.contains(level) ? right_levels : left_levels)
+        .push_back(static_cast<std::uint8_t>(level));
+  }
+  const bool list_right = right_levels.size() < left_levels.size();
+  kernel_.move_by_level(transfer, column.codes.data(), list_right ? right_levels : left_levels,
+                        list_right == right);
+}
+
+// Of the tree's bytes and the spare ones, those that do not hold the cells are written. Cells only
+// move to lower numbers, so in this order no unit moves twice.
+void Partition::accept(std::size_t index) {
+  std::uint8_t* const target = cells_.of_unit == spare_ ? leaves_[index] : spare_;
+  const std::uint8_t* result = cells_.of_unit;
+  for (int cell = 0; cell < cells_.count; ++cell) {
+    const std::uint8_t leaf = cells_.proposed_leaf[cell];
+    if (leaf == cell) continue;
+    kernel_.move_all({result, target, layout_.units, static_cast<std::uint8_t>(cell), leaf});
+    result = target;
+  }
+  if (result == spare_) std::swap(leaves_[index], spare_);
+}
+
+}  // namespace vcbart

@@ -1,0 +1,110 @@
+#include "basis/unit_data.h"
+
+#include <algorithm>
+
+namespace vcbart {
+
+void UnitData::gather(const Layout& new_layout, const double* covariate, const Errors& errors) {
+  const std::size_t units = new_layout.units;
+  const bool exchangeable = errors.model.exchangeable();
+  if (layout_ != &new_layout) {  // Gaps must be zero, and nothing writes to them later.
+    layout_ = &new_layout;
+    score.assign(units, 0);
+    precision.assign(units, 0);
+    load.assign(exchangeable ? units : 0, 0);
+    ones.resize(std::max(ones.size(), units), 1);
+  }
+  const int* unit_of_row = layout_->unit_of_row.data();
+  const double* scale = errors.scale.data();
+  const double* residual = errors.residual.data();
+  const std::size_t rows = errors.residual.size();
+
+  // Sums of several terms are made in double.
+  const bool direct = !layout_->merged && layout_->solos.empty();
+  if (direct) {
+    for (std::size_t row = 0; row < rows; ++row) {
+      const double x = scale[row] * covariate[row];
+      const int unit = unit_of_row[row];
+      score[unit] = static_cast<float>(x * scale[row] * residual[row]);
+      precision[unit] = static_cast<float>(x * x);
+      if (exchangeable) load[unit] = static_cast<float>(x);
+    }
+  } else {
+    merged_.assign(units, {});
+    for (std::size_t row = 0; row < rows; ++row) {
+      const double x = scale[row] * covariate[row];
+      Sums& sums = merged_[unit_of_row[row]];
+      sums.score += x * scale[row] * residual[row];
+      sums.precision += x * x;
+      sums.load += x;
+    }
+  }
+  if (exchangeable) gather_subjects(covariate, errors);
+  for (std::size_t unit = 0; !direct && unit < units; ++unit) {
+    score[unit] = static_cast<float>(merged_[unit].score);
+    precision[unit] = static_cast<float>(merged_[unit].precision);
+    if (exchangeable) load[unit] = static_cast<float>(merged_[unit].load);
+  }
+  first_score_ = score;
+}
+
+void UnitData::gather_subjects(const double* covariate, const Errors& errors) {
+  errors.subject_sums(covariate, subject_load_);
+  errors.subject_sums(errors.residual.data(), subject_residual_);
+  const std::vector<double> pooling = errors.pooling_by_class();
+  const auto data_of = [&](int subject) {
+    if (subject < 0) return SpanData{};
+    return SpanData{pooling[errors.model.subjects.size_class[subject]], subject_load_[subject],
+                    subject_residual_[subject]};
+  };
+
+  for (const Layout::Solo& solo : layout_->solos) {
+    const SpanData data = data_of(solo.subject);
+    merged_[solo.unit].score -= data.pooling * data.load * data.residual;
+    merged_[solo.unit].precision -= data.pooling * data.load * data.load;
+  }
+  const std::size_t lanes = layout_->lane_subjects.size();
+  lane_pooling.resize(lanes);
+  lane_load.resize(lanes);
+  lane_residual.resize(lanes);
+  for (std::size_t lane = 0; lane < lanes; ++lane) {
+    const SpanData data = data_of(layout_->lane_subjects[lane]);
+    lane_pooling[lane] = static_cast<float>(data.pooling);
+    lane_load[lane] = static_cast<float>(data.load);
+    lane_residual[lane] = static_cast<float>(data.residual);
+  }
+  spans.clear();
+  for (const Layout::Span& span : layout_->spans) spans.push_back(data_of(span.subject));
+}
+
+// A unit's score fell by its precision times the change in the coefficient, so no pass needs to
+// keep track of that change. Where the precision is zero, the change does not matter.
+void UnitData::scatter(const double* covariate, Errors& errors) {
+  AlignedVector<float>& change = first_score_;
+  kernel.implied_change(score.data(), precision.data(), layout_->units, change.data());
+  const int* unit_of_row = layout_->unit_of_row.data();
+  double* residual = errors.residual.data();
+  for (std::size_t row = 0; row < errors.residual.size(); ++row) {
+    residual[row] -= covariate[row] * change[unit_of_row[row]];
+  }
+}
+
+void UnitData::raise(const float* change) {
+  kernel.subtract_product(precision.data(), change, layout_->units, score.data());
+  lane_scratch_.resize(lane_load.size());
+  kernel.sum_lanes(load.data(), change, bundles(), lane_scratch_.data());
+  kernel.subtract_product(lane_scratch_.data(), ones.data(), lane_load.size(),
+                          lane_residual.data());
+  for (std::size_t span = 0; span < spans.size(); ++span) {
+    spans[span].residual -= span_load(span, change);
+  }
+}
+
+double UnitData::span_load(std::size_t span, const float* column) const {
+  const Layout::Span& range = layout_->spans[span];
+  double sum = 0;
+  kernel.inner(load.data(), ones.data(), {&column, 1}, range.begin, range.end, &sum);
+  return sum;
+}
+
+}  // namespace vcbart

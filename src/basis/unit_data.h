@@ -1,0 +1,74 @@
+// The data of one coefficient's update, summed by unit (see data/layout.h).
+#pragma once
+
+#include <vector>
+
+#include "data/layout.h"
+#include "kernel/kernel.h"
+#include "model/errors.h"
+#include "support/aligned.h"
+
+namespace vcbart {
+
+// Below, x and r are a row's covariate and residual, each times the row's scale. While the trees
+// change, only `score` and the subjects' residuals are kept up to date.
+class UnitData {
+ public:
+  struct SpanData {
+    double pooling;
+    double load;
+    double residual;
+  };
+
+  explicit UnitData(const Kernel& kernel) : kernel(kernel) {}
+
+  // Sums the rows into units, for the coefficient of this covariate.
+  void gather(const Layout& new_layout, const double* covariate, const Errors& errors);
+  // Brings the rows' residuals up to date.
+  void scatter(const double* covariate, Errors& errors);
+  // Raises the coefficient by `change`, which is by unit.
+  void raise(const float* change);
+
+  const Layout& layout() const { return *layout_; }
+  bool linked() const { return !lane_load.empty() || !spans.empty(); }
+  Bundles bundles() {
+    return {layout_->solo_end,
+            layout_->bundle_depths.data(),
+            layout_->bundle_depths.size(),
+            lane_pooling.data(),
+            lane_load.data(),
+            lane_residual.data()};
+  }
+  // sum(load * column) over a span.
+  double span_load(std::size_t span, const float* column) const;
+
+  const Kernel& kernel;
+  // By unit. In the solo section, the first two are x'Wr and x'Wx.
+  AlignedVector<float> score;      // sum(x r)
+  AlignedVector<float> precision;  // sum(x^2)
+  AlignedVector<float> load;       // sum(x), if errors are exchangeable.
+  AlignedVector<float> ones;
+  // By subject in a lane or a span: c_i, sum(x) and sum(r).
+  AlignedVector<float> lane_pooling;
+  AlignedVector<float> lane_load;
+  AlignedVector<float> lane_residual;
+  std::vector<SpanData> spans;
+
+ private:
+  struct Sums {
+    double score;
+    double precision;
+    double load;
+  };
+
+  void gather_subjects(const double* covariate, const Errors& errors);
+
+  const Layout* layout_ = nullptr;
+  AlignedVector<float> first_score_;
+  AlignedVector<float> lane_scratch_;
+  std::vector<Sums> merged_;
+  std::vector<double> subject_load_;
+  std::vector<double> subject_residual_;
+};
+
+}  // namespace vcbart

@@ -1,0 +1,134 @@
+// The entry points that R/engine.R calls, and documents.
+#include <Rcpp/Lightest>
+#include <algorithm>
+
+#include "from_r.h"
+#include "predict/predict.h"
+#include "predict/summarize.h"
+#include "sampler/run.h"
+
+namespace {
+
+using vcbart::require;
+
+vcbart::Workers interruptible(int threads) {
+  return {std::max(threads, 1), [] { Rcpp::checkUserInterrupt(); }};
+}
+
+Rcpp::IntegerVector dimensions(std::initializer_list<std::size_t> sizes) {
+  return {sizes.begin(), sizes.end()};
+}
+
+// Memory that R cannot give is an R error, which must not jump over C++ destructors.
+Rcpp::NumericVector new_array(const Rcpp::IntegerVector& dim) {
+  double size = 1;
+  for (const int extent : dim) size *= extent;
+  require(size < 0x1p52, "size of result");
+  Rcpp::NumericVector array(
+      Rcpp::unwindProtect([size] { return Rf_allocVector(REALSXP, static_cast<R_xlen_t>(size)); }));
+  array.attr("dim") = dim;
+  return array;
+}
+
+template <typename T>
+Rcpp::RObject shaped(const std::vector<T>& values, const Rcpp::IntegerVector& dim) {
+  Rcpp::RObject array(Rcpp::wrap(values));
+  array.attr("dim") = dim;
+  return array;
+}
+
+Rcpp::List record_to_r(vcbart::Record record, const vcbart::Model& model, bool with_theta) {
+  Rcpp::List trees(record.trees.size());
+  for (R_xlen_t draw = 0; draw < trees.size(); ++draw) {
+    const vcbart::Bytes bytes = std::move(record.trees[draw]);
+    trees[draw] = Rcpp::RawVector(bytes.begin(), bytes.end());
+  }
+  const auto dim = dimensions({record.rows, model.modifiers.size(), model.coefficients.size()});
+  using Rcpp::Named;
+  return Rcpp::List::create(
+      Named("trees") = trees, Named("sigma") = record.sigma, Named("rho") = record.rho,
+      Named("df") = record.df,
+      Named("leaf_sd") =
+          shaped(record.leaf_sd, dimensions({record.rows, model.coefficients.size()})),
+      Named("split_counts") = shaped(record.split_counts, dim),
+      Named("theta") = with_theta ? shaped(record.theta, dim) : Rcpp::RObject(),
+      Named("state") = Rcpp::RawVector(record.state.begin(), record.state.end()));
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+std::vector<std::string> cpp_kernels() {
+  std::vector<std::string> names;
+  for (const vcbart::Kernel* kernel : vcbart::available_kernels()) names.emplace_back(kernel->name);
+  return names;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_sample(const Rcpp::List& model_list, const Rcpp::List& control_list,
+                      const Rcpp::List& start_list, SEXP progress) {
+  const vcbart::Model model = vcbart::model_from_r(model_list);
+  const vcbart::Control control = vcbart::control_from_r(control_list);
+  std::vector<vcbart::Start> starts;
+  for (SEXP start : start_list) starts.push_back(vcbart::start_from_r(start));
+
+  std::atomic<std::int64_t> sweeps_done{0};
+  const auto poll = [&] {
+    Rcpp::checkUserInterrupt();
+    if (Rf_isNull(progress)) return;
+    const Rcpp::Function report(progress);
+    report(static_cast<double>(sweeps_done));
+  };
+  std::vector<vcbart::Record> records = vcbart::run_chains(
+      model, control, starts, {Rcpp::as<int>(control_list["threads"]), poll}, sweeps_done);
+  poll();
+
+  Rcpp::List chains(records.size());
+  for (R_xlen_t chain = 0; chain < chains.size(); ++chain) {
+    chains[chain] =
+        record_to_r(std::move(records[chain]), model, control.full_trace && model.prior.sparse);
+  }
+  return chains;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::NumericVector& shift,
+                       SEXP x, const Rcpp::NumericVector& offset, int threads,
+                       const std::string& kernel) {
+  vcbart::Prediction request;
+  for (SEXP draw : trees) request.draws.push_back(vcbart::bytes_from_r(draw));
+  request.z = vcbart::matrix_from_r(z);
+  request.map = vcbart::matrix_from_r(map);
+  request.shift = shift.begin();
+  request.x = vcbart::matrix_from_r(x);
+  request.offset = offset.begin();
+  require(static_cast<std::size_t>(shift.size()) == request.map.rows, "shift");
+  require(static_cast<std::size_t>(offset.size()) == request.x.rows, "offset");
+  require(Rf_isNull(x) || request.x.rows == request.z.rows, "x");
+
+  Rcpp::RObject coefficients;
+  Rcpp::RObject linear;
+  if (!Rf_isNull(map)) {
+    coefficients = new_array(dimensions({request.draws.size(), request.z.rows, request.map.rows}));
+    request.coefficients = REAL(coefficients);
+  }
+  if (!Rf_isNull(x)) {
+    linear = new_array(dimensions({request.draws.size(), request.z.rows}));
+    request.linear = REAL(linear);
+  }
+  vcbart::predict(request, vcbart::kernel_from_r(kernel), interruptible(threads));
+  return Rcpp::List::create(Rcpp::Named("coefficients") = coefficients,
+                            Rcpp::Named("linear") = linear);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_summarize(const Rcpp::NumericVector& draws, int rows,
+                                  const std::vector<double>& probs, int threads) {
+  require(rows > 0 && draws.size() % rows == 0, "number of draws");
+  for (const double probability : probs) require(probability >= 0 && probability <= 1, "level");
+  const vcbart::MatrixView view{draws.begin(), static_cast<std::size_t>(rows),
+                                static_cast<std::size_t>(draws.size() / rows)};
+  Rcpp::NumericVector result = new_array(dimensions({view.columns, 2 + probs.size()}));
+  vcbart::summarize(view, probs, NA_REAL, interruptible(threads), result.begin());
+  return result;
+}

@@ -1,0 +1,66 @@
+// How rows are merged and arranged for the vector loops.
+//
+// Rows that no rule can tell apart always share a leaf, so they are merged into one *unit*. Units
+// lie in three sections:
+//
+//   solo     Units that are independent of all others: every unit if errors are independent, and
+//            otherwise those of subjects whose rows all fall into one unit.
+//   bundles  Eight subjects side by side, one in each vector lane, so that sums within a subject
+//            are vertical adds. Unit k of a lane is at begin + 8 k + lane.
+//   spans    Subjects too long or too few to bundle, each in a stretch of its own.
+//
+// Gaps hold units without rows, which add nothing to any sum.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "data/model.h"
+#include "kernel/kernel.h"
+#include "support/aligned.h"
+
+namespace vcbart {
+
+// One modifier's values, by unit.
+struct UnitColumn {
+  int planes = 0;
+  AlignedVector<std::uint8_t> codes;  // In byte planes, the most significant first.
+  AlignedVector<float> positions;     // For soft splits on an ordered modifier, in their place.
+
+  int code(std::size_t unit) const {
+    const std::size_t units = codes.size() / planes;
+    int value = 0;
+    for (int plane = 0; plane < planes; ++plane) value = 256 * value + codes[plane * units + unit];
+    return value;
+  }
+};
+
+struct Layout {
+  struct Solo {
+    int subject;
+    int unit;
+  };
+  struct Span {
+    int subject;
+    std::size_t begin;
+    std::size_t end;
+  };
+
+  // For trees that split on `modifiers` only.
+  Layout(const Model& model, const std::vector<int>& modifiers, bool soft);
+
+  std::size_t units = 0;  // A multiple of kUnitBlock.
+  std::vector<int> unit_of_row;
+  bool merged = false;  // Whether any unit has several rows.
+
+  std::size_t solo_end = 0;
+  std::vector<Solo> solos;
+  std::vector<int> bundle_depths;
+  std::vector<int> lane_subjects;  // Eight per bundle. An empty lane has -1.
+  std::vector<Span> spans;
+
+  std::vector<UnitColumn> columns;  // By modifier. Those not asked for are empty.
+};
+
+}  // namespace vcbart

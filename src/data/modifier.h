@@ -1,0 +1,57 @@
+// An effect modifier, and the integer codes that rules test.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+namespace vcbart {
+
+// What a stored tree needs to know of a modifier.
+struct Domain {
+  int levels = 0;  // 0 if it is ordered.
+  double lower = 0;
+  double upper = 0;
+
+  bool ordered() const { return levels == 0; }
+  bool admits(double value) const {
+    if (ordered()) return std::isfinite(value);
+    return value >= 0 && value < levels && value == std::floor(value);
+  }
+  // Where a cut lies on the scale of soft splits, on which the training range is [0, 1].
+  float position(double value) const {
+    const double share = (value - lower) / (upper > lower ? upper - lower : 1);
+    return static_cast<float>(std::clamp(share, -1e30, 1e30));
+  }
+  // The same for a row. Values beyond the range count as its edge.
+  float row_position(double value) const { return position(std::clamp(value, lower, upper)); }
+  bool operator==(const Domain& other) const {
+    return levels == other.levels && lower == other.lower && upper == other.upper;
+  }
+};
+
+struct Neighbour {
+  int level;
+  double weight;
+};
+
+struct Modifier {
+  // "Uniform" cuts lie on a grid as fine as a float.
+  static constexpr int kUniformCuts = (1 << 24) - 1;
+  static constexpr int kMaxLevels = 65535;
+
+  Domain domain;
+  std::vector<double> cuts;                     // Increasing. Empty means uniform.
+  std::vector<std::vector<Neighbour>> network;  // By level. Empty without a network.
+  bool weighted = false;                        // Whether the network's edges have weights.
+
+  // Cuts are numbered from 1.
+  int num_cuts() const { return cuts.empty() ? kUniformCuts : static_cast<int>(cuts.size()); }
+  int max_code() const { return domain.ordered() ? num_cuts() : domain.levels - 1; }
+  double threshold(int cut) const;
+  // The level, or the number of cuts at or below the value. So z < threshold(k) exactly when
+  // code(z) < k, and stored trees route rows as the sampler did.
+  int code(double value) const;
+};
+
+}  // namespace vcbart

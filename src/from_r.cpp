@@ -1,0 +1,219 @@
+#include "from_r.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <limits>
+#include <stdexcept>
+
+namespace vcbart {
+namespace {
+
+using Doubles = std::vector<double>;
+
+template <typename T>
+T field(const Rcpp::List& list, const char* name) {
+  return Rcpp::as<T>(list[name]);
+}
+
+int count_field(const Rcpp::List& list, const char* name, int least) {
+  const auto value = field<double>(list, name);
+  require(value >= least && value <= std::numeric_limits<int>::max(), name);
+  return static_cast<int>(value);
+}
+
+double positive_field(const Rcpp::List& list, const char* name) {
+  const auto value = field<double>(list, name);
+  require(value > 0 && std::isfinite(value), name);
+  return value;
+}
+
+// Numbers from 1 to `most`, as indices from 0.
+std::vector<int> indices_field(const Rcpp::List& list, const char* name, std::size_t most) {
+  auto indices = field<std::vector<int>>(list, name);
+  for (int& index : indices) {
+    require(index >= 1 && static_cast<std::size_t>(index) <= most, name);
+    --index;
+  }
+  return indices;
+}
+
+bool all_finite(const double* begin, const double* end) {
+  return std::all_of(begin, end, [](double value) { return std::isfinite(value); });
+}
+
+// Finite, and either empty or of this size.
+Doubles optional_field(const Rcpp::List& list, const char* name, std::size_t size) {
+  auto values = field<Doubles>(list, name);
+  require((values.empty() || values.size() == size) &&
+              all_finite(values.data(), values.data() + values.size()),
+          name);
+  return values;
+}
+
+Doubles weights_field(const Rcpp::List& list, const char* name, std::size_t size) {
+  Doubles weights = optional_field(list, name, size);
+  for (const double weight : weights) require(weight > 0, name);
+  return weights;
+}
+
+void read_network(const Rcpp::List& list, Modifier& modifier) {
+  const auto ends = field<std::vector<int>>(list, "edges");
+  const std::size_t edges = ends.size() / 2;
+  const Doubles weights = weights_field(list, "edge_weights", edges);
+  modifier.weighted = !weights.empty();
+  modifier.network.resize(modifier.domain.levels);
+  for (std::size_t edge = 0; edge < edges; ++edge) {
+    const int from = ends[edge];
+    const int to = ends[edge + edges];
+    require(modifier.domain.admits(from) && modifier.domain.admits(to) && from != to, "edges");
+    const double weight = modifier.weighted ? weights[edge] : 1;
+    modifier.network[from].push_back({to, weight});
+    modifier.network[to].push_back({from, weight});
+  }
+}
+
+Modifier modifier_from_r(const Rcpp::List& list) {
+  Modifier modifier;
+  Domain& domain = modifier.domain;
+  const auto kind = field<std::string>(list, "kind");
+  if (kind == "ordered") {
+    domain.lower = field<double>(list, "lower");
+    domain.upper = field<double>(list, "upper");
+    require(domain.lower <= domain.upper && std::isfinite(domain.upper - domain.lower), "range");
+    const Doubles& cuts = modifier.cuts = field<Doubles>(list, "cuts");
+    require(cuts.size() <= Modifier::kUniformCuts &&
+                all_finite(cuts.data(), cuts.data() + cuts.size()) &&
+                std::adjacent_find(cuts.begin(), cuts.end(), std::greater_equal<>()) == cuts.end(),
+            "cuts");
+    return modifier;
+  }
+  domain.levels = count_field(list, "levels", 1);
+  require(domain.levels <= Modifier::kMaxLevels, "levels");
+  if (kind == "network") read_network(list, modifier);
+  return modifier;
+}
+
+CoefficientPrior coefficient_from_r(const Rcpp::List& list, std::size_t modifiers) {
+  CoefficientPrior prior{indices_field(list, "modifiers", modifiers),
+                         {field<double>(list, "leaf_mean"), positive_field(list, "leaf_sd")},
+                         field<bool>(list, "shrink")};
+  require(std::isfinite(prior.leaf.mean) && (!prior.shrink || prior.leaf.mean == 0), "leaf_mean");
+  return prior;
+}
+
+Prior prior_from_r(const Rcpp::List& list) {
+  const Prior prior{count_field(list, "trees", 1), field<bool>(list, "soft"),
+                    field<bool>(list, "sparse"),   positive_field(list, "base"),
+                    field<double>(list, "power"),  positive_field(list, "nu"),
+                    positive_field(list, "lambda")};
+  require(prior.base < 1 && prior.power >= 0, "base or power");
+  return prior;
+}
+
+Family family_from_r(const std::string& name) {
+  if (name == "student") return Family::kStudent;
+  if (name == "probit") return Family::kProbit;
+  if (name == "logit") return Family::kLogit;
+  require(name == "gaussian", "family");
+  return Family::kGaussian;
+}
+
+void check_data(const Model& model) {
+  const MatrixView& x = model.x;
+  require(x.rows == model.rows() && x.columns == model.coefficients.size() && x.columns > 0 &&
+              all_finite(x.data, x.column(x.columns)),
+          "x");
+  require(model.z.rows == model.rows() && model.z.columns == model.modifiers.size() &&
+              model.z.columns < 65535,
+          "z");
+  for (std::size_t index = 0; index < model.z.columns; ++index) {
+    const Domain& domain = model.modifiers[index].domain;
+    require(std::all_of(model.z.column(index), model.z.column(index + 1),
+                        [&domain](double value) { return domain.admits(value); }),
+            "z");
+  }
+  const Subjects& subjects = model.subjects;
+  require(!model.exchangeable() || (subjects.of_row.size() == model.rows() &&
+                                    std::count(subjects.rows.begin(), subjects.rows.end(), 0) == 0),
+          "subject");
+  require(model.start_rho >= 0 && model.start_rho < 1, "rho");
+  require(!model.binary() || (model.weights.empty() && model.variance_modifiers.empty()), "family");
+  require(
+      !model.exchangeable() || (model.family != Family::kLogit && model.variance_modifiers.empty()),
+      "subject");
+}
+
+}  // namespace
+
+void require(bool condition, const char* what) {
+  if (!condition)
+    throw std::invalid_argument(std::string("The engine got an invalid ") + what + ".");
+}
+
+MatrixView matrix_from_r(SEXP matrix) {
+  if (Rf_isNull(matrix)) return {};
+  require(Rf_isMatrix(matrix) && (Rf_isReal(matrix) || Rf_xlength(matrix) == 0), "matrix");
+  return {Rf_isReal(matrix) ? REAL(matrix) : nullptr, static_cast<std::size_t>(Rf_nrows(matrix)),
+          static_cast<std::size_t>(Rf_ncols(matrix))};
+}
+
+ByteView bytes_from_r(SEXP raw) {
+  if (TYPEOF(raw) != RAWSXP || Rf_xlength(raw) == 0) throw DamagedRecord();
+  return {RAW(raw), static_cast<std::size_t>(Rf_xlength(raw))};
+}
+
+const Kernel& kernel_from_r(const std::string& name) {
+  for (const Kernel* kernel : available_kernels()) {
+    if (name == kernel->name) return *kernel;
+  }
+  throw std::invalid_argument("This processor does not run the kernel " + name + ".");
+}
+
+Model model_from_r(const Rcpp::List& list) {
+  Model model;
+  model.family = family_from_r(field<std::string>(list, "family"));
+  model.x = matrix_from_r(list["x"]);
+  model.z = matrix_from_r(list["z"]);
+  model.y = optional_field(list, "y", model.x.rows);
+  require(model.rows() > 0 && model.rows() <= 1000000000, "number of rows");
+  model.weights = weights_field(list, "weights", model.rows());
+  model.offset = optional_field(list, "offset", model.rows());
+  if (model.binary()) model.offset.resize(model.rows());
+  model.subjects = Subjects(indices_field(list, "subject", model.rows()));
+  for (SEXP modifier : field<Rcpp::List>(list, "modifiers")) {
+    model.modifiers.push_back(modifier_from_r(modifier));
+  }
+  for (SEXP coefficient : field<Rcpp::List>(list, "coefficients")) {
+    model.coefficients.push_back(coefficient_from_r(coefficient, model.modifiers.size()));
+  }
+  model.variance_modifiers = indices_field(list, "variance_modifiers", model.modifiers.size());
+  model.prior = prior_from_r(field<Rcpp::List>(list, "prior"));
+  model.start_rho = field<double>(list, "rho");
+  check_data(model);
+  return model;
+}
+
+Control control_from_r(const Rcpp::List& list) {
+  const auto moves = field<Rcpp::List>(list, "moves");
+  const MoveMix mix{field<double>(moves, "redraw"), field<double>(moves, "shift"),
+                    field<double>(moves, "overrelax"), field<bool>(moves, "recentre")};
+  require(mix.redraw >= 0 && mix.shift >= 0 && mix.redraw + mix.shift < 1 &&
+              std::abs(mix.overrelax) < 1,
+          "mix of moves");
+  return {count_field(list, "burn", 0),
+          count_field(list, "draws", 1),
+          count_field(list, "thin", 1),
+          field<bool>(list, "full_trace"),
+          mix,
+          &kernel_from_r(field<std::string>(list, "kernel"))};
+}
+
+Start start_from_r(SEXP start) {
+  if (TYPEOF(start) != VECSXP) return {0, 0, bytes_from_r(start)};
+  return {static_cast<std::uint32_t>(field<int>(start, "seed")),
+          static_cast<std::uint32_t>(field<int>(start, "stream")),
+          {}};
+}
+
+}  // namespace vcbart

@@ -1,0 +1,22 @@
+// Reads the lists that R/engine.R makes. Whatever they hold, the result is safe to run: anything
+// else throws. Views point into the R objects, which must outlive them.
+#pragma once
+
+#include <Rcpp/Lightest>
+#include <string>
+
+#include "data/model.h"
+#include "sampler/run.h"
+
+namespace vcbart {
+
+void require(bool condition, const char* what);
+
+MatrixView matrix_from_r(SEXP matrix);
+ByteView bytes_from_r(SEXP raw);
+const Kernel& kernel_from_r(const std::string& name);
+Model model_from_r(const Rcpp::List& model);
+Control control_from_r(const Rcpp::List& control);
+Start start_from_r(SEXP start);
+
+}  // namespace vcbart

@@ -1,0 +1,155 @@
+// The vector loops, as a table of functions chosen at run time. They work on plain arrays and
+// know nothing of trees or priors. Arrays are by unit (see data/layout.h) unless it says otherwise.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+// GCC on Windows misaligns the stack for AVX, so Windows gets the baseline.
+#if defined(__x86_64__) && !defined(_WIN32)
+#define VCBART_HAS_AVX2
+#endif
+
+namespace vcbart {
+
+constexpr std::size_t kLanes = 8;       // Ranges of floats are multiples of this.
+constexpr std::size_t kUnitBlock = 32;  // Ranges of bytes, and of new rows, are multiples of this.
+constexpr int kVectorCells = 8;         // The most cells that a register table holds.
+constexpr int kMaxCells = 256;          // A unit's cell is one byte.
+
+// Copies cells from `in` to `out`, giving the cell `to` to chosen units of the cell `from`.
+struct Transfer {
+  const std::uint8_t* in;
+  std::uint8_t* out;
+  std::size_t units;
+  std::uint8_t from;
+  std::uint8_t to;
+};
+
+// One pass first takes the last tree's change off the scores, and then sums by this tree's cells.
+struct Pass {
+  float* score;
+  const float* precision;
+  const float* load;
+  const std::uint8_t* last_cells;
+  const float* last_change;  // By cell: kMaxCells values, of which the first kVectorCells count.
+  const std::uint8_t* cells;
+  int count;  // Of cells: 1 to kVectorCells.
+};
+
+// Sums by cell. With X the design matrix of the cells and W = (1 - rho) Omega, they give
+//   X'Wr = score,   (X'WX)_ab = -link_ab,   (X'WX)_aa = precision_a + sum_b link_ab.
+// `link` stays zero unless a subject has units in several cells.
+struct CellSums {
+  std::array<double, kMaxCells> score;
+  std::array<double, kMaxCells> precision;
+  std::vector<double> link;  // Entry (a, b) is at a * count + b, for b < a.
+};
+
+// What a pass over one subject's span adds up besides.
+struct SpanSums {
+  std::array<double, kMaxCells> load;  // By cell.
+  double change;                       // How much the subject's residual sum fell.
+};
+
+// The bundle section. The float arrays are by lane.
+struct Bundles {
+  std::size_t begin;
+  const int* depths;
+  std::size_t count;
+  const float* pooling;
+  const float* load;
+  float* residual;
+};
+
+// A set of columns, for soft trees.
+struct Columns {
+  const float* const* data;
+  int count;
+};
+
+// One split of a stored tree. Rows that reach it and go right gain `gain`. Slots hold the share
+// of each row that reaches a node; a negative one stands for a root, or for a leaf.
+struct Step {
+  int modifier;
+  int slot;
+  int left_slot;
+  int right_slot;
+  const std::uint8_t* right_levels;  // A bit set. Null for an ordered modifier.
+  double threshold;                  // A position, for soft trees.
+  double gain;
+  float steepness;  // 1 / bandwidth.
+};
+
+// New rows, by modifier. Only the kind that the steps read needs to be there.
+struct NewRows {
+  const double* const* values;
+  const float* const* positions;
+  const std::uint16_t* const* levels;
+};
+
+struct Program {
+  double start;
+  const Step* steps;
+  std::size_t count;
+  NewRows rows;
+  void* slots;  // Room for kUnitBlock doubles in each slot.
+};
+
+struct Kernel {
+  const char* name;
+
+  // These choose all units; those whose code is at least `cut`, or is not; and those whose
+  // one-byte code is listed, or is not.
+  void (*move_all)(const Transfer& transfer);
+  void (*move_by_cut)(const Transfer& transfer, const std::uint8_t* codes, int planes, int cut,
+                      bool at_least);
+  void (*move_by_level)(const Transfer& transfer, const std::uint8_t* codes,
+                        const std::vector<std::uint8_t>& levels, bool listed);
+
+  // These add to the sums.
+  void (*sum_solo)(const Pass& pass, std::size_t end, CellSums& sums);
+  void (*sum_bundles)(const Pass& pass, const Bundles& bundles, CellSums& sums);
+  void (*sum_span)(const Pass& pass, std::size_t begin, std::size_t end, CellSums& sums,
+                   SpanSums& span);
+  // out += table[cells], for at most kVectorCells cells.
+  void (*add_by_cell)(const std::uint8_t* cells, const float* table, std::size_t units, float* out);
+
+  // Moves the share of `left` that a soft rule sends right into `right`.
+  void (*gate)(const float* positions, float cut, float steepness, std::size_t units, float* left,
+               float* right);
+  // out += the columns times `factors`.
+  void (*combine)(Columns columns, const float* factors, std::size_t units, float* out);
+  // sums[k] += sum(a * b * column k) over a range.
+  void (*inner)(const float* a, const float* b, Columns columns, std::size_t begin, std::size_t end,
+                double* sums);
+  // By lane, the sum of load * column.
+  void (*sum_lanes)(const float* load, const float* column, const Bundles& bundles, float* out);
+  // out -= a * b.
+  void (*subtract_product)(const float* a, const float* b, std::size_t units, float* out);
+  // out = (out - score) / precision, or 0 where the precision vanishes.
+  void (*implied_change)(const float* score, const float* precision, std::size_t units, float* out);
+
+  // The value of an ensemble at rows begin, ..., end - 1, into out[0], ....
+  void (*run_hard)(const Program& program, std::size_t begin, std::size_t end, double* out);
+  void (*run_soft)(const Program& program, std::size_t begin, std::size_t end, double* out);
+};
+
+const Kernel& baseline_kernel();
+#ifdef VCBART_HAS_AVX2
+const Kernel& avx2_kernel();
+#endif
+
+// Those that this processor runs, fastest first.
+inline std::vector<const Kernel*> available_kernels() {
+#ifdef VCBART_HAS_AVX2
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    return {&avx2_kernel(), &baseline_kernel()};
+  }
+#endif
+  return {&baseline_kernel()};
+}
+
+}  // namespace vcbart

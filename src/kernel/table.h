@@ -1,0 +1,30 @@
+// Gathers the loops of one instruction set into a Kernel.
+#pragma once
+
+#include "kernel/column_loops.h"
+#include "kernel/move_loops.h"
+#include "kernel/predict_loops.h"
+#include "kernel/sum_loops.h"
+
+namespace vcbart::VCBART_ISA {
+
+constexpr Kernel make_kernel(const char* name) {
+  return {name,
+          move_all,
+          move_by_cut,
+          move_by_level,
+          sum_solo,
+          sum_bundles,
+          sum_span,
+          add_by_cell,
+          gate,
+          combine,
+          inner,
+          sum_lanes,
+          subtract_product,
+          implied_change,
+          Tile<HardRouting>::run,
+          Tile<SoftRouting>::run};
+}
+
+}  // namespace vcbart::VCBART_ISA

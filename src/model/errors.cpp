@@ -1,0 +1,88 @@
+#include "model/errors.h"
+
+#include <cmath>
+#include <stdexcept>
+
+#include "support/numerics.h"
+
+namespace vcbart {
+namespace {
+
+// At 1 the correlation matrix is singular, and data without noise would take rho there.
+constexpr double kMaxRho = 1 - 1e-6;
+
+}  // namespace
+
+Errors::Errors(const Model& model)
+    : model(model),
+      response(model.y),
+      residual(model.y),
+      scale(model.rows(), 1.0),
+      rho(model.exchangeable() ? std::min(model.start_rho, kMaxRho) : 0) {
+  for (std::size_t row = 0; row < model.weights.size(); ++row) {
+    scale[row] = std::sqrt(model.weights[row]);
+  }
+}
+
+std::vector<double> Errors::pooling_by_class() const {
+  std::vector<double> result;
+  for (const Subjects::SizeClass& size : model.subjects.classes) {
+    result.push_back(pooling(size.rows, rho));
+  }
+  return result;
+}
+
+void Errors::subject_sums(const double* values, std::vector<double>& sums) const {
+  const std::vector<int>& subject = model.subjects.of_row;
+  sums.assign(model.subjects.count(), 0.0);
+  for (std::size_t row = 0; row < subject.size();) {
+    const int current = subject[row];
+    double sum = 0;  // A subject's rows mostly stand together.
+    for (; row < subject.size() && subject[row] == current; ++row) sum += scale[row] * values[row];
+    sums[current] += sum;
+  }
+}
+
+void Errors::update(Rng& rng) {
+  if (model.binary() && !model.exchangeable()) return;
+  const Subjects& subjects = model.subjects;
+  double squares = 0;
+  for (std::size_t row = 0; row < residual.size(); ++row) {
+    const double scaled = scale[row] * residual[row];
+    squares += scaled * scaled;
+  }
+  if (!std::isfinite(squares)) throw std::runtime_error("The residuals are no longer finite.");
+  subject_sums(residual.data(), sums_);
+  std::vector<double> squared_sums(subjects.classes.size());
+  for (std::size_t subject = 0; subject < sums_.size(); ++subject) {
+    squared_sums[subjects.size_class[subject]] += sums_[subject] * sums_[subject];
+  }
+
+  // SS(rho) = sum_i R_i' Omega_i R_i
+  const auto sum_of_squares = [&](double value) {
+    double sum = squares;
+    for (std::size_t k = 0; k < squared_sums.size(); ++k) {
+      sum -= pooling(subjects.classes[k].rows, value) * squared_sums[k];
+    }
+    return sum / (1 - value);
+  };
+  const double prior_squares = model.prior.nu * model.prior.lambda;
+  const double freedom = model.prior.nu + static_cast<double>(model.rows());
+  const auto log_density = [&](double value) {
+    double log_determinant =
+        static_cast<double>(model.rows() - subjects.count()) * std::log1p(-value);
+    for (const Subjects::SizeClass& size : subjects.classes) {
+      log_determinant += size.subjects * std::log1p((size.rows - 1) * value);
+    }
+    const double sum = sum_of_squares(value);
+    return -(log_determinant + (model.binary() ? sum : freedom * std::log(prior_squares + sum))) /
+           2;
+  };
+
+  if (model.exchangeable()) rho = slice_sample(rho, {0, kMaxRho}, log_density, rng);
+  if (!model.binary()) {
+    variance = (prior_squares + sum_of_squares(rho)) / (2 * rng.gamma(freedom / 2));
+  }
+}
+
+}  // namespace vcbart

@@ -1,0 +1,36 @@
+// The working Gaussian model that the trees see, whatever the outcome's family:
+//   scale * (response - fit) ~ N(0, variance * Sigma(rho)).
+#pragma once
+
+#include <vector>
+
+#include "data/model.h"
+#include "support/rng.h"
+
+namespace vcbart {
+
+struct Errors {
+  explicit Errors(const Model& model);
+
+  // Omega / sigma^2 = noise_precision * W, where W = I - c_i 11' within subject i.
+  double noise_precision() const { return 1 / (variance * (1 - rho)); }
+  // By size class of subjects, c_i.
+  std::vector<double> pooling_by_class() const;
+  // By subject, the sum of scale * values.
+  void subject_sums(const double* values, std::vector<double>& sums) const;
+
+  // Draws rho with sigma integrated out, and then sigma. A binary outcome has sigma = 1.
+  void update(Rng& rng);
+
+  const Model& model;
+  std::vector<double> response;
+  std::vector<double> residual;
+  std::vector<double> scale;  // The square root of each row's precision.
+  double variance = 1;        // sigma^2
+  double rho = 0;
+
+ private:
+  std::vector<double> sums_;
+};
+
+}  // namespace vcbart

@@ -1,0 +1,53 @@
+// A half-Cauchy prior on tau, which lets a whole coefficient shrink to zero.
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include "support/numerics.h"
+#include "tree/tree.h"
+
+namespace vcbart {
+
+// Given the leaves tau can barely move, and given tau the leaves cannot shrink. So the second
+// update scales both at once (Yu and Meng 2011). The prior mean of the leaves must be zero.
+struct HalfCauchy {
+  double scale;
+
+  double log_density_of_log(double tau) const {
+    return std::log(tau) - std::log1p(tau * tau / (scale * scale));
+  }
+
+  double draw_given_leaves(double tau, const std::vector<Tree>& trees, Rng& rng) const {
+    int leaves = 0;
+    double squares = 0;
+    for (const Tree& tree : trees) {
+      leaves += tree.num_leaves();
+      for (const double value : tree.values) squares += value * value;
+    }
+    return tau * draw_multiplier(tau, rng, [&](double multiplier) {
+             const double sd = tau * multiplier;
+             return -leaves * std::log(sd) - squares / (2 * sd * sd);
+           });
+  }
+
+  // The factor for tau and all leaves. With f the coefficient's part of the fit, `score` is
+  // f' Omega r / sigma^2 and `information` is f' Omega f / sigma^2.
+  double draw_factor(double tau, double score, double information, Rng& rng) const {
+    return draw_multiplier(tau, rng, [&](double factor) {
+      return (factor - 1) * (score - (factor - 1) * information / 2);
+    });
+  }
+
+ private:
+  template <typename LogLikelihood>
+  double draw_multiplier(double tau, Rng& rng, const LogLikelihood& log_likelihood) const {
+    const auto log_density = [&](double log_multiplier) {
+      const double multiplier = std::exp(log_multiplier);
+      return log_density_of_log(tau * multiplier) + log_likelihood(multiplier);
+    };
+    return std::exp(slice_sample(0, window_around(0, 4, rng), log_density, rng));
+  }
+};
+
+}  // namespace vcbart

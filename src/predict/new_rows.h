@@ -1,0 +1,58 @@
+// The rows to predict at, in the forms that the kernels read.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "data/matrix_view.h"
+#include "data/modifier.h"
+#include "kernel/kernel.h"
+#include "support/aligned.h"
+
+namespace vcbart {
+
+// Rows with equal modifiers are predicted once, as one *point*.
+class Points {
+ public:
+  explicit Points(const MatrixView& z);
+
+  std::size_t count() const { return begins_.size() - 1; }
+  std::size_t padded_count() const { return round_up(count(), kUnitBlock); }
+  std::size_t modifiers() const { return z_.columns; }
+  double value(std::size_t point, int modifier) const {
+    return z_.column(modifier)[*rows_begin(std::min(point, count() - 1))];
+  }
+  const int* rows_begin(std::size_t point) const { return rows_.data() + begins_[point]; }
+  const int* rows_end(std::size_t point) const { return rows_begin(point + 1); }
+
+ private:
+  MatrixView z_;
+  std::vector<int> rows_;
+  std::vector<int> begins_;
+};
+
+// Makes each column when a rule first needs it, and checks it then. Draws pooled from several fits
+// may need it for several domains. Threads share one of these.
+class PointColumns {
+ public:
+  struct Column {
+    Domain domain;
+    bool soft = false;
+    AlignedVector<double> values;
+    AlignedVector<float> positions;
+    AlignedVector<std::uint16_t> levels;
+  };
+
+  explicit PointColumns(const Points& points) : points_(points), columns_(points.modifiers()) {}
+
+  const Column& get(int modifier, const Domain& domain, bool soft);
+
+ private:
+  const Points& points_;
+  std::mutex mutex_;
+  std::vector<std::vector<std::unique_ptr<Column>>> columns_;  // By modifier.
+};
+
+}  // namespace vcbart

@@ -1,0 +1,88 @@
+#include "sampler/chain.h"
+
+#include <cmath>
+
+#include "tree/stored.h"
+
+namespace vcbart {
+namespace {
+
+// The passes work in floats, so each sweep adds a relative error of about 1e-7 to the residuals.
+constexpr std::size_t kSweepsPerRebuild = 64;
+
+}  // namespace
+
+Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
+    : model_(design.model), rng_(rng), errors_(model_), outcome_(make_outcome(errors_)) {
+  for (std::size_t index = 0; index < model_.coefficients.size(); ++index) {
+    Coefficient& coefficient = coefficients_.emplace_back(design, index, workspace);
+    if (workspace.mix.recentre) recentre_.add(coefficient);
+  }
+  if (!model_.variance_modifiers.empty()) {
+    variance_ = std::make_unique<VarianceTrees>(design, workspace);
+  }
+}
+
+void Chain::sweep() {
+  outcome_->update(errors_, rng_);
+  for (Coefficient& coefficient : coefficients_) coefficient.update(errors_, rng_);
+  recentre_.update(errors_, rng_);
+  if (++sweeps_ % kSweepsPerRebuild == 0) rebuild_residuals();
+  errors_.update(rng_);
+  if (variance_) variance_->update(errors_, rng_);
+}
+
+void Chain::rebuild_residuals() {
+  errors_.residual = errors_.response;
+  for (Coefficient& coefficient : coefficients_) coefficient.subtract_fit(errors_.residual);
+}
+
+double Chain::sigma() const {
+  return std::sqrt(errors_.variance) * (variance_ ? std::exp(variance_->mean_log_sd()) : 1);
+}
+
+Bytes Chain::write_draw(ByteWriter& out) const {
+  write_header(model_.modifiers, num_ensembles(), out);
+  for (const Coefficient& coefficient : coefficients_) {
+    write_ensemble(coefficient.ensemble().trees, model_.modifiers, 0, out);
+  }
+  if (variance_) {
+    write_ensemble(variance_->ensemble().trees, model_.modifiers, -variance_->mean_log_sd(), out);
+  }
+  return out.finish();
+}
+
+Bytes Chain::save() const {
+  ByteWriter out;
+  write_header(model_.modifiers, num_ensembles(), out);
+  for (const Coefficient& coefficient : coefficients_) coefficient.save(out);
+  if (variance_) variance_->save(out);
+  outcome_->save(errors_, out);
+  out.put(errors_.variance);
+  out.put(errors_.rho);
+  for (const std::uint64_t word : rng_.state()) out.put(word);
+  return out.finish();
+}
+
+void Chain::restore(ByteView state) {
+  DrawReader reader(state);
+  const auto same = [](const Domain& domain, const Modifier& own) { return domain == own.domain; };
+  if (reader.ensembles() != num_ensembles() ||
+      !std::equal(reader.domains().begin(), reader.domains().end(), model_.modifiers.begin(),
+                  model_.modifiers.end(), same)) {
+    throw std::runtime_error("The saved state of the chain belongs to another model.");
+  }
+  for (Coefficient& coefficient : coefficients_) coefficient.restore(reader);
+  if (variance_) variance_->restore(reader, errors_);
+  ByteReader& in = reader.bytes();
+  outcome_->restore(errors_, in);
+  errors_.variance = in.get<double>();
+  errors_.rho = in.get<double>();
+  Rng::State words{};
+  for (std::uint64_t& word : words) word = in.get<std::uint64_t>();
+  rng_ = Rng(words);
+  in.expect_end();
+  rebuild_residuals();
+}
+
+}  // namespace vcbart

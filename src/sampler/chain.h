@@ -1,0 +1,49 @@
+// The state of one Markov chain, and one sweep over it.
+#pragma once
+
+#include <deque>
+#include <memory>
+
+#include "model/errors.h"
+#include "model/outcome.h"
+#include "sampler/coefficient.h"
+#include "sampler/recentre.h"
+#include "sampler/variance_trees.h"
+
+namespace vcbart {
+
+class Chain {
+ public:
+  // Every tree starts as one leaf with the value zero.
+  Chain(const Design& design, Workspace& workspace, Rng rng);
+
+  void sweep();
+  // Works out the residuals from the trees.
+  void rebuild_residuals();
+
+  const std::deque<Coefficient>& coefficients() const { return coefficients_; }
+  const Errors& errors() const { return errors_; }
+  const Outcome& outcome() const { return *outcome_; }
+  // If the noise varies, the geometric mean over the rows.
+  double sigma() const;
+  // The stored form of all ensembles.
+  Bytes write_draw(ByteWriter& out) const;
+
+  // All that the chain needs to go on. Leaf values are rounded to floats.
+  Bytes save() const;
+  void restore(ByteView state);
+
+ private:
+  std::size_t num_ensembles() const { return coefficients_.size() + (variance_ ? 1 : 0); }
+
+  const Model& model_;
+  Rng rng_;
+  Errors errors_;
+  std::unique_ptr<Outcome> outcome_;
+  std::deque<Coefficient> coefficients_;
+  std::unique_ptr<VarianceTrees> variance_;
+  Recentre recentre_;
+  std::size_t sweeps_ = 0;
+};
+
+}  // namespace vcbart

@@ -1,0 +1,116 @@
+#include "sampler/coefficient.h"
+
+#include <cmath>
+
+#include "basis/hard_basis.h"
+#include "basis/soft_basis.h"
+#include "model/shrinkage.h"
+
+namespace vcbart {
+
+Coefficient::Coefficient(const Design& design, std::size_t index, Workspace& workspace)
+    : model_(design.model),
+      prior_(model_.coefficients[index]),
+      layout_(design.layout(prior_.modifiers, design.is_soft(prior_))),
+      covariate_(model_.x.column(index)),
+      work_(workspace),
+      ensemble_(model_, prior_.modifiers, model_.prior.trees / trees_in_one()),
+      leaf_prior_{prior_.leaf.mean * trees_in_one(), prior_.leaf.sd * std::sqrt(trees_in_one())} {
+  if (design.is_soft(prior_)) {
+    for (Tree& tree : ensemble_.trees) tree.bandwidth = Proposer::kMeanBandwidth;
+  }
+  make_basis();
+}
+
+void Coefficient::make_basis() {
+  basis_.reset();
+  if (ensemble_.trees[0].bandwidth > 0) {
+    basis_ = std::make_unique<SoftBasis>(model_, layout_, work_.data, work_.column_summer,
+                                         work_.soft_scratch);
+  } else {
+    basis_ = std::make_unique<HardBasis>(model_, layout_, ensemble_.trees, work_.data,
+                                         work_.cell_summer);
+  }
+}
+
+void Coefficient::update(Errors& errors, Rng& rng) {
+  const double noise_precision = errors.noise_precision();
+  work_.data.gather(layout_, covariate_, errors);
+  for (std::size_t index = 0; index < ensemble_.trees.size(); ++index) {
+    work_.stop.check();
+    update_tree(index, noise_precision, rng);
+  }
+  basis_->finish();
+  if (prior_.shrink) update_leaf_sd(noise_precision, rng);
+  work_.data.scatter(covariate_, errors);
+  ensemble_.update_theta(model_.prior, rng);
+}
+
+// Metropolis-Hastings on the shape with the leaf values integrated out, and then the leaf values.
+void Coefficient::update_tree(std::size_t index, double noise_precision, Rng& rng) {
+  Tree& tree = ensemble_.trees[index];
+  const Proposal& proposal = work_.proposer.draw(tree, ensemble_.theta, rng);
+  basis_->measure(index, tree, proposal, work_.current, work_.proposed);
+
+  LeafPosterior& current = work_.current_posterior;
+  LeafPosterior& proposed = work_.proposed_posterior;
+  current.fit(work_.current, leaf_prior_, noise_precision);
+  bool accepted = false;
+  if (proposal.move != Move::kNone) {
+    proposed.fit(work_.proposed, leaf_prior_, noise_precision);
+    accepted = proposal.accept(proposed.log_marginal() - current.log_marginal(), rng);
+  }
+
+  if (accepted) {
+    proposal.apply(tree);
+    proposed.draw(0, rng, tree.values);
+  } else {
+    current.draw(constant() ? 0 : -work_.mix.overrelax, rng, tree.values);
+  }
+  basis_->commit(index, tree, accepted);
+}
+
+void Coefficient::update_leaf_sd(double noise_precision, Rng& rng) {
+  const HalfCauchy prior{prior_.leaf.sd * std::sqrt(trees_in_one())};
+  leaf_prior_.sd = prior.draw_given_leaves(leaf_prior_.sd, ensemble_.trees, rng);
+
+  float* values = evaluate();
+  LeafStatistics& fit = work_.current;
+  work_.column_summer.sum({&values, 1}, fit);
+  const double factor = prior.draw_factor(leaf_prior_.sd, noise_precision * fit.score[0],
+                                          noise_precision * fit.diagonal[0], rng);
+  leaf_prior_.sd *= factor;
+  for (Tree& tree : ensemble_.trees) {
+    for (double& value : tree.values) value *= factor;
+  }
+  for (float& value : work_.values) value *= static_cast<float>(factor - 1);
+  work_.data.raise(values);
+}
+
+float* Coefficient::evaluate() {
+  work_.values.assign(layout_.units, 0);
+  for (std::size_t index = 0; index < ensemble_.trees.size(); ++index) {
+    basis_->add_values(index, ensemble_.trees[index], work_.values.data());
+  }
+  return work_.values.data();
+}
+
+void Coefficient::subtract_fit(std::vector<double>& residual) {
+  const float* values = evaluate();
+  for (std::size_t row = 0; row < residual.size(); ++row) {
+    residual[row] -= covariate_[row] * values[layout_.unit_of_row[row]];
+  }
+}
+
+void Coefficient::save(ByteWriter& out) const {
+  ensemble_.save(model_, out);
+  out.put(leaf_prior_.sd);
+}
+
+void Coefficient::restore(DrawReader& in) {
+  ensemble_.restore(model_, in);
+  leaf_prior_.sd = in.bytes().get<double>();
+  make_basis();
+}
+
+}  // namespace vcbart

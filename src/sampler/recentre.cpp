@@ -1,0 +1,118 @@
+#include "sampler/recentre.h"
+
+#include <array>
+#include <cmath>
+#include <numeric>
+
+namespace vcbart {
+namespace {
+
+double dot(const std::vector<double>& a, const double* b) {
+  std::array<double, 4> sums{};
+  std::size_t row = 0;
+  for (; row + 4 <= a.size(); row += 4) {
+    for (std::size_t k = 0; k < 4; ++k) sums[k] += a[row + k] * b[row + k];
+  }
+  for (; row < a.size(); ++row) sums[0] += a[row] * b[row];
+  return sums[0] + sums[1] + sums[2] + sums[3];
+}
+
+// The prior of a constant added to a tree's leaves, given their differences.
+struct Shift {
+  double mean = 0;
+  double variance = 0;
+};
+
+Shift shift_prior(const Tree& tree, const LeafPrior& prior) {
+  const double share = 1.0 / tree.num_leaves();
+  const double sum = std::accumulate(tree.values.begin(), tree.values.end(), 0.0);
+  return {prior.mean - sum * share, prior.sd * prior.sd * share};
+}
+
+void shift_leaves(Tree& tree, double by) {
+  for (double& value : tree.values) value += by;
+}
+
+// Draws the trees' constants given their sum, one after another.
+void share_among_trees(Coefficient& coefficient, Shift rest, double total, Rng& rng) {
+  std::vector<Tree>& trees = coefficient.trees();
+  for (std::size_t index = 0; index + 1 < trees.size(); ++index) {
+    const Shift own = shift_prior(trees[index], coefficient.leaf_prior());
+    const double share = own.variance / rest.variance;
+    const double shift = own.mean + share * (total - rest.mean) +
+                         std::sqrt(own.variance * (1 - share)) * rng.normal();
+    shift_leaves(trees[index], shift);
+    total -= shift;
+    rest = {rest.mean - own.mean, rest.variance - own.variance};
+  }
+  shift_leaves(trees.back(), total);
+}
+
+}  // namespace
+
+// X'Wr and X'WX, with the members' covariates as X.
+void Recentre::measure(const Errors& errors) {
+  const int count = static_cast<int>(members_.size());
+  const Subjects& subjects = errors.model.subjects;
+  const std::vector<double> pooling = errors.pooling_by_class();
+  statistics_.reset(count, true);
+  weighted_.resize(errors.residual.size());
+  for (int a = 0; a < count; ++a) {
+    const double* covariate = members_[a]->covariate();
+    errors.subject_sums(covariate, sums_);
+    for (std::size_t subject = 0; subject < sums_.size(); ++subject) {
+      sums_[subject] *= pooling[subjects.size_class[subject]];
+    }
+    for (std::size_t row = 0; row < weighted_.size(); ++row) {
+      const double pooled = sums_.empty() ? 0 : sums_[subjects.of_row[row]];
+      weighted_[row] = errors.scale[row] * (errors.scale[row] * covariate[row] - pooled);
+    }
+    statistics_.score[a] = dot(weighted_, errors.residual.data());
+    statistics_.diagonal[a] = dot(weighted_, covariate);
+    for (int b = 0; b < a; ++b) {
+      statistics_.off_diagonal(a, b) = dot(weighted_, members_[b]->covariate());
+    }
+  }
+}
+
+// A coefficient rises by the sum of its trees' constants. In units of that sum's prior sd, and
+// from its prior mean, the rises are a regression with a standard normal prior.
+void Recentre::update(Errors& errors, Rng& rng) {
+  if (members_.empty()) return;
+  measure(errors);
+  const int count = statistics_.leaves;
+  std::vector<Shift> priors(count);
+  for (int a = 0; a < count; ++a) {
+    for (const Tree& tree : members_[a]->trees()) {
+      const Shift own = shift_prior(tree, members_[a]->leaf_prior());
+      priors[a] = {priors[a].mean + own.mean, priors[a].variance + own.variance};
+    }
+  }
+  for (int a = 0; a < count; ++a) {
+    for (int b = 0; b < count; ++b) {
+      const double gram = a == b ? statistics_.diagonal[a] : statistics_.off_diagonal(a, b);
+      statistics_.score[a] -= gram * priors[b].mean;
+    }
+  }
+  for (int a = 0; a < count; ++a) {
+    statistics_.score[a] *= std::sqrt(priors[a].variance);
+    statistics_.diagonal[a] *= priors[a].variance;
+    for (int b = 0; b < a; ++b) {
+      statistics_.off_diagonal(a, b) *= std::sqrt(priors[a].variance * priors[b].variance);
+    }
+  }
+  std::vector<double> draws(count);
+  posterior_.fit(statistics_, LeafPrior{0, 1}, errors.noise_precision());
+  posterior_.draw(0, rng, draws);
+
+  for (int a = 0; a < count; ++a) {
+    const double rise = priors[a].mean + std::sqrt(priors[a].variance) * draws[a];
+    share_among_trees(*members_[a], priors[a], rise, rng);
+    const double* covariate = members_[a]->covariate();
+    for (std::size_t row = 0; row < weighted_.size(); ++row) {
+      errors.residual[row] -= rise * covariate[row];
+    }
+  }
+}
+
+}  // namespace vcbart

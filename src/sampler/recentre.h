@@ -1,0 +1,30 @@
+// A joint draw of the overall levels of several coefficients.
+#pragma once
+
+#include <vector>
+
+#include "model/errors.h"
+#include "model/leaf_posterior.h"
+#include "sampler/coefficient.h"
+
+namespace vcbart {
+
+// Updating one tree at a time crawls where the data fix only a sum: over the trees of a
+// coefficient, or over correlated covariates. This Gibbs step adds a constant to all the leaves of
+// each tree, and draws those constants together.
+class Recentre {
+ public:
+  void add(Coefficient& coefficient) { members_.push_back(&coefficient); }
+  void update(Errors& errors, Rng& rng);
+
+ private:
+  void measure(const Errors& errors);
+
+  std::vector<Coefficient*> members_;
+  LeafStatistics statistics_;
+  LeafPosterior posterior_;
+  std::vector<double> weighted_;
+  std::vector<double> sums_;
+};
+
+}  // namespace vcbart

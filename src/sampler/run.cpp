@@ -1,0 +1,64 @@
+#include "sampler/run.h"
+
+#include "sampler/chain.h"
+
+namespace vcbart {
+namespace {
+
+void trace(const Model& model, const Chain& chain, std::size_t row, Record& record) {
+  if (!model.binary()) record.sigma.push_back(chain.sigma());
+  if (model.exchangeable()) record.rho.push_back(chain.errors().rho);
+  if (const auto df = chain.outcome().degrees_of_freedom()) record.df.push_back(*df);
+  std::size_t index = 0;
+  for (const Coefficient& coefficient : chain.coefficients()) {
+    record.leaf_sd[row + record.rows * index] = coefficient.leaf_sd();
+    const Ensemble& ensemble = coefficient.ensemble();
+    const std::vector<int>& modifiers = ensemble.theta.modifiers();
+    for (std::size_t k = 0; k < modifiers.size(); ++k) {
+      const std::size_t at = row + record.rows * (modifiers[k] + model.modifiers.size() * index);
+      record.split_counts[at] = ensemble.split_counts[modifiers[k]];
+      if (!record.theta.empty()) record.theta[at] = ensemble.theta.probability(k);
+    }
+    ++index;
+  }
+}
+
+Record run_chain(const Design& design, const Control& control, const Start& start,
+                 const StopSignal& stop, std::atomic<std::int64_t>& sweeps_done) {
+  const Model& model = design.model;
+  const std::int64_t sweeps = control.burn + 1 + (control.draws - 1) * control.thin;
+  Record record;
+  record.rows = control.full_trace ? sweeps : control.draws;
+  record.leaf_sd.resize(record.rows * model.coefficients.size());
+  record.split_counts.resize(record.leaf_sd.size() * model.modifiers.size());
+  if (control.full_trace && model.prior.sparse) record.theta.resize(record.split_counts.size());
+
+  Workspace workspace(model, *control.kernel, control.mix, stop);
+  Chain chain(design, workspace, Rng(start.seed, start.stream));
+  if (start.state.size > 0) chain.restore(start.state);
+  ByteWriter writer;
+  std::size_t row = 0;
+  for (std::int64_t sweep = 0; sweep < sweeps; ++sweep, ++sweeps_done) {
+    chain.sweep();
+    const bool kept = sweep >= control.burn && (sweep - control.burn) % control.thin == 0;
+    if (kept) record.trees.push_back(chain.write_draw(writer));
+    if (kept || control.full_trace) trace(model, chain, row++, record);
+  }
+  record.state = chain.save();
+  return record;
+}
+
+}  // namespace
+
+std::vector<Record> run_chains(const Model& model, const Control& control,
+                               const std::vector<Start>& starts, const Workers& workers,
+                               std::atomic<std::int64_t>& sweeps_done) {
+  const Design design(model);
+  std::vector<Record> records(starts.size());
+  run_tasks(starts.size(), workers, [&](std::size_t index, const StopSignal& stop) {
+    records[index] = run_chain(design, control, starts[index], stop, sweeps_done);
+  });
+  return records;
+}
+
+}  // namespace vcbart

@@ -1,0 +1,49 @@
+// Runs chains on threads, and records their draws.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <vector>
+
+#include "data/model.h"
+#include "kernel/kernel.h"
+#include "support/bytes.h"
+#include "support/tasks.h"
+#include "tree/proposal.h"
+
+namespace vcbart {
+
+struct Control {
+  std::int64_t burn = 0;
+  std::int64_t draws = 1;
+  std::int64_t thin = 1;
+  bool full_trace = false;  // Trace every sweep, and theta too.
+  MoveMix mix;
+  const Kernel* kernel = nullptr;
+};
+
+struct Start {
+  std::uint32_t seed = 0;
+  std::uint32_t stream = 0;
+  ByteView state;  // If not empty, the chain goes on from here.
+};
+
+// Each trace is an array whose first index, the row, varies fastest.
+struct Record {
+  std::size_t rows = 0;
+  std::vector<Bytes> trees;
+  std::vector<double> sigma;
+  std::vector<double> rho;
+  std::vector<double> df;
+  std::vector<double> leaf_sd;    // Row, coefficient.
+  std::vector<int> split_counts;  // Row, modifier, coefficient.
+  std::vector<double> theta;      // The same.
+  Bytes state;
+};
+
+// The draws do not depend on the number of threads.
+std::vector<Record> run_chains(const Model& model, const Control& control,
+                               const std::vector<Start>& starts, const Workers& workers,
+                               std::atomic<std::int64_t>& sweeps_done);
+
+}  // namespace vcbart

@@ -1,0 +1,44 @@
+// Small numerical tools.
+#pragma once
+
+#include <cmath>
+
+#include "support/rng.h"
+
+namespace vcbart {
+
+// By Stirling's series. std::lgamma writes a global, so threads may not call it.
+inline double log_gamma(double x) {
+  double product = 1;
+  while (x < 12) product *= x++;
+  const double r = 1 / (x * x);
+  const double series = (1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r / 1680))) / x;
+  return (x - 0.5) * std::log(x) - x + 0.9189385332046728 + series - std::log(product);
+}
+
+struct Interval {
+  double lower;
+  double upper;
+};
+
+// One slice-sampling step that shrinks `bracket` towards x (Neal 2003). The bracket must be the
+// whole support, or come from `window_around`.
+template <typename LogDensity>
+double slice_sample(double x, Interval bracket, const LogDensity& log_density, Rng& rng) {
+  const double level = log_density(x) - rng.exponential();
+  // By then the bracket has shrunk to x itself.
+  constexpr int kMaxSteps = 200;
+  for (int step = 0; step < kMaxSteps; ++step) {
+    const double candidate = bracket.lower + rng.uniform() * (bracket.upper - bracket.lower);
+    if (log_density(candidate) >= level) return candidate;
+    (candidate < x ? bracket.lower : bracket.upper) = candidate;
+  }
+  return x;
+}
+
+inline Interval window_around(double x, double width, Rng& rng) {
+  const double lower = x - width * rng.uniform();
+  return {lower, lower + width};
+}
+
+}  // namespace vcbart

@@ -1,0 +1,44 @@
+#include "support/tasks.h"
+
+#include <algorithm>
+#include <chrono>
+#include <future>
+#include <vector>
+
+namespace vcbart {
+
+void run_tasks(std::size_t count, const Workers& workers, const Task& task) {
+  StopSignal stop;
+  std::atomic<std::size_t> next{0};
+  const auto work = [&] {
+    try {
+      for (std::size_t index = next++; index < count && !stop.raised(); index = next++) {
+        task(index, stop);
+      }
+    } catch (const StopSignal::Stopped&) {
+      return;  // Whoever raised the signal reports why.
+    } catch (...) {
+      stop.raise();
+      throw;
+    }
+  };
+
+  std::vector<std::future<void>> running;  // Their destructors join the threads.
+  try {
+    const auto threads = static_cast<std::size_t>(std::max(workers.threads, 1));
+    while (running.size() < std::min(count, threads)) {
+      running.push_back(std::async(std::launch::async, work));
+    }
+    for (std::future<void>& thread : running) {
+      while (thread.wait_for(std::chrono::milliseconds(100)) != std::future_status::ready) {
+        workers.poll();
+      }
+      thread.get();
+    }
+  } catch (...) {
+    stop.raise();
+    throw;
+  }
+}
+
+}  // namespace vcbart

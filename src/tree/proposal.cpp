@@ -1,0 +1,166 @@
+#include "tree/proposal.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace vcbart {
+namespace {
+
+constexpr double kBandwidthShare = 0.25;
+// A shift makes a new cell for each pair of a leaf on one side and a leaf on the other.
+constexpr int kMaxShiftCells = 5;
+
+// The nodes of a tree that pass a test.
+class NodeList {
+ public:
+  template <typename Test>
+  NodeList(const Tree& tree, const Test& test) {
+    for (int node = 0; node < tree.num_nodes(); ++node) {
+      nodes_[size_] = node;
+      size_ += static_cast<int>(test(node));
+    }
+  }
+  int size() const { return size_; }
+  int draw(Rng& rng) const { return nodes_[rng.below(size_)]; }
+
+ private:
+  std::array<int, Tree::kMaxLeaves + 1> nodes_;  // NOLINT: too hot to fill with zeros
+  int size_ = 0;
+};
+
+NodeList twigs_of(const Tree& tree) {
+  return {tree, [&tree](int node) { return tree.is_twig(node); }};
+}
+
+}  // namespace
+
+void Proposal::apply(Tree& tree) const {
+  if (move == Move::kGrow) tree.grow(node, rule);
+  if (move == Move::kPrune) tree.prune(node);
+  if (move == Move::kChange) tree.set_rule(node, rule);
+  if (move == Move::kBandwidth) tree.bandwidth = bandwidth;
+}
+
+Proposer::Proposer(const Model& model, const MoveMix& mix, const StopSignal& stop)
+    : mix_(mix), grow_share_((1 - mix.redraw - mix.shift) / 2), rule_prior_(model.modifiers, stop) {
+  const auto splits = [&prior = model.prior](int depth) {
+    return prior.base * std::pow(1 + depth, -prior.power);
+  };
+  for (int depth = 0; depth < Tree::kMaxLeaves; ++depth) {
+    twig_odds_[depth] = splits(depth) * std::pow(1 - splits(depth + 1), 2) / (1 - splits(depth));
+  }
+}
+
+const Proposal& Proposer::draw(const Tree& tree, const SplitProbabilities& theta, Rng& rng) {
+  proposal_.move = Move::kNone;
+  proposal_.ratio = 1;
+  if (theta.modifiers().empty()) return proposal_;
+  if (tree.bandwidth > 0 && rng.uniform() < kBandwidthShare) {
+    rescale_bandwidth(tree, rng);
+    return proposal_;
+  }
+  const double u = rng.uniform();
+  if (tree.num_leaves() == 1 || u < grow_share_) {
+    grow(tree, theta, rng);
+  } else if (u < 2 * grow_share_) {
+    prune(tree, rng);
+  } else if (u < 2 * grow_share_ + mix_.redraw) {
+    redraw(tree, theta, rng);
+  } else {
+    shift(tree, rng);
+  }
+  return proposal_;
+}
+
+double Proposer::grow_ratio(int depth, int leaves_before, int twigs_after) const {
+  const double prune_over_grow = leaves_before == 1 ? grow_share_ : 1;
+  return twig_odds_[depth] * prune_over_grow * leaves_before / twigs_after;
+}
+
+void Proposer::grow(const Tree& tree, const SplitProbabilities& theta, Rng& rng) {
+  if (tree.num_leaves() == Tree::kMaxLeaves) return;
+  const int leaf = NodeList(tree, [&tree](int node) { return tree[node].is_leaf(); }).draw(rng);
+  const bool parent_was_twig = leaf > 0 && tree.is_twig(tree[leaf].parent);
+  const int twigs_after = twigs_of(tree).size() + (parent_was_twig ? 0 : 1);
+  proposal_.move = Move::kGrow;
+  proposal_.node = leaf;
+  proposal_.ratio = grow_ratio(tree[leaf].depth, tree.num_leaves(), twigs_after);
+  proposal_.rule.modifier = theta.draw_modifier(rng);
+  rule_prior_.draw(tree, leaf, rng, proposal_.rule);
+}
+
+void Proposer::prune(const Tree& tree, Rng& rng) {
+  const NodeList twigs = twigs_of(tree);
+  proposal_.move = Move::kPrune;
+  proposal_.node = twigs.draw(rng);
+  proposal_.ratio = 1 / grow_ratio(tree[proposal_.node].depth, tree.num_leaves() - 1, twigs.size());
+}
+
+// A twig gets a new rule from the prior.
+void Proposer::redraw(const Tree& tree, const SplitProbabilities& theta, Rng& rng) {
+  proposal_.move = Move::kChange;
+  proposal_.node = twigs_of(tree).draw(rng);
+  proposal_.rule.modifier = theta.draw_modifier(rng);
+  rule_prior_.draw(tree, proposal_.node, rng, proposal_.rule);
+}
+
+// A rule keeps its modifier, and changes a little.
+void Proposer::shift(const Tree& tree, Rng& rng) {
+  const int node = NodeList(tree, [&tree](int index) { return !tree[index].is_leaf(); }).draw(rng);
+  proposal_.node = node;
+  proposal_.rule = tree[node].rule;
+  if (!rule_prior_.modifier(proposal_.rule.modifier).domain.ordered()) {
+    if (tree.is_twig(node)) shift_level(tree, rng);
+  } else if (tree.leaves_below(tree[node].left) * tree.leaves_below(tree[node].right()) <=
+             kMaxShiftCells) {
+    shift_cut(tree, rng);
+  }
+}
+
+// The step is symmetric, and its scale is random, so no tuning is needed. The cuts below the node
+// change their prior probability with the range that is left to them.
+void Proposer::shift_cut(const Tree& tree, Rng& rng) {
+  Rule& rule = proposal_.rule;
+  const Node& node = tree[proposal_.node];
+  const CutRange open = rule_prior_.open_cuts(tree, proposal_.node, rule.modifier);
+  if (open.count() < 2) return;
+  const int step = 1 + rng.below(1 + (open.count() >> (1 + rng.below(6))));
+  rule.cut += rng.coin() ? step : -step;
+  if (!open.contains(rule.cut)) return;
+  const auto below = [&](int cut) {
+    return RulePrior::probability_of_cuts(tree, node.left, rule.modifier, {open.first, cut - 1}) *
+           RulePrior::probability_of_cuts(tree, node.right(), rule.modifier, {cut + 1, open.last});
+  };
+  proposal_.ratio = below(rule.cut) / below(node.rule.cut);
+  if (proposal_.ratio > 0) proposal_.move = Move::kChange;
+}
+
+// One level changes sides. On a network that would change the rule's prior probability, which is
+// not known, so there the rule is drawn afresh.
+void Proposer::shift_level(const Tree& tree, Rng& rng) {
+  Rule& rule = proposal_.rule;
+  if (!rule_prior_.modifier(rule.modifier).network.empty()) {
+    rule_prior_.draw(tree, proposal_.node, rng, rule);
+    proposal_.move = Move::kChange;
+    return;
+  }
+  const std::vector<int>& open = rule_prior_.open_levels(tree, proposal_.node, rule.modifier);
+  const int size = static_cast<int>(open.size());
+  if (size < 3) return;
+  rule.right_levels.flip(open[rng.below(size)]);
+  const auto right = std::count_if(
+      open.begin(), open.end(), [&rule](int level) { return rule.right_levels.contains(level); });
+  if (right > 0 && right < size) proposal_.move = Move::kChange;
+}
+
+// A random walk on the log, whose Jacobian is the ratio of the two bandwidths.
+void Proposer::rescale_bandwidth(const Tree& tree, Rng& rng) {
+  const double step = rng.normal() * (rng.coin() ? 0.8 : 0.15);
+  const double bandwidth = tree.bandwidth * std::exp(step);
+  if (bandwidth < 1e-30) return;  // Its inverse must be a float.
+  proposal_.move = Move::kBandwidth;
+  proposal_.bandwidth = static_cast<float>(bandwidth);
+  proposal_.ratio = std::exp(step - (bandwidth - tree.bandwidth) / kMeanBandwidth);
+}
+
+}  // namespace vcbart

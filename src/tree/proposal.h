@@ -1,0 +1,68 @@
+// The moves on a tree, and their Metropolis-Hastings ratios.
+#pragma once
+
+#include <array>
+
+#include "data/model.h"
+#include "support/rng.h"
+#include "tree/rule_prior.h"
+#include "tree/split_probabilities.h"
+#include "tree/tree.h"
+
+namespace vcbart {
+
+enum class Move { kNone, kGrow, kPrune, kChange, kBandwidth };
+
+struct Proposal {
+  Move move = Move::kNone;
+  int node = 0;
+  Rule rule;            // For kGrow and kChange.
+  float bandwidth = 0;  // For kBandwidth.
+  double ratio = 1;     // The acceptance ratio, but for the marginal likelihoods.
+
+  void apply(Tree& tree) const;
+  bool accept(double log_likelihood_ratio, Rng& rng) const {
+    return std::log(rng.uniform() / ratio) < log_likelihood_ratio;
+  }
+};
+
+// The sampler's options. None of them changes the posterior.
+struct MoveMix {
+  // Shares of the proposals on a tree that has a split. Grow and prune halve the rest.
+  double redraw = 0;
+  double shift = 0;
+  double overrelax = 0;
+  bool recentre = false;
+};
+
+class Proposer {
+ public:
+  // The prior of a soft tree's bandwidth is exponential with this mean.
+  static constexpr float kMeanBandwidth = 0.1F;
+
+  Proposer(const Model& model, const MoveMix& mix, const StopSignal& stop);
+
+  // The result lasts until the next call.
+  const Proposal& draw(const Tree& tree, const SplitProbabilities& theta, Rng& rng);
+
+ private:
+  // The prior odds of a twig at this depth against a leaf, times the odds of proposing to prune it
+  // against proposing to grow it. The probability of its rule cancels.
+  double grow_ratio(int depth, int leaves_before, int twigs_after) const;
+
+  void grow(const Tree& tree, const SplitProbabilities& theta, Rng& rng);
+  void prune(const Tree& tree, Rng& rng);
+  void redraw(const Tree& tree, const SplitProbabilities& theta, Rng& rng);
+  void shift(const Tree& tree, Rng& rng);
+  void shift_cut(const Tree& tree, Rng& rng);
+  void shift_level(const Tree& tree, Rng& rng);
+  void rescale_bandwidth(const Tree& tree, Rng& rng);
+
+  MoveMix mix_;
+  double grow_share_;
+  std::array<double, Tree::kMaxLeaves> twig_odds_{};  // By depth.
+  RulePrior rule_prior_;
+  Proposal proposal_;
+};
+
+}  // namespace vcbart

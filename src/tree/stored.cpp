@@ -1,0 +1,126 @@
+#include "tree/stored.h"
+
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+#include <string>
+
+namespace vcbart {
+namespace {
+
+constexpr std::uint32_t kMagic = 0x42435666;  // "fVCB"
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+struct TreeWriter {
+  const Tree& tree;
+  const std::vector<Modifier>& modifiers;
+  double offset;
+  ByteWriter& out;
+
+  void write(int index) const {
+    const Node& node = tree[index];
+    if (node.is_leaf()) {
+      out.put(std::uint16_t{0});
+      out.put(static_cast<float>(tree.values[node.leaf] + offset));
+      return;
+    }
+    const Rule& rule = node.rule;
+    const Modifier& modifier = modifiers[rule.modifier];
+    out.put(static_cast<std::uint16_t>(rule.modifier + 1));
+    if (modifier.domain.ordered()) {
+      out.put(rule.cut == Rule::kNoCut ? kInfinity : modifier.threshold(rule.cut));
+    } else {
+      for (const std::uint8_t byte : rule.right_levels.bytes()) out.put(byte);
+    }
+    write(node.left);
+    write(node.right());
+  }
+};
+
+}  // namespace
+
+void write_header(const std::vector<Modifier>& modifiers, std::size_t ensembles, ByteWriter& out) {
+  out.put(kMagic);
+  out.put(kTreeFormat);
+  out.put(static_cast<std::uint16_t>(modifiers.size()));
+  for (const Modifier& modifier : modifiers) {
+    out.put(static_cast<std::uint16_t>(modifier.domain.levels));
+    if (!modifier.domain.ordered()) continue;
+    out.put(modifier.domain.lower);
+    out.put(modifier.domain.upper);
+  }
+  out.put(static_cast<std::uint32_t>(ensembles));
+}
+
+void write_ensemble(const std::vector<Tree>& trees, const std::vector<Modifier>& modifiers,
+                    double offset, ByteWriter& out) {
+  const bool soft = trees[0].bandwidth > 0;
+  out.put(static_cast<std::uint32_t>(trees.size()));
+  out.put(static_cast<std::uint8_t>(soft));
+  for (const Tree& tree : trees) {
+    if (soft) out.put(tree.bandwidth);
+    TreeWriter{tree, modifiers, offset, out}.write(0);
+    offset = 0;
+  }
+}
+
+DrawReader::DrawReader(ByteView record) : in_(record) {
+  if (in_.get<std::uint32_t>() != kMagic) throw DamagedRecord();
+  const auto format = in_.get<std::uint16_t>();
+  if (format > kTreeFormat) {
+    throw std::runtime_error("The stored trees have format version " + std::to_string(format) +
+                             ", which is newer than this fastVCBART reads. Update the package.");
+  }
+  in_.verify_checksum();
+  domains_.resize(in_.get<std::uint16_t>());
+  for (Domain& domain : domains_) {
+    domain.levels = in_.get<std::uint16_t>();
+    if (!domain.ordered()) continue;
+    domain.lower = in_.get<double>();
+    domain.upper = in_.get<double>();
+    if (!(domain.lower <= domain.upper)) throw DamagedRecord();
+  }
+  ensembles_ = in_.get<std::uint32_t>();
+}
+
+DrawReader::EnsembleHead DrawReader::begin_ensemble() {
+  const auto trees = in_.get<std::uint32_t>();
+  soft_ = in_.get<std::uint8_t>() != 0;
+  return {trees, soft_};
+}
+
+float DrawReader::begin_tree() {
+  leaves_ = 1;
+  return soft_ ? in_.get<float>() : 0;
+}
+
+std::vector<Tree> DrawReader::read_ensemble(const std::vector<Modifier>& modifiers) {
+  std::vector<Tree> trees;
+  for (std::uint32_t left = begin_ensemble().trees; left > 0; --left) {
+    Tree& tree = trees.emplace_back();
+    tree.bandwidth = begin_tree();
+    read_subtree(modifiers, 0, tree);
+  }
+  return trees;
+}
+
+void DrawReader::read_subtree(const std::vector<Modifier>& modifiers, int node, Tree& tree) {
+  const StoredNode stored = next_node();
+  if (stored.is_leaf()) {
+    tree.values[tree[node].leaf] = stored.value;
+    return;
+  }
+  const Modifier& modifier = modifiers[stored.modifier];
+  Rule rule;
+  rule.modifier = stored.modifier;
+  if (!modifier.domain.ordered()) {
+    rule.right_levels.assign(stored.right_levels, modifier.domain.levels);
+  } else if (stored.value < kInfinity) {
+    rule.cut = std::max(modifier.code(stored.value), 1);
+  }
+  tree.grow(node, rule);
+  read_subtree(modifiers, tree[node].left, tree);
+  read_subtree(modifiers, tree[node].right(), tree);
+}
+
+}  // namespace vcbart

@@ -1,0 +1,73 @@
+// The stored form of one draw of all ensembles. Saved fits hold it, so a change needs a new
+// version and a reader for the old one. ?vcbart_format gives the layout.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "data/modifier.h"
+#include "support/bytes.h"
+#include "tree/tree.h"
+
+namespace vcbart {
+
+constexpr std::uint16_t kTreeFormat = 1;
+
+// A draw is its header, then each of its ensembles, then ByteWriter::finish().
+void write_header(const std::vector<Modifier>& modifiers, std::size_t ensembles, ByteWriter& out);
+// `offset` is added to the leaves of the first tree.
+void write_ensemble(const std::vector<Tree>& trees, const std::vector<Modifier>& modifiers,
+                    double offset, ByteWriter& out);
+
+struct StoredNode {
+  int modifier;                      // Negative for a leaf.
+  double value;                      // A leaf's value, or the threshold of an ordered rule.
+  const std::uint8_t* right_levels;  // Points into the record. Null unless categorical.
+
+  bool is_leaf() const { return modifier < 0; }
+};
+
+// Reads a draw from front to back, and throws if it is damaged or of a later format.
+class DrawReader {
+ public:
+  struct EnsembleHead {
+    std::uint32_t trees;
+    bool soft;
+  };
+
+  explicit DrawReader(ByteView record);
+
+  const std::vector<Domain>& domains() const { return domains_; }
+  std::size_t ensembles() const { return ensembles_; }
+
+  EnsembleHead begin_ensemble();
+  // Returns its bandwidth, which is 0 for a hard tree.
+  float begin_tree();
+  // Nodes come in preorder: a split, its left subtree, its right subtree.
+  StoredNode next_node() {
+    const int modifier = in_.get<std::uint16_t>() - 1;
+    if (modifier < 0) return {-1, in_.get<float>(), nullptr};
+    if (modifier >= static_cast<int>(domains_.size()) || ++leaves_ > Tree::kMaxLeaves) {
+      throw DamagedRecord();
+    }
+    const Domain& domain = domains_[modifier];
+    if (domain.ordered()) return {modifier, in_.get<double>(), nullptr};
+    return {modifier, 0, in_.take(LevelSet::bytes_for(domain.levels))};
+  }
+
+  // The next ensemble as trees for the sampler. It must have been written with these modifiers.
+  std::vector<Tree> read_ensemble(const std::vector<Modifier>& modifiers);
+  // For what follows the trees in a record.
+  ByteReader& bytes() { return in_; }
+
+ private:
+  void read_subtree(const std::vector<Modifier>& modifiers, int node, Tree& tree);
+
+  ByteReader in_;
+  std::vector<Domain> domains_;
+  std::size_t ensembles_ = 0;
+  bool soft_ = false;
+  int leaves_ = 0;
+};
+
+}  // namespace vcbart

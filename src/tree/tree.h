@@ -1,0 +1,70 @@
+// A regression tree.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "tree/level_set.h"
+
+namespace vcbart {
+
+// A row goes right if its code is at least `cut`, or if its level is in `right_levels`.
+struct Rule {
+  // The cut of a rule that had nothing left to split. It sends every row left.
+  static constexpr int kNoCut = 1 << 30;
+
+  int modifier = -1;
+  int cut = kNoCut;
+  LevelSet right_levels;
+};
+
+struct Node {
+  std::int16_t parent = -1;
+  std::int16_t left = -1;  // The right child comes next.
+  std::int16_t depth = 0;
+  std::int16_t leaf = 0;  // For a leaf, its number.
+  Rule rule;
+
+  bool is_leaf() const { return left < 0; }
+  int right() const { return left + 1; }
+};
+
+// Node 0 is the root. Leaves are numbered from 0 without gaps.
+class Tree {
+ public:
+  // The prior is cut off here, so that a row's leaf, and the cells of a proposal, fit in a byte.
+  static constexpr int kMaxLeaves = 250;
+
+  int num_nodes() const { return static_cast<int>(nodes_.size()); }
+  int num_leaves() const { return static_cast<int>(values.size()); }
+  const Node& operator[](int node) const { return nodes_[node]; }
+  // A twig is a node whose two children are leaves.
+  bool is_twig(int node) const {
+    const Node& twig = nodes_[node];
+    return !twig.is_leaf() && nodes_[twig.left].is_leaf() && nodes_[twig.right()].is_leaf();
+  }
+  int leaves_below(int node) const {
+    const Node& top = nodes_[node];
+    return top.is_leaf() ? 1 : leaves_below(top.left) + leaves_below(top.right());
+  }
+  int leftmost_leaf(int node) const {
+    while (!nodes_[node].is_leaf()) node = nodes_[node].left;
+    return nodes_[node].leaf;
+  }
+
+  // The left child keeps the leaf's number, and the right gets a new one. Both get its value.
+  void grow(int node, const Rule& rule);
+  // The twig gets the mean of its leaves' values.
+  void prune(int twig);
+  // The number that `prune` gives to the leaf that holds this leaf's rows.
+  int leaf_after_prune(int twig, int leaf) const;
+  void set_rule(int node, const Rule& rule) { nodes_[node].rule = rule; }
+
+  std::vector<double> values{0};  // By leaf.
+  float bandwidth = 0;            // Of soft splits. 0 for a hard tree.
+
+ private:
+  std::vector<Node> nodes_{Node{}};
+};
+
+}  // namespace vcbart
