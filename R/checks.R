@@ -1,0 +1,122 @@
+# Checks of single arguments. Each returns its argument, in the type that the engine wants.
+
+limits <- list(trees = 10000L, levels = 65535L, chains = 10000L, threads = 1024L, weight_ratio = 1e6)
+
+#' Is it a single finite number?
+#' @param value Any object.
+#' @noRd
+is_number <- function(value) {
+  is.numeric(value) && length(value) == 1 && is.finite(value)
+}
+
+#' Check a whole number
+#' @inheritParams is_number
+#' @param arg String: the argument's name.
+#' @param min,max Numbers: the range allowed.
+#' @noRd
+check_count <- function(value, arg, min = 1, max = .Machine$integer.max) {
+  if (!is_number(value) || value != round(value) || value < min || value > max) {
+    stop_input(
+      "{.arg {arg}} must be one whole number from {format_count(min)} to {format_count(max)},
+       not {describe_value(value)}."
+    )
+  }
+  as.integer(value)
+}
+
+#' Check a number between two bounds
+#' @inheritParams check_count
+#' @param closed Logical: is `min` itself allowed? `max` never is.
+#' @noRd
+check_number <- function(value, arg, min = 0, max = Inf, closed = FALSE) {
+  inside <- is_number(value) && value < max && (value > min || closed && value == min)
+  if (!inside) {
+    bounds <- c(paste(if (closed) "at least" else "above", min), if (max < Inf) paste("below", max))
+    stop_input("{.arg {arg}} must be one number that is {bounds}, not {describe_value(value)}.")
+  }
+  as.double(value)
+}
+
+#' Check `TRUE` or `FALSE`
+#' @inheritParams check_count
+#' @noRd
+check_flag <- function(value, arg) {
+  if (!rlang::is_bool(value)) {
+    stop_input("{.arg {arg}} must be TRUE or FALSE, not {describe_value(value)}.")
+  }
+  isTRUE(value)
+}
+
+#' Check a choice, which may be shortened as for `match.arg()`
+#' @inheritParams check_count
+#' @param choices Character vector, whose first element is the default.
+#' @noRd
+check_choice <- function(value, arg, choices) {
+  if (identical(value, choices)) {
+    return(choices[[1]])
+  }
+  found <- if (rlang::is_string(value)) pmatch(value, choices) else NA
+  if (is.na(found)) {
+    stop_input("{.arg {arg}} must be one of {listing(choices)}, not {describe_value(value)}.")
+  }
+  choices[[found]]
+}
+
+#' Check that names are among those that exist
+#' @param names,known Character vectors.
+#' @param arg String: the argument that holds `names`.
+#' @param what String: what each name should be.
+#' @noRd
+check_known <- function(names, known, arg, what) {
+  unknown <- setdiff(names, known)
+  if (length(unknown) > 0) {
+    stop_input(
+      "{.arg {arg}} names {listing(unknown)}, which is not {what}.",
+      i = if (length(known) > 0) "Choose from {listing(known, most = 20)}."
+    )
+  }
+  names
+}
+
+#' Check a list whose elements have distinct names; `NULL` is an empty one
+#' @inheritParams check_count
+#' @param example String: a valid value, as code.
+#' @noRd
+check_named_list <- function(value, arg, example) {
+  named <- rlang::is_bare_list(value) && rlang::is_dictionaryish(value)
+  if (!is.null(value) && !named) {
+    stop_input("{.arg {arg}} must be a list with distinct names, such as {.code {example}}.")
+  }
+  as.list(value)
+}
+
+#' The two tail probabilities of a central interval
+#' @param level Number: the interval's probability.
+#' @inheritParams check_count
+#' @noRd
+interval_probs <- function(level, arg = "level") {
+  level <- check_number(level, arg, max = 1)
+  c(1 - level, 1 + level) / 2
+}
+
+#' Refuse a result that memory cannot hold
+#' @param doubles Number: the size of the result, in units of 8 bytes.
+#' @param alternative String: what to do instead.
+#' @noRd
+check_memory <- function(doubles, alternative) {
+  needed <- 8 * doubles / 2^30
+  free <- if (needed > 0.25) free_gigabytes() else Inf
+  if (needed > free) {
+    stop_input(
+      "These draws need {signif(needed, 3)} GB of memory, but {signif(free, 3)} GB is free.",
+      i = "{alternative}"
+    )
+  }
+}
+
+#' The memory that this process can still get
+#' @noRd
+free_gigabytes <- function() {
+  system <- if (ps::ps_is_supported()) ps::ps_system_memory()$avail else Inf
+  min(system / 2^30, mem.maxVSize() / 2^10)
+}

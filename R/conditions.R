@@ -1,0 +1,56 @@
+# Messages for users. Templates are always literals: names and labels enter only as values inside
+# `{}`, which cli does not interpolate again.
+
+#' Stop because of bad input
+#' @param ... Strings: a cli template, then named bullets.
+#' @param .envir Environment in which the template is filled in.
+#' @param parent Condition that caused this one, or `NULL`.
+#' @noRd
+stop_input <- function(..., .envir = parent.frame(), parent = NULL) {
+  cli::cli_abort(c(...), class = "vcbart_error", call = NULL, .envir = .envir, parent = parent)
+}
+
+#' Warn about doubtful input
+#' @inheritParams stop_input
+#' @noRd
+warn_input <- function(..., .envir = parent.frame()) {
+  cli::cli_warn(c(...), class = "vcbart_warning", .envir = .envir)
+}
+
+#' Say what follows from the input
+#' @inheritParams stop_input
+#' @noRd
+inform_input <- function(..., .envir = parent.frame()) {
+  cli::cli_inform(c(...), class = "vcbart_message", .envir = .envir)
+}
+
+#' The first few of some values, as one string
+#' @param values Atomic vector.
+#' @param quote String: the quotation mark.
+#' @param most Integer: how many to show.
+#' @noRd
+listing <- function(values, quote = "\"", most = 5L) {
+  shown <- encodeString(as.character(utils::head(values, most)), quote = quote)
+  more <- length(values) - most
+  paste0(toString(shown), if (more > 0) paste(" and", more, "more"))
+}
+
+#' A short account of any value
+#' @param value Any object.
+#' @noRd
+describe_value <- function(value) {
+  if (is.null(value)) {
+    "NULL"
+  } else if (is.atomic(value) && length(value) == 1) {
+    listing(value, quote = if (is.character(value)) "\"" else "")
+  } else {
+    paste("a", class(value)[[1]], "object of length", length(value))
+  }
+}
+
+#' A count with its thousands marked
+#' @param count Number.
+#' @noRd
+format_count <- function(count) {
+  formatC(count, format = "f", digits = 0, big.mark = ",", decimal.mark = ".")
+}

@@ -1,0 +1,125 @@
+# Stored trees at rows, in the user's units. A row with a missing value gets missing draws.
+
+#' Evaluate the trees
+#' @param fit Object of class `vcbart`.
+#' @param z Matrix from `modifier_matrix()`.
+#' @param map,shift,x,offset Matrices and vectors, as for `engine_predict()`.
+#' @param used Integer vector: the columns of `z` that the answer depends on.
+#' @noRd
+evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offset = double(),
+                           used = coefficient_modifiers(fit$spec)) {
+  trees <- pooled(fit, "trees")
+  check_trees(trees)
+  gaps <- integer()
+  if (anyNA(z) || anyNA(x) || anyNA(offset)) {
+    gaps <- which(rowSums(is.na(cbind(z[, used, drop = FALSE], x, offset))) > 0)
+    z[is.na(z)] <- 0
+    if (!is.null(x)) x[gaps, ] <- offset[gaps] <- 0
+  }
+  draws <- engine_predict(trees, z, map, shift, x, offset, fit_threads(fit))
+  if (length(gaps) > 0 && !is.null(map)) draws$coefficients[, gaps, ] <- NA
+  if (length(gaps) > 0 && !is.null(x)) draws$linear[, gaps] <- NA
+  draws
+}
+
+#' Refuse stored draws that are not raw vectors; the engine checks their contents
+#' @param trees Any object.
+#' @noRd
+check_trees <- function(trees) {
+  if (!is.list(trees) || length(trees) == 0 || !all(vapply(trees, is.raw, NA))) {
+    stop_input(
+      "The fit's {.field trees} are absent or damaged.",
+      i = "Load it or fit it again. The matrix interface needs {.code save_trees = TRUE}."
+    )
+  }
+}
+
+#' Draws of the coefficients and of the linear predictor, from one pass over the trees
+#'
+#' The linear predictor comes from standardised covariates, so a large shift in one loses nothing.
+#' @inheritParams evaluate_trees
+#' @param rows List from `encode_rows()`.
+#' @param coefficients,linear Logicals: which to compute.
+#' @noRd
+row_draws <- function(fit, rows, coefficients = TRUE, linear = TRUE) {
+  scaling <- fit$spec$scaling
+  back <- if (coefficients) coefficient_map(scaling)
+  x <- if (linear) standardise(rows$x, scaling, scaling$y_sd)
+  offset <- if (linear) rows$offset + scaling$y_mean
+  evaluate_trees(fit, rows$z, back$map, as.double(back$shift), x, as.double(offset))
+}
+
+#' Draws of the linear predictor: draws x rows
+#' @inheritParams row_draws
+#' @noRd
+linear_draws <- function(fit, rows) {
+  row_draws(fit, rows, coefficients = FALSE)$linear
+}
+
+#' Draws of the coefficients at some of the rows: draws x rows x coefficients
+#' @inheritParams row_draws
+#' @param index Integer vector.
+#' @noRd
+coefficient_draws <- function(fit, rows, index) {
+  row_draws(fit, slice_rows(rows, index), linear = FALSE)$coefficients
+}
+
+#' Blocks of rows that are the right size for `coefficient_draws()`
+#' @inheritParams row_draws
+#' @inheritParams row_blocks
+#' @noRd
+coefficient_blocks <- function(fit, n) {
+  row_blocks(n, count_draws(fit) * length(fit$spec$scaling$x_sd))
+}
+
+#' Draws of sigma at weight 1: draws x rows, or one per draw if it does not vary
+#' @inheritParams row_draws
+#' @noRd
+sigma_draws <- function(fit, rows) {
+  sigma <- error_parameters(fit)$sigma
+  if (length(fit$spec$variance) == 0) {
+    return(sigma)
+  }
+  last <- matrix(0, rows$n, length(fit$spec$coefficients) + 1)
+  last[, ncol(last)] <- 1
+  log_ratio <- evaluate_trees(fit, rows$z, x = last, offset = double(rows$n), used = fit$spec$variance)
+  sigma * exp(log_ratio$linear)
+}
+
+#' Draws of the scale of each row's error: draws x rows
+#' @inheritParams row_draws
+#' @noRd
+scale_draws <- function(fit, rows) {
+  draws <- count_draws(fit)
+  scale <- sigma_draws(fit, rows)
+  if (!is.null(rows$weights)) scale <- scale / rep(sqrt(rows$weights), each = draws)
+  if (is.matrix(scale)) scale else array(scale, c(draws, rows$n))
+}
+
+#' Sum the columns of a matrix of draws within groups
+#' @param draws Double matrix, draws x rows.
+#' @param group Integer vector: each row's group.
+#' @param groups Integer: the number of groups, some of which may be empty.
+#' @noRd
+group_sums <- function(draws, group, groups) {
+  if (groups == 1) {
+    return(matrix(rowSums(draws)))
+  }
+  sums <- matrix(0, nrow(draws), groups)
+  sums[, sort(unique(group))] <- t(rowsum(t(draws), group))
+  sums
+}
+
+#' Sum draws x rows x coefficients over the rows of each group: draws x groups x coefficients
+#' @inheritParams group_sums
+#' @param draws Double array.
+#' @noRd
+coefficient_sums <- function(draws, group = NULL, groups = 1) {
+  size <- dim(draws)
+  sums <- vapply(seq_len(size[[3]]), function(j) {
+    slice <- draws[, , j]
+    dim(slice) <- size[1:2]
+    group_sums(slice, group, groups)
+  }, double(size[[1]] * groups))
+  array(sums, c(size[[1]], groups, size[[3]]))
+}

@@ -1,0 +1,84 @@
+#' Run chains further, or pool them
+#'
+#' `extend()` goes on from where each chain stopped, and adds the new draws to the old. `c()` pools
+#' the chains of fits of one model to the same data, such as those from separate jobs on a cluster.
+#' They need different seeds, and the same `draws` and `thin`.
+#'
+#' @param fit Object from [vcbart()].
+#' @param draws Whole number: the draws to add to each chain.
+#' @inheritParams vcbart
+#' @param cores,parallel Whole number and string, as in [vcbart()]; by default, those of the fit.
+#' @param ... Objects from [vcbart()].
+#' @return An object of class `vcbart`.
+#' @examples
+#' first <- vcbart(mpg ~ wt | hp, mtcars, chains = 1, burn = 100, draws = 100, seed = 1)
+#' second <- update(first, seed = 2)
+#' extend(c(first, second), draws = 100)
+#' @export
+extend <- function(fit, draws = 1000, cores = NULL, parallel = NULL, progress = interactive()) {
+  before <- check_fit(fit)$sampling
+  sampling <- check_sampling(
+    before$thin - 1, before$thin, before$moves, cores %||% before$cores, parallel %||% before$parallel
+  )
+  runs <- run_chains(
+    as_engine_model(fit$spec, training_rows(fit)), lapply(fit$chains, `[[`, "state"),
+    sampling, check_count(draws, "draws"), check_flag(progress, "progress")
+  )
+  fit$chains <- Map(function(chain, run) {
+    traces <- setdiff(names(Filter(Negate(is.null), run)), "state")
+    chain[traces] <- Map(bind_draws, chain[traces], run[traces])
+    chain$state <- run$state
+    chain
+  }, fit$chains, runs)
+  fit
+}
+
+#' Join two traces along their draws
+#' @param first,second Vectors, lists or arrays whose first dimension is the draws.
+#' @noRd
+bind_draws <- function(first, second) {
+  if (is.null(dim(first))) {
+    return(c(first, second))
+  }
+  joined <- rbind(matrix(first, nrow(first)), matrix(second, nrow(second)))
+  array(joined, c(nrow(joined), dim(first)[-1]))
+}
+
+#' @rdname extend
+#' @export
+c.vcbart <- function(...) {
+  fits <- lapply(unname(list(...)), check_fit)
+  fit <- fits[[1]]
+  for (other in fits[-1]) check_poolable(fit, other)
+  fit$chains <- do.call(c, lapply(fits, `[[`, "chains"))
+  if (anyDuplicated(lapply(fit$chains, `[`, c("seed", "stream")))) {
+    stop_input(
+      "These fits share random streams, so their draws are not independent.",
+      i = "Give each fit its own {.arg seed}."
+    )
+  }
+  fit
+}
+
+#' Refuse to pool fits that differ
+#' @param fit,other Objects of class `vcbart`.
+#' @noRd
+check_poolable <- function(fit, other) {
+  # Scales and transforms may differ in their last digits between machines.
+  same <- function(part) isTRUE(all.equal(part(fit), part(other), tolerance = 1e-12))
+  differs <- !c(
+    data = same(function(x) lapply(x$inputs, as.list)),
+    "model or prior" = same(function(x) x$spec)
+  )
+  if (any(differs)) {
+    stop_input(
+      "Only fits of one model can be pooled, but these have different {names(which(differs))[1]}."
+    )
+  }
+  if (!same(function(x) c(length(x$chains[[1]]$trees), x$sampling$thin))) {
+    stop_input(
+      "Pooled chains must have the same {.arg draws} and {.arg thin}.",
+      i = "{.fn extend} lengthens the shorter ones."
+    )
+  }
+}

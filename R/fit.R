@@ -1,0 +1,111 @@
+#' The contents of a fit
+#'
+#' A fit from [vcbart()] is plain R data. It can be saved with [saveRDS()] and used in another
+#' process or on another machine. It holds no pointer, no environment of its caller and no array of
+#' draws by rows: methods compute what they need from the stored trees.
+#'
+#' @section Fields:
+#' These are the fields of format version 1. A fit of a newer version is refused.
+#'
+#' | Field | Contents |
+#' |---|---|
+#' | `format_version` | The integer 1. |
+#' | `call`, `formula` | The call, and its formula with `.` written out. |
+#' | `inputs` | The model frame: data frames `outcome`, `covariates`, `modifiers`, `offset`, `weights` and `subject`. |
+#' | `data` | The other columns that those were computed from. |
+#' | `na.action` | The rows dropped for missing values, as in an [lm()] fit. |
+#' | `design` | What encodes new rows: `terms`, `contrasts`, each column's kind and labels in `types`, the expressions in `variables`, the constants and functions that they use in `scope`, and the names of the data's `columns`. |
+#' | `spec` | The model: `family`, `exchangeable`, `intercept`, the centres and scales in `scaling`, the cuts or edges of the `modifiers`, those of the `variance`, and the priors in `coefficients` and `prior`. |
+#' | `sampling` | `burn`, `thin`, `moves`, `cores` and `parallel`. |
+#' | `chains` | One list per chain, described below. |
+#'
+#' @section Chains:
+#' Values are on the standardised scale of [vcbart_prior()]. [posterior::as_draws()] gives them in
+#' the data's units.
+#'
+#' | Field | Contents |
+#' |---|---|
+#' | `trees` | One raw vector per draw, with all its trees and a checksum. |
+#' | `sigma`, `rho`, `df` | One number per draw, or none if the model lacks the parameter. |
+#' | `leaf_sd` | The prior sd of a leaf: draws x coefficients. |
+#' | `split_counts` | The number of rules: draws x modifiers x coefficients. |
+#' | `seed`, `stream` | The two integers that fix the chain's random numbers. |
+#' | `state` | A raw vector from which [extend()] goes on. |
+#'
+#' @name vcbart-object
+NULL
+
+format_version <- 1L
+
+#' Make a fit
+#' @param model List from `describe_model()`.
+#' @inheritParams run_chains
+#' @param chains List with one list per chain.
+#' @param ... Further fields.
+#' @noRd
+new_fit <- function(model, sampling, chains, ...) {
+  fields <- c(
+    list(format_version = format_version, ...), model[c("inputs", "design", "spec")],
+    list(sampling = sampling, chains = chains)
+  )
+  structure(fields, class = "vcbart")
+}
+
+#' Refuse what is not a fit that this version can read
+#' @param fit Any object.
+#' @noRd
+check_fit <- function(fit) {
+  if (!inherits(fit, "vcbart")) {
+    stop_input("{.arg fit} must come from {.fn vcbart}, not be {describe_value(fit)}.")
+  }
+  check_version(fit$format_version)
+  fit
+}
+
+#' Refuse a format that this version cannot read
+#' @param version Any object: the stored format version.
+#' @noRd
+check_version <- function(version) {
+  if (!is_number(version) || version < 1) {
+    stop_input("The fit is damaged: it has no format version.", i = "Load it or fit it again.")
+  }
+  if (version > format_version) {
+    stop_input(
+      "The fit has format version {version}, but this fastVCBART reads up to {format_version}.",
+      i = "Update the package."
+    )
+  }
+}
+
+#' One field of all the chains, one chain after another
+#' @inheritParams training_rows
+#' @param field String: `"trees"`, `"sigma"`, `"rho"` or `"df"`.
+#' @noRd
+pooled <- function(fit, field) {
+  do.call(c, lapply(fit$chains, `[[`, field))
+}
+
+#' The number of draws in all chains
+#' @inheritParams training_rows
+#' @noRd
+count_draws <- function(fit) {
+  sum(vapply(fit$chains, function(chain) length(chain$trees), 0))
+}
+
+#' The draws of sigma, rho and df that the model has, in the user's units
+#' @inheritParams training_rows
+#' @noRd
+error_parameters <- function(fit) {
+  Filter(length, list(
+    sigma = pooled(fit, "sigma") * sigma_unit(fit$spec$scaling),
+    rho = pooled(fit, "rho"),
+    df = pooled(fit, "df")
+  ))
+}
+
+#' The names of the coefficients
+#' @inheritParams training_rows
+#' @noRd
+coefficient_names <- function(fit) {
+  names(fit$spec$coefficients)
+}

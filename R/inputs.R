@@ -1,0 +1,135 @@
+# The validation layer that both interfaces share. *Inputs* are a list of data frames with the same
+# rows, one for each role that a column can have. A role that is not used has no columns.
+
+roles <- c("outcome", "covariates", "modifiers", "offset", "weights", "subject")
+
+#' Gather columns into inputs
+#' @param columns Named list of named lists of columns, by role.
+#' @inheritParams new_frame
+#' @noRd
+new_inputs <- function(columns, row_names) {
+  lapply(rlang::set_names(roles), function(role) new_frame(as.list(columns[[role]]), row_names))
+}
+
+#' Apply a function to every column of the inputs
+#' @param inputs List from `new_inputs()`.
+#' @param fun Function of a column, its name and its role.
+#' @noRd
+map_inputs <- function(inputs, fun) {
+  Map(function(frame, role) Map(fun, frame, names(frame), role), inputs, names(inputs))
+}
+
+#' The one column of a role, or `NULL`
+#' @param frame Data frame: one role of the inputs.
+#' @noRd
+only_column <- function(frame) {
+  if (length(frame) > 0) frame[[1]]
+}
+
+#' Unwrap every training column, and check its shape
+#' @inheritParams map_inputs
+#' @noRd
+plain_inputs <- function(inputs) {
+  columns <- map_inputs(inputs, function(values, name, role) {
+    values <- plain_column(values, name, if (role %in% c("covariates", "modifiers")) NA else FALSE)
+    if (role == "covariates") values else single_column(values, name)
+  })
+  new_inputs(columns, .row_names_info(inputs$outcome, 0L))
+}
+
+#' A one-column matrix as a vector
+#' @inheritParams learn_type
+#' @noRd
+single_column <- function(values, name) {
+  if (NCOL(values) != 1) {
+    stop_input(
+      "{.var {name}} has {NCOL(values)} columns, but must have one.",
+      i = "Only a covariate can be a matrix."
+    )
+  }
+  if (is.matrix(values)) as.vector(values) else values
+}
+
+#' Refuse missing values, and too few rows
+#' @inheritParams map_inputs
+#' @noRd
+check_complete <- function(inputs) {
+  map_inputs(inputs, function(values, name, role) {
+    if (anyNA(values)) {
+      stop_input(
+        "{.var {name}} is missing (NA) in row {first_row(is.na(values))}.",
+        i = "Drop or impute such rows."
+      )
+    }
+  })
+  invisible(inputs)
+}
+
+#' Learn the type of every training column
+#' @inheritParams map_inputs
+#' @param family String: the engine's name for the family.
+#' @param given Named list of the types of modifiers that are already known.
+#' @noRd
+learn_types <- function(inputs, family, given) {
+  map_inputs(inputs, function(values, name, role) {
+    switch(role,
+      covariates = learn_type(values, name),
+      modifiers = given[[name]] %||% learn_type(values, name),
+      outcome = outcome_type(values, name, family),
+      subject = subject_type(values, name),
+      list(kind = "numeric", labels = NULL)
+    )
+  })
+}
+
+#' The type of subject ids, which stay as they are
+#' @inheritParams learn_type
+#' @noRd
+subject_type <- function(values, name) {
+  if (is.character(values) || is.factor(values)) check_labels(unique(as_labels(values)), name)
+  list(kind = "id", labels = NULL)
+}
+
+#' Impose the training types on inputs, which may have only some of the columns
+#' @inheritParams map_inputs
+#' @param types List from `learn_types()`.
+#' @noRd
+conform_inputs <- function(inputs, types) {
+  columns <- map_inputs(inputs, function(values, name, role) {
+    type <- types[[role]][[name]]
+    if (role != "covariates" && is.matrix(values)) values <- single_column(values, name)
+    switch(role,
+      subject = plain_column(values, name, as_factor = FALSE),
+      outcome = conform_outcome(values, type, name),
+      weights = check_weights(conform_column(values, type, name), name),
+      conform_column(values, type, name)
+    )
+  })
+  new_inputs(columns, .row_names_info(inputs$outcome, 0L))
+}
+
+#' Refuse negative weights
+#' @inheritParams learn_type
+#' @noRd
+check_weights <- function(values, name) {
+  if (any(values < 0, na.rm = TRUE)) {
+    stop_input(
+      "The weight {.var {name}} is negative in row {first_row(values < 0)}.",
+      i = "Weights are precisions, as in {.fn lm}, so they must be 0 or more."
+    )
+  }
+  values
+}
+
+#' Refuse a column that does not vary
+#' @param constant Logical vector, named by column.
+#' @param what String: the columns' role.
+#' @noRd
+check_varies <- function(constant, what) {
+  if (any(constant)) {
+    stop_input(
+      "The {what} {listing(names(constant)[constant], '`')} is constant over the rows used.",
+      i = "Nothing can be learnt about a constant {what}. Check the data, or leave it out."
+    )
+  }
+}

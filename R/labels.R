@@ -1,0 +1,139 @@
+# Labels of levels, subjects and vertices, and the signs that text is not what it seems.
+
+#' Text in UTF-8; text that is not valid in its own encoding is read as Latin-1
+#' @param text Character vector.
+#' @noRd
+as_utf8 <- function(text) {
+  invalid <- !validEnc(text)
+  text[invalid] <- iconv(text[invalid], "latin1", "UTF-8")
+  enc2utf8(text)
+}
+
+#' Values as labels, such that 100000L, 1e5 and `factor(1e5)` get the same one
+#' @param values Atomic vector or factor.
+#' @noRd
+as_labels <- function(values) {
+  distinct <- unique(values)
+  labels <- as_utf8(as.character(distinct))
+  numbers <- rep(NA_real_, length(labels))
+  if (rlang::is_bare_numeric(distinct)) {
+    numbers <- distinct + 0 # Adding 0 turns -0 into 0.
+  } else {
+    scientific <- grepl("^-?[0-9](\\.[0-9]+)?e\\+[0-9]+$", labels)
+    numbers[scientific] <- as.numeric(labels[scientific])
+  }
+  whole <- which(numbers == round(numbers))
+  labels[whole] <- sprintf("%.0f", numbers[whole])
+  labels[is.na(labels)] <- "<NA>" # The level that addNA() makes.
+  labels[is.na(distinct)] <- NA
+  labels[match(values, distinct)]
+}
+
+#' The labels that occur, in the order that `factor()` gives them
+#' @inheritParams as_labels
+#' @noRd
+used_labels <- function(values) {
+  distinct <- unique(values)
+  unique(as_labels(sort(if (is.character(distinct)) as_utf8(distinct) else distinct)))
+}
+
+#' Labels without their case and spaces
+#' @param labels Character vector.
+#' @noRd
+fold_labels <- function(labels) {
+  tolower(gsub("[[:space:]\u00a0\u200b\ufeff]", "", labels))
+}
+
+#' A sentence that offers the near match of an unknown label, or `NULL`
+#' @param unknown,known Character vectors.
+#' @noRd
+near_match <- function(unknown, known) {
+  near <- known[match(fold_labels(unknown), fold_labels(known))]
+  first <- which(!is.na(near))[1]
+  if (!is.na(first)) {
+    paste0("Did you mean ", listing(near[first]), " for ", listing(unknown[first]), "?")
+  }
+}
+
+#' Which labels are ways to write a missing value?
+#' @inheritParams fold_labels
+#' @noRd
+is_missing_mark <- function(labels) {
+  marks <- c("", ".", "-", "--", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "missing")
+  fold_labels(labels) %in% marks
+}
+
+#' Warn of labels that are probably slips
+#' @inheritParams fold_labels
+#' @param name String: the column's name.
+#' @noRd
+check_labels <- function(labels, name) {
+  folded <- fold_labels(labels)
+  twins <- labels[folded %in% folded[anyDuplicated(folded)]]
+  if (length(twins) > 0) {
+    warn_input(
+      "{.var {name}} has labels that differ only in case or spaces: {listing(twins)}.",
+      i = "They are kept apart. If they mean the same, recode them."
+    )
+  }
+  blank <- labels[folded %in% c("", "n/a", "#n/a")]
+  if (length(blank) > 0) {
+    warn_input(
+      "{.var {name}} has the label {listing(blank)}, which is treated like any other.",
+      i = "If it marks missing values, set them to NA."
+    )
+  }
+}
+
+#' Which labels are numbers as people write them, such as "1,5", "$1 200" or "12%"?
+#' @inheritParams fold_labels
+#' @noRd
+looks_numeric <- function(labels) {
+  bare <- gsub("[$\u20ac\u00a3%'\u2019\u202f]", "", fold_labels(labels))
+  grepl("^[-+\u2212(<>]?[.,]?[0-9][0-9.,]*(e[-+]?[0-9]+)?[-)]?$", bare)
+}
+
+#' A value that shows that a column holds numbers read as text, or `NULL`
+#'
+#' A few whole numbers, or codes with leading zeros, are labels. A factor was made on purpose,
+#' unless it has many levels and the marks of a failed import.
+#' @param values Character vector or factor.
+#' @noRd
+misread_number <- function(values) {
+  labels <- used_labels(values)
+  numeric <- looks_numeric(labels)
+  marks <- is_missing_mark(labels)
+  if (!any(numeric) || mean(numeric[!marks]) < 0.8) {
+    return(NULL)
+  }
+  stray <- is.na(suppressWarnings(as.numeric(labels)))
+  misread <- if (is.factor(values)) {
+    length(labels) > 20 && any(marks | numeric & stray)
+  } else {
+    !all(grepl("^[0-9]+$", labels)) || length(labels) > 10 && !any(grepl("^0[0-9]", labels))
+  }
+  if (misread) c(labels[!numeric], labels[stray], labels)[[1]]
+}
+
+#' Refuse numbers and dates that were read as text
+#' @inheritParams misread_number
+#' @inheritParams check_labels
+#' @noRd
+check_text <- function(values, name) {
+  labels <- if (is.character(values)) used_labels(values)
+  dates <- grepl("^\\s*[0-9]{1,4}[-/.]([0-9]{1,2}|[[:alpha:]]{3})[-/.][0-9]{1,4}([ T].*)?$", labels)
+  if (any(dates) && mean(dates) >= 0.8) {
+    stop_input(
+      "{.var {name}} holds dates as text, such as {listing(labels[dates][1])}.",
+      i = "Convert it with {.fn as.Date}, or with {.fn factor} if these are categories."
+    )
+  }
+  example <- misread_number(values)
+  if (!is.null(example)) {
+    stop_input(
+      "{.var {name}} holds numbers as text, such as {listing(example)}.",
+      i = "Convert it to numbers, or read the file again with {.arg dec} and {.arg na.strings}.",
+      i = if (is.character(values)) "If these are categories, convert it with {.fn factor}."
+    )
+  }
+}

@@ -1,0 +1,67 @@
+#' Use a fit with marginaleffects
+#'
+#' The functions of the marginaleffects package, such as `avg_slopes()`, `avg_comparisons()` and
+#' `predictions()`, work on a fit from [vcbart()], with `type = "response"` or `"link"`. They use
+#' its posterior draws, so their estimates are posterior medians and their intervals are credible
+#' intervals. They hold all draws at all rows in memory.
+#'
+#' Hard trees are step functions, so the slope along a *modifier* is 0 almost everywhere. Compare
+#' two of its values instead, or fit with soft splits.
+#'
+#' @examplesIf requireNamespace("marginaleffects", quietly = TRUE)
+#' fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 1, burn = 200, draws = 200, seed = 1)
+#' marginaleffects::avg_comparisons(fit, variables = list(hp = c(100, 200)))
+#' @name vcbart-marginaleffects
+NULL
+
+.onLoad <- function(libname, pkgname) { # nolint: object_name_linter.
+  # marginaleffects takes only the classes that it knows, and those in this option.
+  classes <- union(getOption("marginaleffects_model_classes"), "vcbart")
+  options(marginaleffects_model_classes = classes)
+}
+
+# The generics are in packages that are not imported, so lintr does not see that these are methods.
+# nolint start: object_name_linter.
+
+#' @exportS3Method marginaleffects::get_predict
+get_predict.vcbart <- function(model, newdata = NULL, type = "response", ...) {
+  type <- check_choice(type %||% "response", "type", c("response", "link"))
+  draws <- expected_draws(check_fit(model), newdata, type)
+  medians <- summarise_columns(draws, 0.5, model)[, 3]
+  result <- data.frame(rowid = newdata[["rowid"]] %||% seq_along(medians), estimate = medians)
+  attr(result, "posterior_draws") <- t(draws)
+  result
+}
+
+# Uncertainty comes from the draws, so there is no vector of coefficients and no covariance.
+
+#' @exportS3Method marginaleffects::get_coef
+get_coef.vcbart <- function(model, ...) {
+  NULL
+}
+
+#' @exportS3Method marginaleffects::get_vcov
+get_vcov.vcbart <- function(model, ...) {
+  NULL
+}
+
+# marginaleffects learns a model's data and variables through insight.
+
+#' @exportS3Method insight::get_data
+get_data.vcbart <- function(x, ...) {
+  training_data(x)
+}
+
+#' @exportS3Method insight::find_formula
+find_formula.vcbart <- function(x, ...) {
+  parts <- formula_parts(x$formula)
+  formula <- as_formula(call("~", parts$outcome, sum_of(parts[c("covariates", "modifiers")])))
+  structure(list(conditional = formula), class = c("insight_formula", "list"))
+}
+
+#' @exportS3Method insight::find_predictors
+find_predictors.vcbart <- function(x, flatten = FALSE, ...) {
+  columns <- source_columns(x, unlist(needed_variables(x, c("covariates", "modifiers"))))
+  if (flatten) columns else list(conditional = columns)
+}
+# nolint end

@@ -1,0 +1,89 @@
+#' Methods for the results of the matrix interface
+#'
+#' These work as [predict.vcbart()], [summary.vcbart()] and [plot.vcbart()] do, and leave out the
+#' burn-in. `predict()` and `plot()` need a fit with `save_trees = TRUE`.
+#'
+#' @param object,x Result of [VCBART_ind()] or [VCBART_cs()].
+#' @param X,Z_cont,Z_cat Matrices, data frames or vectors of new rows, as in training. Without any,
+#'   the training rows are used.
+#' @inheritParams predict.vcbart
+#' @param ... For `plot()`, the arguments of [plot.vcbart()]. Otherwise it must be empty.
+#' @return `predict()` gives a vector, or with an interval a matrix with the columns `fit`, `lwr`
+#'   and `upr`. `summary()` gives a `summary.vcbart` object, and `plot()` a ggplot.
+#' @examples
+#' set.seed(1)
+#' fit <- VCBART_ind(mtcars$mpg, X_train = mtcars["wt"], Z_cont_train = mtcars["hp"], nd = 200)
+#' predict(fit, X = c(2, 4), Z_cont = c(100, 200), interval = "prediction")
+#' summary(fit)
+#' @export
+predict.vcbart_matrix <- function(object,
+                                  X = NULL, Z_cont = NULL, Z_cat = NULL, # nolint: object_name_linter.
+                                  interval = c("none", "credible", "prediction"), level = 0.95,
+                                  ...) {
+  rlang::check_dots_empty()
+  fit <- as_fit(object)
+  interval <- check_interval(interval, fit)
+  if (interval == "prediction") check_traces(fit)
+  blocks <- list(X = X, Z_cont = Z_cont, Z_cat = Z_cat)
+  given <- !all(vapply(blocks, is.null, NA))
+  rows <- if (given) matrix_rows(blocks, fit$design) else training_rows(fit)
+  predict_rows(fit, rows, "response", interval, level)
+}
+
+#' @rdname predict.vcbart_matrix
+#' @export
+summary.vcbart_matrix <- function(object, level = 0.95, ...) {
+  rlang::check_dots_empty()
+  fit <- as_fit(object)
+  draws <- object[["betahat.train"]]
+  overview <- if (is.null(draws)) {
+    coefficient_overview(check_traces(fit))
+  } else {
+    list(average = matrix(coefficient_sums(draws), nrow(draws)) / ncol(draws), means = colMeans(draws))
+  }
+  summarise_fit(fit, overview, level)
+}
+
+#' @rdname predict.vcbart_matrix
+#' @export
+plot.vcbart_matrix <- function(x, ...) {
+  plot(as_fit(x), ...)
+}
+
+#' @export
+print.vcbart_matrix <- function(x, ...) {
+  print(as_fit(x))
+  invisible(x)
+}
+
+#' A fit from either interface, in the form that `vcbart()` gives
+#' @param fit Any object.
+#' @noRd
+as_fit <- function(fit) {
+  if (!inherits(fit, "vcbart_matrix")) {
+    return(check_fit(fit))
+  }
+  setup <- check_fit(structure(as.list(fit$setup), class = "vcbart"))
+  kept <- seq(setup$sampling$burn + 1, length(fit$sigma), by = setup$sampling$thin)
+  setup$chains <- list(list(
+    trees = if (!is.null(fit$trees)) unwrap_trees(fit$trees)$draws,
+    sigma = fit$sigma[kept] / fit$y_sd,
+    rho = fit$rho[kept],
+    split_counts = fit$varcounts[kept, , , drop = FALSE]
+  ))
+  setup
+}
+
+#' Refuse a fit whose trees no longer go with its traces
+#' @inheritParams training_rows
+#' @noRd
+check_traces <- function(fit) {
+  check_trees(pooled(fit, "trees"))
+  if (length(fit$chains[[1]]$trees) != nrow(fit$chains[[1]]$split_counts)) {
+    stop_input(
+      "The {.field trees} were pooled or thinned, so they no longer match the draws of sigma.",
+      i = "Use the fit as it was returned, or {.fn vcbart} for several chains."
+    )
+  }
+  fit
+}

@@ -1,0 +1,122 @@
+# The one description of a model, which both interfaces build and the engine runs.
+
+#' Validate inputs and describe their model
+#'
+#' @param inputs List from `plain_inputs()`.
+#' @param terms Terms object for the covariates, with no response or offset.
+#' @param options List of:
+#'   * `family`, a string, and `exchangeable`, a logical;
+#'   * `prior`, from `vcbart_prior()`;
+#'   * `allowed`, a function of the covariate matrix that gives each coefficient's modifiers;
+#'   * `variance`, a character vector of the modifiers of sigma;
+#'   * `networks`, `types` and `cuts`, lists named by modifier, for those that have their own.
+#' @return A list of the conformed `inputs`, their `rows`, the `design` that encodes new rows, and
+#'   the `spec` of the model.
+#' @noRd
+describe_model <- function(inputs, terms, options) {
+  check_combination(
+    options$family, options$exchangeable, length(options$variance) > 0, length(inputs$weights) > 0
+  )
+  check_row_count(nrow(inputs$outcome))
+  check_complete(inputs)
+  types <- learn_types(inputs, options$family, options$types)
+  inputs <- conform_inputs(inputs, types)
+  single <- vapply(types$covariates, function(type) has_levels(type) & length(type$labels) < 2, NA)
+  check_varies(single, "covariate")
+  design <- list(terms = terms, contrasts = NULL, types = types)
+  rows <- encode_rows(inputs, design)
+  design["contrasts"] <- list(attr(rows$x, "contrasts"))
+  list(inputs = inputs, rows = rows, design = design, spec = model_spec(inputs, rows, design, options))
+}
+
+#' Refuse too few rows
+#' @param n Integer: the number of rows.
+#' @noRd
+check_row_count <- function(n) {
+  if (n < 2) {
+    stop_input(
+      "A model needs at least 2 rows, but there {?is/are} {n}.",
+      i = "Rows with a missing value or a weight of 0, or outside {.arg subset}, do not count."
+    )
+  }
+}
+
+#' All that the engine needs besides the rows
+#' @inheritParams describe_model
+#' @inheritParams slice_rows
+#' @inheritParams encode_rows
+#' @noRd
+model_spec <- function(inputs, rows, design, options) {
+  if (ncol(rows$x) == 0) {
+    stop_input("The model has no coefficient.", i = "Keep the intercept, or add a covariate.")
+  }
+  prior <- options$prior
+  intercept <- attr(design$terms, "intercept") == 1
+  allowed <- options$allowed(rows$x)
+  columns <- inputs$modifiers
+  if (any(rows$weights == 0)) columns <- columns[rows$weights > 0, , drop = FALSE]
+  rows <- weighted_rows(rows)
+  check_row_count(rows$n)
+  modifiers <- Map(function(values, type, name) {
+    cuts <- options$cuts[[name]] %||% prior$cuts
+    describe_modifier(values, type, name, cuts, options$networks[[name]])
+  }, columns, design$types$modifiers, names(columns))
+  splittable <- as.logical(Map(can_split, modifiers, columns))
+  usable <- function(names) which(names(columns) %in% names & splittable)
+  uses <- lapply(allowed, usable)
+  # Centring a covariate moves its coefficient's modifiers into the intercept.
+  centred <- vapply(uses, function(used) intercept && all(used %in% uses[[1]]), NA)
+  scaling <- learn_scaling(rows, centred, intercept, names(inputs$outcome), options$family)
+  if (!prior$shrink) check_collinear(rows$x, scaling, intercept)
+  if (options$exchangeable) check_subjects(rows$subject)
+  list(
+    family = options$family, exchangeable = options$exchangeable, intercept = intercept,
+    scaling = scaling, modifiers = modifiers, variance = usable(options$variance),
+    coefficients = coefficient_priors(prior, uses, intercept, options$family),
+    prior = shared_prior(prior, scaling)
+  )
+}
+
+#' Say when the subjects cannot identify rho
+#' @inheritParams subject_codes
+#' @noRd
+check_subjects <- function(ids) {
+  subjects <- max(subject_codes(ids))
+  if (subjects == length(ids)) {
+    inform_input("Every subject has one row, so rho is not identified: it follows its prior.")
+  } else if (subjects == 1) {
+    inform_input("There is only one subject, so rho is not identified apart from sigma.")
+  }
+}
+
+#' A model and its rows, on the engine's scale
+#' @param spec List from `model_spec()`.
+#' @inheritParams slice_rows
+#' @param rho Number: the starting correlation.
+#' @noRd
+as_engine_model <- function(spec, rows, rho = 0.5) {
+  rows <- weighted_rows(rows)
+  scaling <- spec$scaling
+  binary <- is_binary(spec$family)
+  engine_model(
+    y = if (binary) as.double(rows$y) else (rows$y - rows$offset - scaling$y_mean) / scaling$y_sd,
+    x = standardise(rows$x, scaling),
+    z = rows$z,
+    modifiers = unname(spec$modifiers),
+    coefficients = unname(spec$coefficients),
+    prior = spec$prior,
+    family = spec$family,
+    subject = if (spec$exchangeable) subject_codes(rows$subject) else integer(),
+    weights = rows$weights / scaling$weight_mean,
+    offset = if (binary) rows$offset + scaling$y_mean else double(),
+    variance_modifiers = spec$variance,
+    rho = rho
+  )
+}
+
+#' The positions of the modifiers that some coefficient may split on
+#' @inheritParams as_engine_model
+#' @noRd
+coefficient_modifiers <- function(spec) {
+  sort(unique(unlist(lapply(spec$coefficients, `[[`, "modifiers"))))
+}

@@ -1,0 +1,103 @@
+# Modifiers as the engine takes them: the rules that each allows, and their values as numbers.
+
+max_cuts <- 1023L
+
+#' Describe the rules of one modifier
+#' @param values Vector: the modifier in the rows that have weight.
+#' @inheritParams conform_column
+#' @param cuts `"quantile"`, `"uniform"`, or a double vector of cuts.
+#' @param network List from `read_network()`, or `NULL`.
+#' @noRd
+describe_modifier <- function(values, type, name, cuts, network) {
+  if (type$kind == "factor") {
+    check_level_count(length(type$labels), name)
+    if (is.null(network)) {
+      return(engine_categorical(length(type$labels)))
+    }
+    return(network_modifier(network, type$labels, name))
+  }
+  values <- modifier_values(values)
+  lower <- min(values)
+  upper <- max(values)
+  grid <- if (is.numeric(cuts)) {
+    cuts_within(cuts, lower, upper, name)
+  } else if (cuts == "quantile" || type$kind == "ordered") {
+    quantile_cuts(values)
+  }
+  engine_ordered(lower, upper, as.double(grid))
+}
+
+#' Refuse more levels than the engine can number
+#' @param levels Integer: the number of levels.
+#' @inheritParams learn_type
+#' @noRd
+check_level_count <- function(levels, name) {
+  if (levels > limits$levels) {
+    stop_input(
+      "{.var {name}} has {format_count(levels)} levels; the limit is {format_count(limits$levels)}.",
+      i = "Merge levels. If they identify subjects, pass the column as the subject instead."
+    )
+  }
+}
+
+#' Midpoints between neighbouring distinct values, at up to `max_cuts` quantiles
+#' @param values Double vector.
+#' @noRd
+quantile_cuts <- function(values) {
+  sorted <- sort.int(values, method = "radix")
+  below <- which(sorted[-1L] > sorted[-length(sorted)])
+  if (length(below) > max_cuts) {
+    targets <- seq_len(max_cuts) / (max_cuts + 1) * length(sorted)
+    next_gap <- findInterval(targets, below, left.open = TRUE) + 1L
+    below <- below[unique(pmin(next_gap, length(below)))]
+  }
+  cuts <- sorted[below] / 2 + sorted[below + 1L] / 2
+  # Between adjacent doubles the midpoint may round down, and then separates nothing.
+  ifelse(cuts > sorted[below], cuts, sorted[below + 1L])
+}
+
+#' The given cuts that can separate training rows
+#' @param cuts Double vector.
+#' @param lower,upper Numbers: the training range.
+#' @inheritParams learn_type
+#' @noRd
+cuts_within <- function(cuts, lower, upper, name) {
+  cuts <- sort(unique(cuts[cuts > lower & cuts <= upper]))
+  if (length(cuts) == 0 && lower < upper) {
+    stop_input(
+      "No cut of {.var {name}} in {.arg cutpoints_list} is within its range, {lower} to {upper}.",
+      i = "Give cuts on the data's own scale."
+    )
+  }
+  cuts
+}
+
+#' A modifier as numbers; levels count from 0
+#' @param values Vector from `conform_column()`.
+#' @noRd
+modifier_values <- function(values) {
+  if (is.factor(values)) as.integer(values) - 1 else as.double(values)
+}
+
+#' The engine's matrix of modifiers; a column that is not given holds 0
+#' @param frame Data frame of conformed modifiers.
+#' @param names Character vector: all the modifiers of the model.
+#' @noRd
+modifier_matrix <- function(frame, names) {
+  z <- matrix(0, nrow(frame), length(names))
+  for (name in names(frame)) {
+    z[, match(name, names)] <- modifier_values(frame[[name]])
+  }
+  z
+}
+
+#' Can a rule on this modifier ever separate rows?
+#' @param modifier List from `describe_modifier()`.
+#' @param values Vector: the modifier in the rows that have weight.
+#' @noRd
+can_split <- function(modifier, values) {
+  if (modifier$kind == "ordered") {
+    return(modifier$lower < modifier$upper)
+  }
+  sum(tabulate(values, modifier$levels) > 0) > 1
+}

@@ -1,0 +1,157 @@
+#' Plot a fit
+#'
+#' * `"coefficients"` shows each coefficient with its credible interval: curves with bands along a
+#'   numeric modifier, intervals along a factor, and a surface of posterior means along two. A
+#'   factor with more than 30 levels is sorted by the estimate in each panel. The other modifiers
+#'   are held at their median or their most common level, and the caption says so.
+#' * `"trace"` shows the chains of sigma, rho, df and each average coefficient.
+#' * `"modifiers"` shows the probabilities of [modifier_selection()].
+#' * `"residuals"` shows residuals against fitted values, in bins for a binary outcome.
+#'
+#' @param x Object from [vcbart()].
+#' @param type String: the kind of plot.
+#' @param along One or two modifiers, as strings, bare names or a one-sided formula. The default is
+#'   the one that the trees split on most.
+#' @param by A modifier, given in the same way, whose values get a colour each: the levels of a
+#'   factor, or the 10th, 50th and 90th percentiles of a number. There can be up to 8.
+#' @param at Named list of values of modifiers: one for each that is held, and any number for those
+#'   in `along` and `by`.
+#' @param terms Character vector of the coefficients to show, or `NULL` for all.
+#' @inheritParams predict.vcbart
+#' @return A ggplot.
+#' @examples
+#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
+#'               chains = 2, burn = 200, draws = 200, seed = 1)
+#' plot(fit, along = "Time")
+#' @export
+plot.vcbart <- function(x, type = c("coefficients", "trace", "modifiers", "residuals"),
+                        along = NULL, by = NULL, at = NULL, terms = NULL, level = 0.95, ...) {
+  rlang::check_dots_empty()
+  type <- check_choice(type, "type", c("coefficients", "trace", "modifiers", "residuals"))
+  modifiers <- names(check_fit(x)$spec$modifiers)
+  along <- select_names(rlang::enquo(along), modifiers, "along", "a modifier")
+  by <- select_names(rlang::enquo(by), modifiers, "by", "a modifier")
+  at <- check_named_list(if (is.data.frame(at)) as.list(at) else at, "at", "list(age = 60)")
+  check_known(names(at), modifiers, "at", "a modifier")
+  terms <- terms %||% coefficient_names(x)
+  check_known(terms, coefficient_names(x), "terms", "a coefficient")
+  if (type != "coefficients" && length(c(along, by, at)) > 0) {
+    stop_input("{.arg along}, {.arg by} and {.arg at} are only for plots of the coefficients.")
+  }
+  plot <- switch(type,
+    coefficients = plot_coefficients(x, along, by, at, unique(terms), level),
+    trace = plot_trace(x, terms),
+    modifiers = plot_modifiers(x, terms),
+    residuals = plot_residuals(x)
+  )
+  plot + ggplot2::theme_bw() + ggplot2::theme(
+    panel.grid.minor = ggplot2::element_blank(),
+    strip.background = ggplot2::element_rect(fill = "grey95"),
+    plot.caption = ggplot2::element_text(hjust = 0, colour = "grey30"),
+    plot.caption.position = "plot"
+  ) + plot$theme
+}
+
+# The Okabe-Ito colours, which people with colour blindness can tell apart.
+plot_colours <- c(
+  "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442"
+)
+
+#' Break long labels into lines, at spaces and punctuation where there are any
+#' @param labels Character vector or factor.
+#' @param width Integer: characters per line.
+#' @noRd
+wrap_labels <- function(labels, width = 24) {
+  line <- sprintf("(.{1,%d}$|.{1,%d}[ _.:]|.{%d})", width, width - 1, width)
+  sub("\n$", "", gsub(line, "\\1\n", as.character(labels), perl = TRUE))
+}
+
+#' One panel for each value of the column `term`
+#' @param scales String, as for [ggplot2::facet_wrap()].
+#' @noRd
+term_panels <- function(scales = "free_y") {
+  ggplot2::facet_wrap("term", scales = scales, labeller = ggplot2::as_labeller(wrap_labels))
+}
+
+#' Plot the chains
+#' @inheritParams training_rows
+#' @inheritParams plot.vcbart
+#' @noRd
+plot_trace <- function(fit, terms) {
+  draws <- parameter_draws(fit)
+  shown <- c(rep(TRUE, length(error_parameters(fit))), coefficient_names(fit) %in% terms)
+  data <- expand.grid(
+    draw = seq_len(nrow(draws)), chain = factor(seq_len(ncol(draws))),
+    term = dimnames(draws)[[3]][shown]
+  )
+  data$value <- as.vector(draws[, , shown])
+  ggplot2::ggplot(data, ggplot2::aes(.data$draw, .data$value, colour = .data$chain)) +
+    ggplot2::geom_line(linewidth = 0.25, alpha = 0.8, show.legend = ncol(draws) %in% 2:8) +
+    ggplot2::scale_colour_manual(values = rep_len(plot_colours, ncol(draws))) +
+    ggplot2::scale_x_continuous(n.breaks = 4) +
+    ggplot2::guides(colour = ggplot2::guide_legend(override.aes = list(linewidth = 1))) +
+    term_panels() +
+    ggplot2::labs(
+      x = "Draw", y = NULL, colour = "Chain", caption = "Coefficients are averaged over the rows."
+    )
+}
+
+#' Plot the probabilities that coefficients vary with modifiers
+#' @inheritParams plot_trace
+#' @noRd
+plot_modifiers <- function(fit, terms) {
+  data <- modifier_selection(fit)
+  if (nrow(data) == 0) stop_input("The model has no modifiers to plot.")
+  data <- data[data$term %in% terms, ]
+  data$term <- factor(data$term, unique(terms))
+  data$modifier <- factor(data$modifier, rev(unique(data$modifier)))
+  ggplot2::ggplot(data, ggplot2::aes(.data$term, .data$modifier)) +
+    ggplot2::geom_tile(ggplot2::aes(fill = .data$probability), colour = "white") +
+    ggplot2::geom_point(data = data[data$selected, ], colour = "white") +
+    ggplot2::scale_fill_gradient(low = "grey96", high = plot_colours[[1]], limits = c(0, 1)) +
+    ggplot2::scale_x_discrete(labels = wrap_labels, guide = level_axis(terms), expand = c(0, 0)) +
+    ggplot2::scale_y_discrete(labels = function(x) wrap_labels(x, 40), expand = c(0, 0)) +
+    ggplot2::labs(
+      x = "Coefficient", y = "Modifier", fill = "Probability",
+      caption = "Dots mark a probability above 0.5 that the coefficient varies with the modifier."
+    )
+}
+
+#' An axis whose labels slant if they would not fit side by side
+#' @param labels Character vector.
+#' @param room Number: the characters that fit along the axis.
+#' @noRd
+level_axis <- function(labels, room = 70) {
+  crowded <- length(labels) * max(nchar(labels)) > room
+  ggplot2::guide_axis(angle = if (crowded) 45 else 0, check.overlap = length(labels) > 30)
+}
+
+#' Plot residuals against fitted values
+#' @inheritParams training_rows
+#' @noRd
+plot_residuals <- function(fit) {
+  rows <- weighted_rows(training_rows(fit))
+  fitted <- predict_rows(fit, rows, "response", "none", 0.95)
+  data <- data.frame(fitted, residual = rows$y - fitted)
+  binary <- is_binary(fit$spec$family)
+  if (binary) {
+    bin <- ceiling(rank(fitted, ties.method = "first") / sqrt(rows$n))
+    data <- rowsum(data, bin) / tabulate(bin)
+  }
+  title <- paste(if (binary) "Fitted probability of" else "Fitted", names(fit$inputs$outcome))
+  ggplot2::ggplot(data, ggplot2::aes(.data$fitted, .data$residual)) +
+    zero_line() +
+    ggplot2::geom_point(colour = plot_colours[[1]], alpha = min(1, 15 / sqrt(nrow(data)))) +
+    ggplot2::labs(x = wrap_labels(title, 70), y = if (binary) "Mean residual in bin" else "Residual")
+}
+
+#' A line of reference at 0
+#' @param panels Data frame with one row for each panel that gets it.
+#' @noRd
+zero_line <- function(panels = data.frame(row.names = 1)) {
+  panels$zero <- double(nrow(panels))
+  ggplot2::geom_hline(
+    ggplot2::aes(yintercept = .data$zero), panels,
+    colour = "grey50", linetype = "dashed", linewidth = 0.3
+  )
+}

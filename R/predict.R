@@ -1,0 +1,118 @@
+#' Predict from a varying-coefficient model
+#'
+#' Posterior means and intervals, computed in blocks of rows so that any number fits in memory.
+#'
+#' A prediction interval adds the error to each draw. It does so at evenly spread quantiles, not at
+#' random, so it is the same every time and leaves R's random stream alone. For a weighted fit it
+#' takes the weights from `newdata`, or assumes a weight of 1 with a warning.
+#'
+#' @param object Object from [vcbart()].
+#' @param newdata Data frame, or `NULL` for the training rows. It needs only the columns that the
+#'   answer uses. A row with a missing value in one of those gets `NA`. A modifier beyond its
+#'   training range counts as being at the edge of that range.
+#' @param type String: the scale of the prediction. The two differ only for a binary outcome.
+#' @param interval String. A `"credible"` interval is for the mean; a `"prediction"` interval is for
+#'   a new value of a continuous outcome.
+#' @param level Number between 0 and 1: the probability of the interval.
+#' @param by_subject Logical. If `TRUE`, each row is predicted as a further observation of its
+#'   subject, given that subject's training rows. New subjects get the usual prediction.
+#' @param ... Must be empty.
+#' @return A vector, or with an interval a matrix with the columns `fit`, `lwr` and `upr`.
+#' @examples
+#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
+#'               chains = 2, burn = 200, draws = 200, seed = 1)
+#' chick <- data.frame(Chick = "1", Diet = "1", Time = c(10, 20))
+#' predict(fit, chick, interval = "prediction")
+#' predict(fit, chick, interval = "prediction", by_subject = TRUE)
+#' @export
+predict.vcbart <- function(object, newdata = NULL, type = c("response", "link"),
+                           interval = c("none", "credible", "prediction"), level = 0.95,
+                           by_subject = FALSE, ...) {
+  rlang::check_dots_empty()
+  check_fit(object)
+  type <- check_choice(type, "type", c("response", "link"))
+  interval <- check_interval(interval, object)
+  rows <- prediction_rows(object, newdata, interval == "prediction", by_subject)
+  result <- predict_rows(object, rows, type, interval, level, by_subject)
+  if (is.null(newdata)) stats::napredict(object$na.action, result) else result
+}
+
+#' Check the `interval` argument
+#' @inheritParams predict.vcbart
+#' @inheritParams training_rows
+#' @noRd
+check_interval <- function(interval, fit) {
+  interval <- check_choice(interval, "interval", c("none", "credible", "prediction"))
+  if (interval == "prediction" && is_binary(fit$spec$family)) {
+    stop_input(
+      "A binary outcome has no prediction interval.",
+      i = "Use {.code interval = \"credible\"} for its probability."
+    )
+  }
+  interval
+}
+
+#' Encode `newdata` for a prediction
+#' @inheritParams new_rows
+#' @inheritParams predict.vcbart
+#' @param errors Logical: is the size of the errors needed?
+#' @param also Character vector: further roles that are needed.
+#' @noRd
+prediction_rows <- function(fit, newdata, errors = FALSE, by_subject = FALSE, also = NULL,
+                            optional = NULL) {
+  if (check_flag(by_subject, "by_subject") && length(fit$inputs$subject) == 0) {
+    stop_input("{.code by_subject = TRUE} needs a model that was fitted with {.arg subject}.")
+  }
+  conditional <- by_subject && fit$spec$exchangeable
+  needs <- c(linear_roles, also, if (errors) "variance", if (conditional) "subject")
+  scaled <- errors || conditional
+  rows <- new_rows(fit, newdata, needs, c(optional, if (scaled) "weights"))
+  if (scaled && length(fit$inputs$weights) > 0 && is.null(rows$weights)) {
+    warn_input(
+      "{.arg newdata} has no weights, so its rows get a weight of 1.",
+      i = "To set them, add the column {.var {source_columns(fit, fit$design$variables$weights)}}."
+    )
+  }
+  rows
+}
+
+#' Summarise predictions at rows
+#' @inheritParams row_draws
+#' @inheritParams predict.vcbart
+#' @noRd
+predict_rows <- function(fit, rows, type, interval, level, by_subject = FALSE) {
+  probs <- interval_probs(level)
+  # A row of weight 0 has no finite error to share with its subject, so it counts as weight 1.
+  if (by_subject) rows$weights[rows$weights %in% 0] <- 1
+  plan <- plan_laws(fit, rows, by_subject, scale = interval == "prediction")
+  result <- stream_rows(plan$blocks, function(index) {
+    law <- plan$law(index)
+    draws <- if (type == "link") law$linear else inverse_link(law$linear, fit$spec$family)
+    means <- colMeans(draws)
+    if (interval == "none") {
+      return(cbind(means))
+    }
+    if (interval == "prediction") draws <- draws + law$scale * error_quantiles(fit, law$seen)
+    cbind(means, summarise_columns(draws, probs, fit)[, 3:4, drop = FALSE])
+  })
+  if (interval == "none") {
+    return(stats::setNames(as.vector(result), rows$names))
+  }
+  structure(result, dimnames = list(rows$names, c("fit", "lwr", "upr")))
+}
+
+#' One standard error per draw, at quantiles that fill (0, 1) evenly in any stretch of draws
+#' @inheritParams training_rows
+#' @inheritParams condition_law
+#' @noRd
+error_quantiles <- function(fit, seen) {
+  draws <- count_draws(fit)
+  golden_ratio <- (1 + sqrt(5)) / 2
+  points <- (rank((seq_len(draws) * golden_ratio) %% 1) - 0.5) / draws
+  if (fit$spec$family != "student") {
+    return(stats::qnorm(points))
+  }
+  counts <- unique(seen)
+  quantiles <- matrix(stats::qt(points, outer(pooled(fit, "df"), counts, `+`)), draws)
+  quantiles[, match(seen, counts), drop = FALSE]
+}

@@ -1,0 +1,76 @@
+#' @export
+print.vcbart <- function(x, ...) {
+  means <- vapply(error_parameters(check_fit(x)), mean, 0)
+  shown <- toString(paste(names(means), vapply(means, format, "", digits = 3)))
+  print_header(c(describe_fit(x), "Posterior means" = if (length(means) > 0) shown))
+  invisible(x)
+}
+
+#' Print the title of a fit, and its description
+#' @inheritParams print_fields
+#' @noRd
+print_header <- function(fields) {
+  cat("Varying-coefficient BART\n")
+  print_fields(fields)
+}
+
+#' Print names and values in two columns
+#' @param fields Named character vector.
+#' @noRd
+print_fields <- function(fields) {
+  labels <- format(paste0("  ", names(fields), ": "))
+  indent <- nchar(labels[[1]], "width")
+  for (i in seq_along(fields)) {
+    lines <- strwrap(fields[[i]], max(getOption("width") - indent, 20))
+    cat(labels[[i]], paste(lines, collapse = paste0("\n", strrep(" ", indent))), "\n", sep = "")
+  }
+}
+
+#' The model, the data and the run, as a named character vector
+#' @inheritParams training_rows
+#' @noRd
+describe_fit <- function(fit) {
+  spec <- fit$spec
+  modifiers <- names(spec$modifiers)
+  varying <- modifiers[setdiff(seq_along(modifiers), variance_only(spec))]
+  shrunk <- any(vapply(spec$coefficients, `[[`, NA, "shrink"))
+  draws <- nrow(fit$chains[[1]]$split_counts)
+  c(
+    Outcome = describe_outcome(fit),
+    Coefficients = listing(coefficient_names(fit), "", 12),
+    Modifiers = if (length(varying) > 0) listing(varying, "", 12) else "none",
+    "Sigma varies with" = if (length(spec$variance) > 0) listing(modifiers[spec$variance], "", 12),
+    Data = describe_data(fit),
+    Trees = paste0(
+      spec$prior$trees, " per coefficient, ", if (spec$prior$soft) "soft" else "hard", " splits",
+      if (shrunk) ", slopes shrunk"
+    ),
+    Draws = cli::pluralize("{length(fit$chains)} chain{?s} of {format_count(draws)}")
+  )
+}
+
+#' The outcome, its family and its errors, as a string
+#' @inheritParams training_rows
+#' @noRd
+describe_outcome <- function(fit) {
+  event <- fit$design$types$outcome[[1]]$labels[2]
+  paste0(
+    names(fit$inputs$outcome), if (!is.null(event)) paste(" =", listing(event)),
+    " (", fit$spec$family, ", ", if (fit$spec$exchangeable) "exchangeable" else "independent",
+    " errors)"
+  )
+}
+
+#' The rows that were used and left out, as a string
+#' @inheritParams training_rows
+#' @noRd
+describe_data <- function(fit) {
+  subject <- only_column(fit$inputs$subject)
+  weightless <- nrow(fit$inputs$outcome) - nobs(fit)
+  paste0(
+    format_count(nobs(fit)), " rows",
+    if (!is.null(subject)) paste(" of", format_count(max(subject_codes(subject))), "subjects"),
+    if (weightless > 0) paste0("; ", format_count(weightless), " more with weight 0"),
+    if (length(fit$na.action) > 0) paste0("; ", stats::naprint(fit$na.action))
+  )
+}

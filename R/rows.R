@@ -1,0 +1,64 @@
+# Inputs as numbers. *Rows* are a list of `n`, `y`, `x`, `z`, `offset`, `weights` and `subject`, in
+# the user's units. A part that was not given is `NULL`.
+
+#' Encode conformed inputs
+#' @inheritParams map_inputs
+#' @param design List with the `terms`, `contrasts` and `types` of the training rows.
+#' @param covariates Logical: make `x`?
+#' @noRd
+encode_rows <- function(inputs, design, covariates = TRUE) {
+  n <- nrow(inputs$modifiers)
+  list(
+    n = n,
+    y = only_column(inputs$outcome),
+    x = if (covariates) covariate_matrix(inputs$covariates, design),
+    z = modifier_matrix(inputs$modifiers, names(design$types$modifiers)),
+    offset = Reduce(`+`, inputs$offset, double(n)),
+    weights = only_column(inputs$weights),
+    subject = only_column(inputs$subject)
+  )
+}
+
+#' The matrix of covariates, as `lm()` makes it
+#' @param frame Data frame of conformed covariates.
+#' @inheritParams encode_rows
+#' @noRd
+covariate_matrix <- function(frame, design) {
+  attr(frame, "terms") <- design$terms
+  x <- stats::model.matrix(design$terms, frame, contrasts.arg = design$contrasts)
+  dimnames(x) <- list(NULL, colnames(x))
+  x
+}
+
+#' Some of the rows
+#' @param rows List from `encode_rows()`.
+#' @param index Integer vector.
+#' @noRd
+slice_rows <- function(rows, index) {
+  c(list(n = length(index)), lapply(rows[names(rows) != "n"], take_rows, index))
+}
+
+#' The rows that are in the likelihood
+#' @inheritParams slice_rows
+#' @noRd
+weighted_rows <- function(rows) {
+  if (any(rows$weights == 0, na.rm = TRUE)) slice_rows(rows, which(rows$weights != 0)) else rows
+}
+
+#' The training rows of a fit
+#' @param fit Object of class `vcbart`.
+#' @inheritParams encode_rows
+#' @noRd
+training_rows <- function(fit, covariates = TRUE) {
+  encode_rows(fit$inputs, fit$design, covariates)
+}
+
+#' Number the subjects from 1, in order of appearance; a missing id is a subject of its own
+#' @param ids Atomic vector or factor.
+#' @noRd
+subject_codes <- function(ids) {
+  if (is.character(ids) || is.factor(ids)) ids <- as_labels(ids)
+  first <- match(ids, ids)
+  if (anyNA(ids)) first[is.na(ids)] <- which(is.na(ids))
+  cumsum(first == seq_along(first))[first]
+}

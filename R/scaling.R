@@ -1,0 +1,100 @@
+# The standardised scale on which the priors live, and the way back from it.
+
+#' Learn the centres and scales of the outcome and the covariates
+#' @param rows List from `encode_rows()`: the rows that have weight.
+#' @param centred Logical vector: which covariates to centre.
+#' @param intercept Logical: is the first covariate the intercept?
+#' @param outcome String: the outcome's name.
+#' @inheritParams is_binary
+#' @noRd
+learn_scaling <- function(rows, centred, intercept, outcome, family) {
+  moments <- vapply(seq_len(ncol(rows$x)), function(j) mean_and_sd(rows$x[, j]), double(2))
+  colnames(moments) <- colnames(rows$x)
+  if (intercept) moments[, 1] <- c(0, 1)
+  check_varies(moments[2, ] == 0, "covariate")
+  c(
+    outcome_scaling(rows, intercept, outcome, family),
+    list(
+      x_mean = moments[1, ] * centred, x_sd = rlang::set_names(moments[2, ], colnames(moments)),
+      weight_mean = if (is.null(rows$weights)) 1 else mean(rows$weights)
+    )
+  )
+}
+
+#' The mean and the sd, which is 0 if the values differ only by rounding
+#' @param values Double vector.
+#' @noRd
+mean_and_sd <- function(values) {
+  size <- max(-min(values), max(values))
+  # A power of two rescales exactly, and keeps the squares from overflowing or vanishing.
+  unit <- if (size > 0) 2^floor(log2(size)) else 1
+  spread <- stats::sd(values / unit)
+  c(mean(values), if (spread > 2 * .Machine$double.eps) spread * unit else 0)
+}
+
+#' The centre `y_mean` and scale `y_sd` of the linear predictor, and `y_spread`, the outcome's sd
+#' @inheritParams learn_scaling
+#' @noRd
+outcome_scaling <- function(rows, intercept, outcome, family) {
+  moments <- mean_and_sd(if (is_binary(family)) rows$y else rows$y - rows$offset)
+  check_varies(rlang::set_names(moments[[2]] == 0, outcome), "outcome")
+  if (is_binary(family)) {
+    share <- (sum(rows$y) + 0.5) / (length(rows$y) + 1)
+    centre <- binary_families[[family]]$link(share) - mean(rows$offset)
+    return(list(y_mean = centre * intercept, y_sd = 1, y_spread = 1))
+  }
+  # Without an intercept the slopes must reach the outcome's level, so the scale includes it.
+  scale <- moments[[2]] * if (intercept) 1 else sqrt(1 + (moments[[1]] / moments[[2]])^2)
+  list(y_mean = moments[[1]] * intercept, y_sd = scale, y_spread = moments[[2]])
+}
+
+#' Standardise covariates
+#' @param x Double matrix, rows x coefficients.
+#' @param scaling List from `learn_scaling()`.
+#' @param unit Number: the sd that each column gets.
+#' @noRd
+standardise <- function(x, scaling, unit = 1) {
+  for (j in seq_len(ncol(x))) {
+    x[, j] <- (x[, j] - scaling$x_mean[[j]]) / scaling$x_sd[[j]] * unit
+  }
+  x
+}
+
+#' The `map` and `shift` that take the ensembles' values to coefficients in the user's units
+#'
+#' The intercept takes up the centring. Without one, nothing was centred.
+#' @inheritParams standardise
+#' @noRd
+coefficient_map <- function(scaling) {
+  slopes <- unname(scaling$y_sd / scaling$x_sd)
+  map <- diag(slopes, length(slopes))
+  map[1, ] <- map[1, ] - slopes * scaling$x_mean
+  list(map = map, shift = c(scaling$y_mean, double(length(slopes) - 1)))
+}
+
+#' What takes the engine's sigma to that of a row with weight 1, in the user's units
+#' @inheritParams standardise
+#' @noRd
+sigma_unit <- function(scaling) {
+  scaling$y_sd * sqrt(scaling$weight_mean)
+}
+
+#' Warn of covariates that are linear combinations of others
+#' @inheritParams standardise
+#' @inheritParams learn_scaling
+#' @noRd
+check_collinear <- function(x, scaling, intercept) {
+  if (intercept) scaling$x_mean <- c(0, colMeans(x)[-1])
+  gram <- stats::cov2cor(crossprod(standardise(x, scaling)))
+  root <- suppressWarnings(chol(gram, pivot = TRUE, tol = 1e-12))
+  basis <- seq_len(attr(root, "rank"))
+  if (length(basis) < ncol(x)) {
+    loadings <- backsolve(root[basis, basis, drop = FALSE], root[basis, -basis, drop = FALSE])
+    involved <- c(rowSums(abs(loadings)) > 1e-6, rep(TRUE, ncol(x) - length(basis)))
+    warn_input(
+      "The covariates {listing(colnames(x)[sort(attr(root, 'pivot')[involved])], '`', 10)} are
+       exactly collinear, so only the prior tells their coefficients apart.",
+      i = "Drop one of them, or use {.code vcbart_prior(shrink = TRUE)}."
+    )
+  }
+}

@@ -1,0 +1,118 @@
+# The law of a row's outcome in each draw, alone or given other rows of its subject. A *law* is a
+# list of `linear` (draws x rows) and, for a continuous outcome, of `scale` (the same shape) and
+# `seen` (for each row, the number of rows that it is conditioned on).
+
+#' The law of rows of new subjects
+#' @inheritParams row_draws
+#' @param scale Logical: is the scale needed?
+#' @noRd
+marginal_law <- function(fit, rows, scale = TRUE) {
+  continuous <- scale && !is_binary(fit$spec$family)
+  list(
+    linear = linear_draws(fit, rows),
+    scale = if (continuous) scale_draws(fit, rows),
+    seen = integer(rows$n)
+  )
+}
+
+#' The law of rows, given the outcomes in known rows of their subjects
+#' @inheritParams row_draws
+#' @param known List of rows that have weight. In both, `subject` holds the same integer codes.
+#' @noRd
+conditional_law <- function(fit, rows, known) {
+  law <- marginal_law(fit, rows)
+  if (known$n == 0) {
+    return(law)
+  }
+  subjects <- unique(rows$subject)
+  group <- match(rows$subject, subjects)
+  known$subject <- match(known$subject, subjects)
+  given <- marginal_law(fit, known)
+  if (is_binary(fit$spec$family)) {
+    posterior <- shared_effect(given$linear, known, length(subjects), pooled(fit, "rho"))
+    return(list(linear = probit_given_subject(posterior, law$linear, group)))
+  }
+  errors <- standard_errors(given, known$y)
+  total <- function(values) group_sums(values, known$subject, length(subjects))[, group, drop = FALSE]
+  seen <- tabulate(known$subject, length(subjects))[group]
+  condition_law(fit, law, seen, total(errors), total(errors^2))
+}
+
+#' The law of each row, given the other rows of its subject
+#' @inheritParams marginal_law
+#' @param law List from `marginal_law()`.
+#' @noRd
+leave_one_out_law <- function(fit, rows, law) {
+  group <- subject_codes(rows$subject)
+  errors <- standard_errors(law, rows$y)
+  others <- function(values) group_sums(values, group, max(group))[, group, drop = FALSE] - values
+  condition_law(fit, law, tabulate(group)[group] - 1L, others(errors), others(errors^2))
+}
+
+#' Errors in units of their scale: draws x rows
+#' @inheritParams leave_one_out_law
+#' @param y Double vector of outcomes.
+#' @noRd
+standard_errors <- function(law, y) {
+  (rep(y, each = nrow(law$linear)) - law$linear) / law$scale
+}
+
+#' Condition exchangeable normal or t errors on `seen` others
+#'
+#' With c = rho / (1 + (seen - 1) rho), a standard error has mean c * sums and variance
+#' 1 - seen * rho * c. A multivariate t also gains `seen` degrees of freedom, and its squared scale
+#' is multiplied by (df + e' Omega e) / (df + seen).
+#' @inheritParams leave_one_out_law
+#' @param seen Integer vector with one element per row.
+#' @param sums,squares Matrices, draws x rows: the sums of those errors and of their squares.
+#' @noRd
+condition_law <- function(fit, law, seen, sums, squares) {
+  rho <- pooled(fit, "rho")
+  count <- rep(seen, each = length(rho))
+  pull <- rho / (1 + (count - 1) * rho)
+  variance <- 1 - count * rho * pull
+  if (fit$spec$family == "student") {
+    df <- pooled(fit, "df")
+    variance <- variance * (df + (squares - pull * sums^2) / (1 - rho)) / (df + count)
+  }
+  list(linear = law$linear + law$scale * pull * sums, scale = law$scale * sqrt(variance), seen = seen)
+}
+
+#' Plan the laws of rows, block by block
+#' @inheritParams marginal_law
+#' @param by_subject Logical: condition on the training rows of the same subject?
+#' @return A list of `blocks`, and of `law`, a function of a block.
+#' @noRd
+plan_laws <- function(fit, rows, by_subject, scale) {
+  draws <- count_draws(fit)
+  if (!by_subject || !fit$spec$exchangeable) {
+    law <- function(index) marginal_law(fit, slice_rows(rows, index), scale)
+    return(list(blocks = row_blocks(rows$n, draws * if (scale) working_copies else 1), law = law))
+  }
+  known <- weighted_rows(training_rows(fit))
+  labels <- as_labels(rows$subject)
+  rows$offset[is.na(labels)] <- NA
+  check_new_subjects(labels, as_labels(known$subject))
+  rows$subject <- subject_codes(labels)
+  known$subject <- rows$subject[match(as_labels(known$subject), labels)]
+  brought_in <- tabulate(known$subject, max(rows$subject, 0))
+  blocks <- row_blocks(rows$n, working_copies * draws, rows$subject, brought_in)
+  list(blocks = blocks, law = function(index) {
+    block <- slice_rows(rows, index)
+    conditional_law(fit, block, slice_rows(known, which(known$subject %in% block$subject)))
+  })
+}
+
+#' Say when a new subject may be a known one that is misspelt, or when none is known
+#' @param labels,known Character vectors: the subjects of the new rows and of the training rows.
+#' @noRd
+check_new_subjects <- function(labels, known) {
+  new <- setdiff(labels, c(known, NA))
+  hint <- if (length(new) > 0) near_match(new, unique(known))
+  if (!is.null(hint) || length(new) > 0 && !any(labels %in% known)) {
+    inform_input(
+      "Not in the training rows, so predicted as new subjects: {listing(new)}.",
+      i = if (!is.null(hint)) "{hint}"
+    )
+  }
+}

@@ -1,0 +1,160 @@
+#' Fit a varying-coefficient model with Bayesian sums of trees
+#'
+#' Fits `y = beta_0(z) + beta_1(z) x_1 + ... + beta_p(z) x_p + error`, in which each coefficient
+#' is an unknown function of the modifiers `z`, learnt as a sum of regression trees.
+#'
+#' @section Data:
+#' Numbers, dates and ordered factors split in order, on any scale. Beyond its training range, a
+#' modifier counts as being at the edge of that range. Factors, text and logicals split into sets
+#' of levels, and a level that was neither in the training rows nor in the network is an error. A
+#' labelled column from haven is a factor if all its values have labels, and numeric otherwise.
+#' Text that looks like numbers or dates is refused: convert it, with [factor()] if it is a label.
+#'
+#' @section Supported combinations:
+#' | `family` | Independent errors | Exchangeable errors | `weights` | `variance` |
+#' |---|---|---|---|---|
+#' | `gaussian()` | yes | yes | yes | with independent errors |
+#' | `"student"` | yes | yes | yes | with independent errors |
+#' | `binomial("probit")` | yes | yes | no | no |
+#' | `binomial()` | yes | no | no | no |
+#'
+#' All work with hard and soft splits, networks, offsets and `shrink`.
+#'
+#' With `"student"`, sigma is the scale of the errors, and their degrees of freedom `df` have a
+#' Gamma(2, rate 0.1) prior cut off below 1. With exchangeable errors, each subject's errors are
+#' multivariate t. For a binary outcome, coefficients are on the link scale. With subjects they are
+#' marginal: the latent error has variance 1, of which the share `rho` is common to a subject.
+#'
+#' @section Limits:
+#' A model has from 2 to 2,147,483,647 rows, as memory allows; a categorical modifier, up to 65,535
+#' levels; and a coefficient, up to 10,000 trees. A tree never grows beyond 250 leaves. The largest
+#' edge weight of a network may be up to a million times the smallest.
+#'
+#' @param formula Formula: `outcome ~ covariates | modifiers`. Left of `|` is anything that [lm()]
+#'   takes. `.` is every column that the rest of the formula, `subject`, `weights` and `subset` do
+#'   not use, except lists and matrices.
+#' @param data Data frame, which may be a tibble, a data.table or an sf object.
+#' @param subject Bare column name, or its name as a string: the subject of each row. Ids may be of
+#'   any type, and rows in any order. Without it, errors are independent.
+#' @param correlation String. `"exchangeable"` gives any two errors of a subject the correlation
+#'   `rho`, which has a uniform prior from 0 to 1.
+#' @param modifiers Named list of one-sided formulas that narrow the modifiers of single
+#'   coefficients, or of all those of a term. In `list(income = ~ age, college = ~ 1)`, the effect
+#'   of `college` is constant. The intercept's name is `"(Intercept)"`.
+#' @param adjacency Named list with a network for each modifier whose levels have neighbours. A
+#'   network is a table of edges (two columns of labels, and optionally a third of weights), a
+#'   named square matrix (dense or sparse), an `igraph` or an spdep `nb`. Edges have no direction,
+#'   and a repeated edge gets the mean of its weights. A vertex without rows is predicted from its
+#'   neighbours.
+#' @param variance One-sided formula of the variables that sigma varies with, as a product of 20
+#'   trees with hard splits. They need not be in `formula`.
+#' @param family `gaussian()`, `binomial("probit")`, `binomial()` or the string `"student"`. A binary
+#'   outcome is 0 and 1, logical, or a factor whose second level is the event.
+#' @param weights Bare column name, string or numeric vector. As in [lm()], a row's error variance
+#'   is `sigma^2 / weight`. Rows of weight 0 get fitted values but do not affect the fit.
+#' @param subset Logical or index vector: the rows to use, as in [lm()].
+#' @param na.action Function that deals with rows that have `NA`, as in [lm()].
+#' @param prior Object from [vcbart_prior()].
+#' @param chains Whole number of Markov chains.
+#' @param burn,draws,thin Whole numbers. Each chain discards `burn` sweeps, then keeps `draws`
+#'   draws that are `thin` sweeps apart.
+#' @param cores Whole number of threads. Methods use the option `mc.cores` if it is set, and this
+#'   number otherwise.
+#' @param parallel String. `"future"` runs each chain on the current [future::plan()], whose
+#'   workers need this package.
+#' @param seed Whole number, or `NULL` to take one from R's random stream. The same seed gives the
+#'   same draws whatever `cores` and `parallel` are.
+#' @param progress Logical: show a progress bar?
+#' @param moves String: how the sampler changes trees. `"grow_prune"` is the paper's kernel. `"all"`
+#'   has the same posterior and mixes faster.
+#' @return An object of class `vcbart`: see [vcbart-object].
+#' @references Deshpande, Bai, Balocchi, Starling and Weiss (2024). VCBART: Bayesian trees for
+#'   varying coefficients. *Bayesian Analysis*. \doi{10.1214/24-BA1470}
+#' @seealso [summary.vcbart()], [plot.vcbart()], [predict.vcbart()], [coef_draws()],
+#'   [modifier_selection()], [extend()], and [VCBART_ind()] for matrices.
+#' @examples
+#' # How does the effect of diet on a chick's weight change as it grows?
+#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
+#'               chains = 2, burn = 200, draws = 200, seed = 1)
+#' fit
+#' coef(fit, data.frame(Time = c(0, 10, 20)))
+#' @export
+vcbart <- function(formula, data, subject, correlation = c("exchangeable", "independent"),
+                   modifiers = NULL, adjacency = NULL, variance = NULL, family = gaussian(),
+                   weights, subset, na.action, prior = vcbart_prior(), # nolint: object_name_linter.
+                   chains = 4, burn = 1000, draws = 1000, thin = 1,
+                   cores = getOption("mc.cores", 2L), parallel = c("threads", "future"),
+                   seed = NULL, progress = interactive(), moves = c("all", "grow_prune")) {
+  sampling <- check_sampling(burn, thin, moves, cores, parallel)
+  chains <- check_count(chains, "chains", max = limits$chains)
+  draws <- check_count(draws, "draws")
+  progress <- check_flag(progress, "progress")
+  options <- list(family = family_name(family), prior = check_prior(prior))
+  frame <- formula_frame(
+    formula, if (!missing(data)) data, variance,
+    rlang::enquo(subject), rlang::enquo(weights), rlang::enquo(subset),
+    if (missing(na.action)) getOption("na.action", "na.omit") else na.action
+  )
+  options <- c(options, formula_options(frame, correlation, modifiers, adjacency))
+  model <- describe_model(frame$inputs, frame$terms, options)
+  starts <- Map(engine_start, resolve_seed(seed), seq_len(chains))
+  runs <- run_chains(as_engine_model(model$spec, model$rows), starts, sampling, draws, progress)
+  model$design <- c(model$design, frame[c("variables", "scope")], list(columns = names(frame$data)))
+  new_fit(
+    model, sampling, Map(c, runs, starts),
+    call = detach_call(match.call()), formula = frame$formula,
+    data = share_columns(frame$data, model$inputs), na.action = frame$na.action
+  )
+}
+
+#' Read the arguments of `vcbart()` that refer to the data
+#' @inheritParams vcbart
+#' @param subject,weights,subset Quosures.
+#' @inheritParams select_rows
+#' @return The list of `training_frame()`, with the `formula`, the `terms`, and the expressions of
+#'   the coefficients' `modifiers` and of the `variance`.
+#' @noRd
+formula_frame <- function(formula, data, variance, subject, weights, subset, na_action) {
+  outcome <- formula_parts(formula)$outcome
+  env <- environment(formula) %||% globalenv()
+  data <- as_plain_frame(data %||% new_frame(list(), seq_len(NROW(eval(outcome, env)))), "data")
+  subject <- column_argument(subject, data, "subject")
+  weights <- column_argument(weights, subject$data, "weights")
+  others <- list(subject = subject$variables, weights = weights$variables)
+  taken <- c(names(others$subject), names(others$weights), subject$used, weights$used)
+  parsed <- read_formula(formula, data, c(taken, all.vars(subset)))
+  check_overlap(parsed$variables, names(data))
+  modifiers <- parsed$variables$modifiers
+  if (!is.null(variance)) variance <- one_sided_variables(variance, modifiers, "variance")
+  variables <- c(parsed$variables, others)
+  variables$modifiers[names(variance)] <- variance
+  subset <- evaluate_argument(subset, data, "subset")
+  c(
+    training_frame(variables, weights$data, env, subset, na_action),
+    parsed[c("formula", "terms")], list(modifiers = modifiers, variance = variance)
+  )
+}
+
+#' Read the arguments of `vcbart()` that shape the model, as options for `describe_model()`
+#' @param frame List from `formula_frame()`.
+#' @inheritParams vcbart
+#' @noRd
+formula_options <- function(frame, correlation, modifiers, adjacency) {
+  chosen <- check_choice(correlation, "correlation", c("exchangeable", "independent"))
+  exchangeable <- chosen == "exchangeable" && length(frame$inputs$subject) > 0
+  if (length(correlation) == 1 && chosen == "exchangeable" && !exchangeable) {
+    stop_input("Exchangeable errors need {.arg subject}, the column that groups the rows.")
+  }
+  narrowed <- check_named_list(modifiers, "modifiers", "list(income = ~ age)")
+  graphs <- check_named_list(adjacency, "adjacency", "list(region = edges)")
+  columns <- frame$inputs$modifiers
+  linked <- check_known(names(graphs), names(columns), "adjacency", "a modifier")
+  networks <- Map(read_network, graphs, linked)
+  list(
+    exchangeable = exchangeable,
+    allowed = function(x) allowed_modifiers(x, narrowed, frame$terms, frame$modifiers),
+    variance = names(frame$variance),
+    networks = networks,
+    types = Map(network_type, columns[linked], networks, linked)
+  )
+}
