@@ -82,8 +82,8 @@ sigma_draws <- function(fit, rows) {
   }
   last <- matrix(0, rows$n, length(fit$spec$coefficients) + 1)
   last[, ncol(last)] <- 1
-  log_ratio <- evaluate_trees(fit, rows$z, x = last, offset = double(rows$n), used = fit$spec$variance)
-  sigma * exp(log_ratio$linear)
+  draws <- evaluate_trees(fit, rows$z, x = last, offset = double(rows$n), used = fit$spec$variance)
+  sigma * exp(draws$linear)
 }
 
 #' Draws of the scale of each row's error: draws x rows

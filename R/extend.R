@@ -18,7 +18,8 @@
 extend <- function(fit, draws = 1000, cores = NULL, parallel = NULL, progress = interactive()) {
   before <- check_fit(fit)$sampling
   sampling <- check_sampling(
-    before$thin - 1, before$thin, before$moves, cores %||% before$cores, parallel %||% before$parallel
+    burn = before$thin - 1, thin = before$thin, moves = before$moves,
+    cores = cores %||% before$cores, parallel = parallel %||% before$parallel
   )
   runs <- run_chains(
     as_engine_model(fit$spec, training_rows(fit)), lapply(fit$chains, `[[`, "state"),

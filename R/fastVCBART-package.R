@@ -1,3 +1,7 @@
+#' @section Options:
+#' * `mc.cores`: the number of threads.
+#' * `fastVCBART.block_bytes`: the size of the blocks of draws that summaries work in. The default
+#'   is 64 MB.
 #' @keywords internal
 #' @useDynLib fastVCBART, .registration = TRUE
 #' @importFrom Rcpp sourceCpp

@@ -7,17 +7,20 @@
 #' @section Fields:
 #' These are the fields of format version 1. A fit of a newer version is refused.
 #'
-#' | Field | Contents |
-#' |---|---|
-#' | `format_version` | The integer 1. |
-#' | `call`, `formula` | The call, and its formula with `.` written out. |
-#' | `inputs` | The model frame: data frames `outcome`, `covariates`, `modifiers`, `offset`, `weights` and `subject`. |
-#' | `data` | The other columns that those were computed from. |
-#' | `na.action` | The rows dropped for missing values, as in an [lm()] fit. |
-#' | `design` | What encodes new rows: `terms`, `contrasts`, each column's kind and labels in `types`, the expressions in `variables`, the constants and functions that they use in `scope`, and the names of the data's `columns`. |
-#' | `spec` | The model: `family`, `exchangeable`, `intercept`, the centres and scales in `scaling`, the cuts or edges of the `modifiers`, those of the `variance`, and the priors in `coefficients` and `prior`. |
-#' | `sampling` | `burn`, `thin`, `moves`, `cores` and `parallel`. |
-#' | `chains` | One list per chain, described below. |
+#' * `format_version`: the integer 1.
+#' * `call`, `formula`: the call, and its formula with `.` written out.
+#' * `inputs`: the model frame, as the data frames `outcome`, `covariates`, `modifiers`, `offset`,
+#'   `weights` and `subject`.
+#' * `data`: the other columns that those were computed from.
+#' * `na.action`: the rows dropped for missing values, as in an [lm()] fit.
+#' * `design`: what encodes new rows. That is `terms`, `contrasts`, each column's kind and labels in
+#'   `types`, the expressions in `variables`, the constants and functions that they use in `scope`,
+#'   and the names of the data's `columns`.
+#' * `spec`: the model. That is `family`, `exchangeable`, `intercept`, the centres and scales in
+#'   `scaling`, the cuts or edges of the `modifiers`, which of them the `variance` uses, and the
+#'   priors in `coefficients` and `prior`.
+#' * `sampling`: `burn`, `thin`, `moves`, `cores` and `parallel`.
+#' * `chains`: one list per chain, described below.
 #'
 #' @section Chains:
 #' Values are on the standardised scale of [vcbart_prior()]. [posterior::as_draws()] gives them in

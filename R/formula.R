@@ -157,8 +157,8 @@ allowed_modifiers <- function(x, narrowed, terms, modifiers) {
 #' @noRd
 check_overlap <- function(variables, columns) {
   used <- lapply(variables, function(role) intersect(unlist(lapply(role, all.vars)), columns))
-  outcome <- intersect(names(variables$outcome), names(c(variables$covariates, variables$modifiers)))
-  if (length(outcome) > 0) {
+  outcome <- names(variables$outcome)
+  if (outcome %in% names(c(variables$covariates, variables$modifiers))) {
     stop_input("The outcome {.var {outcome}} cannot also be a covariate or a modifier.")
   }
   both <- intersect(used$covariates, used$modifiers)

@@ -64,11 +64,12 @@ add_loose_variables <- function(data, names, env) {
 #' @param env Environment for what the data lack.
 #' @noRd
 evaluate_variables <- function(variables, data, env, arg) {
+  repeated <- names(data)[duplicated(names(data))]
   columns <- map_inputs(variables, function(expression, name, role) {
     sources <- free_names(list(expression))$variables
     absent <- setdiff(sources, names(data))
     found <- vapply(absent, exists, NA, envir = env) & !is.name(expression)
-    check_columns(absent[!found], intersect(sources, names(data)[duplicated(names(data))]), data, arg)
+    check_columns(absent[!found], intersect(sources, repeated), data, arg)
     if (is.name(expression)) {
       return(data[[as.character(expression)]])
     }
@@ -170,7 +171,9 @@ training_frame <- function(variables, data, env, subset, na_action) {
     inputs <- lapply(inputs, take_rows, rows$index)
     data <- join_columns(take_rows(shared, rows$index), inputs, names(data))
   }
-  list(inputs = inputs, data = data, na.action = rows$na.action, variables = variables, scope = scope)
+  list(
+    inputs = inputs, data = data, na.action = rows$na.action, variables = variables, scope = scope
+  )
 }
 
 #' The columns of the data that the inputs do not already hold

@@ -33,8 +33,8 @@ random_errors <- function(fit, rows) {
 #' @inheritParams row_draws
 #' @noRd
 pointwise_log_lik <- function(fit, rows) {
-  subject <- if (fit$spec$exchangeable) rows$subject
-  complete <- stats::complete.cases(cbind(rows$y, rows$x, rows$z, rows$offset, rows$weights), subject)
+  numbers <- cbind(rows$y, rows$x, rows$z, rows$offset, rows$weights)
+  complete <- stats::complete.cases(numbers, if (fit$spec$exchangeable) rows$subject)
   weightless <- seq_len(rows$n) %in% which(rows$weights == 0)
   collect_draws(fit, rows, subject_blocks(fit, rows), function(index) {
     log_lik <- matrix(NA_real_, count_draws(fit), length(index))

@@ -123,17 +123,17 @@ fit_matrices <- function(args) {
       "Use `save_samples = FALSE`, which streams. predict() then gives intervals in little memory."
     )
   }
-  chain <- run_chains(
-    as_engine_model(model$spec, model$rows, args$rho %||% 0), list(engine_start(resolve_seed(), 1L)),
-    sampling, draws, args$verbose,
+  chains <- run_chains(
+    as_engine_model(model$spec, model$rows, args$rho %||% 0),
+    list(engine_start(resolve_seed(), 1L)), sampling, draws, args$verbose,
     full_trace = TRUE, every = every
-  )[[1]]
-  fit <- new_fit(model, sampling, list(chain))
+  )
+  fit <- new_fit(model, sampling, chains)
   result <- c(
     fit$spec$scaling[c("y_mean", "y_sd", "x_mean", "x_sd")],
     do.call(c, unname(Map(row_results, list(fit), sets, names(sets), args$save_samples))),
     trace_results(fit),
-    if (args$save_trees) list(trees = wrap_trees(chain$trees, fit$design)),
+    if (args$save_trees) list(trees = wrap_trees(pooled(fit, "trees"), fit$design)),
     list(setup = unclass(fit)[names(fit) != "chains"])
   )
   class(result) <- "vcbart_matrix"

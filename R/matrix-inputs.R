@@ -141,8 +141,9 @@ matrix_rows <- function(blocks, design, suffix = "") {
   frames <- Map(new_block, blocks[wanted], args[wanted], design$layout[names(blocks)[wanted]])
   n <- if (any(wanted)) nrow(frames[[1]]) else 1L
   Map(check_length, frames, args[wanted], n)
-  modifiers <- stats::setNames(c(list(), frames$Z_cont, frames$Z_cat), names(design$types$modifiers))
-  inputs <- new_inputs(list(covariates = frames$X, modifiers = modifiers), .set_row_names(n))
+  modifiers <- c(list(), frames$Z_cont, frames$Z_cat)
+  names(modifiers) <- names(design$types$modifiers)
+  inputs <- new_inputs(list(covariates = frames[["X"]], modifiers = modifiers), .set_row_names(n))
   inputs <- check_complete(conform_inputs(inputs, design$types))
   encode_rows(inputs, design, covariates = "X" %in% names(blocks))
 }

@@ -16,8 +16,8 @@
 #' predict(fit, X = c(2, 4), Z_cont = c(100, 200), interval = "prediction")
 #' summary(fit)
 #' @export
-predict.vcbart_matrix <- function(object,
-                                  X = NULL, Z_cont = NULL, Z_cat = NULL, # nolint: object_name_linter.
+predict.vcbart_matrix <- function(object, X = NULL, # nolint: object_name_linter.
+                                  Z_cont = NULL, Z_cat = NULL, # nolint: object_name_linter.
                                   interval = c("none", "credible", "prediction"), level = 0.95,
                                   ...) {
   rlang::check_dots_empty()
@@ -39,7 +39,8 @@ summary.vcbart_matrix <- function(object, level = 0.95, ...) {
   overview <- if (is.null(draws)) {
     coefficient_overview(check_traces(fit))
   } else {
-    list(average = matrix(coefficient_sums(draws), nrow(draws)) / ncol(draws), means = colMeans(draws))
+    sums <- matrix(coefficient_sums(draws), nrow(draws))
+    list(average = sums / ncol(draws), means = colMeans(draws))
   }
   summarise_fit(fit, overview, level)
 }

@@ -62,7 +62,7 @@ continuous_cuts <- function(args, columns) {
       return(NULL)
     }
     if (!is.numeric(unclass(grid)) || !all(is.finite(grid))) {
-      stop_input("{.arg cutpoints_list} needs finite cuts for {.var {name}}, as {.arg unif_cuts} is FALSE.")
+      stop_input("{.arg cutpoints_list} needs finite cuts for {.var {name}}, which is not uniform.")
     }
     as.double(grid)
   }, columns, names(columns), uniform, grids)
@@ -82,8 +82,9 @@ categorical_options <- function(args, columns) {
   graphs <- check_entries(if (any(linked)) args$edge_mat_list, "edge_mat_list", count)
   Map(function(values, name, levels, linked, graph) {
     if (linked && is.null(graph)) {
-      stop_input("{.arg edge_mat_list} needs edges for {.var {name}}, as {.arg graph_split} is TRUE.")
+      stop_input("{.arg edge_mat_list} needs edges for {.var {name}}, as {.arg graph_split} asks.")
     }
+    if (!linked) check_codes(values, name)
     labels <- declared_labels(values, levels, name)
     network <- if (linked) coded_network(read_network(graph, name), values, labels, name)
     type <- if (!is.null(labels) && (linked || !is.ordered(values))) {
@@ -97,17 +98,23 @@ categorical_options <- function(args, columns) {
   }, columns, names(columns), levels, linked, graphs)
 }
 
-#' The labels that `cat_levels_list` declares for a column, or `NULL`
+#' Refuse numbers that cannot be codes
 #' @inheritParams learn_type
-#' @param levels Vector or `NULL`: the column's entry.
 #' @noRd
-declared_labels <- function(values, levels, name) {
+check_codes <- function(values, name) {
   if (is.numeric(values) && any(check_finite(values, name) != round(values), na.rm = TRUE)) {
     stop_input(
       "{.var {name}} in {.arg Z_cat_train} has fractions, which are not codes.",
       i = "Move it to {.arg Z_cont_train}, or make it a factor."
     )
   }
+}
+
+#' The labels that `cat_levels_list` declares for a column, or `NULL`
+#' @inheritParams learn_type
+#' @param levels Vector or `NULL`: the column's entry.
+#' @noRd
+declared_labels <- function(values, levels, name) {
   if (is.null(levels)) {
     return(NULL)
   }
@@ -136,11 +143,14 @@ level_codes <- function(count) {
 coded_network <- function(network, values, labels, name) {
   levels <- labels %||% if (is.factor(values)) as_labels(levels(values))
   codes <- level_codes(length(levels))
-  if (!is.numeric(values) && !all(network$vertices %in% levels) && all(network$vertices %in% codes)) {
+  coded <- all(network$vertices %in% codes) && !all(network$vertices %in% levels)
+  if (coded && !is.numeric(values)) {
     ends <- c("vertices", "from", "to")
     network[ends] <- lapply(network[ends], function(end) levels[match(end, codes)])
   }
-  if (!is.null(labels)) check_known(network$vertices, labels, "edge_mat_list", "in `cat_levels_list`")
+  if (!is.null(labels)) {
+    check_known(network$vertices, labels, "edge_mat_list", "in `cat_levels_list`")
+  }
   network
 }
 

@@ -26,7 +26,8 @@ describe_model <- function(inputs, terms, options) {
   design <- list(terms = terms, contrasts = NULL, types = types)
   rows <- encode_rows(inputs, design)
   design["contrasts"] <- list(attr(rows$x, "contrasts"))
-  list(inputs = inputs, rows = rows, design = design, spec = model_spec(inputs, rows, design, options))
+  spec <- model_spec(inputs, rows, design, options)
+  list(inputs = inputs, rows = rows, design = design, spec = spec)
 }
 
 #' Refuse too few rows

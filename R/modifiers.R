@@ -34,7 +34,8 @@ describe_modifier <- function(values, type, name, cuts, network) {
 check_level_count <- function(levels, name) {
   if (levels > limits$levels) {
     stop_input(
-      "{.var {name}} has {format_count(levels)} levels; the limit is {format_count(limits$levels)}.",
+      "{.var {name}} has {format_count(levels)} levels, but the limit is
+       {format_count(limits$levels)}.",
       i = "Merge levels. If they identify subjects, pass the column as the subject instead."
     )
   }

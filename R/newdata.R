@@ -64,7 +64,8 @@ evaluate_newdata <- function(fit, variables, newdata) {
   check_columns(setdiff(sources, names(newdata)), NULL, newdata, "newdata")
   if (nrow(newdata) == 0) {
     # Some transforms, such as splines, fail on no rows.
-    return(Map(function(frame, role) frame[0, names(variables[[role]]), drop = FALSE], fit$inputs, roles))
+    empty <- function(expression, name, role) take_rows(fit$inputs[[role]][[name]], 0)
+    return(new_inputs(map_inputs(variables, empty), integer()))
   }
   env <- scope_environment(fit$design$scope)
   map_inputs(variables, function(expression, name, role) {

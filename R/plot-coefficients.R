@@ -10,7 +10,7 @@ plot_coefficients <- function(fit, along, by, at, terms, level) {
   if (length(by) == 0) by <- setdiff(names(at)[lengths(at) > 1], along)
   if (length(along) == 0) along <- busiest_modifier(fit, c(by, names(at)))
   if (length(by) > 1 || length(c(along, by)) > 2 || anyDuplicated(c(along, by))) {
-    stop_input("Give {.arg along} two modifiers, or {.arg along} and {.arg by} a different one each.")
+    stop_input("Give {.arg along} two modifiers, or {.arg along} and {.arg by} one each.")
   }
   values <- plot_values(fit, along, by, at)
   if (any(lengths(values[by]) > length(plot_colours))) {
@@ -28,9 +28,9 @@ plot_coefficients <- function(fit, along, by, at, terms, level) {
   } else {
     shown <- paste0("Posterior means and ", signif(100 * level, 4), "% credible intervals.")
     observed <- fit$inputs$modifiers[[along]]
-    plot <- if (is.factor(observed)) plot_levels(data, along) else plot_curves(data, along, observed)
+    plot <- if (is.factor(data$x)) plot_levels(data, along) else plot_curves(data, along, observed)
     link <- if (is_binary(fit$spec$family)) paste0(" (", fit$spec$family, " scale)")
-    plot <- plot + group_colours(by) + term_panels() + ggplot2::labs(y = paste0("Coefficient", link))
+    plot <- plot + group_colours(by) + term_panels() + ggplot2::ylab(paste0("Coefficient", link))
   }
   plot + ggplot2::labs(caption = wrap_labels(paste(c(shown, held), collapse = " "), 100))
 }
@@ -97,7 +97,7 @@ plot_levels <- function(data, along) {
   }
   # The levels share one order across the groups of a panel.
   centre <- stats::ave(data$estimate, data$term, data$x)
-  data$x <- stats::ave(centre, data$term, data$group, FUN = function(x) rank(x, ties.method = "first"))
+  data$x <- stats::ave(centre, data$term, data$group, FUN = function(x) order(order(x)))
   interval_plot(data) +
     ggplot2::geom_linerange(alpha = 0.3, linewidth = 0.3) +
     ggplot2::geom_point(size = 0.4) +
@@ -125,12 +125,13 @@ plot_surface <- function(data, along) {
   }
   names(titles) <- levels(data$term)
   thinned <- ggplot2::guide_axis(check.overlap = TRUE)
+  x_axis <- if (is.factor(data$x)) level_axis(levels(data$x), 20) else thinned
   ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$y, fill = .data$estimate)) +
     ggplot2::geom_tile() +
     fill +
     ggplot2::facet_wrap("term", labeller = ggplot2::as_labeller(titles)) +
     ggplot2::coord_cartesian(expand = FALSE) +
-    ggplot2::guides(x = if (is.factor(data$x)) level_axis(levels(data$x), 20) else thinned, y = thinned) +
+    ggplot2::guides(x = x_axis, y = thinned) +
     ggplot2::labs(x = wrap_labels(along[[1]], 70), y = wrap_labels(along[[2]], 50)) +
     ggplot2::theme(panel.spacing = ggplot2::unit(1, "lines"))
 }

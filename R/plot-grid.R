@@ -7,9 +7,9 @@
 busiest_modifier <- function(fit, except) {
   splits <- Reduce(`+`, lapply(fit$chains, function(chain) rowSums(colSums(chain$split_counts))))
   names <- names(fit$spec$modifiers)
-  busiest <- setdiff(intersect(names[order(-splits)], names[coefficient_modifiers(fit$spec)]), except)
+  busiest <- setdiff(names[intersect(order(-splits), coefficient_modifiers(fit$spec))], except)
   if (length(busiest) == 0) {
-    stop_input("No modifier is left to plot along.", i = "{.fn summary} gives constant coefficients.")
+    stop_input("No modifier is left to plot along.", i = "Use {.fn summary} or {.fn tidy}.")
   }
   busiest[[1]]
 }

@@ -142,7 +142,7 @@ plot_residuals <- function(fit) {
   ggplot2::ggplot(data, ggplot2::aes(.data$fitted, .data$residual)) +
     zero_line() +
     ggplot2::geom_point(colour = plot_colours[[1]], alpha = min(1, 15 / sqrt(nrow(data)))) +
-    ggplot2::labs(x = wrap_labels(title, 70), y = if (binary) "Mean residual in bin" else "Residual")
+    ggplot2::labs(x = wrap_labels(title, 70), y = if (binary) "Binned residual" else "Residual")
 }
 
 #' A line of reference at 0

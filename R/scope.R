@@ -78,7 +78,7 @@ detach_value <- function(value) {
 detach_call <- function(call) {
   if (is.function(call[[1]])) call[[1]] <- quote(fastVCBART::vcbart)
   if (inherits(call$family, "family")) {
-    call$family <- as.call(list(call("::", quote(stats), as.name(call$family$family)), call$family$link))
+    call$family <- rlang::call2(call$family$family, call$family$link, .ns = "stats")
   }
   detach_value(call)
 }

@@ -1,7 +1,5 @@
 # Draws at many rows are never held at once: they are made and summarised in blocks of rows.
 
-block_doubles <- 2^23 # 64 MB
-
 # Work on errors holds about this many matrices of draws x rows at once.
 working_copies <- 4
 
@@ -20,7 +18,8 @@ fit_threads <- function(fit = NULL) {
 #' @return A list of integer vectors; one empty block if there are no rows.
 #' @noRd
 row_blocks <- function(n, width, group = NULL, extra = 0) {
-  size <- max(1, block_doubles %/% width)
+  bytes <- check_number(getOption("fastVCBART.block_bytes", 2^26), "fastVCBART.block_bytes")
+  size <- max(1, bytes %/% (8 * width))
   if (is.null(group) || n == 0) {
     firsts <- seq(0, max(n - 1, 0), by = size)
     return(lapply(firsts, function(first) as.integer(first) + seq_len(min(size, n - first))))

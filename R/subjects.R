@@ -33,7 +33,9 @@ conditional_law <- function(fit, rows, known) {
     return(list(linear = probit_given_subject(posterior, law$linear, group)))
   }
   errors <- standard_errors(given, known$y)
-  total <- function(values) group_sums(values, known$subject, length(subjects))[, group, drop = FALSE]
+  total <- function(values) {
+    group_sums(values, known$subject, length(subjects))[, group, drop = FALSE]
+  }
   seen <- tabulate(known$subject, length(subjects))[group]
   condition_law(fit, law, seen, total(errors), total(errors^2))
 }
@@ -75,7 +77,8 @@ condition_law <- function(fit, law, seen, sums, squares) {
     df <- pooled(fit, "df")
     variance <- variance * (df + (squares - pull * sums^2) / (1 - rho)) / (df + count)
   }
-  list(linear = law$linear + law$scale * pull * sums, scale = law$scale * sqrt(variance), seen = seen)
+  shift <- law$scale * pull * sums
+  list(linear = law$linear + shift, scale = law$scale * sqrt(variance), seen = seen)
 }
 
 #' Plan the laws of rows, block by block

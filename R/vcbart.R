@@ -48,8 +48,8 @@
 #'   neighbours.
 #' @param variance One-sided formula of the variables that sigma varies with, as a product of 20
 #'   trees with hard splits. They need not be in `formula`.
-#' @param family `gaussian()`, `binomial("probit")`, `binomial()` or the string `"student"`. A binary
-#'   outcome is 0 and 1, logical, or a factor whose second level is the event.
+#' @param family `gaussian()`, `binomial("probit")`, `binomial()` or the string `"student"`. A
+#'   binary outcome is 0 and 1, logical, or a factor whose second level is the event.
 #' @param weights Bare column name, string or numeric vector. As in [lm()], a row's error variance
 #'   is `sigma^2 / weight`. Rows of weight 0 get fitted values but do not affect the fit.
 #' @param subset Logical or index vector: the rows to use, as in [lm()].
