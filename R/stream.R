@@ -19,7 +19,7 @@ fit_threads <- function(fit = NULL) {
 #' @noRd
 row_blocks <- function(n, width, group = NULL, extra = 0) {
   bytes <- check_number(getOption("fastVCBART.block_bytes", 2^26), "fastVCBART.block_bytes")
-  size <- max(1, bytes %/% (8 * width))
+  size <- max(1, bytes %/% (8 * max(width, 1)))
   if (is.null(group) || n == 0) {
     firsts <- seq(0, max(n - 1, 0), by = size)
     return(lapply(firsts, function(first) as.integer(first) + seq_len(min(size, n - first))))
