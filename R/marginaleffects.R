@@ -8,7 +8,9 @@
 #' Hard trees are step functions, so the slope along a *modifier* is 0 almost everywhere. Compare
 #' two of its values instead, or fit with soft splits.
 #'
-#' @examplesIf requireNamespace("marginaleffects", quietly = TRUE)
+#' Before R 4.4, marginaleffects 1.0.0 works only after `library(rlang)`, for any kind of model.
+#'
+#' @examplesIf getRversion() >= "4.4" && requireNamespace("marginaleffects", quietly = TRUE)
 #' fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 1, burn = 200, draws = 200, seed = 1)
 #' marginaleffects::avg_comparisons(fit, variables = list(hp = c(100, 200)))
 #' @name vcbart-marginaleffects

@@ -132,6 +132,5 @@ plot_surface <- function(data, along) {
     ggplot2::facet_wrap("term", labeller = ggplot2::as_labeller(titles)) +
     ggplot2::coord_cartesian(expand = FALSE) +
     ggplot2::guides(x = x_axis, y = thinned) +
-    ggplot2::labs(x = wrap_labels(along[[1]], 70), y = wrap_labels(along[[2]], 50)) +
-    ggplot2::theme(panel.spacing = ggplot2::unit(1, "lines"))
+    ggplot2::labs(x = wrap_labels(along[[1]], 70), y = wrap_labels(along[[2]], 50))
 }

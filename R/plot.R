@@ -46,10 +46,11 @@ plot.vcbart <- function(x, type = c("coefficients", "trace", "modifiers", "resid
   )
   plot + ggplot2::theme_bw() + ggplot2::theme(
     panel.grid.minor = ggplot2::element_blank(),
+    panel.spacing = ggplot2::unit(0.8, "lines"),
     strip.background = ggplot2::element_rect(fill = "grey95"),
     plot.caption = ggplot2::element_text(hjust = 0, colour = "grey30"),
     plot.caption.position = "plot"
-  ) + plot$theme
+  )
 }
 
 # The Okabe-Ito colours, which people with colour blindness can tell apart.

@@ -83,7 +83,7 @@ prediction_rows <- function(fit, newdata, errors = FALSE, by_subject = FALSE, al
 predict_rows <- function(fit, rows, type, interval, level, by_subject = FALSE) {
   probs <- interval_probs(level)
   # A row of weight 0 has no finite error to share with its subject, so it counts as weight 1.
-  if (by_subject) rows$weights[rows$weights %in% 0] <- 1
+  if (by_subject && 0 %in% rows$weights) rows$weights[rows$weights %in% 0] <- 1
   plan <- plan_laws(fit, rows, by_subject, scale = interval == "prediction")
   result <- stream_rows(plan$blocks, function(index) {
     law <- plan$law(index)
