@@ -17,3 +17,27 @@ cpp_summarize <- function(draws, rows, probs, threads) {
     .Call(`_fastVCBART_cpp_summarize`, draws, rows, probs, threads)
 }
 
+probe_steps <- function(model_list, control_list, steps, reported, growth = 0) {
+    .Call(`_fastVCBART_probe_steps`, model_list, control_list, steps, reported, growth)
+}
+
+probe_chain <- function(model_list, control_list, seed) {
+    .Call(`_fastVCBART_probe_chain`, model_list, control_list, seed)
+}
+
+probe_nodes <- function(draws) {
+    .Call(`_fastVCBART_probe_nodes`, draws)
+}
+
+probe_random <- function(distribution, count, parameter) {
+    .Call(`_fastVCBART_probe_random`, distribution, count, parameter)
+}
+
+probe_spanning_trees <- function(modifier_list, count) {
+    .Call(`_fastVCBART_probe_spanning_trees`, modifier_list, count)
+}
+
+probe_checksum <- function(bytes) {
+    .Call(`_fastVCBART_probe_checksum`, bytes)
+}
+

@@ -63,12 +63,87 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// probe_steps
+Rcpp::List probe_steps(const Rcpp::List& model_list, const Rcpp::List& control_list, int steps, int reported, double growth);
+RcppExport SEXP _fastVCBART_probe_steps(SEXP model_listSEXP, SEXP control_listSEXP, SEXP stepsSEXP, SEXP reportedSEXP, SEXP growthSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model_list(model_listSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control_list(control_listSEXP);
+    Rcpp::traits::input_parameter< int >::type steps(stepsSEXP);
+    Rcpp::traits::input_parameter< int >::type reported(reportedSEXP);
+    Rcpp::traits::input_parameter< double >::type growth(growthSEXP);
+    rcpp_result_gen = Rcpp::wrap(probe_steps(model_list, control_list, steps, reported, growth));
+    return rcpp_result_gen;
+END_RCPP
+}
+// probe_chain
+Rcpp::List probe_chain(const Rcpp::List& model_list, const Rcpp::List& control_list, int seed);
+RcppExport SEXP _fastVCBART_probe_chain(SEXP model_listSEXP, SEXP control_listSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model_list(model_listSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control_list(control_listSEXP);
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(probe_chain(model_list, control_list, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
+// probe_nodes
+Rcpp::List probe_nodes(const Rcpp::List& draws);
+RcppExport SEXP _fastVCBART_probe_nodes(SEXP drawsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type draws(drawsSEXP);
+    rcpp_result_gen = Rcpp::wrap(probe_nodes(draws));
+    return rcpp_result_gen;
+END_RCPP
+}
+// probe_random
+std::vector<double> probe_random(const std::string& distribution, int count, double parameter);
+RcppExport SEXP _fastVCBART_probe_random(SEXP distributionSEXP, SEXP countSEXP, SEXP parameterSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type distribution(distributionSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    Rcpp::traits::input_parameter< double >::type parameter(parameterSEXP);
+    rcpp_result_gen = Rcpp::wrap(probe_random(distribution, count, parameter));
+    return rcpp_result_gen;
+END_RCPP
+}
+// probe_spanning_trees
+std::vector<double> probe_spanning_trees(const Rcpp::List& modifier_list, int count);
+RcppExport SEXP _fastVCBART_probe_spanning_trees(SEXP modifier_listSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type modifier_list(modifier_listSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(probe_spanning_trees(modifier_list, count));
+    return rcpp_result_gen;
+END_RCPP
+}
+// probe_checksum
+Rcpp::RawVector probe_checksum(const Rcpp::RawVector& bytes);
+RcppExport SEXP _fastVCBART_probe_checksum(SEXP bytesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
+    rcpp_result_gen = Rcpp::wrap(probe_checksum(bytes));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_kernels", (DL_FUNC) &_fastVCBART_cpp_kernels, 0},
     {"_fastVCBART_cpp_sample", (DL_FUNC) &_fastVCBART_cpp_sample, 4},
     {"_fastVCBART_cpp_predict", (DL_FUNC) &_fastVCBART_cpp_predict, 8},
     {"_fastVCBART_cpp_summarize", (DL_FUNC) &_fastVCBART_cpp_summarize, 4},
+    {"_fastVCBART_probe_steps", (DL_FUNC) &_fastVCBART_probe_steps, 5},
+    {"_fastVCBART_probe_chain", (DL_FUNC) &_fastVCBART_probe_chain, 3},
+    {"_fastVCBART_probe_nodes", (DL_FUNC) &_fastVCBART_probe_nodes, 1},
+    {"_fastVCBART_probe_random", (DL_FUNC) &_fastVCBART_probe_random, 3},
+    {"_fastVCBART_probe_spanning_trees", (DL_FUNC) &_fastVCBART_probe_spanning_trees, 2},
+    {"_fastVCBART_probe_checksum", (DL_FUNC) &_fastVCBART_probe_checksum, 1},
     {NULL, NULL, 0}
 };
 

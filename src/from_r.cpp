@@ -73,27 +73,6 @@ void read_network(const Rcpp::List& list, Modifier& modifier) {
   }
 }
 
-Modifier modifier_from_r(const Rcpp::List& list) {
-  Modifier modifier;
-  Domain& domain = modifier.domain;
-  const auto kind = field<std::string>(list, "kind");
-  if (kind == "ordered") {
-    domain.lower = field<double>(list, "lower");
-    domain.upper = field<double>(list, "upper");
-    require(domain.lower <= domain.upper && std::isfinite(domain.upper - domain.lower), "range");
-    const Doubles& cuts = modifier.cuts = field<Doubles>(list, "cuts");
-    require(cuts.size() <= Modifier::kUniformCuts &&
-                all_finite(cuts.data(), cuts.data() + cuts.size()) &&
-                std::adjacent_find(cuts.begin(), cuts.end(), std::greater_equal<>()) == cuts.end(),
-            "cuts");
-    return modifier;
-  }
-  domain.levels = count_field(list, "levels", 1);
-  require(domain.levels <= Modifier::kMaxLevels, "levels");
-  if (kind == "network") read_network(list, modifier);
-  return modifier;
-}
-
 CoefficientPrior coefficient_from_r(const Rcpp::List& list, std::size_t modifiers) {
   CoefficientPrior prior{indices_field(list, "modifiers", modifiers),
                          {field<double>(list, "leaf_mean"), positive_field(list, "leaf_sd")},
@@ -168,6 +147,27 @@ const Kernel& kernel_from_r(const std::string& name) {
     if (name == kernel->name) return *kernel;
   }
   throw std::invalid_argument("This processor does not run the kernel " + name + ".");
+}
+
+Modifier modifier_from_r(const Rcpp::List& list) {
+  Modifier modifier;
+  Domain& domain = modifier.domain;
+  const auto kind = field<std::string>(list, "kind");
+  if (kind == "ordered") {
+    domain.lower = field<double>(list, "lower");
+    domain.upper = field<double>(list, "upper");
+    require(domain.lower <= domain.upper && std::isfinite(domain.upper - domain.lower), "range");
+    const Doubles& cuts = modifier.cuts = field<Doubles>(list, "cuts");
+    require(cuts.size() <= Modifier::kUniformCuts &&
+                all_finite(cuts.data(), cuts.data() + cuts.size()) &&
+                std::adjacent_find(cuts.begin(), cuts.end(), std::greater_equal<>()) == cuts.end(),
+            "cuts");
+    return modifier;
+  }
+  domain.levels = count_field(list, "levels", 1);
+  require(domain.levels <= Modifier::kMaxLevels, "levels");
+  if (kind == "network") read_network(list, modifier);
+  return modifier;
 }
 
 Model model_from_r(const Rcpp::List& list) {

@@ -15,8 +15,9 @@ void require(bool condition, const char* what);
 MatrixView matrix_from_r(SEXP matrix);
 ByteView bytes_from_r(SEXP raw);
 const Kernel& kernel_from_r(const std::string& name);
-Model model_from_r(const Rcpp::List& model);
-Control control_from_r(const Rcpp::List& control);
+Modifier modifier_from_r(const Rcpp::List& list);
+Model model_from_r(const Rcpp::List& list);
+Control control_from_r(const Rcpp::List& list);
 Start start_from_r(SEXP start);
 
 }  // namespace vcbart

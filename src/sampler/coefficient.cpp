@@ -8,6 +8,15 @@
 
 namespace vcbart {
 
+std::unique_ptr<Basis> make_basis(const Model& model, const Layout& layout,
+                                  const std::vector<Tree>& trees, Workspace& work) {
+  if (trees[0].bandwidth > 0) {
+    return std::make_unique<SoftBasis>(model, layout, work.data, work.column_summer,
+                                       work.soft_scratch);
+  }
+  return std::make_unique<HardBasis>(model, layout, trees, work.data, work.cell_summer);
+}
+
 Coefficient::Coefficient(const Design& design, std::size_t index, Workspace& workspace)
     : model_(design.model),
       prior_(model_.coefficients[index]),
@@ -19,18 +28,7 @@ Coefficient::Coefficient(const Design& design, std::size_t index, Workspace& wor
   if (design.is_soft(prior_)) {
     for (Tree& tree : ensemble_.trees) tree.bandwidth = Proposer::kMeanBandwidth;
   }
-  make_basis();
-}
-
-void Coefficient::make_basis() {
-  basis_.reset();
-  if (ensemble_.trees[0].bandwidth > 0) {
-    basis_ = std::make_unique<SoftBasis>(model_, layout_, work_.data, work_.column_summer,
-                                         work_.soft_scratch);
-  } else {
-    basis_ = std::make_unique<HardBasis>(model_, layout_, ensemble_.trees, work_.data,
-                                         work_.cell_summer);
-  }
+  basis_ = make_basis(model_, layout_, ensemble_.trees, work_);
 }
 
 void Coefficient::update(Errors& errors, Rng& rng) {
@@ -110,7 +108,7 @@ void Coefficient::save(ByteWriter& out) const {
 void Coefficient::restore(DrawReader& in) {
   ensemble_.restore(model_, in);
   leaf_prior_.sd = in.bytes().get<double>();
-  make_basis();
+  basis_ = make_basis(model_, layout_, ensemble_.trees, work_);
 }
 
 }  // namespace vcbart

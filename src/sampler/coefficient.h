@@ -11,6 +11,9 @@
 
 namespace vcbart {
 
+std::unique_ptr<Basis> make_basis(const Model& model, const Layout& layout,
+                                  const std::vector<Tree>& trees, Workspace& work);
+
 class Coefficient {
  public:
   Coefficient(const Design& design, std::size_t index, Workspace& workspace);
@@ -35,7 +38,6 @@ class Coefficient {
  private:
   // The trees of a constant coefficient would all be single leaves, so one stands for their sum.
   int trees_in_one() const { return constant() ? model_.prior.trees : 1; }
-  void make_basis();
   void update_tree(std::size_t index, double noise_precision, Rng& rng);
   void update_leaf_sd(double noise_precision, Rng& rng);
   float* evaluate();

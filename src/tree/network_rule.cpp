@@ -23,6 +23,14 @@ void NetworkRule::draw(const Modifier& modifier, const std::vector<int>& open, R
   }
 }
 
+std::vector<std::pair<int, int>> NetworkRule::last_tree() const {
+  std::vector<std::pair<int, int>> edges;
+  for (std::size_t index = 1; index < order_.size(); ++index) {
+    edges.emplace_back(order_[index], edge_target_[parent_edge_[order_[index]]]);
+  }
+  return edges;
+}
+
 void NetworkRule::build_subgraph(const Modifier& modifier, const std::vector<int>& open) {
   vertex_of_level_.assign(modifier.domain.levels, -1);
   std::size_t room = 0;
@@ -120,8 +128,9 @@ void NetworkRule::mark_below_random_edge(bool weighted, Rng& rng) {
   } else {
     cut += rng.below(vertices - 1);
   }
-  std::fill(label_.begin(), label_.end(), 0);
-  label_[order_[cut]] = 1;
+  const int root_side = static_cast<int>(rng.coin());
+  std::fill(label_.begin(), label_.end(), root_side);
+  label_[order_[cut]] = 1 - root_side;
   for (int index = cut + 1; index < vertices; ++index) {
     label_[order_[index]] = label_[edge_target_[parent_edge_[order_[index]]]];
   }

@@ -1,6 +1,7 @@
 // The prior of a rule on a network.
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "data/modifier.h"
@@ -19,6 +20,9 @@ class NetworkRule {
   // If they are connected, one edge of a random spanning tree is deleted. If not, whole
   // components go either way by a fair coin, and neither side is empty.
   void draw(const Modifier& modifier, const std::vector<int>& open, Rng& rng, LevelSet& right);
+
+  // Of the last spanning tree: each vertex but the root, with its parent.
+  std::vector<std::pair<int, int>> last_tree() const;
 
  private:
   void build_subgraph(const Modifier& modifier, const std::vector<int>& open);

@@ -14,6 +14,7 @@ class SplitProbabilities {
   explicit SplitProbabilities(std::vector<int> modifiers);
 
   const std::vector<int>& modifiers() const { return modifiers_; }
+  double concentration() const { return concentration_; }
   // In the order of modifiers().
   double probability(std::size_t index) const {
     return (cumulative_[index] - (index > 0 ? cumulative_[index - 1] : 0)) / cumulative_.back();

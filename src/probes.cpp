@@ -1,0 +1,194 @@
+// Entry points for the tests alone. They show the engine's inner quantities, so that R can check
+// them against an independent truth.
+#include <Rcpp/Lightest>
+#include <numeric>
+
+#include "from_r.h"
+#include "sampler/chain.h"
+#include "support/polya_gamma.h"
+
+namespace {
+
+using Rcpp::Named;
+
+Rcpp::RawVector stored(const vcbart::Model& model, const std::vector<vcbart::Tree>& trees) {
+  vcbart::ByteWriter out;
+  vcbart::write_header(model.modifiers, 1, out);
+  vcbart::write_ensemble(trees, model.modifiers, 0, out);
+  return Rcpp::wrap(out.finish());
+}
+
+void list_leaves(const vcbart::Tree& tree, int node, std::vector<int>& leaves) {
+  if (tree[node].is_leaf()) return leaves.push_back(tree[node].leaf + 1);
+  list_leaves(tree, tree[node].left, leaves);
+  list_leaves(tree, tree[node].right(), leaves);
+}
+
+// `order` gives the engine's numbers of the leaves, from left to right.
+Rcpp::List describe(const vcbart::Tree& tree, vcbart::LeafStatistics& statistics,
+                    const vcbart::LeafPrior& prior, double noise_precision, vcbart::Rng& rng) {
+  Rcpp::NumericMatrix gram(statistics.leaves, statistics.leaves);
+  for (int a = 0; a < statistics.leaves; ++a) {
+    gram(a, a) = statistics.diagonal[a];
+    for (int b = 0; statistics.dense && b < a; ++b) {
+      gram(a, b) = gram(b, a) = statistics.off_diagonal(a, b);
+    }
+  }
+  vcbart::LeafPosterior posterior;
+  posterior.fit(statistics, prior, noise_precision);
+  std::vector<double> draw(statistics.leaves);
+  posterior.draw(0, rng, draw);
+  std::vector<int> order;
+  list_leaves(tree, 0, order);
+  return Rcpp::List::create(
+      Named("order") = order, Named("gram") = gram, Named("score") = statistics.score,
+      Named("log_marginal") = posterior.log_marginal() - noise_precision * statistics.offset,
+      Named("log_likelihood") = posterior.log_marginal(), Named("draw") = draw);
+}
+
+}  // namespace
+
+// Updates the first coefficient with sigma = 1, and reports the last `reported` of the steps. Moves
+// are accepted on the prior alone, with `growth` added to the log ratio of a grow.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List probe_steps(const Rcpp::List& model_list, const Rcpp::List& control_list, int steps,
+                       int reported, double growth = 0) {
+  const vcbart::Model model = vcbart::model_from_r(model_list);
+  const vcbart::Control control = vcbart::control_from_r(control_list);
+  const vcbart::Design design(model);
+  const vcbart::StopSignal stop;
+  vcbart::Workspace work(model, *control.kernel, control.mix, stop);
+  vcbart::Errors errors(model);
+  vcbart::Coefficient coefficient(design, 0, work);
+  std::vector<vcbart::Tree>& trees = coefficient.trees();
+  const vcbart::Layout& layout = design.layout(model.coefficients[0].modifiers, model.prior.soft);
+  const auto basis = vcbart::make_basis(model, layout, trees, work);
+  vcbart::Rng rng(1, 1);
+  const auto report = [&](const vcbart::Tree& tree, vcbart::LeafStatistics& statistics) {
+    return describe(tree, statistics, coefficient.leaf_prior(), errors.noise_precision(), rng);
+  };
+
+  Rcpp::List reports(reported);
+  work.data.gather(layout, coefficient.covariate(), errors);
+  for (int step = reported - steps; step < reported; ++step) {
+    const std::size_t index = (step + steps) % trees.size();
+    const vcbart::Proposal& proposal =
+        work.proposer.draw(trees[index], coefficient.ensemble().theta, rng);
+    basis->measure(index, trees[index], proposal, work.current, work.proposed);
+    vcbart::Tree next = trees[index];
+    proposal.apply(next);
+    const bool moves = proposal.move != vcbart::Move::kNone;
+    if (step >= 0) {
+      reports[step] = Rcpp::List::create(
+          Named("trees") = stored(model, trees), Named("index") = index + 1,
+          Named("next_tree") = stored(model, {next}),
+          Named("current") = report(trees[index], work.current),
+          Named("proposed") = report(next, moves ? work.proposed : work.current));
+    }
+    const bool accepted =
+        moves && proposal.accept(growth * (next.num_leaves() - trees[index].num_leaves()), rng);
+    if (accepted) trees[index] = next;
+    for (double& value : trees[index].values) value = static_cast<float>(rng.normal());
+    basis->commit(index, trees[index], accepted);
+  }
+  return reports;
+}
+
+// The chain's running state after `burn + 1` sweeps.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List probe_chain(const Rcpp::List& model_list, const Rcpp::List& control_list, int seed) {
+  const vcbart::Model model = vcbart::model_from_r(model_list);
+  const vcbart::Control control = vcbart::control_from_r(control_list);
+  const vcbart::Design design(model);
+  const vcbart::StopSignal stop;
+  vcbart::Workspace work(model, *control.kernel, control.mix, stop);
+  vcbart::Chain chain(design, work, vcbart::Rng(seed, 1));
+  for (std::int64_t sweep = 0; sweep <= control.burn; ++sweep) chain.sweep();
+  vcbart::ByteWriter out;
+  const vcbart::Errors& errors = chain.errors();
+  return Rcpp::List::create(
+      Named("draw") = Rcpp::wrap(chain.write_draw(out)), Named("response") = errors.response,
+      Named("residual") = errors.residual, Named("scale") = errors.scale,
+      Named("variance") = errors.variance, Named("sigma") = chain.sigma(),
+      Named("concentration") = chain.coefficients()[0].ensemble().theta.concentration(),
+      Named("theta") = chain.coefficients()[0].ensemble().theta.probability(0));
+}
+
+// The nodes of stored draws, in preorder.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List probe_nodes(const Rcpp::List& draws) {
+  std::vector<int> tree_of_node;
+  std::vector<int> modifiers;
+  std::vector<double> values;
+  std::vector<double> bandwidths;
+  std::vector<std::string> levels;
+  int trees = 0;
+  for (SEXP draw : draws) {
+    vcbart::DrawReader reader(vcbart::bytes_from_r(draw));
+    for (std::size_t ensemble = 0; ensemble < reader.ensembles(); ++ensemble) {
+      for (std::uint32_t left = reader.begin_ensemble().trees; left > 0; --left) {
+        const float bandwidth = reader.begin_tree();
+        ++trees;
+        for (int open = 1; open > 0; open += modifiers.back() == 0 ? -1 : 1) {
+          const vcbart::StoredNode node = reader.next_node();
+          tree_of_node.push_back(trees);
+          modifiers.push_back(node.modifier + 1);
+          values.push_back(node.value);
+          bandwidths.push_back(bandwidth);
+          std::string& bits = levels.emplace_back();
+          for (int k = 0; node.right_levels && k < reader.domains()[node.modifier].levels; ++k) {
+            bits += ((node.right_levels[k / 8] >> (k % 8)) & 1) != 0 ? '1' : '0';
+          }
+        }
+      }
+    }
+  }
+  return Rcpp::List::create(Named("tree") = tree_of_node, Named("modifier") = modifiers,
+                            Named("value") = values, Named("bandwidth") = bandwidths,
+                            Named("levels") = levels);
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> probe_random(const std::string& distribution, int count, double parameter) {
+  vcbart::Rng rng(1, 1);
+  std::vector<double> draws(count);
+  for (double& draw : draws) {
+    if (distribution == "normal") draw = rng.normal();
+    if (distribution == "normal_above") draw = rng.normal_above(parameter);
+    if (distribution == "log_of_gamma") draw = rng.log_of_gamma(parameter);
+    if (distribution == "polya_gamma") draw = vcbart::polya_gamma(parameter, rng);
+  }
+  return draws;
+}
+
+// Spanning trees of a connected network. Each is the sum of 2^(a * levels + b) over its edges a <
+// b.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> probe_spanning_trees(const Rcpp::List& modifier_list, int count) {
+  const vcbart::Modifier modifier = vcbart::modifier_from_r(modifier_list);
+  vcbart::require(modifier.network.size() > 1, "network");
+  const int levels = modifier.domain.levels;
+  std::vector<int> open(levels);
+  std::iota(open.begin(), open.end(), 0);
+  const vcbart::StopSignal stop;
+  vcbart::NetworkRule rule(stop);
+  vcbart::Rng rng(1, 1);
+  vcbart::LevelSet right;
+  std::vector<double> trees(count);
+  for (double& tree : trees) {
+    right.clear(levels);
+    rule.draw(modifier, open, rng, right);
+    for (const auto& [a, b] : rule.last_tree()) {
+      tree += std::ldexp(1, std::min(a, b) * levels + std::max(a, b));
+    }
+  }
+  return trees;
+}
+
+// The bytes with their checksum after them.
+// [[Rcpp::export(rng = false)]]
+Rcpp::RawVector probe_checksum(const Rcpp::RawVector& bytes) {
+  vcbart::ByteWriter out;
+  for (const std::uint8_t byte : bytes) out.put(byte);
+  return Rcpp::wrap(out.finish());
+}

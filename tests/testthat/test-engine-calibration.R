@@ -1,0 +1,105 @@
+# Simulation-based calibration. Parameters come from the prior in R, and data from the model. The
+# rank of each true value among a chain's draws must then be uniform.
+
+draw_ensemble <- function(model, allowed, trees, draw_leaves, soft) {
+  theta <- if (length(allowed)) draw_theta(model, allowed)$theta
+  total <- 0
+  for (k in seq_len(trees)) {
+    tree <- if (length(allowed)) draw_tree(model, theta) else leaf_node
+    shares <- leaf_shares(tree, model$z, model$modifiers, if (soft) rexp(1, 10) else 0)
+    total <- total + drop(shares %*% draw_leaves(ncol(shares)))
+  }
+  total
+}
+
+draw_parameters <- function(model) {
+  tau <- vapply(model$coefficients, function(prior) {
+    prior$leaf_sd * if (prior$shrink) abs(rcauchy(1)) else 1
+  }, 0)
+  beta <- mapply(function(prior, sd) {
+    leaves <- function(n) rnorm(n, prior$leaf_mean, sd)
+    draw_ensemble(model, prior$modifiers, model$prior$trees, leaves, model$prior$soft)
+  }, model$coefficients, tau)
+  log_sd <- rep(log(model$prior$nu * model$prior$lambda / rchisq(1, model$prior$nu)) / 2, nrow(beta))
+  if (length(model$variance_modifiers)) {
+    leaves <- function(n) -log(rgamma(n, 5.5, exp(digamma(5.5)))) / 2
+    log_sd <- log_sd + draw_ensemble(model, model$variance_modifiers, 20, leaves, FALSE)
+  }
+  list(
+    beta = beta, tau = tau, log_sd = log_sd, rho = if (length(model$subject)) runif(1) else 0,
+    df = qgamma(runif(1, pgamma(1, 2, 0.1), 1), 2, 0.1)
+  )
+}
+
+draw_outcome <- function(model, truth) {
+  rows <- length(model$y)
+  fit <- rowSums(model$x * truth$beta)
+  noise <- drop(rnorm(rows) %*% chol(error_covariance(model, truth$rho)))
+  group <- if (length(model$subject)) model$subject else seq_len(rows)
+  switch(model$family,
+    gaussian = fit + exp(truth$log_sd) * noise,
+    student = fit + exp(truth$log_sd) * noise / sqrt(rchisq(rows, truth$df) / truth$df)[group],
+    probit = as.double(model$offset + fit + noise > 0),
+    logit = as.double(model$offset + fit + rlogis(rows) > 0)
+  )
+}
+
+# One row of ranks, from 0 to 9. `misfit` depends on the data too, which makes the test sharper.
+calibration_ranks <- function(model, seed) {
+  truth <- draw_parameters(model)
+  model$y <- draw_outcome(model, truth)
+  chain <- run_chain(model, 300L, 9L, thin = 40L, seed = seed)
+  varies <- length(model$variance_modifiers) > 0
+  values <- engine_predict(chain$trees, model$z, diag(2 + varies))$coefficients
+  fit <- t(model$x[, 1] * t(values[, , 1]) + model$x[, 2] * t(values[, , 2]))
+  misfit <- function(fit) if (length(chain$sigma)) sum((model$y - fit)^2) else sum(model$y * fit)
+  rank <- function(draws, value) if (length(draws)) sum(draws < value)
+  c(
+    beta_1 = rank(values[, 1, 1], truth$beta[1, 1]),
+    beta_2 = rank(rowMeans(values[, , 2]), mean(truth$beta[, 2])),
+    misfit = rank(apply(fit, 1, misfit), misfit(rowSums(model$x * truth$beta))),
+    sigma = rank(chain$sigma, exp(mean(truth$log_sd))),
+    rho = rank(chain$rho, truth$rho), df = rank(chain$df, truth$df),
+    log_sd = if (varies) rank(values[, 1, 3], truth$log_sd[1] - mean(truth$log_sd)),
+    tau = if (model$coefficients[[2]]$shrink) rank(chain$leaf_sd[, 2], truth$tau[2])
+  )
+}
+
+expect_calibrated <- function(model, runs = 400) {
+  ranks <- sapply(seq_len(runs), calibration_ranks, model = model)
+  # The mean finds a bias, and the spread an interval of the wrong width.
+  for (moment in list(function(rank) rank, function(rank) (rank - 4.5)^2)) {
+    error <- sqrt(mean(moment(0:9)^2) - mean(moment(0:9))^2) / sqrt(runs)
+    scores <- abs(rowMeans(moment(ranks)) - mean(moment(0:9))) / error
+    testthat::expect_lt(max(scores), -qnorm(engine_alpha / 2), label = names(which.max(scores)))
+  }
+}
+
+sizes <- c(1, 1, 2, 2, 3, 4, 5, 6)
+cases <- rbind(
+  expand.grid(
+    extra = c("weights", "student", "probit", "shrink"), exchangeable = c(FALSE, TRUE),
+    soft = c(FALSE, TRUE), stringsAsFactors = FALSE
+  ),
+  data.frame(extra = rep(c("logit", "variance"), each = 2), exchangeable = FALSE, soft = 1:4 %% 2 > 0),
+  data.frame(extra = c("constant", "student variance"), exchangeable = c(TRUE, FALSE), soft = FALSE)
+)
+for (k in seq_len(nrow(cases))) {
+  case <- cases[k, ]
+  test_that(paste("posteriors are calibrated:", paste(names(case), case, collapse = ", ")), {
+    skip_on_cran()
+    withr::local_seed(k)
+    has <- function(word) grepl(word, case$extra)
+    model <- small_model(sizes, case$exchangeable,
+      coefficients = 2, prior = engine_prior(2L, 5, 0.5, soft = case$soft), leaf_sd = 0.5,
+      family = c(Filter(has, c("student", "probit", "logit")), "gaussian")[1]
+    )
+    model$coefficients[[1]]$leaf_mean <- 0.2
+    model$coefficients[[2]]$shrink <- has("shrink")
+    if (has("weights|student")) model$weights <- rexp(sum(sizes)) + 0.2
+    if (has("probit|logit")) model$offset <- rnorm(sum(sizes), -0.3, 0.5)
+    if (has("variance")) model$variance_modifiers <- 1:2
+    if (has("constant")) model$coefficients[[2]]$modifiers <- integer()
+    expect_calibrated(model, if (has("variance")) 200 else 400)
+  })
+}
