@@ -1,0 +1,15 @@
+# Lints all R code: the package, its tests, vignettes and benchmarks, and these tools.
+
+# The linter must see the functions that tests and benchmarks share.
+shared <- attach(NULL, name = "shared")
+library(testthat)
+helpers <- c(Sys.glob("tests/testthat/helper-*.R"), Sys.glob("inst/bench/common*.R"))
+for (file in helpers) {
+  for (call in parse(file)) {
+    if (identical(call[[1]], quote(`<-`))) assign(as.character(call[[2]]), identity, shared)
+  }
+}
+
+lints <- c(lintr::lint_package(), lintr::lint_dir("tools"))
+for (lint in lints) print(lint)
+quit(status = as.integer(length(lints) > 0))
