@@ -1,7 +1,5 @@
 # Plots of the coefficients along modifiers.
 
-most_labelled_levels <- 30
-
 #' Plot the coefficients
 #' @inheritParams training_rows
 #' @inheritParams plot.vcbart
@@ -106,21 +104,23 @@ plot_levels <- function(data, along) {
 
 #' Surfaces of posterior means
 #'
-#' Coefficients have different units, so with several panels each spans the colours by itself.
+#' Coefficients have different units, so with several panels each has its own range of colours. That
+#' range is at least a typical credible interval, so that noise does not look like a pattern.
 #' @inheritParams plot_curves
 #' @noRd
 plot_surface <- function(data, along) {
   fill <- ggplot2::scale_fill_viridis_c("Coefficient")
   titles <- wrap_labels(levels(data$term))
   if (nlevels(data$term) > 1) {
-    low <- tapply(data$estimate, data$term, min)
-    high <- tapply(data$estimate, data$term, max)
+    by_term <- function(values, fun) tapply(values, data$term, fun)
+    low <- pmin(by_term(data$estimate, min), by_term(data$conf.low, stats::median))
+    high <- pmax(by_term(data$estimate, max), by_term(data$conf.high, stats::median))
     titles <- paste0(titles, "\n", signif(low, 3), " to ", signif(high, 3))
     relative <- as.vector((data$estimate - low[data$term]) / (high - low)[data$term])
     data$estimate <- ifelse(is.nan(relative), 0.5, relative)
     fill <- ggplot2::scale_fill_viridis_c(
-      "Coefficient,\nin its panel",
-      limits = 0:1, breaks = 0:1, labels = c("lowest", "highest")
+      "Coefficient, in\nits panel's range",
+      limits = 0:1, breaks = 0:1, labels = c("low", "high")
     )
   }
   names(titles) <- levels(data$term)

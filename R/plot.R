@@ -46,7 +46,7 @@ plot.vcbart <- function(x, type = c("coefficients", "trace", "modifiers", "resid
   )
   plot + ggplot2::theme_bw() + ggplot2::theme(
     panel.grid.minor = ggplot2::element_blank(),
-    panel.spacing = ggplot2::unit(0.8, "lines"),
+    panel.spacing = ggplot2::unit(1.2, "lines"),
     strip.background = ggplot2::element_rect(fill = "grey95"),
     plot.caption = ggplot2::element_text(hjust = 0, colour = "grey30"),
     plot.caption.position = "plot"
@@ -58,11 +58,13 @@ plot_colours <- c(
   "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442"
 )
 
+most_labelled_levels <- 30
+
 #' Break long labels into lines, at spaces and punctuation where there are any
 #' @param labels Character vector or factor.
 #' @param width Integer: characters per line.
 #' @noRd
-wrap_labels <- function(labels, width = 24) {
+wrap_labels <- function(labels, width = 20) {
   line <- sprintf("(.{1,%d}$|.{1,%d}[ _.:]|.{%d})", width, width - 1, width)
   sub("\n$", "", gsub(line, "\\1\n", as.character(labels), perl = TRUE))
 }
@@ -118,13 +120,15 @@ plot_modifiers <- function(fit, terms) {
     )
 }
 
-#' An axis whose labels slant if they would not fit side by side
+#' An axis whose labels turn if they would not fit side by side
 #' @param labels Character vector.
 #' @param room Number: the characters that fit along the axis.
 #' @noRd
 level_axis <- function(labels, room = 70) {
-  crowded <- length(labels) * max(nchar(labels)) > room
-  ggplot2::guide_axis(angle = if (crowded) 45 else 0, check.overlap = length(labels) > 30)
+  longest <- max(nchar(labels))
+  # A long label that slants would run off the left of the plot.
+  angle <- if (length(labels) * min(longest, 20) <= room) 0 else if (longest <= 12) 45 else 90
+  ggplot2::guide_axis(angle = angle, check.overlap = length(labels) > most_labelled_levels)
 }
 
 #' Plot residuals against fitted values

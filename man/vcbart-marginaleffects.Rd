@@ -12,9 +12,11 @@ intervals. They hold all draws at all rows in memory.
 \details{
 Hard trees are step functions, so the slope along a \emph{modifier} is 0 almost everywhere. Compare
 two of its values instead, or fit with soft splits.
+
+Before R 4.4, marginaleffects 1.0.0 works only after \code{library(rlang)}, for any kind of model.
 }
 \examples{
-\dontshow{if (requireNamespace("marginaleffects", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (getRversion() >= "4.4" && requireNamespace("marginaleffects", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 1, burn = 200, draws = 200, seed = 1)
 marginaleffects::avg_comparisons(fit, variables = list(hp = c(100, 200)))
 \dontshow{\}) # examplesIf}

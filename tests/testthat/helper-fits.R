@@ -1,0 +1,74 @@
+# A small panel in which the slope of `x` steps from 1 to 3 at z = 0.5, and `g` moves the intercept.
+make_panel <- function(subjects = 30, rows = 4, seed = 1) {
+  withr::local_seed(seed)
+  n <- subjects * rows
+  data <- data.frame(
+    id = rep(seq_len(subjects), each = rows), x = rnorm(n), w = rnorm(n), z = runif(n),
+    g = factor(sample(c("east", "north", "west"), n, replace = TRUE))
+  )
+  signal <- data$x * (1 + 2 * (data$z > 0.5)) + (data$g == "north")
+  data$y <- signal + 0.5 * rnorm(subjects)[data$id] + 0.5 * rnorm(n)
+  data$event <- data$y > 0.5
+  data
+}
+
+panel <- make_panel()
+
+# Short runs, for tests that do not need the chains to converge.
+quick_fit <- function(formula = y ~ x | z + g, data = panel, ..., chains = 2, burn = 20, draws = 15,
+                      seed = 1, prior = vcbart_prior(trees = 10)) {
+  vcbart(formula, data, ..., chains = chains, burn = burn, draws = draws, seed = seed, prior = prior)
+}
+
+quick_matrix_fit <- function(data = panel, ..., fitter = VCBART_ind) {
+  withr::local_seed(1)
+  args <- list(
+    Y_train = data$y, subj_id_train = data$id, X_train = data["x"], Z_cont_train = data["z"],
+    Z_cat_train = data["g"], M = 10, nd = 15, burn = 20, verbose = FALSE
+  )
+  args[names(list(...))] <- list(...)
+  do.call(fitter, args)
+}
+
+# Both interfaces behind one face, so that a test of input runs on each.
+interfaces <- list(
+  formula = list(
+    fit = function(data) quick_fit(data = data, subject = "id"),
+    predict = function(fit, data) unname(predict(fit, data))
+  ),
+  matrix = list(
+    fit = function(data) quick_matrix_fit(data, fitter = VCBART_cs),
+    predict = function(fit, data) predict(fit, data["x"], data["z"], data["g"])
+  )
+)
+
+test_both <- function(description, code) {
+  code <- substitute(code)
+  caller <- parent.frame()
+  for (name in names(interfaces)) {
+    face <- interfaces[[name]]
+    env <- rlang::env(
+      caller,
+      fit_to = face$fit, predict_at = face$predict,
+      fitted_to = function(data) face$predict(face$fit(data), data)
+    )
+    eval(bquote(test_that(.(paste0(description, " (", name, ")")), .(code))), env)
+  }
+}
+
+# The panel with some columns replaced.
+panel_with <- function(...) {
+  data <- panel
+  data[names(list(...))] <- list(...)
+  data
+}
+
+# Messages wrap, so any space in the pattern may be a line break.
+expect_refusal <- function(code, pattern) {
+  testthat::expect_error(code, gsub(" ", "\\s+", pattern, fixed = TRUE), class = "vcbart_error")
+}
+
+# Make the streaming helper use tiny blocks.
+local_small_blocks <- function(env = parent.frame()) {
+  withr::local_options(fastVCBART.block_bytes = 4000, .local_envir = env)
+}

@@ -1,0 +1,44 @@
+fit <- quick_fit()
+beta <- coef_draws(fit)
+
+# What tidy() should say of draws x rows x coefficients.
+summaries_of <- function(draws, level = 0.95) {
+  over_draws <- function(fun, ...) as.vector(apply(draws, 2:3, fun, ...))
+  data.frame(
+    term = rep(c("(Intercept)", "x"), each = ncol(draws)),
+    estimate = over_draws(mean), std.error = over_draws(sd),
+    conf.low = over_draws(stats::quantile, (1 - level) / 2),
+    conf.high = over_draws(stats::quantile, (1 + level) / 2)
+  )
+}
+
+test_that("a step in a slope is recovered", {
+  fit <- quick_fit(data = make_panel(250), burn = 200, draws = 100)
+  slopes <- coef(fit, data.frame(z = c(0.25, 0.75), g = "east"))[, "x"]
+  expect_lt(max(abs(slopes - c(1, 3))), 0.25)
+})
+
+test_that("coef() and tidy() summarise the draws", {
+  expect_equal(coef(fit), colMeans(beta))
+  expect_equal(tidy(fit, conf.level = 0.8), cbind(row = 1:120, summaries_of(beta, 0.8)))
+})
+
+test_that("contrasts are taken draw by draw", {
+  paired <- coef_contrast(fit, panel[1:2, ], panel[3:4, ])
+  expect_equal(paired[-1], summaries_of(beta[, 1:2, ] - beta[, 3:4, ]))
+  against_one <- coef_contrast(fit, panel[1:2, ], panel[3, ])
+  expect_equal(against_one[-1], summaries_of(beta[, 1:2, ] - beta[, c(3, 3), ]))
+  expect_refusal(coef_contrast(fit, panel, panel[1:2, ]), "reference")
+})
+
+test_that("averages are taken draw by draw, overall or by group", {
+  averaged <- function(group) aperm(apply(beta, c(1, 3), tapply, group, mean), c(2, 1, 3))
+  expect_equal(coef_average(fit), summaries_of(array(apply(beta, c(1, 3), mean), c(30, 1, 2))))
+  by_level <- coef_average(fit, by = "g")
+  expect_equal(by_level, cbind(g = sort(unique(panel$g)), summaries_of(averaged(panel$g))))
+  expect_identical(coef_average(fit, by = g), by_level)
+  expect_identical(coef_average(fit, by = ~g), by_level)
+  crossed <- coef_average(fit, panel, by = c(g, event))
+  expect_equal(crossed[-(1:2)], summaries_of(averaged(interaction(panel$event, panel$g))))
+  expect_refusal(coef_average(fit, by = "sex"), "\"sex\"")
+})

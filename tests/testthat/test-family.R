@@ -1,0 +1,75 @@
+test_that("a binary outcome may be 0/1, logical or a factor", {
+  fitted_with <- function(event) {
+    fitted(quick_fit(event ~ x | z, panel_with(event = event), family = binomial))
+  }
+  expected <- fitted_with(panel$event)
+  expect_identical(fitted_with(as.numeric(panel$event)), expected)
+  expect_identical(fitted_with(factor(panel$event, labels = c("well", "ill"))), expected)
+  expect_refusal(fitted_with(panel$event + 1), "has the value 2")
+  expect_refusal(fitted_with(panel$g), "two levels")
+  expect_refusal(fitted_with(TRUE), "constant")
+  expect_refusal(quick_fit(g ~ x | z), "`g` must be numeric")
+})
+
+test_that("with constant coefficients, probit and logit agree with glm", {
+  data <- make_panel(250)
+  data$event <- data$y + 2 * data$w > 1
+  for (family in list(stats::binomial("probit"), stats::binomial())) {
+    reference <- stats::glm(event ~ x + offset(z), family, data)
+    prior <- vcbart_prior(trees = 1)
+    fit <- quick_fit(event ~ x + offset(z) | 1, data, family = family, prior = prior, draws = 1000)
+    ours <- tidy(fit, data[1, ])
+    se <- unname(sqrt(diag(stats::vcov(reference))))
+    expect_lt(max(abs(ours$estimate - coef(reference)) / se), 0.25)
+    expect_equal(ours$std.error / se, c(1, 1), tolerance = 0.1)
+    expect_equal(predict(fit), fitted(reference), tolerance = 0.01)
+    expect_equal(predict(fit, type = "link"), predict(reference), tolerance = 0.02)
+  }
+})
+
+test_that("separation and rare events stay finite", {
+  for (event in list(panel$x > 0, seq_len(120) == 1)) {
+    for (family in list(stats::binomial("probit"), stats::binomial())) {
+      fit <- quick_fit(event ~ x | z, panel_with(event = event), family = family, draws = 100)
+      expect_lt(max(abs(coef_draws(fit))), 50)
+      expect_true(all(is.finite(log_lik.vcbart(fit))))
+    }
+  }
+})
+
+test_that("undefined combinations name the alternative", {
+  probit <- stats::binomial("probit")
+  expect_refusal(quick_fit(event ~ x | z, family = "binomial", subject = id), "probit")
+  expect_refusal(quick_fit(event ~ x | z, family = probit, variance = ~z), "as modifiers")
+  expect_refusal(quick_fit(event ~ x | z, family = probit, weights = z), "each trial")
+  expect_refusal(quick_fit(subject = id, variance = ~z), "independent")
+  expect_refusal(quick_fit(family = stats::poisson()), "poisson")
+  expect_refusal(quick_fit(family = stats::binomial("cloglog")), "cloglog")
+  fit <- quick_fit(event ~ x | z, family = probit)
+  expect_refusal(predict(fit, interval = "prediction"), "credible")
+  expect_refusal(sigma(fit), "no sigma")
+})
+
+test_that("every supported combination extends, predicts and summarises", {
+  probit <- stats::binomial("probit")
+  models <- list(
+    list(subject = "id", weights = "z"), list(weights = "z", variance = ~g),
+    list(family = "student", subject = "id", weights = "z"),
+    list(family = "student", weights = "z", variance = ~g),
+    list(family = probit), list(family = probit, subject = "id"), list(family = "binomial")
+  )
+  for (model in models) {
+    for (splits in c("hard", "soft")) {
+      binary <- is_binary(family_name(model$family %||% "gaussian"))
+      args <- c(
+        list(if (binary) event ~ x | z + g else y ~ x | z + g),
+        model, list(prior = vcbart_prior(5, splits, shrink = TRUE))
+      )
+      fit <- extend(do.call(quick_fit, c(args, draws = 10)), 5)
+      expect_identical(posterior::niterations(posterior::as_draws(fit)), 15L)
+      expect_gt(cor(fitted(fit), panel$y), 0.7)
+      expect_true(all(is.finite(log_lik.vcbart(fit) + posterior_predict.vcbart(fit))))
+      expect_output(print(summary(fit)), paste(splits, "splits, slopes shrunk"))
+    }
+  }
+})

@@ -1,0 +1,62 @@
+test_that("the left of the bar takes what lm takes, with its names", {
+  data <- panel_with(o = ordered(panel$id %% 3), flag = panel$w > 0)
+  stats::contrasts(data$g) <- stats::contr.sum(3)
+  sides <- expression(x * g, poly(x, 2) + flag, g + x:g - 1, o + I(x^2), splines::ns(x, 2) + (w))
+  for (side in sides) {
+    fit <- quick_fit(eval(bquote(y ~ .(side) | z)), data)
+    x <- stats::model.matrix(eval(bquote(~ .(side))), data)
+    expect_identical(colnames(coef(fit)), colnames(x))
+    expect_equal(predict(fit, data[5:1, ]), rowSums(coef(fit) * x)[5:1])
+  }
+})
+
+test_that("offsets are added back", {
+  fit <- quick_fit(y ~ offset(w) + x + offset(2 * z) | g)
+  plain <- quick_fit(y - (w + 2 * z) ~ x | g)
+  expect_equal(predict(fit, panel), predict(plain) + panel$w + 2 * panel$z)
+  expect_equal(predict(quick_fit(y ~ offset(w) | g)), predict(quick_fit(y - w ~ 1 | g)) + panel$w)
+  expect_refusal(quick_fit(y ~ x | z + offset(w)), "offset cannot be a modifier")
+})
+
+test_that("a dot is every column not used elsewhere", {
+  data <- panel_with(w = abs(panel$w))
+  fit <- quick_fit(y ~ x | ., data, subject = id, weights = w, subset = event)
+  expect_named(fit$spec$modifiers, c("z", "g"))
+  fit <- quick_fit(y ~ x | . - event - g, data, subject = "id", weights = data$w)
+  expect_named(fit$spec$modifiers, "z")
+  fit <- quick_fit(y ~ . | z + g + event, subject = id)
+  expect_identical(coefficient_names(fit), c("(Intercept)", "x", "w"))
+  expect_refusal(quick_fit(y ~ . | .), "only one side")
+})
+
+test_that("names may have dots, spaces, accents or look like code", {
+  data <- panel[c("y", "x", "z", "g", "id")]
+  names(data) <- c("my.y", "net income", "\u00e2ge", "{stop()} + `a`", "person id")
+  fit <- quick_fit(my.y ~ `net income` | ., data,
+    subject = "person id", modifiers = list("net income" = ~.)
+  )
+  expect_identical(predict(fit, data), predict(quick_fit(subject = id)))
+  expect_identical(unique(modifier_selection(fit)$modifier), names(data)[3:4])
+  expect_output(print(summary(fit)), "{stop()}", fixed = TRUE)
+  fit <- quick_matrix_fit(X_train = data[4], Z_cont_train = data[2:3], Z_cat_train = NULL)
+  expect_equal(predict(fit, data, data), as.vector(fit$yhat.train.mean))
+})
+
+test_that("`modifiers` narrows coefficients and terms", {
+  fit <- quick_fit(y ~ x + g | z + w, modifiers = list(x = ~ . - z, g = ~1, gwest = ~z))
+  uses <- lapply(fit$spec$coefficients, `[[`, "modifiers")
+  expect_identical(uses, list("(Intercept)" = 1:2, x = 2L, gnorth = integer(), gwest = 1L))
+  expect_refusal(quick_fit(modifiers = list(xx = ~z)), "\"xx\"")
+  expect_refusal(quick_fit(modifiers = list(x = ~w)), "\"w\"")
+  expect_refusal(quick_fit(modifiers = list(x = "z")), "one-sided formula")
+})
+
+test_that("formulas of the wrong shape are refused", {
+  for (formula in list(y ~ x, ~ x | z, y ~ x | z | g, "y ~ x | z")) {
+    expect_refusal(quick_fit(formula), "outcome ~ covariates")
+  }
+  expect_refusal(quick_fit(y ~ 0 | z), "no coefficient")
+  expect_refusal(quick_fit(y ~ x | y), "outcome `y` cannot")
+  expect_refusal(quick_fit(y ~ x | poly(z, 2)), "has 2 columns")
+  expect_message(quick_fit(y ~ x | x + z), "not identified")
+})

@@ -1,0 +1,58 @@
+fit <- quick_fit(y ~ poly(x, 2) + scale(w) | log(z) + g, subject = id)
+
+test_that("the training transforms are reused", {
+  expect_equal(expect_silent(predict(fit, panel[3, ])), fitted(fit)[3])
+  ones <- panel_with(x = 1, w = 1)
+  mixed <- rbind(ones, panel)
+  expect_equal(predict(fit, ones), predict(fit, mixed)[1:120])
+})
+
+test_that("a transform that cannot be reused gets a warning", {
+  centred <- quick_fit(y ~ I(x - mean(x)) | z)
+  expect_warning(predict(centred, panel[1:3, ]), "depends on the other rows")
+  expect_silent(predict(quick_fit(y ~ factor(id %% 2) | cut(z, 0:4 / 4)), panel[1:3, ]))
+})
+
+test_that("newdata needs only the columns that the answer uses, in any order", {
+  expect_identical(predict(fit, cbind(other = NA, rev(panel))), predict(fit, panel))
+  expect_identical(coef(fit, panel[c("g", "z")]), coef(fit))
+  expect_refusal(predict(fit, panel[c("g", "z", "w")]), "no column `x`")
+  varying <- quick_fit(y ~ x | z, variance = ~g)
+  expect_identical(predict(varying, panel[c("x", "z")]), predict(varying))
+  expect_identical(sigma(varying, panel["g"]), sigma(varying, panel))
+})
+
+test_that("a column of newdata does not hide a constant of the formula", {
+  power <- 3
+  cubic <- quick_fit(y ~ I(x^power) | z)
+  expect_identical(predict(cubic, cbind(panel, power = 2)), fitted(cubic))
+})
+
+test_that("rows with missing values get missing results, and only they", {
+  data <- panel[1:4, ]
+  data$x[1] <- data$z[2] <- data$g[3] <- NA
+  intervals <- predict(fit, data, interval = "prediction", by_subject = TRUE)
+  expect_true(all(is.na(intervals[1:3, ])))
+  expect_equal(intervals[4, ], predict(fit, interval = "prediction", by_subject = TRUE)[4, ])
+  expect_identical(is.na(tidy(fit, data)$conf.low), rep(c(FALSE, TRUE, TRUE, FALSE), 4))
+  expect_identical(unname(predict(quick_fit(), data.frame(x = 1, z = NA, g = NA))), NA_real_)
+})
+
+test_that("no rows give empty results of the right shape", {
+  none <- panel[0, ]
+  expect_length(predict(fit, none), 0)
+  expect_identical(dim(predict(fit, none, interval = "prediction", by_subject = TRUE)), c(0L, 3L))
+  expect_identical(dim(coef(fit, none)), c(0L, 4L))
+  expect_identical(dim(coef_draws(fit, none)), c(30L, 0L, 4L))
+  expect_identical(tidy(fit, none), tidy(fit)[0, ])
+  expect_identical(coef_contrast(fit, none, panel[1, ]), tidy(fit)[0, ])
+  expect_identical(nrow(coef_average(fit, none)), 0L)
+  expect_identical(nrow(augment(fit, newdata = none)), 0L)
+  expect_length(sigma(fit, none), 0)
+  for (method in list(posterior_epred.vcbart, posterior_predict.vcbart, log_lik.vcbart)) {
+    expect_identical(dim(method(fit, none)), c(30L, 0L))
+  }
+  from_matrices <- quick_matrix_fit()
+  expect_length(predict(from_matrices, none, none, none), 0)
+  expect_identical(dim(summarize_beta(predict_betas(from_matrices, none, none))), c(0L, 3L, 2L))
+})

@@ -1,0 +1,56 @@
+fit <- quick_fit(subject = id, draws = 200)
+
+test_that("posterior reads the chains", {
+  draws <- posterior::as_draws(fit)
+  expect_identical(posterior::variables(draws), c("sigma", "rho", "(Intercept)", "x"))
+  slope <- posterior::extract_variable_matrix(draws, "x")
+  expect_equal(slope, matrix(rowMeans(coef_draws(fit)[, , "x"]), 200), ignore_attr = TRUE)
+  expect_equal(mean(posterior::as_draws_df(fit)$sigma), sigma(fit))
+})
+
+test_that("rstantools finds the methods", {
+  skip_if_not_installed("rstantools")
+  expect_equal(colMeans(rstantools::posterior_epred(fit, panel)), unname(fitted(fit)))
+  independent <- quick_fit(data = panel_with(w = 0:2), weights = w)
+  means <- rstantools::posterior_epred(independent)
+  sds <- error_parameters(independent)$sigma / sqrt(2)
+  log_lik <- rstantools::log_lik(independent)
+  expect_equal(log_lik[, 3], stats::dnorm(panel$y[3], means[, 3], sds, log = TRUE))
+  expect_identical(log_lik[, 1], double(30))
+})
+
+test_that("simulated errors have the model's scale and correlation", {
+  skip_if_not_installed("rstantools")
+  withr::local_seed(1)
+  errors <- rstantools::posterior_predict(fit) - rstantools::posterior_epred(fit)
+  errors <- errors / error_parameters(fit)$sigma
+  first <- seq(1, 116, by = 4)
+  # Each mean is of 11,600 products, so its standard error is about 0.01.
+  expect_lt(abs(mean(errors^2) - 1), 0.04)
+  expect_lt(abs(mean(errors[, first] * errors[, first + 1]) - mean(pooled(fit, "rho"))), 0.04)
+  expect_lt(abs(mean(errors[, first] * errors[, first + 4])), 0.04)
+})
+
+test_that("simulated t errors and events have the model's law", {
+  withr::local_seed(1)
+  student <- quick_fit(family = "student", draws = 200)
+  parameters <- error_parameters(student)
+  errors <- (posterior_predict.vcbart(student) - posterior_epred.vcbart(student)) / parameters$sigma
+  expect_gt(stats::ks.test(as.vector(stats::pt(errors, parameters$df)), "punif")$p.value, 0.001)
+  for (family in list(stats::binomial("probit"), stats::binomial())) {
+    binary <- quick_fit(event ~ x | z, family = family, draws = 500)
+    expect_lt(max(abs(colMeans(posterior_predict.vcbart(binary)) - fitted(binary))), 0.07)
+    probability <- posterior_epred.vcbart(binary)[7, ]
+    expect_equal(log_lik.vcbart(binary)[7, ], stats::dbinom(panel$event, 1, probability, log = TRUE))
+  }
+})
+
+test_that("loo agrees with the exact leave-one-out of a linear model", {
+  skip_if_not_installed("loo")
+  linear <- quick_fit(y ~ x | 1, prior = vcbart_prior(1, scale = 10), draws = 1000)
+  reference <- stats::lm(y ~ x, panel)
+  studentised <- stats::rstudent(reference)
+  scale <- stats::rstandard(reference, type = "predictive") / studentised
+  exact <- stats::dt(studentised, 117, log = TRUE) - log(scale)
+  expect_equal(loo::loo(linear)$pointwise[, "elpd_loo"], unname(exact), tolerance = 0.01)
+})
