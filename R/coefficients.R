@@ -32,9 +32,8 @@ coef_draws <- function(fit, newdata = NULL) {
 #' @inheritParams row_draws
 #' @noRd
 named_coefficient_draws <- function(fit, rows) {
-  draws <- row_draws(fit, rows, linear = FALSE)
-  dimnames(draws$coefficients) <- list(NULL, rows$names, names(fit$spec$scaling$x_sd))
-  draws$coefficients
+  draws <- row_draws(fit, rows, linear = FALSE)$coefficients
+  with_dimnames(draws, list(NULL, rows$names, names(fit$spec$scaling$x_sd)))
 }
 
 #' @rdname coef_draws

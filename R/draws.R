@@ -123,3 +123,11 @@ coefficient_sums <- function(draws, group = NULL, groups = 1) {
   }, double(size[[1]] * groups))
   array(sums, c(size[[1]], groups, size[[3]]))
 }
+
+#' Name a large array. `dimnames(x) <- names` would copy it; called like this, R shares its values
+#' @param array Array.
+#' @param names List with one element per dimension.
+#' @noRd
+with_dimnames <- function(array, names) {
+  `dimnames<-`(array, names)
+}

@@ -162,7 +162,6 @@ row_results <- function(fit, rows, set, save_samples) {
   row_means <- function(draws) cbind(colMeans(draws$linear), colMeans(draws$coefficients))
   if (save_samples) {
     draws <- row_draws(fit, rows)
-    dimnames(draws$coefficients) <- list(NULL, NULL, coefficient_names(fit))
     means <- row_means(draws)
   } else {
     means <- stream_rows(coefficient_blocks(fit, rows$n), function(index) {
@@ -171,7 +170,10 @@ row_results <- function(fit, rows, set, save_samples) {
   }
   colnames(means) <- c("", coefficient_names(fit))
   results <- list(matrix(means[, 1]), means[, -1, drop = FALSE])
-  if (save_samples) results <- c(results, list(draws$linear, draws$coefficients))
+  if (save_samples) {
+    named <- with_dimnames(draws$coefficients, list(NULL, NULL, coefficient_names(fit)))
+    results <- c(results, list(draws$linear, named))
+  }
   names <- paste0(c("yhat.", "betahat."), set, rep(c(".mean", ""), each = 2))
   stats::setNames(results, names[seq_along(results)])
 }
@@ -184,5 +186,5 @@ trace_results <- function(fit) {
   arrays <- list(varcounts = chain$split_counts)
   if (fit$spec$prior$sparse) arrays$theta <- chain$theta
   names <- list(NULL, names(fit$spec$modifiers), coefficient_names(fit))
-  c(lapply(error_parameters(fit), matrix), lapply(arrays, `dimnames<-`, names))
+  c(lapply(error_parameters(fit), matrix), lapply(arrays, with_dimnames, names))
 }
