@@ -1,7 +1,8 @@
 # Checks of single arguments. Each returns its argument, in the type that the engine wants.
 
 limits <- list(
-  trees = 10000L, levels = 65535L, chains = 10000L, threads = 1024L, weight_ratio = 1e6
+  trees = 10000L, levels = 65535L, chains = 10000L, threads = 1024L, weight_ratio = 1e6,
+  scale = 1e12
 )
 
 #' Is it a single finite number?

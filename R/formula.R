@@ -20,6 +20,9 @@ read_formula <- function(formula, data, taken) {
   }
   left <- side_terms(parts$covariates)
   variables <- term_variables(left)
+  if (any(vapply(variables, rlang::is_call, NA, "|"))) {
+    stop_input("{.arg formula} cannot have random effects.", i = "Pass the group as {.arg subject}.")
+  }
   terms <- side_terms(drop_offsets(parts$covariates))
   list(
     formula = as_formula(call("~", parts$outcome, call("|", parts$covariates, parts$modifiers))),

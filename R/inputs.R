@@ -32,25 +32,12 @@ only_column <- function(frame) {
 plain_inputs <- function(inputs) {
   columns <- map_inputs(inputs, function(values, name, role) {
     values <- plain_column(values, name, if (role %in% c("covariates", "modifiers")) NA else FALSE)
-    if (role == "covariates") values else single_column(values, name)
+    if (role == "covariates" && is.numeric(values)) values else single_column(values, name)
   })
   new_inputs(columns, .row_names_info(inputs$outcome, 0L))
 }
 
-#' A one-column matrix as a vector
-#' @inheritParams learn_type
-#' @noRd
-single_column <- function(values, name) {
-  if (NCOL(values) != 1) {
-    stop_input(
-      "{.var {name}} has {NCOL(values)} columns, but must have one.",
-      i = "Only a covariate can be a matrix."
-    )
-  }
-  if (is.matrix(values)) as.vector(values) else values
-}
-
-#' Refuse missing values, and too few rows
+#' Refuse missing values
 #' @inheritParams map_inputs
 #' @noRd
 check_complete <- function(inputs) {
@@ -97,7 +84,6 @@ subject_type <- function(values, name) {
 conform_inputs <- function(inputs, types) {
   columns <- map_inputs(inputs, function(values, name, role) {
     type <- types[[role]][[name]]
-    if (role != "covariates" && is.matrix(values)) values <- single_column(values, name)
     switch(role,
       subject = plain_column(values, name, as_factor = FALSE),
       outcome = conform_outcome(values, type, name),

@@ -1,11 +1,14 @@
 # Labels of levels, subjects and vertices, and the signs that text is not what it seems.
 
-#' Text in UTF-8; text that is not valid in its own encoding is read as Latin-1
+#' Text in UTF-8. What is not valid in its own encoding is read as UTF-8, or else as Latin-1
 #' @param text Character vector.
 #' @noRd
 as_utf8 <- function(text) {
-  invalid <- !validEnc(text)
-  text[invalid] <- iconv(text[invalid], "latin1", "UTF-8")
+  invalid <- !validEnc(text) | Encoding(text) == "unknown" & is.na(iconv(text, "", "UTF-8"))
+  bytes <- text[invalid]
+  text[invalid] <- ifelse(
+    validUTF8(bytes), iconv(bytes, "UTF-8", "UTF-8"), iconv(bytes, "latin1", "UTF-8")
+  )
   enc2utf8(text)
 }
 

@@ -53,6 +53,10 @@ matrix_inputs <- function(args) {
   x <- training_block(args$X_train, "X_train", n, "X")
   continuous <- training_block(args$Z_cont_train, "Z_cont_train", n, "Z")
   categorical <- training_block(args$Z_cat_train, "Z_cat_train", n, "Z", length(continuous))
+  reserved <- grep("^[.]([.][.]|[.][0-9]+)?$", names(x), value = TRUE)
+  if (length(reserved) > 0) {
+    stop_input("R reserves the name {listing(reserved)}.", i = "Rename it in {.arg X_train}.")
+  }
   layout <- lapply(list(X = x, Z_cont = continuous, Z_cat = categorical), rlang::names2)
   columns <- list(
     outcome = outcome, covariates = x,

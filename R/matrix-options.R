@@ -91,7 +91,7 @@ categorical_options <- function(args, columns) {
       list(kind = "factor", labels = labels)
     } else if (linked) {
       network_type(values, network, name)
-    } else if (is.numeric(values)) {
+    } else if (!is.factor(values) && all(grepl("^-?[0-9]+$", used_labels(values)))) {
       list(kind = "factor", labels = used_labels(values))
     }
     list(type = type, network = network)
@@ -166,7 +166,8 @@ override_prior <- function(spec, args) {
       stop_input("{.arg {arg}} must have {count} value{?s}: the intercept's, then each slope's.")
     }
     for (j in seq_len(count)) {
-      value <- check_number(args[[arg]][[j]], arg, min = if (arg == "tau") 0 else -Inf)
+      least <- if (arg == "tau") 1 / limits$scale else -limits$scale
+      value <- check_number(args[[arg]][[j]], arg, least, limits$scale)
       spec$coefficients[[j]][[fields[[arg]]]] <- value
     }
   }

@@ -19,6 +19,9 @@ describe_modifier <- function(values, type, name, cuts, network) {
   values <- modifier_values(values)
   lower <- min(values)
   upper <- max(values)
+  if (!is.finite(upper - lower)) {
+    stop_input("The range of {.var {name}} overflows.", i = "Use larger units for it.")
+  }
   grid <- if (is.numeric(cuts)) {
     cuts_within(cuts, lower, upper, name)
   } else if (cuts == "quantile" || type$kind == "ordered") {

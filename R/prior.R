@@ -50,7 +50,7 @@ vcbart_prior <- function(trees = NULL, splits = c("hard", "soft"), scale = 0.5, 
   prior <- list(
     trees = check_count(trees %||% split_defaults[[splits]]$trees, "trees", max = limits$trees),
     splits = splits,
-    scale = check_number(scale, "scale"),
+    scale = check_number(scale, "scale", 1 / limits$scale, limits$scale),
     shrink = check_flag(shrink, "shrink"),
     sparse = check_flag(sparse, "sparse"),
     cuts = check_choice(cuts, "cuts", c("quantile", "uniform")),
@@ -102,6 +102,12 @@ shared_prior <- function(prior, scaling) {
     prior$sigma_guess / sigma_unit(scaling)
   }
   lambda <- guess^2 * stats::qchisq(1 - prior$sigma_quantile, prior$nu) / prior$nu
+  if (!(lambda > 0 && is.finite(lambda))) {
+    stop_input(
+      "The prior of sigma is too extreme to compute.",
+      i = "Raise {.arg nu}, or bring {.arg sigma_guess} nearer to the outcome's sd."
+    )
+  }
   soft <- prior$splits == "soft"
   engine_prior(prior$trees, prior$nu, lambda, soft, prior$sparse, prior$base, prior$power)
 }

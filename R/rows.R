@@ -27,6 +27,9 @@ covariate_matrix <- function(frame, design) {
   attr(frame, "terms") <- design$terms
   x <- stats::model.matrix(design$terms, frame, contrasts.arg = design$contrasts)
   dimnames(x) <- list(NULL, colnames(x))
+  if (any(is.infinite(x))) {
+    stop_input("An interaction of the covariates overflows.", i = "Use larger units for them.")
+  }
   x
 }
 

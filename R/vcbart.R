@@ -121,8 +121,7 @@ formula_frame <- function(formula, data, variance, subject, weights, subset, na_
   subject <- column_argument(subject, data, "subject")
   weights <- column_argument(weights, subject$data, "weights")
   others <- list(subject = subject$variables, weights = weights$variables)
-  taken <- c(names(others$subject), names(others$weights), subject$used, weights$used)
-  parsed <- read_formula(formula, data, c(taken, all.vars(subset)))
+  parsed <- read_formula(formula, data, unlist(lapply(c(unlist(others), subset), all.vars)))
   check_overlap(parsed$variables, names(data))
   modifiers <- parsed$variables$modifiers
   if (!is.null(variance)) variance <- one_sided_variables(variance, modifiers, "variance")

@@ -60,3 +60,10 @@ test_that("draws too large for memory are refused up front, with the alternative
   pooled_fit$trees <- rep(pooled_fit$trees, 1e4)
   expect_refusal(predict_betas(pooled_fit, many["z"], many["g"]), "GB of memory.*stream")
 })
+
+test_that("numbers too extreme to compute with are refused before sampling", {
+  expect_refusal(vcbart_prior(scale = 1e300), "scale")
+  expect_refusal(quick_fit(prior = vcbart_prior(nu = 1e-5)), "Raise `nu`")
+  expect_refusal(quick_fit(y ~ x:w | z, panel_with(x = 1e200, w = 1e200)), "overflows")
+  expect_refusal(quick_fit(data = panel_with(z = c(-1e308, 1e308))), "`z` overflows")
+})

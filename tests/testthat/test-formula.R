@@ -55,6 +55,7 @@ test_that("formulas of the wrong shape are refused", {
   for (formula in list(y ~ x, ~ x | z, y ~ x | z | g, "y ~ x | z")) {
     expect_refusal(quick_fit(formula), "outcome ~ covariates")
   }
+  expect_refusal(quick_fit(y ~ x + (1 | id) | z), "random effects")
   expect_refusal(quick_fit(y ~ 0 | z), "no coefficient")
   expect_refusal(quick_fit(y ~ x | y), "outcome `y` cannot")
   expect_refusal(quick_fit(y ~ x | poly(z, 2)), "has 2 columns")

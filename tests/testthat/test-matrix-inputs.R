@@ -39,6 +39,7 @@ test_that("missing values and wrong sizes are refused", {
     expect_refusal(quick_matrix_fit(data), "is missing \\(NA\\) in row 9")
   }
   expect_refusal(quick_matrix_fit(X_train = 1:5), "`X_train` has 5 rows")
+  expect_refusal(quick_matrix_fit(X_train = cbind(. = panel$x)), "reserves")
   expect_refusal(quick_matrix_fit(X_test = 1:5), "`Z_cont_test` is needed")
   expect_refusal(quick_matrix_fit(Z_cont_train = panel["g"]), "Move it to `Z_cat_train`")
   expect_refusal(quick_matrix_fit(Z_cat_train = panel$z), "not codes")

@@ -56,3 +56,10 @@ test_that("no rows give empty results of the right shape", {
   expect_length(predict(from_matrices, none, none, none), 0)
   expect_identical(dim(summarize_beta(predict_betas(from_matrices, none, none))), c(0L, 3L, 2L))
 })
+
+test_that("a matrix covariate is matched by its columns", {
+  both <- quick_fit(y ~ m | z, panel_with(m = cbind(a = panel$x, b = panel$w)))
+  expect_identical(predict(both, panel_with(m = cbind(b = panel$w, a = panel$x))), fitted(both))
+  expect_refusal(predict(both, panel_with(m = panel$x)), "`m` must be a matrix")
+  expect_refusal(predict(quick_fit(), panel_with(x = cbind(panel$x, 1))), "`x` has 2 columns")
+})

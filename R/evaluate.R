@@ -1,0 +1,135 @@
+# Evaluating a formula's variables, and the arguments that name columns, in a data frame.
+
+#' Read `subject` or `weights`
+#' @param quosure Quosure: a bare column name, its name as a string, or a vector.
+#' @param data Data frame.
+#' @param arg String: the argument's name.
+#' @return A list of `variables`, with its named expression if it was given, and of the `data`, to
+#'   which a vector from elsewhere is added.
+#' @noRd
+column_argument <- function(quosure, data, arg) {
+  value <- evaluate_argument(quosure, data, arg)
+  expression <- rlang::quo_get_expr(quosure)
+  if (is.null(value)) {
+    return(list(variables = list(), data = data))
+  }
+  if (rlang::is_string(value) && !rlang::is_symbol(expression, names(data))) {
+    expression <- as.name(check_known(value, names(data), arg, "a column of `data`"))
+  } else if (!is.language(expression) || !all(all.vars(expression) %in% names(data))) {
+    # A vector such as `data$id` is known by its column, so that `newdata` can have it too.
+    name <- c(names(Filter(function(column) identical(column, value), data)), paste0("(", arg, ")"))
+    data[[name[[1]]]] <- check_length(value, arg, nrow(data))
+    expression <- as.name(name[[1]])
+  }
+  list(variables = name_expressions(list(expression)), data = data)
+}
+
+#' Evaluate an argument among the columns of the data; a missing one is `NULL`
+#' @inheritParams column_argument
+#' @noRd
+evaluate_argument <- function(quosure, data, arg) {
+  if (rlang::quo_is_missing(quosure)) {
+    return(NULL)
+  }
+  columns <- as.list(data)[nzchar(names(data)) & !duplicated(names(data))]
+  refuse <- function(error = NULL) {
+    stop_input(
+      "{.arg {arg}} could not be evaluated among {listing(names(columns), '`', 10)}.",
+      parent = error
+    )
+  }
+  value <- tryCatch(rlang::eval_tidy(quosure, columns), error = refuse)
+  if (is.function(value)) refuse() else value
+}
+
+#' Refuse a column of the wrong length
+#' @inheritParams plain_column
+#' @param n Integer: the number of rows.
+#' @noRd
+check_length <- function(values, name, n) {
+  if (NROW(values) != n) {
+    stop_input("{.var {name}} has {NROW(values)} row{?s}, but the rest of the data have {n}.")
+  }
+  values
+}
+
+#' Add to the data the variables that have one value per row but live in the formula's environment
+#' @inheritParams column_argument
+#' @param names Character vector of variables.
+#' @param env Environment of the formula.
+#' @noRd
+add_loose_variables <- function(data, names, env) {
+  for (name in setdiff(names, names(data))) {
+    value <- get0(name, env)
+    if (!is.function(value) && !is.null(value) && NROW(value) == nrow(data)) data[[name]] <- value
+  }
+  data
+}
+
+#' Evaluate variables in a data frame
+#' @inheritParams check_overlap
+#' @inheritParams column_argument
+#' @param env Environment for what the data lack.
+#' @noRd
+evaluate_variables <- function(variables, data, env, arg) {
+  repeated <- names(data)[duplicated(names(data))]
+  columns <- map_inputs(variables, function(expression, name, role) {
+    sources <- free_names(list(expression))$variables
+    absent <- setdiff(sources, names(data))
+    found <- vapply(absent, exists, NA, envir = env) & !is.name(expression)
+    check_columns(absent[!found], intersect(sources, repeated), data, arg)
+    if (is.name(expression)) {
+      return(data[[as.character(expression)]])
+    }
+    check_length(evaluate_call(expression, name, data, env), name, nrow(data))
+  })
+  new_inputs(columns, .row_names_info(data, 0L))
+}
+
+#' Refuse columns that are absent, or there twice
+#' @param absent,repeated Character vectors.
+#' @inheritParams column_argument
+#' @noRd
+check_columns <- function(absent, repeated, data, arg) {
+  if (length(absent) > 0) {
+    hint <- near_match(absent, as_utf8(names(data))) %||%
+      paste0("Its columns are ", listing(names(data), "`", 10), ".")
+    stop_input("{.arg {arg}} has no column {listing(absent, '`')}.", i = "{hint}")
+  }
+  if (length(repeated) > 0) {
+    stop_input("{.arg {arg}} has more than one column {listing(repeated, '`')}.", i = "Rename one.")
+  }
+}
+
+#' Evaluate a transformation, and look for the cause in its columns if it fails
+#' @param expression Call.
+#' @param name String: the variable's name.
+#' @inheritParams evaluate_variables
+#' @noRd
+evaluate_call <- function(expression, name, data, env) {
+  if (rlang::is_call(expression, "offset")) expression <- expression[[2]]
+  sources <- intersect(all.vars(expression), names(data))
+  tryCatch(eval(expression, data, env), error = function(error) {
+    for (source in sources) {
+      values <- data[[source]]
+      if (is.character(values)) check_text(values, source) else check_finite(values, source)
+    }
+    complete <- stats::complete.cases(data[sources])
+    if (all(complete) || !any(complete)) {
+      stop_input("{.var {name}} could not be computed from the data.", parent = error)
+    }
+    # poly() fails on missing values, which are for `na.action` to deal with.
+    spread_rows(evaluate_call(expression, name, take_rows(data, complete), env), complete)
+  })
+}
+
+#' Put `NA` in the rows that were left out, and keep the attributes that describe a transform
+#' @inheritParams take_rows
+#' @param kept Logical vector with one element per row of the result.
+#' @noRd
+spread_rows <- function(values, kept) {
+  spread <- take_rows(values, ifelse(kept, cumsum(kept), NA))
+  described <- setdiff(names(attributes(values)), names(attributes(spread)))
+  attributes(spread)[described] <- attributes(values)[described]
+  spread
+}
