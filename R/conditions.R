@@ -1,5 +1,5 @@
-# Messages for users. Templates are always literals: names and labels enter only as values inside
-# `{}`, which cli does not interpolate again.
+# Messages for users. Templates are always literals: names and labels enter only through
+# `verbatim()`, or as values inside `{}`, which cli does not interpolate again.
 
 #' Stop because of bad input
 #' @param ... Strings: a cli template, then named bullets.
@@ -22,6 +22,13 @@ warn_input <- function(..., .envir = parent.frame()) {
 #' @noRd
 inform_input <- function(..., .envir = parent.frame()) {
   cli::cli_inform(c(...), class = "vcbart_message", .envir = .envir)
+}
+
+#' Text as a template that cli shows as it is
+#' @param text String, or `NULL` for no text.
+#' @noRd
+verbatim <- function(text) {
+  gsub("([{}])", "\\1\\1", text)
 }
 
 #' The first few of some values, as one string

@@ -94,7 +94,7 @@ check_columns <- function(absent, repeated, data, arg) {
   if (length(absent) > 0) {
     hint <- near_match(absent, as_utf8(names(data))) %||%
       paste0("Its columns are ", listing(names(data), "`", 10), ".")
-    stop_input("{.arg {arg}} has no column {listing(absent, '`')}.", i = "{hint}")
+    stop_input("{.arg {arg}} has no column {listing(absent, '`')}.", i = verbatim(hint))
   }
   if (length(repeated) > 0) {
     stop_input("{.arg {arg}} has more than one column {listing(repeated, '`')}.", i = "Rename one.")

@@ -21,7 +21,7 @@ read_formula <- function(formula, data, taken) {
   left <- side_terms(parts$covariates)
   variables <- term_variables(left)
   if (any(vapply(variables, rlang::is_call, NA, "|"))) {
-    stop_input("{.arg formula} cannot have random effects.", i = "Pass the group as {.arg subject}.")
+    stop_input("{.arg formula} cannot have random effects.", i = "Use {.arg subject} for groups.")
   }
   terms <- side_terms(drop_offsets(parts$covariates))
   list(

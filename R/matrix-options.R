@@ -84,18 +84,24 @@ categorical_options <- function(args, columns) {
     if (linked && is.null(graph)) {
       stop_input("{.arg edge_mat_list} needs edges for {.var {name}}, as {.arg graph_split} asks.")
     }
-    if (!linked) check_codes(values, name)
     labels <- declared_labels(values, levels, name)
     network <- if (linked) coded_network(read_network(graph, name), values, labels, name)
-    type <- if (!is.null(labels) && (linked || !is.ordered(values))) {
-      list(kind = "factor", labels = labels)
-    } else if (linked) {
-      network_type(values, network, name)
-    } else if (!is.factor(values) && all(grepl("^-?[0-9]+$", used_labels(values)))) {
-      list(kind = "factor", labels = used_labels(values))
-    }
-    list(type = type, network = network)
+    list(type = categorical_type(values, labels, network, name), network = network)
   }, columns, names(columns), levels, linked, graphs)
+}
+
+#' The type of a categorical modifier, or `NULL` to learn it as for any column
+#' @inheritParams coded_network
+#' @noRd
+categorical_type <- function(values, labels, network, name) {
+  if (!is.null(network)) {
+    type <- network_type(values, network, name)
+    return(list(kind = type$kind, labels = labels %||% type$labels))
+  }
+  check_codes(values, name)
+  coded <- !is.factor(values) && all(grepl("^-?[0-9]+$", used_labels(values)))
+  if (coded) labels <- labels %||% used_labels(values)
+  if (!is.null(labels) && !is.ordered(values)) list(kind = "factor", labels = labels)
 }
 
 #' Refuse numbers that cannot be codes

@@ -126,7 +126,7 @@ network_type <- function(values, network, name) {
     stop_input(
       "The network of {.var {name}} shares no label with the data.",
       x = "The data have {listing(labels)}; the network has {listing(network$vertices)}.",
-      i = "{hint}"
+      i = verbatim(hint)
     )
   }
   list(kind = "factor", labels = union(labels, sort(network$vertices, method = "radix")))
@@ -149,7 +149,7 @@ network_modifier <- function(network, labels, name) {
     hint <- near_match(islands, setdiff(labels, islands)) %||% "Check that this is not a typo."
     inform_input(
       "In the network of {.var {name}}, no edge reaches {listing(islands)}: each is an island.",
-      i = "{hint}"
+      i = verbatim(hint)
     )
   }
   engine_categorical(length(labels), edges, as.double(weights))

@@ -34,7 +34,7 @@ describe_fit <- function(fit) {
   modifiers <- names(spec$modifiers)
   varying <- modifiers[setdiff(seq_along(modifiers), variance_only(spec))]
   shrunk <- any(vapply(spec$coefficients, `[[`, NA, "shrink"))
-  draws <- nrow(fit$chains[[1]]$split_counts)
+  draws <- format_count(nrow(fit$chains[[1]]$split_counts))
   c(
     Outcome = describe_outcome(fit),
     Coefficients = listing(coefficient_names(fit), "", 12),
@@ -45,7 +45,7 @@ describe_fit <- function(fit) {
       spec$prior$trees, " per coefficient, ", if (spec$prior$soft) "soft" else "hard", " splits",
       if (shrunk) ", slopes shrunk"
     ),
-    Draws = cli::pluralize("{length(fit$chains)} chain{?s} of {format_count(draws)}")
+    Draws = paste(cli::pluralize("{length(fit$chains)} chain{?s} of"), draws)
   )
 }
 

@@ -85,16 +85,26 @@ sigma_unit <- function(scaling) {
 #' @noRd
 check_collinear <- function(x, scaling, intercept) {
   if (intercept) scaling$x_mean <- c(0, colMeans(x)[-1])
-  gram <- stats::cov2cor(crossprod(standardise(x, scaling)))
-  root <- suppressWarnings(chol(gram, pivot = TRUE, tol = 1e-12))
-  basis <- seq_len(attr(root, "rank"))
-  if (length(basis) < ncol(x)) {
-    loadings <- backsolve(root[basis, basis, drop = FALSE], root[basis, -basis, drop = FALSE])
-    involved <- c(rowSums(abs(loadings)) > 1e-6, rep(TRUE, ncol(x) - length(basis)))
+  names <- colnames(x)[collinear_columns(standardise(x, scaling))]
+  if (length(names) > 0) {
     warn_input(
-      "The covariates {listing(colnames(x)[sort(attr(root, 'pivot')[involved])], '`', 10)} are
-       exactly collinear, so only the prior tells their coefficients apart.",
+      "The covariates {listing(names, '`', 10)} are exactly collinear, so only the prior tells their
+       coefficients apart.",
       i = "Drop one of them, or use {.code vcbart_prior(shrink = TRUE)}."
     )
   }
+}
+
+#' The positions of the columns that take part in a linear dependence
+#' @inheritParams standardise
+#' @noRd
+collinear_columns <- function(x) {
+  root <- suppressWarnings(chol(stats::cov2cor(crossprod(x)), pivot = TRUE, tol = 1e-12))
+  basis <- seq_len(attr(root, "rank"))
+  if (length(basis) == ncol(x)) {
+    return(integer())
+  }
+  loadings <- backsolve(root[basis, basis, drop = FALSE], root[basis, -basis, drop = FALSE])
+  involved <- c(rowSums(abs(loadings)) > 1e-6, rep(TRUE, ncol(x) - length(basis)))
+  sort(attr(root, "pivot")[involved])
 }

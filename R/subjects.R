@@ -115,7 +115,7 @@ check_new_subjects <- function(labels, known) {
   if (!is.null(hint) || length(new) > 0 && !any(labels %in% known)) {
     inform_input(
       "Not in the training rows, so predicted as new subjects: {listing(new)}.",
-      i = if (!is.null(hint)) "{hint}"
+      i = verbatim(hint)
     )
   }
 }

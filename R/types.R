@@ -1,6 +1,8 @@
 # A column's *type* is a list of its `kind` and its `labels`: the levels of a factor, the units of a
 # duration or the columns of a matrix. It is learnt from the training rows and imposed on new ones.
 
+kind_names <- c(numeric = "numeric", date = "a Date", time = "a POSIXct", duration = "a difftime")
+
 #' The kind of a plain column
 #' @param values Vector or matrix from `plain_column()`.
 #' @noRd
@@ -49,10 +51,9 @@ conform_column <- function(values, type, name) {
   }
   if (column_kind(values) != type$kind || is.character(values)) {
     if (is.character(values) || is.factor(values)) check_text(values, name)
-    wanted <- c(numeric = "numeric", date = "a Date", time = "a POSIXct", duration = "a difftime")
     stop_input(
-      "{.var {name}} must be {wanted[[type$kind]]}, but it is of class {.cls {class(values)}},
-       with values such as {listing(values[1])}.",
+      "{.var {name}} must be {kind_names[[type$kind]]}, but it is of class
+       {.cls {class(values)}}, with values such as {listing(values[1])}.",
       i = "Convert it first."
     )
   }
@@ -76,7 +77,7 @@ conform_shape <- function(values, columns, name) {
     return(single_column(values, name))
   }
   if (!setequal(matrix_labels(values), columns)) {
-    stop_input("{.var {name}} must be a matrix with the columns {listing(columns)}, as in training.")
+    stop_input("{.var {name}} must be a matrix with the training columns {listing(columns)}.")
   }
   values[, match(columns, matrix_labels(values)), drop = FALSE]
 }
@@ -105,7 +106,10 @@ conform_factor <- function(values, type, name) {
   if (length(unknown) > 0) {
     hint <- near_match(unknown, type$labels) %||%
       paste0("Recode or drop those rows. Its levels are ", listing(type$labels), ".")
-    stop_input("{.var {name}} has a level unknown to the model: {listing(unknown)}.", i = "{hint}")
+    stop_input(
+      "{.var {name}} has a level unknown to the model: {listing(unknown)}.",
+      i = verbatim(hint)
+    )
   }
   structure(codes, levels = type$labels, class = classes)
 }

@@ -17,7 +17,9 @@ panel <- make_panel()
 # Short runs, for tests that do not need the chains to converge.
 quick_fit <- function(formula = y ~ x | z + g, data = panel, ..., chains = 2, burn = 20, draws = 15,
                       seed = 1, prior = vcbart_prior(trees = 10)) {
-  vcbart(formula, data, ..., chains = chains, burn = burn, draws = draws, seed = seed, prior = prior)
+  vcbart(formula, data, ...,
+    chains = chains, burn = burn, draws = draws, seed = seed, prior = prior
+  )
 }
 
 quick_matrix_fit <- function(data = panel, ..., fitter = VCBART_ind) {

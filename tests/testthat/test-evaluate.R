@@ -3,7 +3,7 @@ test_that("subject is a name, a string or a vector", {
   column <- "id"
   expect_identical(fitted(quick_fit(subject = column)), expected)
   expect_identical(fitted(quick_fit(subject = panel$id)), expected)
-  expect_identical(fitted(quick_fit(subject = id, correlation = "independent")), fitted(quick_fit()))
+  expect_identical(quick_fit(subject = id, correlation = "independent")$chains, quick_fit()$chains)
   expect_refusal(quick_fit(subject = "person"), "\"person\"")
   expect_refusal(quick_fit(subject = person), "subject")
   expect_refusal(quick_fit(subject = 1:3), "3 rows")

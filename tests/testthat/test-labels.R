@@ -42,6 +42,8 @@ test_both("labels that are probably slips get a warning", {
 
 test_both("labels are never interpolated", {
   expect_refusal(predict_at(fit_to(panel), panel_with(g = "{stop('run')}")), "\\{stop\\('run'\\)")
+  odd <- fit_to(panel_with(g = c("{stop('run')}", "}{?s}`")))
+  expect_refusal(predict_at(odd, panel), "levels are .*\\{stop\\('run'\\)\\}")
 })
 
 test_that("a number has one label, however it is stored", {

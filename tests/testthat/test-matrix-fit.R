@@ -2,10 +2,10 @@ x <- unname(as.matrix(panel[c("x", "w")]))
 z <- matrix(panel$z)
 codes <- matrix(as.integer(panel$g) - 1L)
 
-old_style_fit <- function(...) {
+old_style_fit <- function(..., data = panel) {
   withr::local_seed(1)
   VCBART_cs(
-    panel$y, panel$id, rep(4, 30), x, z, codes, x[1:3, ], z[1:3, , drop = FALSE],
+    data$y, data$id, rep(4, 30), x, z, codes, x[1:3, ], z[1:3, , drop = FALSE],
     codes[1:3, , drop = FALSE], TRUE, NULL, list(0:2),
     M = 10, nd = 5, burn = 7, thin = 2, verbose = FALSE, ...
   )

@@ -20,14 +20,14 @@ test_that("trees with other labels are not misread", {
 test_that("trees take under 15 kB a draw on the paper's simulation", {
   withr::local_seed(1)
   data <- simulate_vcbart(250)
-  trees <- VCBART_ind(data$y, X_train = data[3:7], Z_cont_train = data[8:27], nd = 20, burn = 500)$trees
+  trees <- VCBART_ind(data$y, NULL, NULL, data[3:7], data[8:27], nd = 20, burn = 500)$trees
   expect_lt(length(serialize(trees, NULL)) / 20, 15000)
   expect_lt(as.numeric(object.size(trees)) / 20, 15000)
 })
 
 test_that("summarize_beta() gives means and 95% intervals", {
   by_hand <- apply(fit$betahat.train, 2:3, function(draws) {
-    c(MEAN = mean(draws), L95 = unname(quantile(draws, 0.025)), U95 = unname(quantile(draws, 0.975)))
+    c(MEAN = mean(draws), L95 = quantile(draws, 0.025)[[1]], U95 = quantile(draws, 0.975)[[1]])
   })
   expect_equal(summarize_beta(fit$betahat.train), aperm(by_hand, c(2, 1, 3)))
   expect_refusal(summarize_beta(fit$yhat.train), "drop = FALSE")

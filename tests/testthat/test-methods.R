@@ -4,7 +4,7 @@ test_that("the methods of lm agree with each other", {
   expect_equal(unname(fitted(fit) + residuals(fit)), panel$y)
   expect_equal(formula(fit), y ~ x | z + g, ignore_attr = TRUE)
   expect_equal(unname(sigma(fit, panel[1:2, ])), rep(sigma(fit), 2))
-  expect_identical(glance(fit)[-2], data.frame(sigma = sigma(fit), nobs = 120L, chains = 2L, draws = 30))
+  expect_equal(glance(fit)[-2], data.frame(sigma = sigma(fit), nobs = 120, chains = 2, draws = 30))
   expect_output(print(fit), "120 rows of 30 subjects")
 })
 

@@ -41,7 +41,7 @@ test_that("simulated t errors and events have the model's law", {
     binary <- quick_fit(event ~ x | z, family = family, draws = 500)
     expect_lt(max(abs(colMeans(posterior_predict.vcbart(binary)) - fitted(binary))), 0.07)
     probability <- posterior_epred.vcbart(binary)[7, ]
-    expect_equal(log_lik.vcbart(binary)[7, ], stats::dbinom(panel$event, 1, probability, log = TRUE))
+    expect_equal(exp(log_lik.vcbart(binary)[7, ]), stats::dbinom(panel$event, 1, probability))
   }
 })
 

@@ -44,7 +44,8 @@ test_that("sigma and prediction intervals follow uneven noise", {
   data <- make_panel(500)
   data$y <- data$x + data$w * ifelse(data$z > 0.5, 3, 0.3)
   fit <- quick_fit(y ~ x | g, data[1:1000, ], variance = ~z, burn = 300, draws = 300)
-  expect_equal(unname(sigma(fit, data.frame(z = c(0.25, 0.75)))) / c(0.3, 3), c(1, 1), tolerance = 0.2)
+  ratios <- sigma(fit, data.frame(z = c(0.25, 0.75))) / c(0.3, 3)
+  expect_equal(unname(ratios), c(1, 1), tolerance = 0.2)
   new <- data[1001:2000, ]
   bounds <- predict(fit, new, interval = "prediction")
   covered <- tapply(new$y > bounds[, "lwr"] & new$y < bounds[, "upr"], new$z > 0.5, mean)

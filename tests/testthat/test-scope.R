@@ -36,6 +36,6 @@ test_that("saved fits predict the same draws in a new process", {
     list(stats::predict(fits[[1]], data), fastVCBART::predict_betas(fits[[2]], data, data))
   }
   environment(answers) <- globalenv()
-  there <- callr::r(function(answers, file, data) answers(readRDS(file), data), list(answers, file, panel))
-  expect_identical(there, answers(fits, panel))
+  from_file <- function(answers, file, data) answers(readRDS(file), data)
+  expect_identical(callr::r(from_file, list(answers, file, panel)), answers(fits, panel))
 })

@@ -11,7 +11,8 @@ test_that("results do not depend on the size of the blocks", {
   fit <- quick_fit(data = data, subject = id, family = "student")
   results <- function() {
     list(
-      predict(fit, interval = "prediction"), predict(fit, interval = "prediction", by_subject = TRUE),
+      predict(fit, interval = "prediction"),
+      predict(fit, interval = "prediction", by_subject = TRUE),
       coef(fit), tidy(fit), coef_contrast(fit, data, panel), coef_average(fit, by = id),
       coefficient_overview(fit), effect_sizes(fit), log_lik.vcbart(fit), posterior_epred.vcbart(fit)
     )
