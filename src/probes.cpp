@@ -6,6 +6,7 @@
 #include "from_r.h"
 #include "sampler/chain.h"
 #include "support/polya_gamma.h"
+#include "tree/stored.h"
 
 namespace {
 

@@ -49,6 +49,9 @@ struct Model {
 
   std::size_t rows() const { return y.size(); }
   bool exchangeable() const { return subjects.count() > 0; }
+  bool learns_precisions() const {
+    return family == Family::kStudent || family == Family::kLogit || !variance_modifiers.empty();
+  }
   bool binary() const { return family == Family::kProbit || family == Family::kLogit; }
 };
 

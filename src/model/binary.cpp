@@ -36,16 +36,6 @@ class Probit : public Outcome {
     }
   }
 
-  void save(const Errors& errors, ByteWriter& out) const override {
-    if (!errors.model.exchangeable()) return;
-    for (const double latent : errors.response) out.put(latent);
-  }
-
-  void restore(Errors& errors, ByteReader& in) override {
-    if (!errors.model.exchangeable()) return;
-    for (double& latent : errors.response) latent = in.get<double>();
-  }
-
  private:
   static void draw(std::size_t row, double mean, double sd, Errors& errors, Rng& rng) {
     const double fit = errors.response[row] - errors.residual[row];

@@ -85,4 +85,20 @@ void Errors::update(Rng& rng) {
   }
 }
 
+void Errors::save(ByteWriter& out) const {
+  out.put(variance);
+  out.put(rho);
+  out.put_all(residual);
+  if (model.binary()) out.put_all(response);
+  if (model.learns_precisions()) out.put_all(scale);
+}
+
+void Errors::restore(ByteReader& in) {
+  variance = in.get<double>();
+  rho = in.get<double>();
+  in.get_all(residual);
+  if (model.binary()) in.get_all(response);
+  if (model.learns_precisions()) in.get_all(scale);
+}
+
 }  // namespace vcbart

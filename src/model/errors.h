@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "data/model.h"
+#include "support/bytes.h"
 #include "support/rng.h"
 
 namespace vcbart {
@@ -21,6 +22,9 @@ struct Errors {
 
   // Draws rho with sigma integrated out, and then sigma. A binary outcome has sigma = 1.
   void update(Rng& rng);
+
+  void save(ByteWriter& out) const;
+  void restore(ByteReader& in);
 
   const Model& model;
   std::vector<double> response;

@@ -92,13 +92,18 @@ bool LeafPosterior::factor_by_armadillo(const LeafStatistics& statistics, double
 }
 
 // The entries of L' mu are independent, with means D^-1 L^-1 h and variances D^-1.
-void LeafPosterior::draw(double correlation, Rng& rng, std::vector<double>& values) const {
-  const double fresh = 1 - correlation * correlation;
+void LeafPosterior::standardise(std::vector<double>& values) const {
   for (int b = 0; b < leaves_; ++b) {
-    double old = values[b];
-    for (int a = b + 1; dense_ && a < leaves_; ++a) old += lower_[a * leaves_ + b] * values[a];
-    const double mean = solved_[b] * variance_[b];
-    values[b] = mean + correlation * (old - mean) + std::sqrt(fresh * variance_[b]) * rng.normal();
+    for (int a = b + 1; dense_ && a < leaves_; ++a) values[b] += lower_[a * leaves_ + b] * values[a];
+    values[b] = (values[b] - solved_[b] * variance_[b]) * std::sqrt(pivot_[b]);
+  }
+}
+
+void LeafPosterior::draw(double correlation, Rng& rng, std::vector<double>& values) const {
+  const double fresh = std::sqrt(1 - correlation * correlation);
+  for (int b = 0; b < leaves_; ++b) {
+    const double normal = correlation * values[b] + fresh * rng.normal();
+    values[b] = solved_[b] * variance_[b] + std::sqrt(variance_[b]) * normal;
   }
   for (int a = leaves_ - 1; dense_ && a > 0; --a) {
     for (int b = 0; b < a; ++b) values[b] -= lower_[a * leaves_ + b] * values[a];

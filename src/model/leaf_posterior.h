@@ -45,8 +45,10 @@ class LeafPosterior {
   // log m(T) = -leaves (log tau + mu0^2 / (2 tau^2)) - log|P| / 2 + h' P^-1 h / 2
   double log_marginal() const { return log_marginal_; }
 
-  // Replaces the values by a draw. If they are a draw already, a `correlation` other than 0 keeps
-  // that much of their distance from the mean.
+  // Turns a draw of the leaf values into independent standard normals.
+  void standardise(std::vector<double>& values) const;
+  // Replaces the values by a draw. Unless `correlation` is 0, they must be standard normals on
+  // entry, and the draw's own have that correlation with them.
   void draw(double correlation, Rng& rng, std::vector<double>& values) const;
 
  private:

@@ -20,9 +20,8 @@ class Outcome {
   virtual void update(Errors& /*errors*/, Rng& /*rng*/) {}
   virtual std::optional<double> degrees_of_freedom() const { return {}; }
 
-  // Only what `update` does not draw afresh.
-  virtual void save(const Errors& /*errors*/, ByteWriter& /*out*/) const {}
-  virtual void restore(Errors& /*errors*/, ByteReader& /*in*/) {}
+  virtual void save(ByteWriter& /*out*/) const {}
+  virtual void restore(ByteReader& /*in*/) {}
 };
 
 std::unique_ptr<Outcome> make_probit(Errors& errors);

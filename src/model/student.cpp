@@ -43,8 +43,15 @@ class Student : public Outcome {
   }
 
   std::optional<double> degrees_of_freedom() const override { return freedom_; }
-  void save(const Errors& /*errors*/, ByteWriter& out) const override { out.put(freedom_); }
-  void restore(Errors& /*errors*/, ByteReader& in) override { freedom_ = in.get<double>(); }
+
+  void save(ByteWriter& out) const override {
+    out.put(freedom_);
+    out.put_all(weights_);
+  }
+  void restore(ByteReader& in) override {
+    freedom_ = in.get<double>();
+    in.get_all(weights_);
+  }
 
  private:
   std::size_t group_of(std::size_t row) const {

@@ -57,10 +57,10 @@ Bytes Chain::save() const {
   write_header(model_.modifiers, num_ensembles(), out);
   for (const Coefficient& coefficient : coefficients_) coefficient.save(out);
   if (variance_) variance_->save(out);
-  outcome_->save(errors_, out);
-  out.put(errors_.variance);
-  out.put(errors_.rho);
-  for (const std::uint64_t word : rng_.state()) out.put(word);
+  outcome_->save(out);
+  errors_.save(out);
+  out.put_all(rng_.state());
+  out.put(sweeps_);
   return out.finish();
 }
 
@@ -72,17 +72,16 @@ void Chain::restore(ByteView state) {
                   model_.modifiers.end(), same)) {
     throw std::runtime_error("The saved state of the chain belongs to another model.");
   }
-  for (Coefficient& coefficient : coefficients_) coefficient.restore(reader);
-  if (variance_) variance_->restore(reader, errors_);
   ByteReader& in = reader.bytes();
-  outcome_->restore(errors_, in);
-  errors_.variance = in.get<double>();
-  errors_.rho = in.get<double>();
+  for (Coefficient& coefficient : coefficients_) coefficient.restore(in);
+  if (variance_) variance_->restore(in);
+  outcome_->restore(in);
+  errors_.restore(in);
   Rng::State words{};
-  for (std::uint64_t& word : words) word = in.get<std::uint64_t>();
+  in.get_all(words);
   rng_ = Rng(words);
+  sweeps_ = in.get<std::uint64_t>();
   in.expect_end();
-  rebuild_residuals();
 }
 
 }  // namespace vcbart

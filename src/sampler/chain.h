@@ -18,8 +18,6 @@ class Chain {
   Chain(const Design& design, Workspace& workspace, Rng rng);
 
   void sweep();
-  // Works out the residuals from the trees.
-  void rebuild_residuals();
 
   const std::deque<Coefficient>& coefficients() const { return coefficients_; }
   const Errors& errors() const { return errors_; }
@@ -29,11 +27,12 @@ class Chain {
   // The stored form of all ensembles.
   Bytes write_draw(ByteWriter& out) const;
 
-  // All that the chain needs to go on. Leaf values are rounded to floats.
+  // All that the chain needs to go on as if it had never stopped.
   Bytes save() const;
   void restore(ByteView state);
 
  private:
+  void rebuild_residuals();
   std::size_t num_ensembles() const { return coefficients_.size() + (variance_ ? 1 : 0); }
 
   const Model& model_;
@@ -43,7 +42,7 @@ class Chain {
   std::deque<Coefficient> coefficients_;
   std::unique_ptr<VarianceTrees> variance_;
   Recentre recentre_;
-  std::size_t sweeps_ = 0;
+  std::uint64_t sweeps_ = 0;
 };
 
 }  // namespace vcbart

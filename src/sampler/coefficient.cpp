@@ -59,12 +59,14 @@ void Coefficient::update_tree(std::size_t index, double noise_precision, Rng& rn
     accepted = proposal.accept(proposed.log_marginal() - current.log_marginal(), rng);
   }
 
-  if (accepted) {
-    proposal.apply(tree);
-    proposed.draw(0, rng, tree.values);
-  } else {
-    current.draw(constant() ? 0 : -work_.mix.overrelax, rng, tree.values);
-  }
+  // Overrelaxation (Adler 1981) draws the leaves on the far side of their mean, which speeds up
+  // the trade of fit between trees. It is exact, since the standardised leaves are independent of
+  // the shape and of the test above.
+  current.standardise(tree.values);
+  if (accepted) proposal.apply(tree);
+  const bool same_leaves = tree.num_leaves() == work_.current.leaves;
+  const double correlation = same_leaves && !constant() ? -work_.mix.overrelax : 0;
+  (accepted ? proposed : current).draw(correlation, rng, tree.values);
   basis_->commit(index, tree, accepted);
 }
 
@@ -101,13 +103,13 @@ void Coefficient::subtract_fit(std::vector<double>& residual) {
 }
 
 void Coefficient::save(ByteWriter& out) const {
-  ensemble_.save(model_, out);
+  ensemble_.save(out);
   out.put(leaf_prior_.sd);
 }
 
-void Coefficient::restore(DrawReader& in) {
+void Coefficient::restore(ByteReader& in) {
   ensemble_.restore(model_, in);
-  leaf_prior_.sd = in.bytes().get<double>();
+  leaf_prior_.sd = in.get<double>();
   basis_ = make_basis(model_, layout_, ensemble_.trees, work_);
 }
 

@@ -33,7 +33,7 @@ class Coefficient {
   double leaf_sd() const { return leaf_prior_.sd / std::sqrt(trees_in_one()); }
 
   void save(ByteWriter& out) const;
-  void restore(DrawReader& in);
+  void restore(ByteReader& in);
 
  private:
   // The trees of a constant coefficient would all be single leaves, so one stands for their sum.

@@ -91,15 +91,19 @@ double VarianceTrees::merge_cells(const Cells& cells, int leaves, bool proposed)
   return sum;
 }
 
-// The sum of the trees is made afresh, so the rows' scales cannot drift away from it.
-void VarianceTrees::rescale_rows(Errors& errors) {
-  rescale_.swap(log_sd_);
+void VarianceTrees::sum_trees() {
   log_sd_.assign(layout_.units, 0.0);
   for (std::size_t index = 0; index < kTrees; ++index) {
     const std::uint8_t* leaves = partition_->leaves(index);
     const double* values = ensemble_.trees[index].values.data();
     for (std::size_t unit = 0; unit < layout_.units; ++unit) log_sd_[unit] += values[leaves[unit]];
   }
+}
+
+// The sum of the trees is made afresh, so the rows' scales cannot drift away from it.
+void VarianceTrees::rescale_rows(Errors& errors) {
+  rescale_.swap(log_sd_);
+  sum_trees();
   for (std::size_t unit = 0; unit < layout_.units; ++unit) {
     rescale_[unit] = std::exp(rescale_[unit] - log_sd_[unit]);
   }
@@ -111,10 +115,10 @@ void VarianceTrees::rescale_rows(Errors& errors) {
   mean_log_sd_ = sum / static_cast<double>(model_.rows());
 }
 
-void VarianceTrees::restore(DrawReader& in, Errors& errors) {
+void VarianceTrees::restore(ByteReader& in) {
   ensemble_.restore(model_, in);
   partition_.emplace(model_, layout_, work_.data.kernel, ensemble_.trees);
-  rescale_rows(errors);
+  sum_trees();
 }
 
 }  // namespace vcbart

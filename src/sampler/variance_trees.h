@@ -25,8 +25,8 @@ class VarianceTrees {
   double mean_log_sd() const { return mean_log_sd_; }
   const Ensemble& ensemble() const { return ensemble_; }
 
-  void save(ByteWriter& out) const { ensemble_.save(model_, out); }
-  void restore(DrawReader& in, Errors& errors);
+  void save(ByteWriter& out) const { ensemble_.save(out); }
+  void restore(ByteReader& in);
 
  private:
   // Rows, and their squared errors over the variance without this tree.
@@ -38,6 +38,7 @@ class VarianceTrees {
   void update_tree(std::size_t index, Rng& rng);
   // Merges the cells into `leaves_`, and returns the log marginal likelihood.
   double merge_cells(const Cells& cells, int leaves, bool proposed);
+  void sum_trees();
   void rescale_rows(Errors& errors);
 
   const Model& model_;

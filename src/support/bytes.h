@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -59,6 +58,11 @@ class ByteWriter {
     size_ += sizeof(T);
   }
 
+  template <typename Values>
+  void put_all(const Values& values) {
+    for (const auto value : values) put(value);
+  }
+
   // Returns the record with its checksum, and starts a new one.
   Bytes finish() {
     put(checksum({buffer_.data(), size_}));
@@ -86,6 +90,12 @@ class ByteReader {
   template <typename T>
   T get() {
     return load_little_endian<T>(take(sizeof(T)));
+  }
+
+  // As many as there are values.
+  template <typename Values>
+  void get_all(Values& values) {
+    for (auto& value : values) value = get<typename Values::value_type>();
   }
 
   void verify_checksum() const {

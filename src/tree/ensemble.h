@@ -1,11 +1,11 @@
 // A sum of trees, with its split probabilities.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "data/model.h"
 #include "tree/split_probabilities.h"
-#include "tree/stored.h"
 #include "tree/tree.h"
 
 namespace vcbart {
@@ -25,28 +25,29 @@ struct Ensemble {
     if (prior.sparse) theta.update(split_counts, rng);
   }
 
-  void save(const Model& model, ByteWriter& out) const {
-    write_ensemble(trees, model.modifiers, 0, out);
+  void save(ByteWriter& out) const {
+    for (const Tree& tree : trees) tree.save(out);
     theta.save(out);
   }
 
-  // Throws unless the stored trees could be this ensemble's.
-  void restore(const Model& model, DrawReader& in) {
-    std::vector<Tree> stored = in.read_ensemble(model.modifiers);
-    if (stored.size() != trees.size() || (stored[0].bandwidth > 0) != (trees[0].bandwidth > 0)) {
-      throw DamagedRecord();
-    }
+  // Throws unless the saved trees could be this ensemble's.
+  void restore(const Model& model, ByteReader& in) {
     const std::vector<int>& allowed = theta.modifiers();
-    for (const Tree& tree : stored) {
+    const auto fits = [&](const Rule& rule) {
+      if (std::count(allowed.begin(), allowed.end(), rule.modifier) == 0) return false;
+      const Modifier& modifier = model.modifiers[rule.modifier];
+      return rule.right_levels.bytes().size() == LevelSet::bytes_for(modifier.domain.levels) &&
+             (rule.cut == Rule::kNoCut || (rule.cut >= 1 && rule.cut <= modifier.num_cuts()));
+    };
+    for (Tree& tree : trees) {
+      const bool soft = tree.bandwidth > 0;
+      tree.restore(in);
+      if (soft != (tree.bandwidth > 0)) throw DamagedRecord();
       for (int node = 0; node < tree.num_nodes(); ++node) {
-        if (!tree[node].is_leaf() &&
-            std::count(allowed.begin(), allowed.end(), tree[node].rule.modifier) == 0) {
-          throw DamagedRecord();
-        }
+        if (!tree[node].is_leaf() && !fits(tree[node].rule)) throw DamagedRecord();
       }
     }
-    trees = std::move(stored);
-    theta.restore(in.bytes());
+    theta.restore(in);
   }
 
   std::vector<Tree> trees;

@@ -44,12 +44,12 @@ void SplitProbabilities::update(const std::vector<int>& split_counts, Rng& rng) 
 
 void SplitProbabilities::save(ByteWriter& out) const {
   out.put(concentration_);
-  for (const double value : cumulative_) out.put(value);
+  out.put_all(cumulative_);
 }
 
 void SplitProbabilities::restore(ByteReader& in) {
   concentration_ = in.get<double>();
-  for (double& value : cumulative_) value = in.get<double>();
+  in.get_all(cumulative_);
 }
 
 }  // namespace vcbart

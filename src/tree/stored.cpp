@@ -94,33 +94,4 @@ float DrawReader::begin_tree() {
   return soft_ ? in_.get<float>() : 0;
 }
 
-std::vector<Tree> DrawReader::read_ensemble(const std::vector<Modifier>& modifiers) {
-  std::vector<Tree> trees;
-  for (std::uint32_t left = begin_ensemble().trees; left > 0; --left) {
-    Tree& tree = trees.emplace_back();
-    tree.bandwidth = begin_tree();
-    read_subtree(modifiers, 0, tree);
-  }
-  return trees;
-}
-
-void DrawReader::read_subtree(const std::vector<Modifier>& modifiers, int node, Tree& tree) {
-  const StoredNode stored = next_node();
-  if (stored.is_leaf()) {
-    tree.values[tree[node].leaf] = stored.value;
-    return;
-  }
-  const Modifier& modifier = modifiers[stored.modifier];
-  Rule rule;
-  rule.modifier = stored.modifier;
-  if (!modifier.domain.ordered()) {
-    rule.right_levels.assign(stored.right_levels, modifier.domain.levels);
-  } else if (stored.value < kInfinity) {
-    rule.cut = std::max(modifier.code(stored.value), 1);
-  }
-  tree.grow(node, rule);
-  read_subtree(modifiers, tree[node].left, tree);
-  read_subtree(modifiers, tree[node].right(), tree);
-}
-
 }  // namespace vcbart

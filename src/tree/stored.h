@@ -55,14 +55,10 @@ class DrawReader {
     return {modifier, 0, in_.take(LevelSet::bytes_for(domain.levels))};
   }
 
-  // The next ensemble as trees for the sampler. It must have been written with these modifiers.
-  std::vector<Tree> read_ensemble(const std::vector<Modifier>& modifiers);
   // For what follows the trees in a record.
   ByteReader& bytes() { return in_; }
 
  private:
-  void read_subtree(const std::vector<Modifier>& modifiers, int node, Tree& tree);
-
   ByteReader in_;
   std::vector<Domain> domains_;
   std::size_t ensembles_ = 0;

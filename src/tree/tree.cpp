@@ -52,4 +52,51 @@ void Tree::prune(int twig) {
   }
 }
 
+void Tree::save(ByteWriter& out) const {
+  out.put(bandwidth);
+  out.put(static_cast<std::uint8_t>(num_leaves()));
+  out.put_all(values);
+  for (const Node& node : nodes_) {
+    out.put(node.left);
+    out.put(node.leaf);
+    if (node.is_leaf()) continue;
+    out.put(node.rule.modifier);
+    out.put(node.rule.cut);
+    out.put(static_cast<std::uint16_t>(node.rule.right_levels.bytes().size()));
+    out.put_all(node.rule.right_levels.bytes());
+  }
+}
+
+void Tree::restore(ByteReader& in) {
+  bandwidth = in.get<float>();
+  values.resize(in.get<std::uint8_t>());
+  if (values.empty() || num_leaves() > kMaxLeaves) throw DamagedRecord();
+  in.get_all(values);
+  nodes_.assign(2 * values.size() - 1, {});
+  for (Node& node : nodes_) {
+    node.left = in.get<std::int16_t>();
+    node.leaf = in.get<std::int16_t>();
+    if (node.is_leaf()) continue;
+    node.rule.modifier = in.get<int>();
+    node.rule.cut = in.get<int>();
+    const int bytes = in.get<std::uint16_t>();
+    node.rule.right_levels.assign(in.take(bytes), 8 * bytes);
+  }
+  if (link_below(0) != num_leaves()) throw DamagedRecord();
+}
+
+// Sets parents and depths, and returns the number of leaves.
+int Tree::link_below(int node) {
+  const Node& top = nodes_[node];
+  if (top.is_leaf()) return static_cast<int>(top.leaf >= 0 && top.leaf < num_leaves());
+  if (top.left % 2 == 0 || top.right() >= num_nodes() || nodes_[top.left].parent >= 0) {
+    throw DamagedRecord();
+  }
+  for (const int child : {int{top.left}, top.right()}) {
+    nodes_[child].parent = narrow(node);
+    nodes_[child].depth = narrow(top.depth + 1);
+  }
+  return link_below(top.left) + link_below(top.right());
+}
+
 }  // namespace vcbart

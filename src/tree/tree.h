@@ -60,10 +60,16 @@ class Tree {
   int leaf_after_prune(int twig, int leaf) const;
   void set_rule(int node, const Rule& rule) { nodes_[node].rule = rule; }
 
+  // To the last bit, with the order of nodes and leaves, so that a chain can go on exactly.
+  void save(ByteWriter& out) const;
+  void restore(ByteReader& in);
+
   std::vector<double> values{0};  // By leaf.
   float bandwidth = 0;            // Of soft splits. 0 for a hard tree.
 
  private:
+  int link_below(int node);
+
   std::vector<Node> nodes_{Node{}};
 };
 

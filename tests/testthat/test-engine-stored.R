@@ -49,18 +49,17 @@ for (soft in c(FALSE, TRUE)) {
   test_that(paste("a saved state goes on as the chain would have: soft", soft), {
     withr::local_seed(1)
     models <- list(
+      rich_model(TRUE, soft, family = "probit"), rich_model(FALSE, soft, family = "logit"),
       rich_model(TRUE, soft, family = "student"), rich_model(FALSE, soft, variance_modifiers = 1:2)
     )
     for (model in models) {
-      whole <- run_chain(model, 200L, 1L)
-      again <- engine_sample(model, engine_control(0L, 5L), list(whole$state))[[1]]
-      expect_equal(again$sigma[1], whole$sigma, tolerance = 0.2)
-      # One sweep changes each of the 20 trees by at most one split.
-      expect_lte(sum(abs(again$split_counts[1, , ] - whole$split_counts[1, , ])), 2 * 20)
-      expect_gt(cor(as.vector(again$split_counts[1, , ]), as.vector(whole$split_counts)), 0.8)
+      if (grepl("it$", model$family)) model$y <- as.double(model$y > 0.5)
+      first <- run_chain(model, 40L, 1L)
+      again <- engine_sample(model, engine_control(0L, 50L), list(first$state))[[1]]
+      expect_identical(again, run_chain(model, 41L, 50L))
     }
     expect_error(
-      engine_sample(models[[1]], engine_control(0L, 1L), list(whole$state)), "another model"
+      engine_sample(models[[1]], engine_control(0L, 1L), list(first$state)), "another model"
     )
   })
 }
