@@ -89,7 +89,7 @@ engine_control <- function(burn, draws, thin = 1L, threads = 1L, moves = engine_
 #' @noRd
 engine_moves <- function(moves) {
   switch(moves,
-    all = list(redraw = 0.1, shift = 0.55, overrelax = 0.9, recentre = FALSE),
+    all = list(redraw = 0.1, shift = 0.55, overrelax = 0.9, recentre = TRUE),
     grow_prune = list(redraw = 0, shift = 0, overrelax = 0, recentre = FALSE)
   )
 }

@@ -57,20 +57,16 @@ Doubles weights_field(const Rcpp::List& list, const char* name, std::size_t size
   return weights;
 }
 
-void read_network(const Rcpp::List& list, Modifier& modifier) {
+Network network_from_r(const Rcpp::List& list, const Domain& domain) {
   const auto ends = field<std::vector<int>>(list, "edges");
-  const std::size_t edges = ends.size() / 2;
-  const Doubles weights = weights_field(list, "edge_weights", edges);
-  modifier.weighted = !weights.empty();
-  modifier.network.resize(modifier.domain.levels);
-  for (std::size_t edge = 0; edge < edges; ++edge) {
-    const int from = ends[edge];
-    const int to = ends[edge + edges];
-    require(modifier.domain.admits(from) && modifier.domain.admits(to) && from != to, "edges");
-    const double weight = modifier.weighted ? weights[edge] : 1;
-    modifier.network[from].push_back({to, weight});
-    modifier.network[to].push_back({from, weight});
+  std::vector<Network::Edge> edges(ends.size() / 2);
+  const Doubles weights = weights_field(list, "edge_weights", edges.size());
+  for (std::size_t k = 0; k < edges.size(); ++k) {
+    const Network::Edge edge{ends[k], ends[k + edges.size()], weights.empty() ? 1 : weights[k]};
+    require(domain.admits(edge.from) && domain.admits(edge.to) && edge.from != edge.to, "edges");
+    edges[k] = edge;
   }
+  return {domain.levels, edges};
 }
 
 CoefficientPrior coefficient_from_r(const Rcpp::List& list, std::size_t modifiers) {
@@ -166,7 +162,7 @@ Modifier modifier_from_r(const Rcpp::List& list) {
   }
   domain.levels = count_field(list, "levels", 1);
   require(domain.levels <= Modifier::kMaxLevels, "levels");
-  if (kind == "network") read_network(list, modifier);
+  if (kind == "network") modifier.network = network_from_r(list, domain);
   return modifier;
 }
 

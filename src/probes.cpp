@@ -167,7 +167,7 @@ std::vector<double> probe_random(const std::string& distribution, int count, dou
 // [[Rcpp::export(rng = false)]]
 std::vector<double> probe_spanning_trees(const Rcpp::List& modifier_list, int count) {
   const vcbart::Modifier modifier = vcbart::modifier_from_r(modifier_list);
-  vcbart::require(modifier.network.size() > 1, "network");
+  vcbart::require(modifier.network.connected && modifier.domain.levels > 1, "network");
   const int levels = modifier.domain.levels;
   std::vector<int> open(levels);
   std::iota(open.begin(), open.end(), 0);
@@ -178,7 +178,7 @@ std::vector<double> probe_spanning_trees(const Rcpp::List& modifier_list, int co
   std::vector<double> trees(count);
   for (double& tree : trees) {
     right.clear(levels);
-    rule.draw(modifier, open, rng, right);
+    rule.draw(modifier.network, open, rng, right);
     for (const auto& [a, b] : rule.last_tree()) {
       tree += std::ldexp(1, std::min(a, b) * levels + std::max(a, b));
     }

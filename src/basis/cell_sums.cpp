@@ -11,6 +11,7 @@ void add_by_cell(const Kernel& kernel, const std::uint8_t* cells, int count, con
 }
 
 const CellSums& CellSummer::sum(const Cells& cells) {
+  if (std::max(cells.count, last_count_) > kVectorCells) apply_change();
   const auto count = static_cast<std::size_t>(cells.count);
   // A fixed length is faster to clear than a short one that varies.
   std::fill_n(sums_.score.begin(), kVectorCells, 0.0);
@@ -18,9 +19,8 @@ const CellSums& CellSummer::sum(const Cells& cells) {
   for (std::size_t cell = kVectorCells; cell < count; ++cell) {
     sums_.score[cell] = sums_.precision[cell] = 0;
   }
-  if (data_.linked()) sums_.link.assign(count * count, 0.0);
+  if (data_.linked()) assign_zeros(sums_.link, count * count);
 
-  if (std::max(cells.count, last_count_) > kVectorCells) apply_change();
   if (cells.count > kVectorCells) {
     sum_by_scalar(cells);
   } else {
@@ -31,8 +31,14 @@ const CellSums& CellSummer::sum(const Cells& cells) {
 
 void CellSummer::apply_change() {
   if (last_cells_ == nullptr) return;
+  if (last_count_ <= kVectorCells) {  // The fused pass does it fastest. Its sums go unused.
+    Cells all;
+    all.of_unit = all.upcoming = last_cells_;
+    all.count = 1;
+    return sum_by_vector(all);
+  }
   const std::size_t units = data_.layout().units;
-  change_.assign(units, 0);
+  assign_zeros(change_, units);
   add_by_cell(data_.kernel, last_cells_, last_count_, last_change_.data(), units, change_.data());
   data_.raise(change_.data());
   last_cells_ = nullptr;
@@ -47,8 +53,7 @@ void CellSummer::sum_by_vector(const Cells& cells) {
                   data_.load.data(),
                   waiting ? last_cells_ : cells.of_unit,
                   waiting ? last_change_.data() : kNoChange.data(),
-                  cells.of_unit,
-                  cells.count};
+                  cells.of_unit, cells.upcoming, cells.count};
   last_cells_ = nullptr;
   last_count_ = 0;
   const Layout& layout = data_.layout();

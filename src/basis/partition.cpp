@@ -1,5 +1,6 @@
 #include "basis/partition.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace vcbart {
@@ -7,6 +8,17 @@ namespace {
 
 // The vector loop compares each unit with each listed level. Past this, a scalar loop is faster.
 constexpr int kMaxListedLevels = 32;
+
+void move_one_by_one(const Transfer transfer, const std::uint16_t* levels,
+                     const std::uint8_t* right_levels, bool right) {
+  const unsigned invert = right ? 0 : 1;
+  for (std::size_t unit = 0; unit < transfer.units; ++unit) {
+    const std::uint8_t cell = transfer.in[unit];
+    const unsigned chosen = (right_levels[levels[unit] / 8] >> (levels[unit] % 8U)) ^ invert;
+    const unsigned moves = chosen & static_cast<unsigned>(cell == transfer.from);
+    transfer.out[unit] = static_cast<std::uint8_t>(cell + moves * (transfer.to - transfer.from));
+  }
+}
 
 }  // namespace
 
@@ -42,6 +54,7 @@ void Partition::begin(std::size_t index, int leaves) {
 
 const Cells& Partition::refine(std::size_t index, const Tree& tree, const Proposal& proposal) {
   begin(index, tree.num_leaves());
+  cells_.upcoming = leaves_[std::min(index + 1, leaves_.size() - 1)];
   if (proposal.move == Move::kNone) return cells_;
   const Node& node = tree[proposal.node];
   const Rule& rule = proposal.rule;
@@ -92,7 +105,7 @@ int Partition::split_off(int cell, const Rule& rule, bool right) {
   if (!model_.modifiers[rule.modifier].domain.ordered()) {
     move_by_levels(transfer, rule, right);
   } else if (rule.cut != Rule::kNoCut) {
-    kernel_.move_by_cut(transfer, column.codes.data(), column.planes, rule.cut, right);
+    kernel_.move_by_cut(transfer, column.digits.data(), column.planes, rule.cut, right);
   } else {
     if (right) transfer.to = transfer.from;
     kernel_.move_all(transfer);
@@ -104,23 +117,17 @@ void Partition::move_by_levels(const Transfer& transfer, const Rule& rule, bool 
   const UnitColumn& column = layout_.columns[rule.modifier];
   const int levels = model_.modifiers[rule.modifier].domain.levels;
   if (levels > 2 * kMaxListedLevels) {
-    for (std::size_t unit = 0; unit < transfer.units; ++unit) {
-      const std::uint8_t cell = transfer.in[unit];
-      const bool chosen = rule.right_levels.contains(column.code(unit)) == right;
-      const int moves = static_cast<int>(cell == transfer.from) & static_cast<int>(chosen);
-      transfer.out[unit] = static_cast<std::uint8_t>(cell + moves * (transfer.to - transfer.from));
-    }
-    return;
+    return move_one_by_one(transfer, column.levels.data(), rule.right_levels.bytes().data(), right);
   }
   auto& [left_levels, right_levels] = levels_by_side_;
   left_levels.clear();
   right_levels.clear();
   for (int level = 0; level < levels; ++level) {
     (rule.right_levels.contains(level) ? right_levels : left_levels)
-        .push_back(static_cast<std::uint8_t>(level));
+        .push_back(last_digit(level));
   }
   const bool list_right = right_levels.size() < left_levels.size();
-  kernel_.move_by_level(transfer, column.codes.data(), list_right ? right_levels : left_levels,
+  kernel_.move_by_level(transfer, column.digits.data(), list_right ? right_levels : left_levels,
                         list_right == right);
 }
 

@@ -15,6 +15,7 @@ namespace vcbart {
 // cell give the statistics of both trees, in one pass and whatever the move.
 struct Cells {
   const std::uint8_t* of_unit = nullptr;
+  const std::uint8_t* upcoming = nullptr;  // The next tree's leaves.
   int count = 0;
   int proposed_leaves = 0;
   std::array<std::uint8_t, kMaxCells> current_leaf{};
@@ -54,7 +55,7 @@ class Partition {
   std::uint8_t* spare_;
   std::uint8_t* last_spare_;
   Cells cells_;
-  std::array<std::vector<std::uint8_t>, 2> levels_by_side_;
+  std::array<std::vector<std::int8_t>, 2> levels_by_side_;
 };
 
 }  // namespace vcbart

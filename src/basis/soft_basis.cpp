@@ -49,7 +49,7 @@ void SoftBasis::share_out(const Tree& tree, int index, const ColumnSet& shares) 
   const UnitColumn& column = layout_.columns[node.rule.modifier];
   if (!modifier.domain.ordered()) {
     for (std::size_t unit = 0; unit < layout_.units; ++unit) {
-      const bool goes_right = node.rule.right_levels.contains(column.code(unit));
+      const bool goes_right = node.rule.right_levels.contains(column.levels[unit]);
       right[unit] = left[unit] * static_cast<float>(goes_right);
       left[unit] -= right[unit];
     }

@@ -4,7 +4,12 @@
 
 namespace vcbart {
 
-void UnitData::gather(const Layout& new_layout, const double* covariate, const Errors& errors) {
+Rows UnitData::leading_rows(const double* covariate, Errors& errors) const {
+  const std::size_t count = layout_->in_order ? errors.residual.size() / kLanes * kLanes : 0;
+  return {covariate, errors.scale.data(), errors.residual.data(), count};
+}
+
+void UnitData::gather(const Layout& new_layout, const double* covariate, Errors& errors) {
   const std::size_t units = new_layout.units;
   const bool exchangeable = errors.model.exchangeable();
   if (layout_ != &new_layout) {  // Gaps must be zero, and nothing writes to them later.
@@ -22,7 +27,9 @@ void UnitData::gather(const Layout& new_layout, const double* covariate, const E
   // Sums of several terms are made in double.
   const bool direct = !layout_->merged && layout_->solos.empty();
   if (direct) {
-    for (std::size_t row = 0; row < rows; ++row) {
+    const Rows leading = leading_rows(covariate, errors);
+    kernel.gather_rows(leading, score.data(), precision.data());
+    for (std::size_t row = leading.count; row < rows; ++row) {
       const double x = scale[row] * covariate[row];
       const int unit = unit_of_row[row];
       score[unit] = static_cast<float>(x * scale[row] * residual[row]);
@@ -30,7 +37,7 @@ void UnitData::gather(const Layout& new_layout, const double* covariate, const E
       if (exchangeable) load[unit] = static_cast<float>(x);
     }
   } else {
-    merged_.assign(units, {});
+    assign_zeros(merged_, units);
     for (std::size_t row = 0; row < rows; ++row) {
       const double x = scale[row] * covariate[row];
       Sums& sums = merged_[unit_of_row[row]];
@@ -45,7 +52,8 @@ void UnitData::gather(const Layout& new_layout, const double* covariate, const E
     precision[unit] = static_cast<float>(merged_[unit].precision);
     if (exchangeable) load[unit] = static_cast<float>(merged_[unit].load);
   }
-  first_score_ = score;
+  first_score_.resize(units);
+  std::copy_n(score.data(), units, first_score_.data());
 }
 
 void UnitData::gather_subjects(const double* covariate, const Errors& errors) {
@@ -84,7 +92,9 @@ void UnitData::scatter(const double* covariate, Errors& errors) {
   kernel.implied_change(score.data(), precision.data(), layout_->units, change.data());
   const int* unit_of_row = layout_->unit_of_row.data();
   double* residual = errors.residual.data();
-  for (std::size_t row = 0; row < errors.residual.size(); ++row) {
+  const Rows leading = leading_rows(covariate, errors);
+  kernel.scatter_rows(leading, change.data());
+  for (std::size_t row = leading.count; row < errors.residual.size(); ++row) {
     residual[row] -= covariate[row] * change[unit_of_row[row]];
   }
 }

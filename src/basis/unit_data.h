@@ -23,7 +23,7 @@ class UnitData {
   explicit UnitData(const Kernel& kernel) : kernel(kernel) {}
 
   // Sums the rows into units, for the coefficient of this covariate.
-  void gather(const Layout& new_layout, const double* covariate, const Errors& errors);
+  void gather(const Layout& new_layout, const double* covariate, Errors& errors);
   // Brings the rows' residuals up to date.
   void scatter(const double* covariate, Errors& errors);
   // Raises the coefficient by `change`, which is by unit.
@@ -61,6 +61,8 @@ class UnitData {
     double load;
   };
 
+  // Those that the vector loops take: none unless the rows are in order.
+  Rows leading_rows(const double* covariate, Errors& errors) const;
   void gather_subjects(const double* covariate, const Errors& errors);
 
   const Layout* layout_ = nullptr;

@@ -112,12 +112,15 @@ UnitColumn encode(const Modifier& modifier, const double* values, const Layout& 
     return column;
   }
   column.planes = 1;
-  for (int rest = modifier.max_code() / 256; rest > 0; rest /= 256) ++column.planes;
-  column.codes.resize(column.planes * layout.units);
+  for (int rest = modifier.max_code() / kDigitBase; rest > 0; rest /= kDigitBase) ++column.planes;
+  column.digits.resize(column.planes * layout.units);
+  if (!modifier.domain.ordered()) column.levels.resize(layout.units);
   for (std::size_t row = 0; row < rows; ++row) {
-    auto code = static_cast<unsigned>(modifier.code(values[row]));
-    for (int plane = column.planes - 1; plane >= 0; --plane, code >>= 8U) {
-      column.codes[plane * layout.units + layout.unit_of_row[row]] = code & 255U;
+    const int unit = layout.unit_of_row[row];
+    int code = modifier.code(values[row]);
+    if (!modifier.domain.ordered()) column.levels[unit] = static_cast<std::uint16_t>(code);
+    for (int plane = 0; plane < column.planes; ++plane, code /= kDigitBase) {
+      column.digits[plane * layout.units + unit] = last_digit(code);
     }
   }
   return column;
@@ -133,6 +136,7 @@ Layout::Layout(const Model& model, const std::vector<int>& modifiers, bool soft)
   } else {
     unit_of_row = groups.of_row();
     merged = groups.count() < model.rows();
+    in_order = !merged;
     units = solo_end = round_up(groups.count(), kLanes);
   }
   units = round_up(units, kUnitBlock);

@@ -25,15 +25,9 @@ namespace vcbart {
 // One modifier's values, by unit.
 struct UnitColumn {
   int planes = 0;
-  AlignedVector<std::uint8_t> codes;  // In byte planes, the most significant first.
-  AlignedVector<float> positions;     // For soft splits on an ordered modifier, in their place.
-
-  int code(std::size_t unit) const {
-    const std::size_t units = codes.size() / planes;
-    int value = 0;
-    for (int plane = 0; plane < planes; ++plane) value = 256 * value + codes[plane * units + unit];
-    return value;
-  }
+  AlignedVector<std::int8_t> digits;  // Of the codes, one plane each, the least significant first.
+  AlignedVector<std::uint16_t> levels;  // If it is categorical.
+  AlignedVector<float> positions;       // For soft splits on an ordered modifier, in place of digits.
 };
 
 struct Layout {
@@ -52,6 +46,7 @@ struct Layout {
 
   std::size_t units = 0;  // A multiple of kUnitBlock.
   std::vector<int> unit_of_row;
+  bool in_order = false;  // Whether row k is unit k.
   bool merged = false;  // Whether any unit has several rows.
 
   std::size_t solo_end = 0;

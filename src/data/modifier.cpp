@@ -4,7 +4,7 @@ namespace vcbart {
 
 double Modifier::threshold(int cut) const {
   if (!cuts.empty()) return cuts[cut - 1];
-  return domain.lower + (domain.upper - domain.lower) * (cut * 0x1p-24);
+  return domain.lower + (domain.upper - domain.lower) * (cut * (1.0 / (kUniformCuts + 1)));
 }
 
 int Modifier::code(double value) const {
@@ -15,7 +15,7 @@ int Modifier::code(double value) const {
   if (cuts.empty() && value > domain.lower && value < domain.upper) {
     // Arithmetic finds the answer at once, unless rounding gets in the way.
     const double share = (value - domain.lower) / (domain.upper - domain.lower);
-    const int guess = std::clamp(static_cast<int>(share * 0x1p24), 1, kUniformCuts - 1);
+    const int guess = std::clamp(static_cast<int>(share * (kUniformCuts + 1)), 1, kUniformCuts - 1);
     narrow(guess);
     if (below == guess) narrow(guess + 1);
   }

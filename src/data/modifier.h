@@ -5,6 +5,8 @@
 #include <cmath>
 #include <vector>
 
+#include "data/network.h"
+
 namespace vcbart {
 
 // What a stored tree needs to know of a modifier.
@@ -30,20 +32,14 @@ struct Domain {
   }
 };
 
-struct Neighbour {
-  int level;
-  double weight;
-};
-
 struct Modifier {
-  // "Uniform" cuts lie on a grid as fine as a float.
-  static constexpr int kUniformCuts = (1 << 24) - 1;
+  // "Uniform" cuts lie on a grid about as fine as a float, whose codes take three bytes.
+  static constexpr int kUniformCuts = 255 * 255 * 255 - 1;
   static constexpr int kMaxLevels = 65535;
 
   Domain domain;
   std::vector<double> cuts;                     // Increasing. Empty means uniform.
-  std::vector<std::vector<Neighbour>> network;  // By level. Empty without a network.
-  bool weighted = false;                        // Whether the network's edges have weights.
+  Network network;
 
   // Cuts are numbered from 1.
   int num_cuts() const { return cuts.empty() ? kUniformCuts : static_cast<int>(cuts.size()); }

@@ -126,13 +126,4 @@ VCBART_LOOP void subtract_product(const float* a, const float* b, std::size_t un
   }
 }
 
-VCBART_LOOP void implied_change(const float* score, const float* precision, std::size_t units,
-                                float* out) {
-  for (std::size_t unit = 0; unit < units; unit += kWidth) {
-    const auto divisor = read<Floats>(precision + unit);
-    const Floats fall = read<Floats>(out + unit) - read<Floats>(score + unit);
-    write(out + unit, where(divisor > 1e-30F, fall / divisor));
-  }
-}
-
 }  // namespace vcbart::VCBART_ISA

@@ -19,6 +19,11 @@ constexpr std::size_t kUnitBlock = 32;  // Ranges of bytes, and of new rows, are
 constexpr int kVectorCells = 8;         // The most cells that a register table holds.
 constexpr int kMaxCells = 256;          // A unit's cell is one byte.
 
+// Codes are written in digits from -127 to 127, so that signed bytes compare them and a borrow
+// cannot overflow.
+constexpr int kDigitBase = 255;
+constexpr std::int8_t last_digit(int code) { return static_cast<std::int8_t>(code % kDigitBase - 127); }
+
 // Copies cells from `in` to `out`, giving the cell `to` to chosen units of the cell `from`.
 struct Transfer {
   const std::uint8_t* in;
@@ -36,6 +41,7 @@ struct Pass {
   const std::uint8_t* last_cells;
   const float* last_change;  // By cell: kMaxCells values, of which the first kVectorCells count.
   const std::uint8_t* cells;
+  const std::uint8_t* upcoming;  // The next tree's leaves, to fetch into the cache.
   int count;  // Of cells: 1 to kVectorCells.
 };
 
@@ -62,6 +68,14 @@ struct Bundles {
   const float* pooling;
   const float* load;
   float* residual;
+};
+
+// The rows of the working model, and one covariate.
+struct Rows {
+  const double* covariate;
+  const double* scale;
+  double* residual;
+  std::size_t count;
 };
 
 // A set of columns, for soft trees.
@@ -102,12 +116,11 @@ struct Kernel {
   const char* name;
 
   // These choose all units; those whose code is at least `cut`, or is not; and those whose
-  // one-byte code is listed, or is not.
+  // one-digit code is listed, or is not.
   void (*move_all)(const Transfer& transfer);
-  void (*move_by_cut)(const Transfer& transfer, const std::uint8_t* codes, int planes, int cut,
+  void (*move_by_cut)(const Transfer& transfer, const std::int8_t* digits, int planes, int cut,
                       bool at_least);
-  void (*move_by_level)(const Transfer& transfer, const std::uint8_t* codes,
-                        const std::vector<std::uint8_t>& levels, bool listed);
+  void (*move_by_level)(const Transfer& transfer, const std::int8_t* digits, const std::vector<std::int8_t>& levels, bool listed);
 
   // These add to the sums.
   void (*sum_solo)(const Pass& pass, std::size_t end, CellSums& sums);
@@ -129,6 +142,10 @@ struct Kernel {
   void (*sum_lanes)(const float* load, const float* column, const Bundles& bundles, float* out);
   // out -= a * b.
   void (*subtract_product)(const float* a, const float* b, std::size_t units, float* out);
+  // For rows that are their own units, in place of the loops of UnitData. `count` is a multiple of
+  // kLanes.
+  void (*gather_rows)(const Rows& rows, float* score, float* precision);
+  void (*scatter_rows)(const Rows& rows, const float* change);
   // out = (out - score) / precision, or 0 where the precision vanishes.
   void (*implied_change)(const float* score, const float* precision, std::size_t units, float* out);
 

@@ -9,50 +9,51 @@ namespace vcbart::VCBART_ISA {
 // `chosen(unit)` gives a byte mask.
 template <typename Chosen>
 VCBART_INLINE void move_where(const Transfer transfer, const Chosen chosen) {
-  const Octets from = Octets{} + transfer.from;
-  const Octets flip = from ^ transfer.to;
+  const Octets from = Octets{} + bits_as<std::int8_t>(transfer.from);
+  const Octets flip = from ^ bits_as<std::int8_t>(transfer.to);
   for (std::size_t unit = 0; unit < transfer.units; unit += sizeof(Octets)) {
     const auto cells = read<Octets>(transfer.in + unit);
     write(transfer.out + unit, cells ^ (bits_as<Octets>(cells == from) & chosen(unit) & flip));
   }
 }
 
-VCBART_INLINE Octets all_or_none(bool all) { return all ? ~Octets{} : Octets{}; }
+VCBART_INLINE Octets all_or_none(bool all) {
+ const std::int8_t mask = all ? -1 : 0;
+ return Octets{} + mask;
+}
 
 struct Everyone {
   VCBART_INLINE Octets operator()(std::size_t /*unit*/) const { return ~Octets{}; }
 };
 
-// Compares codes with the cut digit by digit, from the least significant up.
+// Subtracts the cut from the codes digit by digit, and keeps only the borrow.
 template <int kPlanes>
 struct AtLeast {
-  const std::uint8_t* codes;
+  const std::int8_t* digits;
   std::size_t units;
-  std::array<Octets, kPlanes> digits;
+  std::array<Octets, kPlanes> cut;
   Octets invert;
 
   VCBART_INLINE Octets operator()(std::size_t unit) const {
-    Octets at_least = ~Octets{};
+    Octets at_least = ~Octets{};  // A mask is -1.
     VCBART_UNROLL
-    for (int plane = kPlanes - 1; plane >= 0; --plane) {
-      const auto digit = read<Octets>(codes + plane * units + unit);
-      at_least = bits_as<Octets>(digit >= digits[plane]) &
-                 (at_least | ~bits_as<Octets>(digit == digits[plane]));
+    for (int plane = 0; plane < kPlanes; ++plane) {
+      at_least = bits_as<Octets>(read<Octets>(digits + plane * units + unit) > cut[plane] + at_least);
     }
     return at_least ^ invert;
   }
 };
 
 struct Listed {
-  const std::uint8_t* codes;
-  const std::uint8_t* levels;
+  const std::int8_t* digits;
+  const std::int8_t* levels;
   std::size_t count;
   Octets invert;
 
   VCBART_INLINE Octets operator()(std::size_t unit) const {
-    const auto code = read<Octets>(codes + unit);
+    const auto digit = read<Octets>(digits + unit);
     Octets listed{};
-    for (std::size_t k = 0; k < count; ++k) listed |= bits_as<Octets>(code == levels[k]);
+    for (std::size_t k = 0; k < count; ++k) listed |= bits_as<Octets>(digit == levels[k]);
     return listed ^ invert;
   }
 };
@@ -60,26 +61,27 @@ struct Listed {
 VCBART_LOOP void move_all(const Transfer& transfer) { move_where(transfer, Everyone{}); }
 
 template <int kPlanes>
-VCBART_INLINE void move_by_planes(const Transfer& transfer, const std::uint8_t* codes, unsigned cut,
+VCBART_INLINE void move_by_planes(const Transfer& transfer, const std::int8_t* digits, int cut,
                                   bool at_least) {
-  AtLeast<kPlanes> chosen{codes, transfer.units, {}, all_or_none(!at_least)};
+  AtLeast<kPlanes> chosen{digits, transfer.units, {}, all_or_none(!at_least)};
   VCBART_UNROLL
-  for (int plane = kPlanes - 1; plane >= 0; --plane, cut >>= 8U) {
-    chosen.digits[plane] = Octets{} + static_cast<std::uint8_t>(cut);
+  for (int plane = 0; plane < kPlanes; ++plane, cut /= kDigitBase) {
+    const std::int8_t digit = last_digit(cut);
+    chosen.cut[plane] = Octets{} + digit;
   }
   move_where(transfer, chosen);
 }
 
-VCBART_LOOP void move_by_cut(const Transfer& transfer, const std::uint8_t* codes, int planes,
+VCBART_LOOP void move_by_cut(const Transfer& transfer, const std::int8_t* digits, int planes,
                              int cut, bool at_least) {
-  if (planes == 1) move_by_planes<1>(transfer, codes, cut, at_least);
-  if (planes == 2) move_by_planes<2>(transfer, codes, cut, at_least);
-  if (planes == 3) move_by_planes<3>(transfer, codes, cut, at_least);
+  if (planes == 1) move_by_planes<1>(transfer, digits, cut, at_least);
+  if (planes == 2) move_by_planes<2>(transfer, digits, cut, at_least);
+  if (planes == 3) move_by_planes<3>(transfer, digits, cut, at_least);
 }
 
-VCBART_LOOP void move_by_level(const Transfer& transfer, const std::uint8_t* codes,
-                               const std::vector<std::uint8_t>& levels, bool listed) {
-  move_where(transfer, Listed{codes, levels.data(), levels.size(), all_or_none(!listed)});
+VCBART_LOOP void move_by_level(const Transfer& transfer, const std::int8_t* digits,
+                               const std::vector<std::int8_t>& levels, bool listed) {
+  move_where(transfer, Listed{digits, levels.data(), levels.size(), all_or_none(!listed)});
 }
 
 }  // namespace vcbart::VCBART_ISA

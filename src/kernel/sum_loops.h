@@ -41,6 +41,7 @@ VCBART_INLINE void visit(const Pass& pass, Table last_change, std::size_t unit,
   const Floats load = kWithLoad ? read<Floats>(pass.load + unit) : Floats{};
   const Ints cells = widen(pass.cells + unit);
   write(pass.score + unit, score);
+  __builtin_prefetch(pass.upcoming + unit);
   tallies.score[0] += score;
   tallies.precision[0] += precision;
   if constexpr (kWithLoad) {

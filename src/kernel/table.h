@@ -4,6 +4,7 @@
 #include "kernel/column_loops.h"
 #include "kernel/move_loops.h"
 #include "kernel/predict_loops.h"
+#include "kernel/row_loops.h"
 #include "kernel/sum_loops.h"
 
 namespace vcbart::VCBART_ISA {
@@ -22,7 +23,7 @@ constexpr Kernel make_kernel(const char* name) {
           inner,
           sum_lanes,
           subtract_product,
-          implied_change,
+          gather_rows, scatter_rows, implied_change,
           Tile<HardRouting>::run,
           Tile<SoftRouting>::run};
 }

@@ -29,7 +29,7 @@ using Floats = float __attribute__((vector_size(VCBART_VECTOR_BYTES)));
 using Ints = std::int32_t __attribute__((vector_size(VCBART_VECTOR_BYTES)));
 using Doubles = double __attribute__((vector_size(VCBART_VECTOR_BYTES)));
 using Longs = decltype(Doubles{} < Doubles{1});
-using Octets = std::uint8_t __attribute__((vector_size(VCBART_VECTOR_BYTES)));
+using Octets = std::int8_t __attribute__((vector_size(VCBART_VECTOR_BYTES)));
 
 constexpr std::size_t kWidth = sizeof(Floats) / sizeof(float);
 // Float sums move into doubles after this many additions.

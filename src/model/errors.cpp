@@ -3,6 +3,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "support/aligned.h"
 #include "support/numerics.h"
 
 namespace vcbart {
@@ -34,7 +35,7 @@ std::vector<double> Errors::pooling_by_class() const {
 
 void Errors::subject_sums(const double* values, std::vector<double>& sums) const {
   const std::vector<int>& subject = model.subjects.of_row;
-  sums.assign(model.subjects.count(), 0.0);
+  assign_zeros(sums, model.subjects.count());
   for (std::size_t row = 0; row < subject.size();) {
     const int current = subject[row];
     double sum = 0;  // A subject's rows mostly stand together.

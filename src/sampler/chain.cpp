@@ -15,9 +15,9 @@ constexpr std::size_t kSweepsPerRebuild = 64;
 Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
     : model_(design.model), rng_(rng), errors_(model_), outcome_(make_outcome(errors_)) {
   for (std::size_t index = 0; index < model_.coefficients.size(); ++index) {
-    Coefficient& coefficient = coefficients_.emplace_back(design, index, workspace);
-    if (workspace.mix.recentre) recentre_.add(coefficient);
+    coefficients_.emplace_back(design, index, workspace);
   }
+  if (workspace.mix.recentre) recentre_.choose_members(coefficients_, errors_);
   if (!model_.variance_modifiers.empty()) {
     variance_ = std::make_unique<VarianceTrees>(design, workspace);
   }

@@ -88,7 +88,7 @@ void Coefficient::update_leaf_sd(double noise_precision, Rng& rng) {
 }
 
 float* Coefficient::evaluate() {
-  work_.values.assign(layout_.units, 0);
+  assign_zeros(work_.values, layout_.units);
   for (std::size_t index = 0; index < ensemble_.trees.size(); ++index) {
     basis_->add_values(index, ensemble_.trees[index], work_.values.data());
   }

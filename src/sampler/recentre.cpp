@@ -50,6 +50,24 @@ void share_among_trees(Coefficient& coefficient, Shift rest, double total, Rng& 
 
 }  // namespace
 
+void Recentre::choose_members(std::deque<Coefficient>& coefficients, const Errors& errors) {
+  constexpr double kCloseCosine = 0.7;
+  std::vector<Coefficient*> all;
+  all.reserve(coefficients.size());
+  for (Coefficient& coefficient : coefficients) all.push_back(&coefficient);
+  members_ = all;
+  measure(errors);
+  members_.clear();
+  for (int a = 0; a < statistics_.leaves; ++a) {
+    bool pays = all[a]->constant();
+    for (int b = 0; b < statistics_.leaves; ++b) {
+      const double bound = kCloseCosine * std::sqrt(statistics_.diagonal[a] * statistics_.diagonal[b]);
+      pays = pays || (b != a && std::abs(statistics_.off_diagonal(a, b)) > bound);
+    }
+    if (pays) members_.push_back(all[a]);
+  }
+}
+
 // X'Wr and X'WX, with the members' covariates as X.
 void Recentre::measure(const Errors& errors) {
   const int count = static_cast<int>(members_.size());

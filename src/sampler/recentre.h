@@ -1,6 +1,7 @@
 // A joint draw of the overall levels of several coefficients.
 #pragma once
 
+#include <deque>
 #include <vector>
 
 #include "model/errors.h"
@@ -14,7 +15,9 @@ namespace vcbart {
 // each tree, and draws those constants together.
 class Recentre {
  public:
-  void add(Coefficient& coefficient) { members_.push_back(&coefficient); }
+  // Takes the coefficients for which the step pays: those that are constant, and those whose
+  // covariate points nearly the same way as another.
+  void choose_members(std::deque<Coefficient>& coefficients, const Errors& errors);
   void update(Errors& errors, Rng& rng);
 
  private:

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstring>
 #include <new>
 #include <vector>
 
@@ -26,6 +27,13 @@ struct CacheLineAllocator {
 
 template <typename T>
 using AlignedVector = std::vector<T, CacheLineAllocator<T>>;
+
+// At -O2, GCC compiles vector::assign to a scalar loop.
+template <typename Vector>
+void assign_zeros(Vector& values, std::size_t count) {
+  values.resize(count);
+  if (count > 0) std::memset(values.data(), 0, count * sizeof(values[0]));
+}
 
 constexpr std::size_t round_up(std::size_t value, std::size_t multiple) {
   return (value + multiple - 1) / multiple * multiple;

@@ -31,8 +31,12 @@ class Rng {
   // Never 0 or 1.
   double uniform() { return to_unit(bits()); }
   bool coin() { return (bits() >> 63U) != 0; }
-  // Uniform on 0, ..., count - 1.
-  int below(int count) { return static_cast<int>(uniform() * count); }
+  // Uniform on 0, ..., count - 1: the high word of a 64-bit by 32-bit product.
+  int below(int count) {
+    const std::uint64_t word = bits();
+    const auto size = static_cast<std::uint32_t>(count);
+    return static_cast<int>(((word >> 32U) * size + (((word & 0xFFFFFFFFU) * size) >> 32U)) >> 32U);
+  }
   double exponential() { return -std::log(uniform()); }
 
   // The ziggurat method. All but about 1% of draws end at the first test.

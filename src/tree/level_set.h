@@ -19,6 +19,9 @@ class LevelSet {
     bytes_.assign(bytes, bytes + bytes_for(levels));
   }
   bool contains(unsigned level) const { return ((bytes_[level / 8] >> (level % 8)) & 1U) != 0; }
+  void add_if(unsigned level, bool condition) {
+    bytes_[level / 8] |= static_cast<unsigned>(condition) << (level % 8);
+  }
   void flip(unsigned level) { bytes_[level / 8] ^= 1U << (level % 8); }
   const Bytes& bytes() const { return bytes_; }
 

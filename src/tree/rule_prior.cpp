@@ -13,14 +13,15 @@ void for_ancestors(const Tree& tree, int node, int modifier, const Visit& visit)
   }
 }
 
-void draw_subset(const std::vector<int>& open, Rng& rng, LevelSet& right) {
-  for (;;) {
-    std::size_t count = 0;
+void draw_subset(const std::vector<int>& open, int levels, Rng& rng, LevelSet& right) {
+  for (std::size_t count = 0; count == 0 || count == open.size();) {
+    count = 0;
+    right.clear(levels);
     for (const int level : open) {
-      if (rng.coin()) right.flip(level);
-      count += static_cast<std::size_t>(right.contains(level));
+      const bool goes_right = rng.coin();
+      right.add_if(level, goes_right);
+      count += static_cast<std::size_t>(goes_right);
     }
-    if (count > 0 && count < open.size()) return;
   }
 }
 
@@ -47,9 +48,9 @@ const std::vector<int>& RulePrior::open_levels(const Tree& tree, int node, int m
   });
   open_.resize(levels);
   std::size_t count = 0;
-  for (int level = 0; level < levels; ++level) {
-    open_[count] = level;
-    count += 1 - ((closed_[level / 8] >> (level % 8)) & 1);
+  for (unsigned level = 0; level < open_.size(); ++level) {
+    open_[count] = static_cast<int>(level);
+    count += 1 - ((closed_[level / 8] >> (level % 8)) & 1U);
   }
   open_.resize(count);
   return open_;
@@ -67,9 +68,9 @@ void RulePrior::draw(const Tree& tree, int node, Rng& rng, Rule& rule) {
   const std::vector<int>& open = open_levels(tree, node, rule.modifier);
   if (open.size() < 2) return;
   if (modifier.network.empty()) {
-    draw_subset(open, rng, rule.right_levels);
+    draw_subset(open, modifier.domain.levels, rng, rule.right_levels);
   } else {
-    network_rule_.draw(modifier, open, rng, rule.right_levels);
+    network_rule_.draw(modifier.network, open, rng, rule.right_levels);
   }
 }
 

@@ -81,8 +81,14 @@ cases <- rbind(
     extra = c("weights", "student", "probit", "shrink"), exchangeable = c(FALSE, TRUE),
     soft = c(FALSE, TRUE), stringsAsFactors = FALSE
   ),
-  data.frame(extra = rep(c("logit", "variance"), each = 2), exchangeable = FALSE, soft = 1:4 %% 2 > 0),
-  data.frame(extra = c("constant", "student variance"), exchangeable = c(TRUE, FALSE), soft = FALSE)
+  expand.grid(
+    extra = c("logit", "variance"), exchangeable = FALSE, soft = c(FALSE, TRUE),
+    stringsAsFactors = FALSE
+  ),
+  data.frame(
+    extra = c("constant", "collinear weights", "collinear", "student variance"),
+    exchangeable = c(TRUE, TRUE, FALSE, FALSE), soft = c(FALSE, FALSE, TRUE, FALSE)
+  )
 )
 for (k in seq_len(nrow(cases))) {
   case <- cases[k, ]
@@ -99,6 +105,7 @@ for (k in seq_len(nrow(cases))) {
     if (has("weights|student")) model$weights <- rexp(sum(sizes)) + 0.2
     if (has("probit|logit")) model$offset <- rnorm(sum(sizes), -0.3, 0.5)
     if (has("variance")) model$variance_modifiers <- 1:2
+    if (has("constant|collinear")) model$x[, 2] <- model$x[, 1] + model$x[, 2] / 3
     if (has("constant")) model$coefficients[[2]]$modifiers <- integer()
     expect_calibrated(model, if (has("variance")) 200 else 400)
   })
