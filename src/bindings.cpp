@@ -6,6 +6,7 @@
 #include "predict/predict.h"
 #include "predict/summarize.h"
 #include "sampler/run.h"
+#include "support/aligned.h"
 
 namespace {
 
@@ -26,6 +27,7 @@ Rcpp::NumericVector new_array(const Rcpp::IntegerVector& dim) {
   require(size < 0x1p52, "size of result");
   Rcpp::NumericVector array(
       Rcpp::unwindProtect([size] { return Rf_allocVector(REALSXP, static_cast<R_xlen_t>(size)); }));
+  vcbart::prefer_huge_pages(array.begin(), array.size() * sizeof(double));
   array.attr("dim") = dim;
   return array;
 }

@@ -4,45 +4,26 @@
 
 namespace vcbart {
 
-void add_by_cell(const Kernel& kernel, const std::uint8_t* cells, int count, const float* table,
-                 std::size_t units, float* out) {
-  if (count <= kVectorCells) return kernel.add_by_cell(cells, table, units, out);
-  for (std::size_t unit = 0; unit < units; ++unit) out[unit] += table[cells[unit]];
-}
-
 const CellSums& CellSummer::sum(const Cells& cells) {
-  if (std::max(cells.count, last_count_) > kVectorCells) apply_change();
-  const auto count = static_cast<std::size_t>(cells.count);
+  const bool large = cells.count > kVectorCells;
+  if (large) apply_change();
   // A fixed length is faster to clear than a short one that varies.
-  std::fill_n(sums_.score.begin(), kVectorCells, 0.0);
-  std::fill_n(sums_.precision.begin(), kVectorCells, 0.0);
-  for (std::size_t cell = kVectorCells; cell < count; ++cell) {
-    sums_.score[cell] = sums_.precision[cell] = 0;
+  for (int first = 0; first < cells.count; first += 8) {
+    std::fill_n(&sums_.score[first], 8, 0.0);
+    std::fill_n(&sums_.precision[first], 8, 0.0);
   }
-  if (data_.linked()) assign_zeros(sums_.link, count * count);
-
-  if (cells.count > kVectorCells) {
-    sum_by_scalar(cells);
-  } else {
-    sum_by_vector(cells);
-  }
+  if (data_.linked()) assign_zeros(sums_.link, pair_index(cells.count + 1, 0));
+  large ? sum_by_scalar(cells) : sum_by_vector(cells);
   return sums_;
 }
 
+// The fused pass does this fastest. Its sums go unused.
 void CellSummer::apply_change() {
   if (last_cells_ == nullptr) return;
-  if (last_count_ <= kVectorCells) {  // The fused pass does it fastest. Its sums go unused.
-    Cells all;
-    all.of_unit = all.upcoming = last_cells_;
-    all.count = 1;
-    return sum_by_vector(all);
-  }
-  const std::size_t units = data_.layout().units;
-  assign_zeros(change_, units);
-  add_by_cell(data_.kernel, last_cells_, last_count_, last_change_.data(), units, change_.data());
-  data_.raise(change_.data());
-  last_cells_ = nullptr;
-  last_count_ = 0;
+  Cells all;
+  all.of_unit = all.upcoming = last_cells_;
+  all.count = 1;
+  sum_by_vector(all);
 }
 
 void CellSummer::sum_by_vector(const Cells& cells) {
@@ -53,7 +34,10 @@ void CellSummer::sum_by_vector(const Cells& cells) {
                   data_.load.data(),
                   waiting ? last_cells_ : cells.of_unit,
                   waiting ? last_change_.data() : kNoChange.data(),
-                  cells.of_unit, cells.upcoming, cells.count};
+                  last_count_,
+                  cells.of_unit,
+                  cells.upcoming,
+                  cells.count};
   last_cells_ = nullptr;
   last_count_ = 0;
   const Layout& layout = data_.layout();
@@ -64,7 +48,7 @@ void CellSummer::sum_by_vector(const Cells& cells) {
     data_.kernel.sum_span(pass, layout.spans[span].begin, layout.spans[span].end, sums_, subject_);
     data_.spans[span].residual -= subject_.change;
     for (int cell = 0; cell < cells.count; ++cell) touched_[cell] = static_cast<std::uint8_t>(cell);
-    pool_subject(cells.count, cells.count, data_.spans[span]);
+    pool_subject(cells.count, data_.spans[span]);
   }
 }
 
@@ -102,11 +86,11 @@ void CellSummer::add_subject(const Cells& cells, std::size_t begin, std::size_t 
     touched += static_cast<int>(!is_touched_[cell]);
     is_touched_[cell] = true;
   }
-  pool_subject(cells.count, touched, subject);
+  pool_subject(touched, subject);
 }
 
 // Takes off the part of W that joins one subject's units: c_i times products of its sums.
-void CellSummer::pool_subject(int count, int touched, const UnitData::SpanData& subject) {
+void CellSummer::pool_subject(int touched, const UnitData::SpanData& subject) {
   for (int k = touched - 1; k >= 0; --k) {
     const int a = touched_[k];
     const double pooled = subject.pooling * subject_.load[a];
@@ -114,7 +98,7 @@ void CellSummer::pool_subject(int count, int touched, const UnitData::SpanData& 
     sums_.precision[a] -= pooled * subject.load;
     for (int other = 0; other < k; ++other) {
       const int b = touched_[other];
-      sums_.link[std::max(a, b) * count + std::min(a, b)] += pooled * subject_.load[b];
+      sums_.link[pair_index(std::max(a, b), std::min(a, b))] += pooled * subject_.load[b];
     }
     subject_.load[a] = 0;
     is_touched_[a] = false;

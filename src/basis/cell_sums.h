@@ -30,7 +30,7 @@ class CellSummer {
   void sum_by_scalar(const Cells& cells);
   void add_subject(const Cells& cells, std::size_t begin, std::size_t end, std::size_t stride,
                    const UnitData::SpanData& subject);
-  void pool_subject(int count, int touched, const UnitData::SpanData& subject);
+  void pool_subject(int touched, const UnitData::SpanData& subject);
 
   UnitData& data_;
   CellSums sums_{};
@@ -41,11 +41,6 @@ class CellSummer {
   SpanSums subject_{};
   std::array<std::uint8_t, kMaxCells + 1> touched_{};
   std::array<bool, kMaxCells> is_touched_{};
-  AlignedVector<float> change_;
 };
-
-// out += table[cells], for any number of cells. The table has room for kMaxCells values.
-void add_by_cell(const Kernel& kernel, const std::uint8_t* cells, int count, const float* table,
-                 std::size_t units, float* out);
 
 }  // namespace vcbart

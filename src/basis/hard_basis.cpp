@@ -14,7 +14,7 @@ void HardBasis::measure(std::size_t index, const Tree& tree, const Proposal& pro
     values_[a] = tree.values[cells.current_leaf[a]];
     partial_score_[a] = sums.score[a] + sums.precision[a] * values_[a];
     for (int b = 0; linked && b < a; ++b) {
-      const double pull = sums.link[a * cells.count + b] * (values_[a] - values_[b]);
+      const double pull = sums.link[pair_index(a, b)] * (values_[a] - values_[b]);
       partial_score_[a] += pull;
       partial_score_[b] -= pull;
     }
@@ -35,7 +35,7 @@ void HardBasis::merge_cells(const CellSums& sums, bool proposed, LeafStatistics&
     for (int b = 0; statistics.dense && b < a; ++b) {
       const int other = cells.leaf(b, proposed);
       if (other == leaf) continue;
-      const double link = sums.link[a * cells.count + b];
+      const double link = sums.link[pair_index(a, b)];
       statistics.diagonal[leaf] += link;
       statistics.diagonal[other] += link;
       statistics.off_diagonal(leaf, other) -= link;
@@ -56,8 +56,8 @@ void HardBasis::add_values(std::size_t index, const Tree& tree, float* out) {
   std::array<float, kMaxCells> table{};
   std::transform(tree.values.begin(), tree.values.end(), table.begin(),
                  [](double value) { return static_cast<float>(value); });
-  add_by_cell(data_.kernel, partition_.leaves(index), tree.num_leaves(), table.data(),
-              layout_.units, out);
+  data_.kernel.add_by_cell(partition_.leaves(index), table.data(), tree.num_leaves(), layout_.units,
+                           out);
 }
 
 }  // namespace vcbart

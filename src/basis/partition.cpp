@@ -123,8 +123,7 @@ void Partition::move_by_levels(const Transfer& transfer, const Rule& rule, bool 
   left_levels.clear();
   right_levels.clear();
   for (int level = 0; level < levels; ++level) {
-    (rule.right_levels.contains(level) ? right_levels : left_levels)
-        .push_back(last_digit(level));
+    (rule.right_levels.contains(level) ? right_levels : left_levels).push_back(last_digit(level));
   }
   const bool list_right = right_levels.size() < left_levels.size();
   kernel_.move_by_level(transfer, column.digits.data(), list_right ? right_levels : left_levels,

@@ -27,7 +27,7 @@ struct UnitColumn {
   int planes = 0;
   AlignedVector<std::int8_t> digits;  // Of the codes, one plane each, the least significant first.
   AlignedVector<std::uint16_t> levels;  // If it is categorical.
-  AlignedVector<float> positions;       // For soft splits on an ordered modifier, in place of digits.
+  AlignedVector<float> positions;  // For soft splits on an ordered modifier, in place of digits.
 };
 
 struct Layout {
@@ -47,7 +47,7 @@ struct Layout {
   std::size_t units = 0;  // A multiple of kUnitBlock.
   std::vector<int> unit_of_row;
   bool in_order = false;  // Whether row k is unit k.
-  bool merged = false;  // Whether any unit has several rows.
+  bool merged = false;    // Whether any unit has several rows.
 
   std::size_t solo_end = 0;
   std::vector<Solo> solos;

@@ -38,7 +38,7 @@ struct Modifier {
   static constexpr int kMaxLevels = 65535;
 
   Domain domain;
-  std::vector<double> cuts;                     // Increasing. Empty means uniform.
+  std::vector<double> cuts;  // Increasing. Empty means uniform.
   Network network;
 
   // Cuts are numbered from 1.

@@ -5,7 +5,10 @@
 namespace vcbart {
 
 Network::Network(int levels, const std::vector<Edge>& edges)
-    : first(levels + 1), target(2 * edges.size()), weight(target.size()), cumulative(target.size()) {
+    : first(levels + 1),
+      target(2 * edges.size()),
+      weight(target.size()),
+      cumulative(target.size()) {
   for (const Edge& edge : edges) {
     ++first[edge.from + 1];
     ++first[edge.to + 1];

@@ -16,13 +16,15 @@ namespace vcbart {
 
 constexpr std::size_t kLanes = 8;       // Ranges of floats are multiples of this.
 constexpr std::size_t kUnitBlock = 32;  // Ranges of bytes, and of new rows, are multiples of this.
-constexpr int kVectorCells = 8;         // The most cells that a register table holds.
+constexpr int kVectorCells = 16;        // Past this many cells, scalar sums are as fast.
 constexpr int kMaxCells = 256;          // A unit's cell is one byte.
 
 // Codes are written in digits from -127 to 127, so that signed bytes compare them and a borrow
 // cannot overflow.
 constexpr int kDigitBase = 255;
-constexpr std::int8_t last_digit(int code) { return static_cast<std::int8_t>(code % kDigitBase - 127); }
+constexpr std::int8_t last_digit(int code) {
+  return static_cast<std::int8_t>(code % kDigitBase - 127);
+}
 
 // Copies cells from `in` to `out`, giving the cell `to` to chosen units of the cell `from`.
 struct Transfer {
@@ -39,10 +41,11 @@ struct Pass {
   const float* precision;
   const float* load;
   const std::uint8_t* last_cells;
-  const float* last_change;  // By cell: kMaxCells values, of which the first kVectorCells count.
+  const float* last_change;  // By cell, with room for kMaxCells values.
+  int last_count;
   const std::uint8_t* cells;
   const std::uint8_t* upcoming;  // The next tree's leaves, to fetch into the cache.
-  int count;  // Of cells: 1 to kVectorCells.
+  int count;                     // Of cells: 1 to kVectorCells.
 };
 
 // Sums by cell. With X the design matrix of the cells and W = (1 - rho) Omega, they give
@@ -51,8 +54,11 @@ struct Pass {
 struct CellSums {
   std::array<double, kMaxCells> score;
   std::array<double, kMaxCells> precision;
-  std::vector<double> link;  // Entry (a, b) is at a * count + b, for b < a.
+  std::vector<double> link;  // By pair_index, with room for one more cell.
 };
+
+// For b < a.
+constexpr int pair_index(int a, int b) { return a * (a - 1) / 2 + b; }
 
 // What a pass over one subject's span adds up besides.
 struct SpanSums {
@@ -120,15 +126,17 @@ struct Kernel {
   void (*move_all)(const Transfer& transfer);
   void (*move_by_cut)(const Transfer& transfer, const std::int8_t* digits, int planes, int cut,
                       bool at_least);
-  void (*move_by_level)(const Transfer& transfer, const std::int8_t* digits, const std::vector<std::int8_t>& levels, bool listed);
+  void (*move_by_level)(const Transfer& transfer, const std::int8_t* digits,
+                        const std::vector<std::int8_t>& levels, bool listed);
 
   // These add to the sums.
   void (*sum_solo)(const Pass& pass, std::size_t end, CellSums& sums);
   void (*sum_bundles)(const Pass& pass, const Bundles& bundles, CellSums& sums);
   void (*sum_span)(const Pass& pass, std::size_t begin, std::size_t end, CellSums& sums,
                    SpanSums& span);
-  // out += table[cells], for at most kVectorCells cells.
-  void (*add_by_cell)(const std::uint8_t* cells, const float* table, std::size_t units, float* out);
+  // out += table[cells], where the table has room for kMaxCells values.
+  void (*add_by_cell)(const std::uint8_t* cells, const float* table, int count, std::size_t units,
+                      float* out);
 
   // Moves the share of `left` that a soft rule sends right into `right`.
   void (*gate)(const float* positions, float cut, float steepness, std::size_t units, float* left,

@@ -18,8 +18,8 @@ VCBART_INLINE void move_where(const Transfer transfer, const Chosen chosen) {
 }
 
 VCBART_INLINE Octets all_or_none(bool all) {
- const std::int8_t mask = all ? -1 : 0;
- return Octets{} + mask;
+  const std::int8_t mask = all ? -1 : 0;
+  return Octets{} + mask;
 }
 
 struct Everyone {
@@ -38,7 +38,8 @@ struct AtLeast {
     Octets at_least = ~Octets{};  // A mask is -1.
     VCBART_UNROLL
     for (int plane = 0; plane < kPlanes; ++plane) {
-      at_least = bits_as<Octets>(read<Octets>(digits + plane * units + unit) > cut[plane] + at_least);
+      at_least =
+          bits_as<Octets>(read<Octets>(digits + plane * units + unit) > cut[plane] + at_least);
     }
     return at_least ^ invert;
   }

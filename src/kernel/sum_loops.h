@@ -33,7 +33,7 @@ struct Tallies {
 };
 
 template <int kCells, bool kWithLoad>
-VCBART_INLINE void visit(const Pass& pass, Table last_change, std::size_t unit,
+VCBART_INLINE void visit(const Pass& pass, const Table& last_change, std::size_t unit,
                          Tallies<kCells>& tallies) {
   const Floats change = look_up(last_change, pass.last_cells + unit);
   const auto precision = read<Floats>(pass.precision + unit);
@@ -70,7 +70,7 @@ struct RangeLoop {
   static VCBART_LOOP void run(const Pass& given, std::size_t begin, std::size_t end, CellSums* sums,
                               SpanSums* span) {
     const Pass pass = given;  // A copy, which the stores below cannot alias.
-    const Table last_change = make_table(pass.last_change);
+    const Table last_change = make_table(pass.last_change, pass.last_count);
     for (std::size_t unit = begin; unit < end;) {
       Tallies<kCells> tallies;
       for (const std::size_t stop = std::min(end, unit + kFloatRun * kWidth); unit < stop;
@@ -89,7 +89,7 @@ struct RangeLoop {
 
 struct BundleLoop {
   template <int kCells>
-  using Links = std::array<Floats, kCells*(kCells - 1) / 2 + 1>;
+  using Links = std::array<Floats, pair_index(kCells, 0) + 1>;
 
   // Takes off the part of Omega that joins the units of the subjects in these lanes.
   template <int kCells>
@@ -112,7 +112,7 @@ struct BundleLoop {
     for (int a = 1; a < kCells; ++a) {
       const Floats pooled = pooling * load[a];
       VCBART_UNROLL
-      for (int b = 0; b < a; ++b) links[a * (a - 1) / 2 + b] += pooled * load[b];
+      for (int b = 0; b < a; ++b) links[pair_index(a, b)] += pooled * load[b];
     }
   }
 
@@ -120,7 +120,7 @@ struct BundleLoop {
   static VCBART_LOOP void run(const Pass& given, const Bundles* section, CellSums* sums) {
     const Pass pass = given;
     const Bundles bundles = *section;
-    const Table last_change = make_table(pass.last_change);
+    const Table last_change = make_table(pass.last_change, pass.last_count);
     std::size_t begin = bundles.begin;
     for (std::size_t bundle = 0; bundle < bundles.count;) {
       Tallies<kCells> tallies;
@@ -141,22 +141,25 @@ struct BundleLoop {
       }
       flush<kCells>(tallies.score, sums->score.data());
       flush<kCells>(tallies.precision, sums->precision.data());
+      constexpr int kPairs = pair_index(kCells, 0);
       VCBART_UNROLL
-      for (int a = 1; a < kCells; ++a) {
-        VCBART_UNROLL
-        for (int b = 0; b < a; ++b) sums->link[a * kCells + b] += total(links[a * (a - 1) / 2 + b]);
-      }
+      for (int pair = 0; pair < kPairs; ++pair) sums->link[pair] += total(links[pair]);
     }
   }
 };
 
-// Calls the instance of a loop for the pass's number of cells.
+// Calls the instance of a loop for the pass's number of cells. Large ones may have a cell to
+// spare, whose sums are zero.
 template <typename Loop, typename... Arguments>
 VCBART_INLINE void run_for_count(const Pass& pass, Arguments... arguments) {
   using Function = void (*)(const Pass&, Arguments...);
   static constexpr std::array<Function, kVectorCells> kInstances{
-      Loop::template run<1>, Loop::template run<2>, Loop::template run<3>, Loop::template run<4>,
-      Loop::template run<5>, Loop::template run<6>, Loop::template run<7>, Loop::template run<8>};
+      Loop::template run<1>,  Loop::template run<2>,  Loop::template run<3>,
+      Loop::template run<4>,  Loop::template run<5>,  Loop::template run<6>,
+      Loop::template run<7>,  Loop::template run<8>,  Loop::template run<10>,
+      Loop::template run<10>, Loop::template run<12>, Loop::template run<12>,
+      Loop::template run<14>, Loop::template run<14>, Loop::template run<16>,
+      Loop::template run<16>};
   kInstances[pass.count - 1](pass, arguments...);
 }
 
@@ -174,9 +177,9 @@ VCBART_LOOP void sum_span(const Pass& pass, std::size_t begin, std::size_t end, 
   run_for_count<RangeLoop<true>>(pass, begin, end, &sums, &span);
 }
 
-VCBART_LOOP void add_by_cell(const std::uint8_t* cells, const float* table, std::size_t units,
-                             float* out) {
-  const Table values = make_table(table);
+VCBART_LOOP void add_by_cell(const std::uint8_t* cells, const float* table, int count,
+                             std::size_t units, float* out) {
+  const Table values = make_table(table, count);
   for (std::size_t unit = 0; unit < units; unit += kWidth) {
     write(out + unit, read<Floats>(out + unit) + look_up(values, cells + unit));
   }

@@ -23,7 +23,9 @@ constexpr Kernel make_kernel(const char* name) {
           inner,
           sum_lanes,
           subtract_product,
-          gather_rows, scatter_rows, implied_change,
+          gather_rows,
+          scatter_rows,
+          implied_change,
           Tile<HardRouting>::run,
           Tile<SoftRouting>::run};
 }

@@ -21,7 +21,7 @@
 #endif
 #define VCBART_INLINE VCBART_LOOP __attribute__((always_inline))
 // Keeps small arrays of vectors in registers at -O2.
-#define VCBART_UNROLL _Pragma("GCC unroll 8")
+#define VCBART_UNROLL _Pragma("GCC unroll 16")
 
 namespace vcbart::VCBART_ISA {
 
@@ -64,10 +64,24 @@ VCBART_INLINE Ints widen(const std::uint8_t* bytes) {
   return bits_as<Ints>(_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(read<std::int64_t>(bytes))));
 }
 
-using Table = Floats;
-VCBART_INLINE Table make_table(const float* values) { return read<Floats>(values); }
-VCBART_INLINE Floats look_up(Table table, const std::uint8_t* cells) {
-  return _mm256_permutevar8x32_ps(table, bits_as<__m256i>(widen(cells)));
+// The first eight values stay in a register.
+struct Table {
+  Floats first;
+  const float* values;
+  int count;
+};
+VCBART_INLINE Table make_table(const float* values, int count) {
+  return {read<Floats>(values), values, count};
+}
+VCBART_INLINE Floats look_up(const Table& table, const std::uint8_t* cells) {
+  const Ints index = widen(cells);
+  Floats found = _mm256_permutevar8x32_ps(table.first, bits_as<__m256i>(index));
+  for (int from = 8; __builtin_expect(static_cast<long>(from < table.count), 0) != 0; from += 8) {
+    const Floats more =
+        _mm256_permutevar8x32_ps(read<Floats>(table.values + from), bits_as<__m256i>(index));
+    found = index < from ? found : more;
+  }
+  return found;
 }
 
 VCBART_INLINE double total(Floats lanes) {
@@ -89,7 +103,7 @@ VCBART_INLINE Ints widen(const std::uint8_t* bytes) {
 }
 
 using Table = const float*;
-VCBART_INLINE Table make_table(const float* values) { return values; }
+VCBART_INLINE Table make_table(const float* values, int /*count*/) { return values; }
 VCBART_INLINE Floats look_up(Table table, const std::uint8_t* cells) {
   return Floats{table[cells[0]], table[cells[1]], table[cells[2]], table[cells[3]]};
 }

@@ -94,7 +94,8 @@ bool LeafPosterior::factor_by_armadillo(const LeafStatistics& statistics, double
 // The entries of L' mu are independent, with means D^-1 L^-1 h and variances D^-1.
 void LeafPosterior::standardise(std::vector<double>& values) const {
   for (int b = 0; b < leaves_; ++b) {
-    for (int a = b + 1; dense_ && a < leaves_; ++a) values[b] += lower_[a * leaves_ + b] * values[a];
+    for (int a = b + 1; dense_ && a < leaves_; ++a)
+      values[b] += lower_[a * leaves_ + b] * values[a];
     values[b] = (values[b] - solved_[b] * variance_[b]) * std::sqrt(pivot_[b]);
   }
 }

@@ -61,7 +61,8 @@ void Recentre::choose_members(std::deque<Coefficient>& coefficients, const Error
   for (int a = 0; a < statistics_.leaves; ++a) {
     bool pays = all[a]->constant();
     for (int b = 0; b < statistics_.leaves; ++b) {
-      const double bound = kCloseCosine * std::sqrt(statistics_.diagonal[a] * statistics_.diagonal[b]);
+      const double bound =
+          kCloseCosine * std::sqrt(statistics_.diagonal[a] * statistics_.diagonal[b]);
       pays = pays || (b != a && std::abs(statistics_.off_diagonal(a, b)) > bound);
     }
     if (pays) members_.push_back(all[a]);

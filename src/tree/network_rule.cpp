@@ -73,7 +73,8 @@ void NetworkRule::draw_spanning_tree(const Network& network, const std::vector<i
   int* const parent = parent_.data();
   const auto draw_step = [&](int level) __attribute__((always_inline)) {
     const int neighbour = random_neighbour<kWeighted>(network, level, rng);
-    next_step[level] = neighbour + (level - neighbour) * static_cast<int>(label[neighbour] == kClosed);
+    next_step[level] =
+        neighbour + (level - neighbour) * static_cast<int>(label[neighbour] == kClosed);
   };
   for (const int level : open) draw_step(level);
 

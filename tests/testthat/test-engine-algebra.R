@@ -86,9 +86,9 @@ for (k in seq_len(nrow(cases))) {
   test_that(paste("large trees give the same posteriors:", name), {
     withr::local_seed(k)
     model <- model_for(unbalanced, three_kinds(), power = 0.1)
-    middling <- compare_steps(model, case$kernel, 150L, 150L, growth = 10)
+    middling <- compare_steps(model, case$kernel, 300L, 300L, growth = 10)
     large <- compare_steps(model, case$kernel, 2000L, 6L, growth = 10)
-    expect_true(all(6:9 %in% middling$leaves) && max(large$leaves) > 40)
+    expect_true(all(6:17 %in% middling$leaves) && max(large$leaves) > 40)
     expect_lt(max(middling$error, large$error), float_tolerance)
     expect_uniform(pnorm(large$normals))
   })
