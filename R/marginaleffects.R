@@ -3,7 +3,8 @@
 #' The functions of the marginaleffects package, such as `avg_slopes()`, `avg_comparisons()` and
 #' `predictions()`, work on a fit from [vcbart()], with `type = "response"` or `"link"`. They use
 #' its posterior draws, so their estimates are posterior medians and their intervals are credible
-#' intervals. They hold all draws at all rows in memory.
+#' intervals. They hold all draws at all rows in memory, and need the collapse package. Loading
+#' fastVCBART adds `"vcbart"` to the option `marginaleffects_model_classes`.
 #'
 #' Hard trees are step functions, so the slope along a *modifier* is 0 almost everywhere. Compare
 #' two of its values instead, or fit with soft splits.

@@ -4,7 +4,8 @@
 #'
 #' A prediction interval adds the error to each draw. It does so at evenly spread quantiles, not at
 #' random, so it is the same every time and leaves R's random stream alone. For a weighted fit it
-#' takes the weights from `newdata`, or assumes a weight of 1 with a warning.
+#' takes the weights from `newdata`, or assumes a weight of 1 with a warning. A row of weight 0
+#' has no prediction interval.
 #'
 #' @param object Object from [vcbart()].
 #' @param newdata Data frame, or `NULL` for the training rows. It needs only the columns that the
@@ -15,7 +16,8 @@
 #'   a new value of a continuous outcome.
 #' @param level Number between 0 and 1: the probability of the interval.
 #' @param by_subject Logical. If `TRUE`, each row is predicted as a further observation of its
-#'   subject, given that subject's training rows. New subjects get the usual prediction.
+#'   subject, given that subject's training rows. New subjects get the usual prediction. All
+#'   draws at the rows of one subject must fit in memory.
 #' @param ... Must be empty.
 #' @return A vector, or with an interval a matrix with the columns `fit`, `lwr` and `upr`.
 #' @examples

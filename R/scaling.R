@@ -12,6 +12,7 @@ learn_scaling <- function(rows, centred, intercept, outcome, family) {
   colnames(moments) <- colnames(rows$x)
   if (intercept) moments[, 1] <- c(0, 1)
   check_varies(moments[2, ] == 0, "covariate")
+  if (intercept) check_uncentred(moments[, !centred, drop = FALSE])
   c(
     outcome_scaling(rows, intercept, outcome, family),
     list(
@@ -19,6 +20,20 @@ learn_scaling <- function(rows, centred, intercept, outcome, family) {
       weight_mean = if (is.null(rows$weights)) 1 else mean(rows$weights)
     )
   )
+}
+
+#' Warn when an intercept must make up for a covariate that is far from 0 and cannot be centred
+#' @param moments Matrix with the mean and the sd of each such covariate, in named columns.
+#' @noRd
+check_uncentred <- function(moments) {
+  far <- colnames(moments)[abs(moments[1, ]) > 3 * moments[2, ]]
+  if (length(far) > 0) {
+    warn_input(
+      "Values of {listing(far, '`')} are far from 0, so the intercept's prior may bias the fit.",
+      i = "A covariate is not centred if it has a modifier that the intercept lacks. Subtract a
+           typical value from it, or let the intercept use that modifier."
+    )
+  }
 }
 
 #' The mean and the sd, which is 0 if the values differ only by rounding

@@ -61,7 +61,7 @@
 #' @param cores Whole number of threads. Methods use the option `mc.cores` if it is set, and this
 #'   number otherwise.
 #' @param parallel String. `"future"` runs each chain on the current [future::plan()], whose
-#'   workers need this package.
+#'   workers need this package. The progress bar then moves once per chain.
 #' @param seed Whole number, or `NULL` to take one from R's random stream. The same seed gives the
 #'   same draws whatever `cores` and `parallel` are.
 #' @param progress Logical: show a progress bar?

@@ -71,7 +71,7 @@ test_that("Ctrl-C stops a fit or a prediction, and joins the threads", {
   threads <- ps::ps_num_threads(session$as_ps_handle())
   endless <- expression(
     fastVCBART::vcbart(y ~ x1 | z1, data, burn = 1e8),
-    fastVCBART::VCBART_ind(data$y, Z_cont_train = data$z1, burn = 1e7, verbose = FALSE),
+    fastVCBART::VCBART_ind(data$y, Z_cont_train = data$z1, burn = 1e6, verbose = FALSE),
     repeat predict(fit, data)
   )
   for (code in endless) {

@@ -36,6 +36,11 @@ test_that("a constant intercept stays constant when a slope varies", {
   expect_gt(spread[["x"]], 0.1)
 })
 
+test_that("a covariate that is far from 0 and cannot be centred gets a warning", {
+  data <- panel_with(x = panel$x + 50)
+  expect_warning(quick_fit(data = data, modifiers = list("(Intercept)" = ~g)), "`x` are far from 0")
+})
+
 test_that("without an intercept, the slopes reach the outcome's level", {
   data <- panel_with(y = 100 + 5 * as.integer(panel$g) + panel$w)
   fit <- quick_fit(y ~ g - 1 | 1, data, draws = 200)
