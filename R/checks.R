@@ -35,8 +35,8 @@ check_number <- function(value, arg, min = 0, max = Inf, closed = FALSE) {
   inside <- is_number(value) && value < max && (value > min || closed && value == min)
   if (!inside) {
     bounds <- c(paste(if (closed) "of at least" else "above", min), if (max < Inf) paste("below", max))
-    bounds <- paste(bounds, collapse = " and ")
-    stop_input(paste0("{.arg {arg}} must be one number ", bounds, ", not {describe_value(value)}."))
+    wanted <- paste("one number", paste(bounds, collapse = " and "))
+    stop_input(paste0("{.arg {arg}} must be ", wanted, ", not {describe_value(value)}."))
   }
   as.double(value)
 }

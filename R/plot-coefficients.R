@@ -130,7 +130,6 @@ plot_surface <- function(data, along) {
     ggplot2::geom_tile() +
     fill +
     ggplot2::facet_wrap("term", labeller = ggplot2::as_labeller(titles)) +
-    ggplot2::coord_cartesian(expand = FALSE) +
     ggplot2::guides(x = x_axis, y = thinned) +
     ggplot2::labs(x = wrap_labels(along[[1]], 70), y = wrap_labels(along[[2]], 50))
 }

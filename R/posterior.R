@@ -28,6 +28,7 @@ NULL
 # nolint start: object_name_linter.
 
 #' @rdname vcbart-draws
+#' @method as_draws vcbart
 #' @exportS3Method posterior::as_draws
 as_draws.vcbart <- function(x, ...) {
   rlang::check_dots_empty()
@@ -35,6 +36,7 @@ as_draws.vcbart <- function(x, ...) {
 }
 
 #' @rdname vcbart-draws
+#' @method posterior_epred vcbart
 #' @exportS3Method rstantools::posterior_epred
 posterior_epred.vcbart <- function(object, newdata = NULL, ...) {
   rlang::check_dots_empty()
@@ -42,6 +44,7 @@ posterior_epred.vcbart <- function(object, newdata = NULL, ...) {
 }
 
 #' @rdname vcbart-draws
+#' @method posterior_predict vcbart
 #' @exportS3Method rstantools::posterior_predict
 posterior_predict.vcbart <- function(object, newdata = NULL, ...) {
   rlang::check_dots_empty()
@@ -56,6 +59,7 @@ posterior_predict.vcbart <- function(object, newdata = NULL, ...) {
 }
 
 #' @rdname vcbart-draws
+#' @method log_lik vcbart
 #' @exportS3Method rstantools::log_lik
 log_lik.vcbart <- function(object, newdata = NULL, ...) {
   rlang::check_dots_empty()
@@ -64,6 +68,7 @@ log_lik.vcbart <- function(object, newdata = NULL, ...) {
 }
 
 #' @rdname vcbart-draws
+#' @method loo vcbart
 #' @exportS3Method loo::loo
 loo.vcbart <- function(x, ...) {
   log_lik <- pointwise_log_lik(x, weighted_rows(training_rows(check_fit(x))))

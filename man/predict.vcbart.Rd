@@ -29,7 +29,8 @@ a new value of a continuous outcome.}
 \item{level}{Number between 0 and 1: the probability of the interval.}
 
 \item{by_subject}{Logical. If \code{TRUE}, each row is predicted as a further observation of its
-subject, given that subject's training rows. New subjects get the usual prediction.}
+subject, given that subject's training rows. New subjects get the usual prediction. All
+draws at the rows of one subject must fit in memory.}
 
 \item{...}{Must be empty.}
 }
@@ -42,7 +43,8 @@ Posterior means and intervals, computed in blocks of rows so that any number fit
 \details{
 A prediction interval adds the error to each draw. It does so at evenly spread quantiles, not at
 random, so it is the same every time and leaves R's random stream alone. For a weighted fit it
-takes the weights from \code{newdata}, or assumes a weight of 1 with a warning.
+takes the weights from \code{newdata}, or assumes a weight of 1 with a warning. A row of weight 0
+has no prediction interval.
 }
 \examples{
 fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,

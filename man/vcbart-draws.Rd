@@ -9,15 +9,15 @@
 \alias{loo.vcbart}
 \title{Draws for the posterior, rstantools and loo packages}
 \usage{
-as_draws.vcbart(x, ...)
+\method{as_draws}{vcbart}(x, ...)
 
-posterior_epred.vcbart(object, newdata = NULL, ...)
+\method{posterior_epred}{vcbart}(object, newdata = NULL, ...)
 
-posterior_predict.vcbart(object, newdata = NULL, ...)
+\method{posterior_predict}{vcbart}(object, newdata = NULL, ...)
 
-log_lik.vcbart(object, newdata = NULL, ...)
+\method{log_lik}{vcbart}(object, newdata = NULL, ...)
 
-loo.vcbart(x, ...)
+\method{loo}{vcbart}(x, ...)
 }
 \arguments{
 \item{...}{For \code{loo()}, arguments of \code{\link[loo:loo]{loo::loo()}}. Otherwise it must be empty.}

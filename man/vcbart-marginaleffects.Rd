@@ -7,7 +7,8 @@
 The functions of the marginaleffects package, such as \code{avg_slopes()}, \code{avg_comparisons()} and
 \code{predictions()}, work on a fit from \code{\link[=vcbart]{vcbart()}}, with \code{type = "response"} or \code{"link"}. They use
 its posterior draws, so their estimates are posterior medians and their intervals are credible
-intervals. They hold all draws at all rows in memory.
+intervals. They hold all draws at all rows in memory, and need the collapse package. Loading
+fastVCBART adds \code{"vcbart"} to the option \code{marginaleffects_model_classes}.
 }
 \details{
 Hard trees are step functions, so the slope along a \emph{modifier} is 0 almost everywhere. Compare

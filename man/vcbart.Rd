@@ -75,7 +75,7 @@ draws that are \code{thin} sweeps apart.}
 number otherwise.}
 
 \item{parallel}{String. \code{"future"} runs each chain on the current \code{\link[future:plan]{future::plan()}}, whose
-workers need this package.}
+workers need this package. The progress bar then moves once per chain.}
 
 \item{seed}{Whole number, or \code{NULL} to take one from R's random stream. The same seed gives the
 same draws whatever \code{cores} and \code{parallel} are.}
