@@ -166,5 +166,6 @@ engine_predict <- function(trees, z, map = NULL, shift = double(NROW(map)), x = 
 #'   quantile. A column with a value that is not finite gives `NA`.
 #' @noRd
 engine_summarize <- function(draws, probs = double(), threads = 1L) {
+  if (!is.double(draws)) storage.mode(draws) <- "double"
   cpp_summarize(draws, NROW(draws), probs, threads)
 }

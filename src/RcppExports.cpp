@@ -51,11 +51,11 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_summarize
-Rcpp::NumericVector cpp_summarize(const Rcpp::NumericVector& draws, int rows, const std::vector<double>& probs, int threads);
+Rcpp::NumericVector cpp_summarize(SEXP draws, int rows, const std::vector<double>& probs, int threads);
 RcppExport SEXP _fastVCBART_cpp_summarize(SEXP drawsSEXP, SEXP rowsSEXP, SEXP probsSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type draws(drawsSEXP);
     Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< const std::vector<double>& >::type probs(probsSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);

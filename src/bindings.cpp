@@ -124,12 +124,12 @@ Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::Nu
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_summarize(const Rcpp::NumericVector& draws, int rows,
-                                  const std::vector<double>& probs, int threads) {
-  require(rows > 0 && draws.size() % rows == 0, "number of draws");
+Rcpp::NumericVector cpp_summarize(SEXP draws, int rows, const std::vector<double>& probs,
+                                  int threads) {
+  require(Rf_isReal(draws) && rows > 0 && Rf_xlength(draws) % rows == 0, "array of draws");
   for (const double probability : probs) require(probability >= 0 && probability <= 1, "level");
-  const vcbart::MatrixView view{draws.begin(), static_cast<std::size_t>(rows),
-                                static_cast<std::size_t>(draws.size() / rows)};
+  const vcbart::MatrixView view{REAL_RO(draws), static_cast<std::size_t>(rows),
+                                static_cast<std::size_t>(Rf_xlength(draws) / rows)};
   Rcpp::NumericVector result = new_array(dimensions({view.columns, 2 + probs.size()}));
   vcbart::summarize(view, probs, NA_REAL, interruptible(threads), result.begin());
   return result;

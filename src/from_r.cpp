@@ -129,7 +129,7 @@ void require(bool condition, const char* what) {
 MatrixView matrix_from_r(SEXP matrix) {
   if (Rf_isNull(matrix)) return {};
   require(Rf_isMatrix(matrix) && (Rf_isReal(matrix) || Rf_xlength(matrix) == 0), "matrix");
-  return {Rf_isReal(matrix) ? REAL(matrix) : nullptr, static_cast<std::size_t>(Rf_nrows(matrix)),
+  return {Rf_isReal(matrix) ? REAL_RO(matrix) : nullptr, static_cast<std::size_t>(Rf_nrows(matrix)),
           static_cast<std::size_t>(Rf_ncols(matrix))};
 }
 

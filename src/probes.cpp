@@ -127,7 +127,7 @@ Rcpp::List probe_nodes(const Rcpp::List& draws) {
   for (SEXP draw : draws) {
     vcbart::DrawReader reader(vcbart::bytes_from_r(draw));
     for (std::size_t ensemble = 0; ensemble < reader.ensembles(); ++ensemble) {
-      for (std::uint32_t left = reader.begin_ensemble().trees; left > 0; --left) {
+      for (std::uint32_t left = reader.begin_ensemble(); left > 0; --left) {
         const float bandwidth = reader.begin_tree();
         ++trees;
         for (int open = 1; open > 0; open += modifiers.back() == 0 ? -1 : 1) {

@@ -90,32 +90,42 @@ struct Columns {
   int count;
 };
 
-// One split of a stored tree. Rows that reach it and go right gain `gain`. Slots hold the share
-// of each row that reaches a node; a negative one stands for a root, or for a leaf.
+// One split of a stored tree. The share of a row that reaches it and goes right gains `gain`.
 struct Step {
-  int modifier;
-  int slot;
-  int left_slot;
-  int right_slot;
-  const std::uint8_t* right_levels;  // A bit set. Null for an ordered modifier.
-  double threshold;                  // A position, for soft trees.
-  double gain;
-  float steepness;  // 1 / bandwidth.
+  // A hard rule sends right the codes from `rank` up, or else those in the bit set.
+  const std::int32_t* codes = nullptr;
+  const std::uint8_t* right_levels = nullptr;
+  std::int32_t rank = 0;
+  // A soft rule has these in their place.
+  const float* positions = nullptr;
+  float position = 0;
+  float steepness = 0;  // 1 / bandwidth
+
+  float gain = 0;
+  int slot = 0;       // Holds the shares that reach it. Negative for a root.
+  int left_slot = 0;  // This slot and the next are for its children.
+  bool has_splits_below = false;
 };
 
-// New rows, by modifier. Only the kind that the steps read needs to be there.
-struct NewRows {
-  const double* const* values;
-  const float* const* positions;
-  const std::uint16_t* const* levels;
+// A block of new rows. Each slot, like `out`, has one value per row.
+struct Block {
+  std::size_t begin;
+  std::size_t rows;
+  float* slots;
+  float* out;
 };
 
-struct Program {
+// Results go out with draws varying fastest, this many at a time, to fill whole cache lines.
+constexpr std::size_t kBlockDraws = 32;
+
+// start + sum_k factors[k * factor_stride] * values[k * value_stride + draw]
+struct Mixture {
   double start;
-  const Step* steps;
+  const float* values;
+  std::size_t value_stride;
+  const double* factors;
+  std::size_t factor_stride;
   std::size_t count;
-  NewRows rows;
-  void* slots;  // Room for kUnitBlock doubles in each slot.
 };
 
 struct Kernel {
@@ -157,9 +167,12 @@ struct Kernel {
   // out = (out - score) / precision, or 0 where the precision vanishes.
   void (*implied_change)(const float* score, const float* precision, std::size_t units, float* out);
 
-  // The value of an ensemble at rows begin, ..., end - 1, into out[0], ....
-  void (*run_hard)(const Program& program, std::size_t begin, std::size_t end, double* out);
-  void (*run_soft)(const Program& program, std::size_t begin, std::size_t end, double* out);
+  // Adds the steps' gains to the block's values.
+  void (*run_steps)(const Step* steps, std::size_t count, const Block& block);
+  // From kBlockDraws runs of rows, `stride` apart, to `rows` runs of kBlockDraws.
+  void (*transpose)(const float* in, std::size_t stride, std::size_t rows, float* out);
+  // Writes the first `draws` of kBlockDraws.
+  void (*mix_draws)(const Mixture& mixture, std::size_t draws, double* out);
 };
 
 const Kernel& baseline_kernel();

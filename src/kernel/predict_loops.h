@@ -1,7 +1,5 @@
-// Runs the splits of stored trees over tiles of new rows, whose sums stay in registers.
+// Runs the splits of stored trees over a block of new rows.
 #pragma once
-
-#include <algorithm>
 
 #include "kernel/column_loops.h"
 #include "kernel/kernel.h"
@@ -9,110 +7,125 @@
 
 namespace vcbart::VCBART_ISA {
 
-// Hard trees compare doubles, so that a row takes exactly the path that it took in the sampler.
-struct HardRouting {
-  using Value = double;
-  using Vector = Doubles;
-  using Share = Longs;  // A mask.
-  static constexpr int kTile = 8;
+// The ways to route: each gives the part of `reach` that goes right.
+struct ByRank {
+  const std::int32_t* ranks;
+  std::int32_t last_left;
 
-  static VCBART_INLINE Share by_cut(const NewRows& rows, const Step& step, std::size_t row) {
-    return read<Doubles>(rows.values[step.modifier] + row) >= step.threshold;
-  }
-  static VCBART_INLINE Share from_mask(Longs mask) { return mask; }
-  static VCBART_INLINE Share both(Share a, Share b) { return a & b; }
-  static VCBART_INLINE Share everyone() { return ~Longs{}; }
-  static VCBART_INLINE Doubles gained(Share share, double gain) {
-    return where(share, gain - Doubles{});
+  VCBART_INLINE ByRank(const Step& step, std::size_t begin)
+      : ranks(step.codes + begin), last_left(step.rank - 1) {}
+  VCBART_INLINE Floats operator()(std::size_t row, Floats reach) const {
+    return where(read<Ints>(ranks + row) > last_left, reach);
   }
 };
 
-struct SoftRouting {
-  using Value = float;
-  using Vector = Floats;
-  using Share = Floats;
-  static constexpr int kTile = 4;
+struct ByLevel {
+  const std::int32_t* levels;
+  const std::uint8_t* right_levels;
 
-  static VCBART_INLINE Share by_cut(const NewRows& rows, const Step& step, std::size_t row) {
-    return right_share(read<Floats>(rows.positions[step.modifier] + row),
-                       static_cast<float>(step.threshold), step.steepness);
-  }
-  static VCBART_INLINE Share from_mask(Ints mask) { return where(mask, everyone()); }
-  static VCBART_INLINE Share both(Share a, Share b) { return a * b; }
-  static VCBART_INLINE Share everyone() { return Floats{} + 1; }
-  static VCBART_INLINE Floats gained(Share share, double gain) {
-    return share * static_cast<float>(gain);
-  }
-};
-
-template <typename Routing>
-struct Tile {
-  using Vector = typename Routing::Vector;
-  using Share = typename Routing::Share;
-  static constexpr int kVectors = Routing::kTile;
-  static constexpr int kRowsEach = sizeof(Vector) / sizeof(typename Routing::Value);
-  static constexpr std::size_t kRows = std::size_t{kVectors} * kRowsEach;
-
-  static VCBART_INLINE Share by_level(const NewRows& rows, const Step& step, std::size_t row) {
-    const std::uint16_t* levels = rows.levels[step.modifier] + row;
-    decltype(Vector{} < Vector{1}) mask{};
+  VCBART_INLINE ByLevel(const Step& step, std::size_t begin)
+      : levels(step.codes + begin), right_levels(step.right_levels) {}
+  VCBART_INLINE Floats operator()(std::size_t row, Floats reach) const {
+    Ints bytes{};
     VCBART_UNROLL
-    for (int lane = 0; lane < kRowsEach; ++lane) {
-      mask[lane] = (step.right_levels[levels[lane] / 8] >> (levels[lane] % 8)) & 1;
-    }
-    return Routing::from_mask(-mask);
-  }
-
-  template <bool kByLevel, bool kRoot>
-  static VCBART_INLINE void split(const Program& program, const Step step, std::size_t row,
-                                  std::array<Vector, kVectors>& sums) {
-    auto* slots = static_cast<Share*>(program.slots);
-    std::array<Share, kVectors> right;
-    VCBART_UNROLL
-    for (int k = 0; k < kVectors; ++k) {
-      const std::size_t at = row + std::size_t{kRowsEach} * k;
-      right[k] =
-          kByLevel ? by_level(program.rows, step, at) : Routing::by_cut(program.rows, step, at);
-      if (!kRoot) right[k] = Routing::both(right[k], slots[step.slot * kVectors + k]);
-      sums[k] += Routing::gained(right[k], step.gain);
-    }
-    if (step.left_slot >= 0) {
-      VCBART_UNROLL
-      for (int k = 0; k < kVectors; ++k) {
-        const Share reach = kRoot ? Routing::everyone() : slots[step.slot * kVectors + k];
-        slots[step.left_slot * kVectors + k] = reach - right[k];
-      }
-    }
-    if (step.right_slot >= 0) {
-      VCBART_UNROLL
-      for (int k = 0; k < kVectors; ++k) slots[step.right_slot * kVectors + k] = right[k];
-    }
-  }
-
-  static VCBART_LOOP void run(const Program& given, std::size_t begin, std::size_t end,
-                              double* out) {
-    const Program program = given;
-    for (std::size_t row = begin; row < end; row += kRows, out += kRows) {
-      std::array<Vector, kVectors> sums{};
-      for (const Step* step = program.steps; step != program.steps + program.count; ++step) {
-        const bool root = step->slot < 0;
-        if (step->right_levels == nullptr) {
-          root ? split<false, true>(program, *step, row, sums)
-               : split<false, false>(program, *step, row, sums);
-        } else {
-          root ? split<true, true>(program, *step, row, sums)
-               : split<true, false>(program, *step, row, sums);
-        }
-      }
-      VCBART_UNROLL
-      for (int k = 0; k < kVectors; ++k) {
-        VCBART_UNROLL
-        for (int lane = 0; lane < kRowsEach; ++lane) {
-          out[k * kRowsEach + lane] = program.start + sums[k][lane];
-        }
-      }
-    }
+    for (std::size_t lane = 0; lane < kWidth; ++lane)
+      bytes[lane] = right_levels[levels[row + lane] >> 3];
+    return where(-((bytes >> (read<Ints>(levels + row) & 7)) & 1), reach);
   }
 };
+
+struct ByGate {
+  const float* positions;
+  float cut;
+  float steepness;
+
+  VCBART_INLINE ByGate(const Step& step, std::size_t begin)
+      : positions(step.positions + begin), cut(step.position), steepness(step.steepness) {}
+  VCBART_INLINE Floats operator()(std::size_t row, Floats reach) const {
+    return reach * right_share(read<Floats>(positions + row), cut, steepness);
+  }
+};
+
+template <typename Route, bool kRoot, bool kKeepsShares>
+VCBART_INLINE void run_step(const Step& step, const Block block) {
+  const Route route(step, block.begin);
+  const float gain = step.gain;
+  const float* shares = block.slots + (kRoot ? 0 : step.slot) * block.rows;
+  float* left = block.slots + step.left_slot * block.rows;
+  float* right = left + block.rows;
+  for (std::size_t first = 0; first < block.rows; first += kUnitBlock) {
+    VCBART_UNROLL
+    for (std::size_t offset = 0; offset < kUnitBlock; offset += kWidth) {
+      const std::size_t row = first + offset;
+      const Floats reach = kRoot ? Floats{} + 1 : read<Floats>(shares + row);
+      const Floats moved = route(row, reach);
+      write(block.out + row, read<Floats>(block.out + row) + moved * gain);
+      if (kKeepsShares) {
+        write(left + row, reach - moved);
+        write(right + row, moved);
+      }
+    }
+  }
+}
+
+template <typename Route>
+VCBART_INLINE void run_step(const Step& step, const Block& block) {
+  if (step.slot < 0) {
+    step.has_splits_below ? run_step<Route, true, true>(step, block)
+                          : run_step<Route, true, false>(step, block);
+  } else {
+    step.has_splits_below ? run_step<Route, false, true>(step, block)
+                          : run_step<Route, false, false>(step, block);
+  }
+}
+
+VCBART_LOOP void run_steps(const Step* steps, std::size_t count, const Block& block) {
+  for (const Step* step = steps; step != steps + count; ++step) {
+    if (step->right_levels != nullptr) {
+      run_step<ByLevel>(*step, block);
+    } else if (step->positions != nullptr) {
+      run_step<ByGate>(*step, block);
+    } else {
+      run_step<ByRank>(*step, block);
+    }
+  }
+}
+
+VCBART_LOOP void transpose(const float* in, std::size_t stride, std::size_t rows, float* out) {
+  using Four = float __attribute__((vector_size(16)));
+  for (std::size_t row = 0; row < rows; row += 4) {
+    for (std::size_t draw = 0; draw < kBlockDraws; draw += 4) {
+      const float* from = in + draw * stride + row;
+      const std::array<Four, 4> square{read<Four>(from), read<Four>(from + stride),
+                                       read<Four>(from + 2 * stride),
+                                       read<Four>(from + 3 * stride)};
+      VCBART_UNROLL
+      for (int k = 0; k < 4; ++k) {
+        write(out + (row + k) * kBlockDraws + draw,
+              Four{square[0][k], square[1][k], square[2][k], square[3][k]});
+      }
+    }
+  }
+}
+
+VCBART_LOOP void mix_draws(const Mixture& mixture, std::size_t draws, double* out) {
+  constexpr std::size_t kEach = kWidth / 2;
+  constexpr std::size_t kVectors = kBlockDraws / kEach;
+  std::array<Doubles, kVectors> sums;
+  VCBART_UNROLL
+  for (std::size_t k = 0; k < kVectors; ++k) sums[k] = mixture.start - Doubles{};
+  for (std::size_t term = 0; term < mixture.count; ++term) {
+    const double factor = mixture.factors[term * mixture.factor_stride];
+    if (factor == 0) continue;
+    const float* values = mixture.values + term * mixture.value_stride;
+    VCBART_UNROLL
+    for (std::size_t k = 0; k < kVectors; ++k) sums[k] += factor * to_doubles(values + k * kEach);
+  }
+  std::array<double, kBlockDraws> last;
+  double* const target = draws == kBlockDraws ? out : last.data();
+  VCBART_UNROLL
+  for (std::size_t k = 0; k < kVectors; ++k) write(target + k * kEach, sums[k]);
+  if (target != out) std::memcpy(out, target, draws * sizeof(double));
+}
 
 }  // namespace vcbart::VCBART_ISA

@@ -6,8 +6,6 @@
 
 namespace vcbart::VCBART_ISA {
 
-using HalfFloats = float __attribute__((vector_size(VCBART_VECTOR_BYTES / 2)));
-
 VCBART_LOOP void gather_rows(const Rows& given, float* score, float* precision) {
   const Rows rows = given;
   for (std::size_t row = 0; row < rows.count; row += kWidth / 2) {
@@ -22,7 +20,7 @@ VCBART_LOOP void gather_rows(const Rows& given, float* score, float* precision) 
 VCBART_LOOP void scatter_rows(const Rows& given, const float* change) {
   const Rows rows = given;
   for (std::size_t row = 0; row < rows.count; row += kWidth / 2) {
-    const Doubles rise = __builtin_convertvector(read<HalfFloats>(change + row), Doubles);
+    const Doubles rise = to_doubles(change + row);
     write(rows.residual + row,
           read<Doubles>(rows.residual + row) - read<Doubles>(rows.covariate + row) * rise);
   }

@@ -10,24 +10,10 @@
 namespace vcbart::VCBART_ISA {
 
 constexpr Kernel make_kernel(const char* name) {
-  return {name,
-          move_all,
-          move_by_cut,
-          move_by_level,
-          sum_solo,
-          sum_bundles,
-          sum_span,
-          add_by_cell,
-          gate,
-          combine,
-          inner,
-          sum_lanes,
-          subtract_product,
-          gather_rows,
-          scatter_rows,
-          implied_change,
-          Tile<HardRouting>::run,
-          Tile<SoftRouting>::run};
+  return {name,           move_all,  move_by_cut,      move_by_level, sum_solo,
+          sum_bundles,    sum_span,  add_by_cell,      gate,          combine,
+          inner,          sum_lanes, subtract_product, gather_rows,   scatter_rows,
+          implied_change, run_steps, transpose,        mix_draws};
 }
 
 }  // namespace vcbart::VCBART_ISA

@@ -26,9 +26,9 @@
 namespace vcbart::VCBART_ISA {
 
 using Floats = float __attribute__((vector_size(VCBART_VECTOR_BYTES)));
+using HalfFloats = float __attribute__((vector_size(VCBART_VECTOR_BYTES / 2)));
 using Ints = std::int32_t __attribute__((vector_size(VCBART_VECTOR_BYTES)));
 using Doubles = double __attribute__((vector_size(VCBART_VECTOR_BYTES)));
-using Longs = decltype(Doubles{} < Doubles{1});
 using Octets = std::int8_t __attribute__((vector_size(VCBART_VECTOR_BYTES)));
 
 constexpr std::size_t kWidth = sizeof(Floats) / sizeof(float);
@@ -63,6 +63,8 @@ VCBART_INLINE Vector where(Mask mask, Vector value) {
 VCBART_INLINE Ints widen(const std::uint8_t* bytes) {
   return bits_as<Ints>(_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(read<std::int64_t>(bytes))));
 }
+
+VCBART_INLINE Doubles to_doubles(const float* from) { return _mm256_cvtps_pd(read<__m128>(from)); }
 
 // The first eight values stay in a register.
 struct Table {
@@ -101,6 +103,8 @@ VCBART_INLINE Ints widen(const std::uint8_t* bytes) {
   return Ints{bytes[0], bytes[1], bytes[2], bytes[3]};
 #endif
 }
+
+VCBART_INLINE Doubles to_doubles(const float* from) { return Doubles{from[0], from[1]}; }
 
 using Table = const float*;
 VCBART_INLINE Table make_table(const float* values, int /*count*/) { return values; }

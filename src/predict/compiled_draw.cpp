@@ -1,62 +1,83 @@
 #include "predict/compiled_draw.h"
 
-#include <limits>
+#include <algorithm>
+#include <stdexcept>
 
 namespace vcbart {
-namespace {
 
-// A row beyond the training range must go where the edge of the range goes.
-double hard_threshold(const Domain& domain, double threshold) {
-  constexpr double kInfinity = std::numeric_limits<double>::infinity();
-  if (threshold <= domain.lower) return -kInfinity;
-  return threshold > domain.upper ? kInfinity : threshold;
-}
-
-}  // namespace
-
-void CompiledDraw::compile(ByteView record) {
+void CompiledDraw::compile(ByteView record, const std::vector<bool>& needed,
+                           PointColumns& columns) {
   DrawReader reader(record);
-  domains_ = reader.domains();
+  if (reader.domains().size() != columns.count() || reader.ensembles() < needed.size()) {
+    throw std::invalid_argument(
+        "The stored trees do not match the number of modifiers or of coefficients.");
+  }
+  if (reader.domains() != domains_) {
+    domains_ = reader.domains();
+    known_.assign(2 * domains_.size(), nullptr);
+  }
   ensembles_.clear();
   steps_.clear();
+  searches_.clear();
   for (std::size_t index = 0; index < reader.ensembles(); ++index) {
-    const DrawReader::EnsembleHead head = reader.begin_ensemble();
-    Ensemble ensemble{head.soft, 0, steps_.size(), 0};
-    for (std::uint32_t tree = 0; tree < head.trees; ++tree) {
-      const float bandwidth = reader.begin_tree();
+    Ensemble ensemble{0, steps_.size(), 0};
+    PointColumns* const source = index < needed.size() && needed[index] ? &columns : nullptr;
+    for (std::uint32_t left = reader.begin_ensemble(); left > 0; --left) {
+      const TreeContext tree{reader, source, reader.begin_tree()};
       const StoredNode root = reader.next_node();
-      ensemble.start += root.is_leaf() ? root.value : compile_split(reader, root, -1, bandwidth);
+      ensemble.start += root.is_leaf() ? root.value : compile_split(tree, root, -1);
     }
     ensemble.steps = steps_.size() - ensemble.first_step;
     ensembles_.push_back(ensemble);
   }
   reader.bytes().expect_end();
+  // In a loop of their own, the processor overlaps the searches.
+  for (const Search& search : searches_) {
+    steps_[search.step].rank = search.column->values_below(search.threshold);
+  }
 }
 
-double CompiledDraw::compile_split(DrawReader& reader, const StoredNode& node, int slot,
-                                   float bandwidth) {
-  const Domain& domain = domains_[node.modifier];
+double CompiledDraw::compile_split(const TreeContext& tree, const StoredNode& node, int slot) {
+  const int left_slot = slot < 0 ? 0 : slot - slot % 2 + 2;
   const std::size_t index = steps_.size();
   Step& step = steps_.emplace_back();
-  step = {node.modifier, slot, -1, -1, node.right_levels, 0, 0, 0};
-  if (bandwidth > 0) {
-    step.threshold = domain.position(node.value);
-    step.steepness = 1 / bandwidth;
-  } else {
-    step.threshold = hard_threshold(domain, node.value);
-  }
+  step.slot = slot;
+  step.left_slot = left_slot;
+  if (tree.columns != nullptr) bind(tree, node, step);
 
-  const int left_slot = slot < 0 ? 0 : slot - slot % 2 + 2;
-  const auto compile_child = [&](int Step::*field, int child_slot) {
-    const StoredNode child = reader.next_node();
-    if (child.is_leaf()) return child.value;
-    steps_[index].*field = child_slot;
-    return compile_split(reader, child, child_slot, bandwidth);
+  const auto compile_child = [&](int child_slot) {
+    const StoredNode child = tree.reader.next_node();
+    return child.is_leaf() ? child.value : compile_split(tree, child, child_slot);
   };
-  const double left = compile_child(&Step::left_slot, left_slot);
-  const double right = compile_child(&Step::right_slot, left_slot + 1);
-  steps_[index].gain = right - left;
+  const double left = compile_child(left_slot);
+  const double right = compile_child(left_slot + 1);
+  steps_[index].gain = static_cast<float>(right - left);
+  steps_[index].has_splits_below = steps_.size() > index + 1;
   return left;
+}
+
+void CompiledDraw::bind(const TreeContext& tree, const StoredNode& node, Step& step) {
+  const Domain& domain = domains_[node.modifier];
+  const bool soft = tree.bandwidth > 0 && domain.ordered();
+  const PointColumns::Column*& column = known_[2 * node.modifier + static_cast<int>(soft)];
+  if (column == nullptr) column = &tree.columns->get(node.modifier, domain, soft);
+  if (soft) {
+    step.positions = column->positions.data();
+    step.position = domain.position(node.value);
+    step.steepness = 1 / tree.bandwidth;
+    return;
+  }
+  step.codes = column->codes.data();
+  step.right_levels = node.right_levels;
+  if (domain.ordered()) searches_.push_back({steps_.size() - 1, column, node.value});
+}
+
+void CompiledDraw::run(std::size_t ensemble, const Kernel& kernel, const Block& block) const {
+  const Ensemble& own = ensembles_[ensemble];
+  for (std::size_t first = 0; first < block.rows; first += kUnitBlock) {
+    std::fill_n(block.out + first, kUnitBlock, static_cast<float>(own.start));
+  }
+  kernel.run_steps(steps_.data() + own.first_step, own.steps, block);
 }
 
 }  // namespace vcbart

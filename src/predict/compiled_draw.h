@@ -1,10 +1,11 @@
-// A stored draw, turned into the steps that the kernels run.
+// A stored draw, turned into the steps that the kernel runs at given points.
 #pragma once
 
 #include <cstddef>
 #include <vector>
 
 #include "kernel/kernel.h"
+#include "predict/new_rows.h"
 #include "tree/stored.h"
 
 namespace vcbart {
@@ -13,30 +14,41 @@ namespace vcbart {
 // the right: the leftmost leaf on that side, less the leftmost leaf on the other.
 class CompiledDraw {
  public:
-  // Slots hold the rows that reach the two children of a node at each depth.
+  // Two slots for each depth hold the shares of the rows that reach a node's children.
   static constexpr std::size_t kSlots = 2 * std::size_t{Tree::kMaxLeaves};
 
+  // Only the ensembles that are `needed` read their columns. The steps point into the record.
+  void compile(ByteView record, const std::vector<bool>& needed, PointColumns& columns);
+  // Writes the values of an ensemble that was needed.
+  void run(std::size_t ensemble, const Kernel& kernel, const Block& block) const;
+
+ private:
   struct Ensemble {
-    bool soft;
     double start;
     std::size_t first_step;
     std::size_t steps;
   };
+  struct Search {
+    std::size_t step;
+    const PointColumns::Column* column;
+    double threshold;
+  };
+  struct TreeContext {
+    DrawReader& reader;
+    PointColumns* columns;  // Null if the tree is not needed.
+    float bandwidth;
+  };
 
-  // The steps point into the record.
-  void compile(ByteView record);
-
-  const std::vector<Domain>& domains() const { return domains_; }
-  const std::vector<Ensemble>& ensembles() const { return ensembles_; }
-  const Step* steps(const Ensemble& ensemble) const { return steps_.data() + ensemble.first_step; }
-
- private:
   // Returns the value of the leftmost leaf below the split.
-  double compile_split(DrawReader& reader, const StoredNode& node, int slot, float bandwidth);
+  double compile_split(const TreeContext& tree, const StoredNode& node, int slot);
+  void bind(const TreeContext& tree, const StoredNode& node, Step& step);
 
-  std::vector<Domain> domains_;
   std::vector<Ensemble> ensembles_;
   std::vector<Step> steps_;
+  std::vector<Search> searches_;
+  // Columns looked up so far, hard and soft for each modifier, and the domains that they are for.
+  std::vector<const PointColumns::Column*> known_;
+  std::vector<Domain> domains_;
 };
 
 }  // namespace vcbart

@@ -38,13 +38,16 @@ const PointColumns::Column& PointColumns::get(int modifier, const Domain& domain
                                   " has a value that is not finite, or is not one of its levels.");
     }
     if (!domain.ordered()) {
-      column->levels.push_back(static_cast<std::uint16_t>(value));
+      column->codes.push_back(static_cast<std::int32_t>(value));
     } else if (soft) {
       column->positions.push_back(domain.row_position(value));
     } else {
-      column->values.push_back(value);
+      column->sorted.push_back(std::clamp(value, domain.lower, domain.upper));
     }
   }
+  const std::vector<double> values = column->sorted;
+  std::sort(column->sorted.begin(), column->sorted.end());
+  for (const double value : values) column->codes.push_back(column->values_below(value));
   return *columns_[modifier].emplace_back(std::move(column));
 }
 

@@ -40,13 +40,25 @@ class PointColumns {
   struct Column {
     Domain domain;
     bool soft = false;
-    AlignedVector<double> values;
-    AlignedVector<float> positions;
-    AlignedVector<std::uint16_t> levels;
+    AlignedVector<float> positions;  // If soft.
+    // If not, the level, or the value's rank. Ranks are as fast to compare as floats, and route a
+    // row exactly as its double would.
+    AlignedVector<std::int32_t> codes;
+    std::vector<double> sorted;  // Values beyond the training range count as its edge.
+
+    // A binary search that compiles without branches.
+    std::int32_t values_below(double value) const {
+      std::size_t first = 0;
+      for (std::size_t size = sorted.size(); size > 1; size -= size / 2) {
+        first = sorted[first + size / 2 - 1] < value ? first + size / 2 : first;
+      }
+      return static_cast<std::int32_t>(first) + static_cast<std::int32_t>(sorted[first] < value);
+    }
   };
 
   explicit PointColumns(const Points& points) : points_(points), columns_(points.modifiers()) {}
 
+  std::size_t count() const { return columns_.size(); }
   const Column& get(int modifier, const Domain& domain, bool soft);
 
  private:

@@ -83,10 +83,10 @@ DrawReader::DrawReader(ByteView record) : in_(record) {
   ensembles_ = in_.get<std::uint32_t>();
 }
 
-DrawReader::EnsembleHead DrawReader::begin_ensemble() {
+std::uint32_t DrawReader::begin_ensemble() {
   const auto trees = in_.get<std::uint32_t>();
   soft_ = in_.get<std::uint8_t>() != 0;
-  return {trees, soft_};
+  return trees;
 }
 
 float DrawReader::begin_tree() {

@@ -30,17 +30,13 @@ struct StoredNode {
 // Reads a draw from front to back, and throws if it is damaged or of a later format.
 class DrawReader {
  public:
-  struct EnsembleHead {
-    std::uint32_t trees;
-    bool soft;
-  };
-
   explicit DrawReader(ByteView record);
 
   const std::vector<Domain>& domains() const { return domains_; }
   std::size_t ensembles() const { return ensembles_; }
 
-  EnsembleHead begin_ensemble();
+  // Returns its number of trees.
+  std::uint32_t begin_ensemble();
   // Returns its bandwidth, which is 0 for a hard tree.
   float begin_tree();
   // Nodes come in preorder: a split, its left subtree, its right subtree.

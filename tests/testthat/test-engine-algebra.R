@@ -86,7 +86,7 @@ for (k in seq_len(nrow(cases))) {
   test_that(paste("large trees give the same posteriors:", name), {
     withr::local_seed(k)
     model <- model_for(unbalanced, three_kinds(), power = 0.1)
-    middling <- compare_steps(model, case$kernel, 300L, 300L, growth = 10)
+    middling <- compare_steps(model, case$kernel, 450L, 450L, growth = 10)
     large <- compare_steps(model, case$kernel, 2000L, 6L, growth = 10)
     expect_true(all(6:17 %in% middling$leaves) && max(large$leaves) > 40)
     expect_lt(max(middling$error, large$error), float_tolerance)

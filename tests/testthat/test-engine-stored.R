@@ -28,18 +28,18 @@ for (soft in c(FALSE, TRUE)) {
   test_that(paste("every kernel predicts as a plain loop does: soft", soft), {
     withr::local_seed(1)
     model <- rich_model(FALSE, soft)
-    draws <- run_chain(model, 50L, 19L)$trees
-    z <- random_modifiers(301, model$modifiers)[c(1:301, 1:20), ]
+    draws <- run_chain(model, 50L, 35L)$trees
+    z <- random_modifiers(601, model$modifiers)[c(1:601, 1:20), ]
     z[1:4, 1] <- c(-3, 0, 1, 7)
     z[1:4, 4] <- 1e9 + c(-5, 0.2, 0.7, 5)
     x <- matrix(rnorm(2 * nrow(z)), ncol = 2)
     map <- matrix(rnorm(6), 3)
     for (kernel in engine_kernels()) {
       got <- cpp_predict(draws, z, map, 1:3, x, x[, 1], 2L, kernel)
-      for (draw in c(1, 19)) {
+      for (draw in c(1, 32, 35)) {
         trees <- split(stored_trees(draws[draw]), rep(1:2, each = 10))
         truth <- unname(sapply(trees, sum_of_trees, z = z, modifiers = model$modifiers))
-        tolerance <- if (soft) 1e-6 else 1e-12
+        tolerance <- 1e-6 # Trees are summed in floats.
         expect_equal(t(got$coefficients[draw, , ]), map %*% t(truth) + 1:3, tolerance = tolerance)
         expect_equal(got$linear[draw, ], rowSums(x * truth) + x[, 1], tolerance = tolerance)
       }
