@@ -34,8 +34,8 @@ check_count <- function(value, arg, min = 1, max = .Machine$integer.max) {
 check_number <- function(value, arg, min = 0, max = Inf, closed = FALSE) {
   inside <- is_number(value) && value < max && (value > min || closed && value == min)
   if (!inside) {
-    bounds <- c(paste(if (closed) "of at least" else "above", min), if (max < Inf) paste("below", max))
-    wanted <- paste("one number", paste(bounds, collapse = " and "))
+    wanted <- paste("one number", if (closed) "of at least" else "above", min)
+    if (max < Inf) wanted <- paste(wanted, "and below", max)
     stop_input(paste0("{.arg {arg}} must be ", wanted, ", not {describe_value(value)}."))
   }
   as.double(value)

@@ -29,7 +29,7 @@ NULL
 
 #' @rdname vcbart-draws
 #' @method as_draws vcbart
-#' @exportS3Method posterior::as_draws
+#' @exportS3Method posterior::as_draws vcbart
 as_draws.vcbart <- function(x, ...) {
   rlang::check_dots_empty()
   posterior::as_draws_array(parameter_draws(check_fit(x)))
@@ -37,7 +37,7 @@ as_draws.vcbart <- function(x, ...) {
 
 #' @rdname vcbart-draws
 #' @method posterior_epred vcbart
-#' @exportS3Method rstantools::posterior_epred
+#' @exportS3Method rstantools::posterior_epred vcbart
 posterior_epred.vcbart <- function(object, newdata = NULL, ...) {
   rlang::check_dots_empty()
   expected_draws(check_fit(object), newdata, "response")
@@ -45,7 +45,7 @@ posterior_epred.vcbart <- function(object, newdata = NULL, ...) {
 
 #' @rdname vcbart-draws
 #' @method posterior_predict vcbart
-#' @exportS3Method rstantools::posterior_predict
+#' @exportS3Method rstantools::posterior_predict vcbart
 posterior_predict.vcbart <- function(object, newdata = NULL, ...) {
   rlang::check_dots_empty()
   family <- check_fit(object)$spec$family
@@ -60,7 +60,7 @@ posterior_predict.vcbart <- function(object, newdata = NULL, ...) {
 
 #' @rdname vcbart-draws
 #' @method log_lik vcbart
-#' @exportS3Method rstantools::log_lik
+#' @exportS3Method rstantools::log_lik vcbart
 log_lik.vcbart <- function(object, newdata = NULL, ...) {
   rlang::check_dots_empty()
   also <- c("outcome", if (check_fit(object)$spec$exchangeable) "subject")
@@ -69,7 +69,7 @@ log_lik.vcbart <- function(object, newdata = NULL, ...) {
 
 #' @rdname vcbart-draws
 #' @method loo vcbart
-#' @exportS3Method loo::loo
+#' @exportS3Method loo::loo vcbart
 loo.vcbart <- function(x, ...) {
   log_lik <- pointwise_log_lik(x, weighted_rows(training_rows(check_fit(x))))
   chain <- rep(seq_along(x$chains), each = nrow(log_lik) / length(x$chains))
