@@ -1,11 +1,6 @@
 test_that("an extended fit is the fit that a longer run gives", {
   short <- quick_fit(subject = id, draws = 6, thin = 3)
-  extended <- extend(short, 9)
-  long <- quick_fit(subject = id, draws = 15, thin = 3)
-  expect_identical(extended$chains[[2]]$split_counts, long$chains[[2]]$split_counts)
-  # A resumed chain rebuilds its single-precision residuals, so its last digits differ.
-  expect_equal(error_parameters(extended), error_parameters(long), tolerance = 1e-5)
-  expect_equal(tidy(extended), tidy(long), tolerance = 1e-5)
+  expect_true(identical(extend(short, 9)$chains, quick_fit(subject = id, thin = 3)$chains))
   expect_refusal(extend(short, 0), "draws")
 })
 

@@ -66,7 +66,7 @@ test_that("every supported combination extends, predicts and summarises", {
         model, list(prior = vcbart_prior(5, splits, shrink = TRUE))
       )
       fit <- extend(do.call(quick_fit, c(args, draws = 10)), 5)
-      expect_identical(posterior::niterations(posterior::as_draws(fit)), 15L)
+      expect_identical(tidy(fit), tidy(do.call(quick_fit, args)))
       expect_gt(cor(fitted(fit), panel$y), 0.7)
       expect_true(all(is.finite(log_lik.vcbart(fit) + posterior_predict.vcbart(fit))))
       expect_output(print(summary(fit)), paste(splits, "splits, slopes shrunk"))
