@@ -1,0 +1,53 @@
+# What the benchmarks of speed share. Nothing else may run beside them.
+
+options(mc.cores = 1L)
+
+#' The seconds that an expression takes, with its printing hidden
+#' @param expression Any expression.
+seconds <- function(expression) {
+  gc()
+  start <- Sys.time()
+  utils::capture.output(invisible(expression))
+  as.double(Sys.time() - start, units = "secs")
+}
+
+#' Seconds per sweep, without the set-up: a run less a run of two sweeps
+#' @param run Function that makes this many sweeps.
+#' @param sweeps Integer.
+per_sweep <- function(run, sweeps) (seconds(run(sweeps + 2)) - seconds(run(2))) / sweeps
+
+#' The median of each timing over rounds. They take turns, so that they share any slow spell.
+#' @param ... Named functions without arguments that return seconds.
+#' @param rounds Integer.
+take_turns <- function(..., rounds = 5) {
+  timings <- list(...)
+  times <- replicate(rounds, vapply(timings, function(timing) timing(), 0), simplify = FALSE)
+  apply(do.call(rbind, times), 2, median)
+}
+
+#' The arguments that both packages' matrix interfaces take, for a simulated panel
+#' @param data Data frame from `simulate_vcbart()`.
+panel_arguments <- function(data) {
+  list(
+    Y_train = data$y, subj_id_train = data$subject, ni_train = tabulate(data$subject),
+    X_train = numbered(data, "x"), Z_cont_train = 2 * numbered(data, "z") - 1, verbose = FALSE
+  )
+}
+
+#' A function that makes sweeps with a package's matrix interface, and keeps one draw
+#' @param package String.
+#' @param errors String: `"ind"` or `"cs"`.
+#' @param arguments Named list for the fitting function.
+sweeper <- function(package, errors, arguments) {
+  fit <- getExportedValue(package, paste0("VCBART_", errors))
+  function(sweeps) {
+    do.call(fit, c(arguments, nd = 1, burn = sweeps - 1, save_samples = FALSE, save_trees = FALSE))
+  }
+}
+
+#' A function that makes sweeps with the formula interface
+#' @inheritParams panel_arguments
+#' @param ... Passed to `vcbart()`.
+formula_sweeper <- function(data, ...) {
+  function(sweeps) fit_panel(data, chains = 1, burn = sweeps - 1, draws = 1, ...)
+}

@@ -1,0 +1,120 @@
+# What the benchmarks share. Each is run as
+#   Rscript <script> [--data=<folder>] [part ...]
+# and prints tables in Markdown. Without a part, it runs them all.
+
+library(fastVCBART)
+
+arguments <- commandArgs(trailingOnly = TRUE)
+data_folder <- sub("^--data=", "", grep("^--data=", arguments, value = TRUE))
+
+#' Run the parts that were asked for
+#' @param parts Named list of functions that return a data frame, or `NULL` if they cannot run.
+run_parts <- function(parts) {
+  wanted <- grep("^--", arguments, value = TRUE, invert = TRUE)
+  if (!all(wanted %in% names(parts))) stop("The parts are: ", toString(names(parts)), call. = FALSE)
+  cat(R.version.string, "; fastVCBART ", format(packageVersion("fastVCBART")), "\n", sep = "")
+  for (name in if (length(wanted)) wanted else names(parts)) {
+    cat("\n## ", name, "\n", sep = "")
+    table <- parts[[name]]()
+    if (is.null(table)) next
+    table[] <- lapply(table, function(x) if (is.double(x)) as.character(signif(x, 3)) else x)
+    print(knitr::kable(table, "pipe", row.names = FALSE))
+  }
+}
+
+#' Is a peer installed? Says so either way, once.
+#' @param package String.
+has_peer <- local({
+  seen <- character()
+  function(package) {
+    found <- suppressMessages(requireNamespace(package, quietly = TRUE))
+    state <- if (found) format(packageVersion(package)) else "is not installed, and is left out"
+    if (!package %in% seen) cat("Peer:", package, state, "\n")
+    seen <<- c(seen, package)
+    found
+  }
+})
+
+#' The Philadelphia data, or `NULL` with a message
+read_philadelphia <- function() {
+  files <- file.path(data_folder, c("philly_crime.csv", "philly_edges.csv"))
+  if (length(files) != 2 || !all(file.exists(files))) {
+    cat("Philadelphia is left out: give --data=<folder> with philly_crime.csv, philly_edges.csv.\n")
+    return(NULL)
+  }
+  crime <- read.csv(files[1])
+  crime$time <- as.vector(scale(crime$year))
+  list(crime = crime, edges = read.csv(files[2]))
+}
+
+#' One row of a table for each case
+#' @param cases Data frame of settings.
+#' @param measure Function of those settings that returns a named vector.
+for_cases <- function(cases, measure) {
+  cbind(cases, do.call(rbind, do.call(Map, c(list(measure), cases))))
+}
+
+#' The mean of a measurement over data sets, each with its own seed
+#' @param count Integer: the number of data sets.
+#' @param measure Function without arguments that returns a named vector, or a matrix.
+over_data_sets <- function(count, measure) {
+  results <- lapply(seq_len(count), function(seed) {
+    set.seed(seed)
+    measure()
+  })
+  Reduce(`+`, results) / count
+}
+
+#' A matrix with row names as a table
+#' @param values Numeric matrix.
+by_row <- function(values) data.frame(case = rownames(values), values, check.names = FALSE)
+
+#' The root mean square of a difference
+#' @param a,b Numeric vectors.
+rmse <- function(a, b) sqrt(mean((a - b)^2))
+
+#' The columns whose names are a letter and a number
+#' @param data Data frame.
+#' @param letter String.
+numbered <- function(data, letter) as.matrix(data[grep(paste0("^", letter, "[0-9]"), names(data))])
+
+#' Give a simulated panel other coefficients, and new independent errors
+#' @inheritParams numbered
+#' @param beta Function of the data that returns the coefficients, the intercept first.
+#' @param errors Function of the data that returns the errors.
+with_truth <- function(data, beta = function(data) data$beta,
+                       errors = function(data) rnorm(nrow(data))) {
+  data$beta <- beta(data)
+  data$y <- rowSums(cbind(1, numbered(data, "x")) * data$beta) + errors(data)
+  data
+}
+
+#' Fit y on the x columns, with the z columns as modifiers and independent errors
+#' @inheritParams numbered
+#' @param ... Passed to `vcbart()`.
+fit_panel <- function(data, ...) {
+  sides <- vapply(c("x", "z"), function(k) paste(colnames(numbered(data, k)), collapse = "+"), "")
+  vcbart(as.formula(paste("y ~", sides[1], "|", sides[2])), data, ...)
+}
+
+#' The F1 score of a selection
+#' @param selected,truth Logical vectors.
+f1_score <- function(selected, truth) 2 * sum(selected & truth) / (sum(selected) + sum(truth))
+
+#' The error, coverage and width of estimates of the coefficients
+#' @param estimate,lower,upper,truth Numeric vectors or matrices.
+score_estimates <- function(estimate, lower, upper, truth) {
+  c(
+    MSE = mean((estimate - truth)^2), coverage = mean(lower <= truth & truth <= upper),
+    width = mean(upper - lower)
+  )
+}
+
+#' The same for a fit, at test rows
+#' @param fit Object from `vcbart()`.
+#' @param test Data frame with the true coefficients in `beta`.
+#' @param columns Integer vector: the coefficients that count.
+score_fit <- function(fit, test, columns = seq_len(ncol(test$beta))) {
+  summary <- summarize_beta(coef_draws(fit, test)[, , columns, drop = FALSE])
+  score_estimates(summary[, "MEAN", ], summary[, "L95", ], summary[, "U95", ], test$beta[, columns])
+}

@@ -1,0 +1,103 @@
+# Binary outcomes, outliers, uneven noise and many covariates, each over ten data sets.
+here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
+source(file.path(here, "common.R"))
+
+#' A panel with a binary outcome
+#' @param subjects Integer.
+#' @param link String.
+#' @inheritParams with_truth
+binary_panel <- function(subjects, link, beta) {
+  noise <- if (link == "probit") rnorm else rlogis
+  data <- with_truth(simulate_vcbart(subjects, modifiers = 5), beta, function(d) noise(nrow(d)))
+  data$y <- as.double(data$y > 0)
+  data
+}
+
+links <- data.frame(link = c("probit", "logit"))
+constant_formula <- y ~ x1 + x2 + x3 + x4 + x5
+
+# The truth is constant. The model is told so, or is free to vary and then averaged over rows.
+binary_constant <- function() {
+  beta <- function(data) matrix(c(-0.3, 0.5, -0.5, 0.25, 0, 0.8), nrow(data), 6, byrow = TRUE)
+  cases <- expand.grid(link = links$link, model = c("constant", "free"), stringsAsFactors = FALSE)
+  for_cases(cases, function(link, model) {
+    over_data_sets(10, function() {
+      data <- binary_panel(500, link, beta)
+      truth <- coef(summary(glm(constant_formula, binomial(link), data)))
+      narrowed <- if (model == "constant") sapply(rownames(truth), function(term) ~1)
+      got <- coef_average(fit_panel(data, family = binomial(link), modifiers = narrowed))
+      c(
+        `largest gap, in glm's SEs` = max(abs(got$estimate - truth[, 1]) / truth[, 2]),
+        `sd / glm's SE` = mean(got$std.error / truth[, 2])
+      )
+    })
+  })
+}
+
+binary_varying <- function() {
+  beta <- function(data) {
+    with(data, cbind(sin(2 * pi * z1) / 2, 2 * z2 - 1, (z3 > 0.5) - 0.25, 0.5, z1 * z2, 0))
+  }
+  for_cases(links, function(link) {
+    over_data_sets(10, function() {
+      train <- binary_panel(500, link, beta)
+      test <- binary_panel(250, link, beta)
+      fit <- fit_panel(train, family = binomial(link))
+      log_loss <- function(fit) -mean(dbinom(test$y, 1, predict(fit, test, type = "response"), TRUE))
+      c(
+        score_fit(fit, test),
+        `log loss` = log_loss(fit),
+        `glm's log loss` = log_loss(glm(constant_formula, binomial(link), train))
+      )
+    })
+  })
+}
+
+outliers <- function() {
+  for_cases(data.frame(df = c(2, Inf)), function(df) {
+    errors <- over_data_sets(10, function() {
+      train <- with_truth(simulate_vcbart(250), errors = function(data) rt(nrow(data), df))
+      test <- simulate_vcbart(100)
+      sapply(c("gaussian", "student"), function(family) {
+        score_fit(fit_panel(train, family = family), test)[["MSE"]]
+      })
+    })
+    c(`MSE, Gaussian` = errors[[1]], `MSE, Student-t` = errors[[2]], ratio = errors[[2]] / errors[[1]])
+  })
+}
+
+# The errors have sd 1 where z6 < 0.5, and 10 elsewhere.
+uneven_noise <- function() {
+  errors <- function(data) rnorm(nrow(data), sd = ifelse(data$z6 < 0.5, 1, 10))
+  by_row(over_data_sets(10, function() {
+    train <- with_truth(simulate_vcbart(500), errors = errors)
+    test <- with_truth(simulate_vcbart(250), errors = errors)
+    t(sapply(list(`one sigma` = NULL, `variance = ~ z6 + z7` = ~ z6 + z7), function(variance) {
+      band <- predict(fit_panel(train, variance = variance), test, interval = "prediction")
+      covered <- band[, "lwr"] <= test$y & test$y <= band[, "upr"]
+      c(`quiet half` = mean(covered[test$z6 < 0.5]), `noisy half` = mean(covered[test$z6 >= 0.5]))
+    }))
+  }))
+}
+
+many_covariates <- function() {
+  widen <- function(data) replace(data, paste0("x", 6:50), replicate(45, rnorm(nrow(data)), FALSE))
+  by_row(over_data_sets(10, function() {
+    train <- widen(simulate_vcbart(250))
+    test <- widen(simulate_vcbart(25))
+    t(sapply(c(`shrink = FALSE` = FALSE, `shrink = TRUE` = TRUE), function(shrink) {
+      fit <- fit_panel(train, prior = vcbart_prior(shrink = shrink))
+      modifiers <- modifier_selection(fit)
+      c(
+        score_fit(fit, test, 2:6),
+        F1 = f1_score(covariate_selection(fit)$selected, 1:50 <= 5),
+        `modifiers of null slopes` = sum(modifiers$selected & modifiers$term %in% paste0("x", 6:50))
+      )
+    }))
+  }))
+}
+
+run_parts(list(
+  binary_constant = binary_constant, binary_varying = binary_varying, outliers = outliers,
+  uneven_noise = uneven_noise, many_covariates = many_covariates
+))

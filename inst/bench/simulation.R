@@ -1,0 +1,115 @@
+# The paper's simulations, with 4 chains of 1,000 + 1,000 sweeps and 100 test rows.
+here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
+source(file.path(here, "common.R"))
+
+true_modifiers <- list(`(Intercept)` = 1:2, x1 = 1, x2 = 1, x3 = NULL, x4 = 1:5, x5 = 1:4)
+
+#' Fit one data set and score it
+#' @param train,test Data frames from `simulate_vcbart()`.
+#' @param splits String.
+score_vcbart <- function(train, test, splits = "hard") {
+  fit <- fit_panel(train, prior = vcbart_prior(splits = splits))
+  chosen <- modifier_selection(fit)
+  truth <- mapply(function(term, modifier) {
+    modifier %in% paste0("z", true_modifiers[[term]])
+  }, chosen$term, chosen$modifier)
+  band <- predict(fit, test, interval = "prediction")
+  c(
+    score_fit(fit, test),
+    `RMSE of y` = rmse(band[, "fit"], test$y),
+    `coverage of y` = mean(band[, "lwr"] <= test$y & test$y <= band[, "upr"]),
+    F1 = f1_score(chosen$selected, truth)
+  )
+}
+
+#' Score a linear model. A coefficient is the change in the design when its covariate goes to 1.
+#' @param fit Object from `lm()` or `mgcv::bam()`.
+#' @param design Function of a data frame that returns the fit's model matrix.
+#' @inheritParams score_vcbart
+score_linear <- function(fit, design, test) {
+  at <- function(j) design(replace(test, paste0("x", 1:5), as.list(as.double(1:5 == j))))
+  contrast <- do.call(rbind, c(list(at(0)), lapply(1:5, function(j) at(j) - at(0))))
+  estimate <- drop(contrast %*% coef(fit))
+  margin <- qnorm(0.975) * sqrt(rowSums(contrast %*% vcov(fit) * contrast))
+  scores <- score_estimates(estimate, estimate - margin, estimate + margin, as.vector(test$beta))
+  c(scores, rmse(design(test) %*% coef(fit), test$y), NA, NA)
+}
+
+#' mgcv's additive varying coefficients, which are told the five modifiers that matter
+#' @inheritParams score_vcbart
+score_mgcv <- function(train, test) {
+  by <- rep(c("", paste0(", by = x", 1:5)), each = 5)
+  fit <- mgcv::bam(reformulate(paste0("s(z", 1:5, by, ", bs = 'cr')"), "y"),
+    data = train, discrete = TRUE
+  )
+  score_linear(fit, function(data) predict(fit, data, type = "lpmatrix", discrete = FALSE), test)
+}
+
+#' BART on the covariates and modifiers together, which has no coefficients
+#' @inheritParams score_vcbart
+score_bart <- function(train, test) {
+  both <- function(data) cbind(numbered(data, "x"), numbered(data, "z"))
+  fit <- dbarts::bart(both(train), train$y, both(test), nskip = 1000, verbose = FALSE)
+  c(NA, NA, NA, rmse(fit$yhat.test.mean, test$y), NA, NA)
+}
+
+main <- function() {
+  by_row(over_data_sets(25, function() {
+    train <- simulate_vcbart(250)
+    test <- simulate_vcbart(25)
+    linear <- lm(y ~ x1 + x2 + x3 + x4 + x5, train)
+    rbind(
+      `hard splits` = score_vcbart(train, test), `soft splits` = score_vcbart(train, test, "soft"),
+      lm = score_linear(linear, function(data) cbind(1, numbered(data, "x")), test),
+      mgcv = if (has_peer("mgcv")) score_mgcv(train, test),
+      dbarts = if (has_peer("dbarts")) score_bart(train, test)
+    )
+  }))
+}
+
+#' A part that varies the arguments of `simulate_vcbart()`, over five data sets
+#' @param cases Data frame of those arguments.
+varying <- function(cases) {
+  function() {
+    for_cases(cases, function(subjects = 250, ...) {
+      settings <- list(...)
+      draw <- function(size) do.call(simulate_vcbart, c(size, settings))
+      over_data_sets(5, function() score_vcbart(draw(subjects), draw(25)))
+    })
+  }
+}
+
+steps <- function() {
+  beta <- function(data) {
+    with(data, cbind(
+      2 * (z1 > 0.5) - 2 * (z2 > 0.3), 3 * (z1 > 0.25) * (z3 > 0.5), 2 * (z4 > 0.7) - (z4 < 0.2),
+      1, 4 * (z2 > 0.6) - 2 * (z5 > 0.4), 2 * (z1 > 0.8)
+    ))
+  }
+  by_row(over_data_sets(10, function() {
+    train <- with_truth(simulate_vcbart(250), beta)
+    test <- with_truth(simulate_vcbart(250), beta)
+    t(sapply(c("hard", "soft"), function(splits) {
+      score_fit(fit_panel(train, prior = vcbart_prior(splits = splits)), test)
+    }))
+  }))
+}
+
+# 400 subjects with 1 to 10 rows. `signal` multiplies the paper's coefficients.
+correlation <- function() {
+  for_cases(expand.grid(rho = c(0, 0.3, 0.6, 0.9), signal = c(0.1, 1)), function(rho, signal) {
+    estimates <- vapply(1:5, function(seed) {
+      set.seed(seed)
+      data <- simulate_vcbart(400, sample(10, 400, TRUE), sigma = 1 / signal, rho = rho)
+      mean(posterior::as_draws_matrix(fit_panel(data, subject = "subject"))[, "rho"])
+    }, 0)
+    c(`mean estimate` = mean(estimates), `largest error` = max(abs(estimates - rho)))
+  })
+}
+
+run_parts(list(
+  main = main, steps = steps, correlation = correlation,
+  growth = varying(data.frame(subjects = c(25L, 250L, 2500L, 12500L))),
+  modifiers = varying(expand.grid(modifiers = c(20L, 50L, 100L), modifier_correlation = c(0, 0.75))),
+  covariates = varying(data.frame(covariate_correlation = c(0, 0.5, 0.75, 0.9)))
+))

@@ -1,0 +1,168 @@
+# Speed on one thread, beside peers from CRAN in the same run.
+here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
+source(file.path(here, "common.R"))
+source(file.path(here, "common-timing.R"))
+
+#' Simulated data with the shape of the Health and Retirement Study
+retirement_arguments <- function() {
+  sizes <- rep(4L, 10812)
+  slots <- sample(rep(seq_along(sizes), 4), 67988 - sum(sizes))
+  sizes <- sizes + tabulate(slots, length(sizes))
+  data <- simulate_vcbart(length(sizes), sizes, modifiers = 5, rho = 0.5)
+  levels <- c(2L, 2L, 3L, 11L)
+  codes <- sapply(levels, function(k) sample.int(k, length(sizes), TRUE)[data$subject] - 1L)
+  months <- sample(0:240, length(sizes), TRUE)[data$subject] + 24 * sequence(sizes)
+  age <- 2 * months / max(months) - 1
+  beta <- cbind(
+    -age^2 + codes[, 4] / 10, 0.3 * age, 0.2 * codes[, 1], 0.2, 0.1 * age * codes[, 3], 0
+  )
+  data$y <- data$y + rowSums(cbind(1, numbered(data, "x")) * (beta - data$beta))
+  modifyList(panel_arguments(data), list(
+    Z_cont_train = matrix(age), Z_cat_train = codes, graph_split = rep(FALSE, 4),
+    cat_levels_list = lapply(levels, function(k) seq_len(k) - 1L)
+  ))
+}
+
+#' Philadelphia with a polynomial of degree 4
+#' @param philly List from `read_philadelphia()`.
+philadelphia_arguments <- function(philly) {
+  tracts <- unique(philly$crime$tract)
+  tract <- match(philly$crime$tract, tracts)
+  list(
+    Y_train = philly$crime$y, subj_id_train = tract, ni_train = tabulate(tract),
+    X_train = outer(philly$crime$time, 1:4, "^"), Z_cat_train = matrix(tract - 1L),
+    cat_levels_list = list(seq_along(tracts) - 1L), graph_split = TRUE, sparse = FALSE,
+    edge_mat_list = list(sapply(philly$edges, match, tracts) - 1L), verbose = FALSE
+  )
+}
+
+#' Ours runs long enough for its trees to grow. The peer's first sweeps, of small trees, count.
+#' @inheritParams sweeper
+#' @param ours,theirs Integers: sweeps to time.
+race <- function(errors, arguments, ours, theirs) {
+  peer <- has_peer("VCBART")
+  times <- take_turns(
+    ours = function() per_sweep(sweeper("fastVCBART", errors, arguments), ours),
+    theirs = function() if (peer) per_sweep(sweeper("VCBART", errors, arguments), theirs) else NA,
+    rounds = 3
+  )
+  c(`ours, ms` = 1000 * times[[1]], `VCBART, ms` = 1000 * times[[2]], ratio = times[[2]] / times[[1]])
+}
+
+sweeps <- function() {
+  set.seed(1)
+  rows <- list()
+  for (errors in c("ind", "cs")) {
+    for (size in c(1000, 10000, 50000)) {
+      arguments <- panel_arguments(simulate_vcbart(size / 4, rho = if (errors == "cs") 0.5 else 0))
+      rows[[paste0(errors, ", ", size, " rows")]] <-
+        race(errors, arguments, max(500, 4e6 / size), max(4, 1.5e5 / size))
+    }
+  }
+  rows[["cs, shape of the HRS"]] <- race("cs", retirement_arguments(), 500, 3)
+  philly <- read_philadelphia()
+  if (!is.null(philly)) {
+    rows[["ind, Philadelphia"]] <- race("ind", philadelphia_arguments(philly), 2000, 5)
+  }
+  by_row(do.call(rbind, rows))
+}
+
+# Each has 300 trees in all, on 10,000 rows.
+other_peers <- function() {
+  set.seed(1)
+  data <- simulate_vcbart(2500)
+  predictors <- cbind(numbered(data, "x"), numbered(data, "z"))
+  frame <- data.frame(y = data$y, predictors)
+  ensemble <- paste0("bart(", paste0("z", 1:20, collapse = " + "), ")")
+  varying <- reformulate(c(ensemble, paste0("x", 1:5, " * ", ensemble)), "y")
+  peers <- list(
+    dbarts = function(n) {
+      dbarts::bart(predictors, data$y, ntree = 300, nskip = n - 1, ndpost = 1, verbose = FALSE)
+    },
+    flexBART = function(n) {
+      flexBART::flexBART(varying, frame,
+        initialize_sigma = FALSE, M_vec = rep(50, 6), burn = n - 1, nd = 1, n.chains = 1,
+        verbose = FALSE
+      )
+    },
+    stochtree = function(n) {
+      stochtree::bart(predictors, data$y,
+        num_gfr = 0, num_burnin = n - 1, num_mcmc = 1, general_params = list(num_threads = 1),
+        mean_forest_params = list(num_trees = 300)
+      )
+    }
+  )
+  peers <- peers[vapply(names(peers), has_peer, NA)]
+  ours <- sweeper("fastVCBART", "ind", panel_arguments(data))
+  timings <- lapply(peers, function(run) function() per_sweep(run, 40))
+  times <- do.call(take_turns, c(fastVCBART = function() per_sweep(ours, 1000), timings))
+  by_row(cbind(`ms per sweep` = 1000 * times, ratio = times / times[[1]]))
+}
+
+# Each package predicts 1,000 rows from 1,000 of its own draws.
+prediction <- function() {
+  if (!has_peer("VCBART")) {
+    return(NULL)
+  }
+  set.seed(1)
+  arguments <- panel_arguments(simulate_vcbart(250))
+  times <- sapply(c("fastVCBART", "VCBART"), function(package) {
+    call <- function(name, ...) getExportedValue(package, name)(...)
+    fit <- do.call(call, c("VCBART_ind", arguments, save_samples = FALSE))
+    predict <- function() call("predict_betas", fit, arguments$Z_cont_train, verbose = FALSE)
+    draws <- predict()
+    take_turns(
+      predict_betas = function() seconds(predict()),
+      summarize_beta = function() seconds(call("summarize_beta", draws)), rounds = 3
+    )
+  })
+  by_row(cbind(`ours, s` = times[, 1], `VCBART, s` = times[, 2], ratio = times[, 2] / times[, 1]))
+}
+
+# Whole default calls. The peer's chain of 10,000 rows takes minutes.
+soft_chain <- function() {
+  if (!has_peer("VCBART")) {
+    return(NULL)
+  }
+  set.seed(1)
+  for_cases(data.frame(rows = c(1000L, 10000L)), function(rows) {
+    arguments <- panel_arguments(simulate_vcbart(rows / 4))
+    soft <- function() seconds(do.call(VCBART_ind, c(arguments, splits = "soft")))
+    before <- soft()
+    theirs <- seconds(do.call(VCBART::VCBART_ind, arguments))
+    ours <- mean(c(before, soft()))
+    c(`ours, soft, s` = ours, `VCBART, s` = theirs, ratio = theirs / ours)
+  })
+}
+
+# One slope and five modifiers, on 1,000 rows, with one chain of 1,000 + 1,000 sweeps.
+soft_peer <- function() {
+  if (!has_peer("SoftBart")) {
+    return(NULL)
+  }
+  one_slope <- function(subjects) {
+    data <- simulate_vcbart(subjects, modifiers = 5)
+    with_truth(data[setdiff(names(data), paste0("x", 2:5))], function(data) data$beta[, c(1, 5)])
+  }
+  by_row(over_data_sets(2, function() {
+    train <- one_slope(250)
+    test <- one_slope(50)
+    plain <- setdiff(names(train), c("subject", "beta"))
+    prior <- vcbart_prior(splits = "soft")
+    ours <- seconds(slope <- coef(fit_panel(train, chains = 1, prior = prior), test)[, 2])
+    theirs <- seconds(peer <- SoftBart::vc_softbart_regression(
+      y ~ . - x1, "x1", train[plain], test[plain],
+      opts = SoftBart::Opts(num_burn = 1000, num_save = 1000), verbose = FALSE, warn = FALSE
+    ))
+    error <- function(estimate) mean((estimate - test$beta[, 2])^2)
+    rbind(
+      fastVCBART = c(seconds = ours, `MSE of the slope` = error(slope)),
+      SoftBart = c(theirs, error(colMeans(peer$beta_test)))
+    )
+  }))
+}
+
+run_parts(list(
+  sweeps = sweeps, other_peers = other_peers, prediction = prediction, soft_chain = soft_chain,
+  soft_peer = soft_peer
+))
