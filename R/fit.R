@@ -33,7 +33,26 @@
 #' | `leaf_sd` | The prior sd of a leaf: draws x coefficients. |
 #' | `split_counts` | The number of rules: draws x modifiers x coefficients. |
 #' | `seed`, `stream` | The two integers that fix the chain's random numbers. |
-#' | `state` | A raw vector from which [extend()] goes on. |
+#' | `state` | A raw vector from which [extend()] goes on, as if the chain had never stopped. |
+#'
+#' @section Stored trees:
+#' A draw is a sequence of little-endian numbers: `u8` to `u64` are unsigned integers, and `f32`
+#' and `f64` are floats, of that many bits.
+#'
+#' | Part | Bytes |
+#' |---|---|
+#' | Header | The text `fVCB`; `u16` format version, which is 1; `u16` number of modifiers. |
+#' | Each modifier | `u16` number of levels. If that is 0, two `f64`: its training range. |
+#' | Ensembles | `u32` count: one per coefficient, then one for log sigma if it varies. |
+#' | Each ensemble | `u32` number of trees; `u8`, which is 1 if they are soft. |
+#' | Each tree | `f32` bandwidth if soft; then its nodes, each before its left and right subtrees. |
+#' | A leaf | `u16` 0; `f32` value. |
+#' | A cut | `u16` modifier, from 1; `f64` cut in the data's units. Values below it go left. |
+#' | A set of levels | `u16` modifier; a bit per level, lowest first, set if the level goes right. |
+#' | End | `u64` checksum of all before it. |
+#'
+#' A rule that had nothing left to split has an infinite cut, or an empty set. A `state` has the
+#' same header and checksum around the sampler's own variables.
 #'
 #' @name vcbart-object
 NULL

@@ -30,10 +30,13 @@ describe_model <- function(inputs, terms, options) {
   list(inputs = inputs, rows = rows, design = design, spec = spec)
 }
 
-#' Refuse too few rows
+#' Refuse too few rows, or too many
 #' @param n Integer: the number of rows.
 #' @noRd
 check_row_count <- function(n) {
+  if (n > limits$rows) {
+    stop_input("There are {format_count(n)} rows, but the limit is {format_count(limits$rows)}.")
+  }
   if (n < 2) {
     stop_input(
       "A model needs at least 2 rows, but there {?is/are} {n}.",

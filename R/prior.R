@@ -1,7 +1,8 @@
 # The defaults that depend on the kind of split. `sigma_share` is the guess of sigma, in sds of y.
+# A guess of 1 inflates sigma when the signal is strong. Hard trees need that, or they overfit.
 split_defaults <- list(
   hard = list(trees = 50L, sigma_share = 1),
-  soft = list(trees = 20L, sigma_share = 1)
+  soft = list(trees = 20L, sigma_share = 0.3)
 )
 
 #' The prior of a varying-coefficient model

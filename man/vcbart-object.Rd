@@ -39,7 +39,28 @@ the data's units.\tabular{ll}{
    \code{leaf_sd} \tab The prior sd of a leaf: draws x coefficients. \cr
    \code{split_counts} \tab The number of rules: draws x modifiers x coefficients. \cr
    \code{seed}, \code{stream} \tab The two integers that fix the chain's random numbers. \cr
-   \code{state} \tab A raw vector from which \code{\link[=extend]{extend()}} goes on. \cr
+   \code{state} \tab A raw vector from which \code{\link[=extend]{extend()}} goes on, as if the chain had never stopped. \cr
 }
+}
+
+\section{Stored trees}{
+
+A draw is a sequence of little-endian numbers: \code{u8} to \code{u64} are unsigned integers, and \code{f32}
+and \code{f64} are floats, of that many bits.\tabular{ll}{
+   Part \tab Bytes \cr
+   Header \tab The text \code{fVCB}; \code{u16} format version, which is 1; \code{u16} number of modifiers. \cr
+   Each modifier \tab \code{u16} number of levels. If that is 0, two \code{f64}: its training range. \cr
+   Ensembles \tab \code{u32} count: one per coefficient, then one for log sigma if it varies. \cr
+   Each ensemble \tab \code{u32} number of trees; \code{u8}, which is 1 if they are soft. \cr
+   Each tree \tab \code{f32} bandwidth if soft; then its nodes, each before its left and right subtrees. \cr
+   A leaf \tab \code{u16} 0; \code{f32} value. \cr
+   A cut \tab \code{u16} modifier, from 1; \code{f64} cut in the data's units. Values below it go left. \cr
+   A set of levels \tab \code{u16} modifier; a bit per level, lowest first, set if the level goes right. \cr
+   End \tab \code{u64} checksum of all before it. \cr
+}
+
+
+A rule that had nothing left to split has an infinite cut, or an empty set. A \code{state} has the
+same header and checksum around the sampler's own variables.
 }
 

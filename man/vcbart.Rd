@@ -121,9 +121,13 @@ marginal: the latent error has variance 1, of which the share \code{rho} is comm
 
 \section{Limits}{
 
-A model has from 2 to 2,147,483,647 rows, as memory allows; a categorical modifier, up to 65,535
+A model has from 2 to 1,000,000,000 rows, as memory allows; a categorical modifier, up to 65,535
 levels; and a coefficient, up to 10,000 trees. A tree never grows beyond 250 leaves. The largest
 edge weight of a network may be up to a million times the smallest.
+
+Beyond the data, a running chain needs about 100 bytes per row, and with hard splits one more
+byte per row and tree: 400 in all by default with five covariates. Soft splits need no byte per
+tree, but 8 per row and leaf of the largest tree. A stored tree takes about 27 bytes per draw.
 }
 
 \examples{

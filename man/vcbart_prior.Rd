@@ -45,7 +45,7 @@ splits with probability \code{base * (1 + d)^-power}.}
 \item{sigma_guess, sigma_quantile}{Positive numbers: a priori, sigma is below \code{sigma_guess} with
 probability \code{sigma_quantile}. \code{sigma_guess} is in the outcome's units; \code{NULL} means the sd of
 the outcome times 1 for hard splits and
-1 for soft ones.}
+0.3 for soft ones.}
 }
 \value{
 A list of class \code{vcbart_prior}, for the \code{prior} argument of \code{\link[=vcbart]{vcbart()}}.

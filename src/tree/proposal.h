@@ -31,8 +31,8 @@ struct MoveMix {
   // Shares of the proposals on a tree that has a split. Grow and prune halve the rest.
   double redraw = 0;
   double shift = 0;
-  double overrelax = 0;
-  bool recentre = false;
+  double overrelax = 0;   // Minus the correlation between successive draws of the leaves.
+  bool recentre = false;  // See sampler/recentre.h.
 };
 
 class Proposer {

@@ -1,5 +1,5 @@
 // The stored form of one draw of all ensembles. Saved fits hold it, so a change needs a new
-// version and a reader for the old one. ?vcbart_format gives the layout.
+// version and a reader for the old one. ?`vcbart-object` gives the layout.
 #pragma once
 
 #include <cstdint>

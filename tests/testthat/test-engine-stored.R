@@ -75,7 +75,7 @@ test_that("the stored variance trees give each row's precision", {
   )
 })
 
-# The layout is the one that ?vcbart_format gives.
+# The layout is the one that ?`vcbart-object` gives.
 write_stump <- function(bandwidth, format = 1L) {
   put <- function(value, size) writeBin(value, raw(), size, endian = "little")
   probe_checksum(c(
