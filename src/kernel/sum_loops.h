@@ -9,19 +9,15 @@
 
 namespace vcbart::VCBART_ISA {
 
-// Lane sums by cell. Entry 0 holds the sum over all cells, which saves a compare.
+// Lane sums by cell. To get one cell from the total would save a compare, but would bury a cell of
+// light rows in the rounding of the heavy ones.
 template <int kCells>
 using Tally = std::array<Floats, kCells>;
 
 template <int kCells>
 VCBART_INLINE void flush(const Tally<kCells>& tally, double* sums) {
-  Floats first = tally[0];
   VCBART_UNROLL
-  for (int cell = 1; cell < kCells; ++cell) {
-    sums[cell] += total(tally[cell]);
-    first -= tally[cell];
-  }
-  sums[0] += total(first);
+  for (int cell = 0; cell < kCells; ++cell) sums[cell] += total(tally[cell]);
 }
 
 template <int kCells>
@@ -42,14 +38,9 @@ VCBART_INLINE void visit(const Pass& pass, const Table& last_change, std::size_t
   const Ints cells = widen(pass.cells + unit);
   write(pass.score + unit, score);
   __builtin_prefetch(pass.upcoming + unit);
-  tallies.score[0] += score;
-  tallies.precision[0] += precision;
-  if constexpr (kWithLoad) {
-    tallies.load[0] += load;
-    tallies.change += load * change;
-  }
+  if constexpr (kWithLoad) tallies.change += load * change;
   VCBART_UNROLL
-  for (int cell = 1; cell < kCells; ++cell) {
+  for (int cell = 0; cell < kCells; ++cell) {
 #ifdef VCBART_BUILD_AVX2
     const Floats inside = where(cells == cell, Floats{} + 1);  // Then each sum is one FMA.
     tallies.score[cell] += inside * score;
@@ -98,15 +89,13 @@ struct BundleLoop {
     const auto pooling = read<Floats>(bundles.pooling + lane);
     const Floats residual = read<Floats>(bundles.residual + lane) - tallies.change;
     write(bundles.residual + lane, residual);
-    Tally<kCells>& load = tallies.load;
-    load[0] = read<Floats>(bundles.load + lane);
+    const Tally<kCells>& load = tallies.load;
     const Floats pooled_residual = pooling * residual;
-    const Floats pooled_load = pooling * load[0];
+    const Floats pooled_load = pooling * read<Floats>(bundles.load + lane);
     VCBART_UNROLL
     for (int cell = 0; cell < kCells; ++cell) {
       tallies.score[cell] -= load[cell] * pooled_residual;
       tallies.precision[cell] -= load[cell] * pooled_load;
-      if (cell > 0) load[0] -= load[cell];
     }
     VCBART_UNROLL
     for (int a = 1; a < kCells; ++a) {

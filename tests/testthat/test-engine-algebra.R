@@ -94,7 +94,18 @@ for (k in seq_len(nrow(cases))) {
   })
 }
 
-test_that("every length of tail, and runs that move into doubles, sum correctly", {
+test_that("a leaf of light rows keeps its precision beside very heavy ones", {
+  withr::local_seed(1)
+  model <- small_model(500, FALSE, list(engine_ordered(0, 1, 0.5)))
+  light <- model$z[, 1] < 0.5
+  model$weights <- ifelse(light, 1, 1e10)
+  for (kernel in engine_kernels()) {
+    step <- probe_steps(model, engine_control(0L, 1L, kernel = kernel), 1L, 1L)[[1]]
+    expect_equal(step$proposed$gram[1, 1], sum(model$x[light]^2), tolerance = float_tolerance)
+  }
+})
+
+test_that("every length of tail sums correctly", {
   withr::local_seed(1)
   for (kernel in engine_kernels()) {
     for (rows in c(2:9, 31:33)) {
