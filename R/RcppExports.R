@@ -17,6 +17,14 @@ cpp_summarize <- function(draws, rows, probs, threads) {
     .Call(`_fastVCBART_cpp_summarize`, draws, rows, probs, threads)
 }
 
+cpp_group_sums <- function(draws, rows, groups, weights, count, layers) {
+    .Call(`_fastVCBART_cpp_group_sums`, draws, rows, groups, weights, count, layers)
+}
+
+cpp_distinct_rows <- function(z) {
+    .Call(`_fastVCBART_cpp_distinct_rows`, z)
+}
+
 probe_steps <- function(model_list, control_list, steps, reported, growth = 0) {
     .Call(`_fastVCBART_probe_steps`, model_list, control_list, steps, reported, growth)
 }

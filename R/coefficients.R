@@ -41,10 +41,11 @@ named_coefficient_draws <- function(fit, rows) {
 coef.vcbart <- function(object, newdata = NULL, ...) {
   rlang::check_dots_empty()
   rows <- new_rows(check_fit(object), newdata)
-  means <- stream_rows(coefficient_blocks(object, rows$n), function(index) {
-    colMeans(coefficient_draws(object, rows, index))
+  distinct <- distinct_rows(rows)
+  means <- stream_rows(coefficient_blocks(object, distinct$n), function(index) {
+    mean_draws(coefficient_draws(object, distinct, index), object)
   })
-  structure(means, dimnames = list(rows$names, coefficient_names(object)))
+  structure(take_rows(means, distinct$index), dimnames = list(rows$names, coefficient_names(object)))
 }
 
 #' @rdname coef_draws
@@ -89,7 +90,7 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
     members <- which(groups$index %in% block)
     group <- match(groups$index[members], block)
     sums <- stream_sum(coefficient_blocks(fit, length(members)), function(index) {
-      coefficient_sums(coefficient_draws(fit, rows, members[index]), group[index], length(block))
+      engine_group_sums(coefficient_draws(fit, rows, members[index]), group[index], length(block))
     })
     sums / rep(tabulate(group, length(block)), each = count_draws(fit))
   })
@@ -127,21 +128,24 @@ group_rows <- function(frame) {
 #' @inheritParams summarise_columns
 #' @noRd
 tidy_rows <- function(fit, rows, probs) {
-  tidy_blocks(fit, rows$n, probs, function(index) coefficient_draws(fit, rows, index))
+  rows <- distinct_rows(rows)
+  tidy_blocks(fit, rows$n, probs, function(index) coefficient_draws(fit, rows, index), rows$index)
 }
 
 #' Summarise draws x rows x coefficients that are made block by block
 #' @inheritParams tidy_rows
 #' @inheritParams row_blocks
 #' @param draws_at Function of a block's indices that returns its draws.
+#' @param shown Integer vector: the rows to report, which may repeat.
 #' @noRd
-tidy_blocks <- function(fit, n, probs, draws_at) {
+tidy_blocks <- function(fit, n, probs, draws_at, shown = seq_len(n)) {
   terms <- coefficient_names(fit)
   columns <- c("estimate", "std.error", "conf.low", "conf.high")
   wide <- stream_rows(coefficient_blocks(fit, n), function(index) {
     summaries <- summarise_columns(draws_at(index), probs, fit)
     matrix(summaries, length(index), length(terms) * length(columns))
   })
-  long <- matrix(wide, ncol = length(columns), dimnames = list(NULL, columns))
-  data.frame(row = rep(seq_len(n), length(terms)), term = rep(terms, each = n), long)
+  long <- matrix(wide[shown, ], ncol = length(columns), dimnames = list(NULL, columns))
+  term <- rep(terms, each = length(shown))
+  data.frame(row = rep(seq_along(shown), length(terms)), term, long)
 }

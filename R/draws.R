@@ -61,7 +61,7 @@ linear_draws <- function(fit, rows) {
 #' @param index Integer vector.
 #' @noRd
 coefficient_draws <- function(fit, rows, index) {
-  row_draws(fit, slice_rows(rows, index), linear = FALSE)$coefficients
+  row_draws(fit, slice_rows(rows["z"], index), linear = FALSE)$coefficients
 }
 
 #' Blocks of rows that are the right size for `coefficient_draws()`
@@ -96,32 +96,11 @@ scale_draws <- function(fit, rows) {
   if (is.matrix(scale)) scale else array(scale, c(draws, rows$n))
 }
 
-#' Sum the columns of a matrix of draws within groups
-#' @param draws Double matrix, draws x rows.
-#' @param group Integer vector: each row's group.
-#' @param groups Integer: the number of groups, some of which may be empty.
+#' The means of draws, with their first dimension dropped
+#' @inheritParams summarise_columns
 #' @noRd
-group_sums <- function(draws, group, groups) {
-  if (groups == 1) {
-    return(matrix(rowSums(draws)))
-  }
-  sums <- matrix(0, nrow(draws), groups)
-  sums[, sort(unique(group))] <- t(rowsum(t(draws), group))
-  sums
-}
-
-#' Sum draws x rows x coefficients over the rows of each group: draws x groups x coefficients
-#' @inheritParams group_sums
-#' @param draws Double array.
-#' @noRd
-coefficient_sums <- function(draws, group = NULL, groups = 1) {
-  size <- dim(draws)
-  sums <- vapply(seq_len(size[[3]]), function(j) {
-    slice <- draws[, , j]
-    dim(slice) <- size[1:2]
-    group_sums(slice, group, groups)
-  }, double(size[[1]] * groups))
-  array(sums, c(size[[1]], groups, size[[3]]))
+mean_draws <- function(draws, fit = NULL) {
+  array(summarise_columns(draws, double(), fit)[, 1], dim(draws)[-1])
 }
 
 #' Name a large array. `dimnames(x) <- names` would copy it; called like this, R shares its values

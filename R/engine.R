@@ -173,3 +173,26 @@ engine_summarize <- function(draws, probs = double(), threads = 1L) {
   if (!is.double(draws)) storage.mode(draws) <- "double"
   cpp_summarize(draws, NROW(draws), probs, threads)
 }
+
+#' Sum draws over the rows of each group
+#'
+#' @param draws Double matrix, draws x rows, or array, draws x rows x outputs.
+#' @param group Integer vector: each row's group.
+#' @param groups Integer: the number of groups, some of which may be empty.
+#' @param weights Numeric vector with one weight per row.
+#' @return The same shape, with groups in place of rows.
+#' @noRd
+engine_group_sums <- function(draws, group = rep(1L, ncol(draws)), groups = 1L,
+                              weights = rep(1, ncol(draws))) {
+  size <- dim(draws)
+  sums <- cpp_group_sums(draws, size[[1]], group, weights, groups, prod(size[-(1:2)]))
+  dim(sums) <- replace(size, 2, groups)
+  sums
+}
+
+#' Number the distinct rows of a matrix from 1, in order of appearance
+#' @param z Double matrix.
+#' @noRd
+engine_distinct_rows <- function(z) {
+  cpp_distinct_rows(z) + 1L
+}

@@ -159,10 +159,7 @@ matrix_model <- function(args) {
 #' @param save_samples Logical: keep the draws?
 #' @noRd
 row_results <- function(fit, rows, set, save_samples) {
-  row_means <- function(draws) {
-    means <- lapply(draws[c("linear", "coefficients")], function(x) summarise_columns(x, double()))
-    matrix(c(means[[1]][, 1], means[[2]][, 1]), ncol = 1 + length(coefficient_names(fit)))
-  }
+  row_means <- function(draws) cbind(mean_draws(draws$linear), mean_draws(draws$coefficients))
   if (save_samples) {
     draws <- row_draws(fit, rows)
     means <- row_means(draws)

@@ -39,7 +39,7 @@ summary.vcbart_matrix <- function(object, level = 0.95, ...) {
   overview <- if (is.null(draws)) {
     coefficient_overview(check_traces(fit))
   } else {
-    sums <- matrix(coefficient_sums(draws), nrow(draws))
+    sums <- matrix(engine_group_sums(draws), nrow(draws))
     list(average = sums / ncol(draws), means = colMeans(draws))
   }
   summarise_fit(fit, overview, level)

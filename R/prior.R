@@ -17,6 +17,8 @@ split_defaults <- list(
 #' * A covariate is not centred if the model has no intercept, or if its coefficient may use a
 #'   modifier that the intercept may not. Centre it yourself if 0 is far from its values.
 #' * Without an intercept the outcome is not centred, and is scaled by its root mean square.
+#' * With `family = "student"`, wild values do not set the scale. For the outcome's mean and sd
+#'   only, they are pulled in to three times the range of its middle 90%, beyond that range.
 #' * A binary outcome is not scaled. The intercept's prior is centred at the link of the share of
 #'   events, and `scale` is multiplied by 2 for probit and 3.5 for logit, which stand in for the sd
 #'   of the latent outcome.
@@ -24,7 +26,8 @@ split_defaults <- list(
 #' @param trees Whole number from 1 to 10,000: trees per coefficient. `NULL` means
 #'   `r split_defaults$hard$trees` for hard splits and `r split_defaults$soft$trees` for soft ones.
 #' @param splits String. `"hard"` trees are step functions. `"soft"` trees pass smoothly from one
-#'   side of a cut to the other, which suits smooth effects and takes longer.
+#'   side of a cut to the other, which suits smooth effects and takes longer. Their smoothness is
+#'   measured in a modifier's range, so take the log of one with a long tail.
 #' @param scale Positive number: the prior sd of each coefficient, on the standardised scale.
 #' @param shrink Logical. If `TRUE`, each slope learns its own prior sd, from a half-Cauchy prior
 #'   with scale `scale`, so that irrelevant covariates go to 0. The intercept is not shrunk. See

@@ -17,7 +17,7 @@ shared_effect <- function(linear, known, subjects, rho) {
   start <- sign * linear / sqrt(1 - rho)
   slope <- sign * sqrt(rho / (1 - rho))
   margin <- function(u) start + slope * u[, known$subject, drop = FALSE]
-  total <- function(values) group_sums(values, known$subject, subjects)
+  total <- function(values) engine_group_sums(values, known$subject, subjects)
   # Newton's method. The density is log-concave, and the mode only has to centre the nodes.
   mode <- matrix(0, length(rho), subjects)
   for (iteration in seq_len(50)) {

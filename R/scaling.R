@@ -51,7 +51,8 @@ mean_and_sd <- function(values) {
 #' @inheritParams learn_scaling
 #' @noRd
 outcome_scaling <- function(rows, intercept, outcome, family) {
-  moments <- mean_and_sd(if (is_binary(family)) rows$y else rows$y - rows$offset)
+  values <- if (is_binary(family)) rows$y else rows$y - rows$offset
+  moments <- mean_and_sd(if (family == "student") rein_in(values) else values)
   check_varies(rlang::set_names(moments[[2]] == 0, outcome), "outcome")
   if (is_binary(family)) {
     share <- (sum(rows$y) + 0.5) / (length(rows$y) + 1)
@@ -61,6 +62,15 @@ outcome_scaling <- function(rows, intercept, outcome, family) {
   # Without an intercept the slopes must reach the outcome's level, so the scale includes it.
   scale <- moments[[2]] * if (intercept) 1 else sqrt(1 + (moments[[1]] / moments[[2]])^2)
   list(y_mean = moments[[1]] * intercept, y_sd = scale, y_spread = moments[[2]])
+}
+
+#' Pull wild values in to fences, about 11 sds from the mean of normal data
+#' @inheritParams mean_and_sd
+#' @noRd
+rein_in <- function(values) {
+  ends <- stats::quantile(values, c(0.05, 0.95), names = FALSE)
+  reach <- 3 * diff(ends)
+  if (reach > 0) pmin(pmax(values, ends[[1]] - reach), ends[[2]] + reach) else values
 }
 
 #' Standardise covariates

@@ -3,14 +3,16 @@
 #' `modifier_selection()` gives the posterior probability that a coefficient varies with a
 #' modifier: the share of draws in which its trees split on that modifier at least once. With few
 #' modifiers this is near 1 even for a constant coefficient, so read it beside the `spread` in
-#' [summary.vcbart()].
+#' [summary.vcbart()]. For the intercept it speaks of the outcome at average covariates, since they
+#' are centred, whereas [coef.vcbart()] gives the intercept at covariates of 0.
 #'
 #' `covariate_selection()` gives the posterior probability that a coefficient is *not* negligible.
 #' It is negligible in a draw if a change of one sd in its covariate moves the outcome by less than
 #' `size` error sds, as a root mean square over the training rows. The error sd is sigma (for a row
 #' of average weight, and the scale for Student-t errors); on the link scale of a binary outcome it
 #' is 1 for probit and 1.81 for logit. Fit with `vcbart_prior(shrink = TRUE)`: without it, the prior
-#' seldom lets a coefficient get that small everywhere.
+#' seldom lets a coefficient get that small everywhere. With few rows, little can be shown to be
+#' negligible, and most covariates are selected.
 #'
 #' With `shrink = TRUE`, a split counts for `modifier_selection()` only in the draws in which the
 #' coefficient is not negligible, so a coefficient that is shrunk to nothing has no modifiers.
@@ -71,13 +73,14 @@ variance_only <- function(spec) {
 #' @inheritParams training_rows
 #' @noRd
 effect_sizes <- function(fit) {
-  rows <- weighted_rows(training_rows(fit, covariates = FALSE))
+  rows <- distinct_rows(weighted_rows(training_rows(fit, covariates = FALSE)))
   # On the standardised scale, an ensemble's value is the effect of one sd.
   identity <- diag(length(coefficient_names(fit)))
   squares <- stream_sum(coefficient_blocks(fit, rows$n), function(index) {
     z <- take_rows(rows$z, index)
-    coefficient_sums(evaluate_trees(fit, z, identity, double(nrow(identity)))$coefficients^2)
+    values <- evaluate_trees(fit, z, identity, double(nrow(identity)))$coefficients
+    engine_group_sums(values^2, weights = rows$count[index])
   })
   error_sd <- binary_families[[fit$spec$family]]$error_sd %||% pooled(fit, "sigma")
-  sqrt(matrix(squares, ncol = nrow(identity)) / rows$n) / error_sd
+  sqrt(matrix(squares, ncol = nrow(identity)) / sum(rows$count)) / error_sd
 }

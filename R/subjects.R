@@ -34,7 +34,7 @@ conditional_law <- function(fit, rows, known) {
   }
   errors <- standard_errors(given, known$y)
   total <- function(values) {
-    group_sums(values, known$subject, length(subjects))[, group, drop = FALSE]
+    engine_group_sums(values, known$subject, length(subjects))[, group, drop = FALSE]
   }
   seen <- tabulate(known$subject, length(subjects))[group]
   condition_law(fit, law, seen, total(errors), total(errors^2))
@@ -47,7 +47,9 @@ conditional_law <- function(fit, rows, known) {
 leave_one_out_law <- function(fit, rows, law) {
   group <- subject_codes(rows$subject)
   errors <- standard_errors(law, rows$y)
-  others <- function(values) group_sums(values, group, max(group))[, group, drop = FALSE] - values
+  others <- function(values) {
+    engine_group_sums(values, group, max(group))[, group, drop = FALSE] - values
+  }
   condition_law(fit, law, tabulate(group)[group] - 1L, others(errors), others(errors^2))
 }
 

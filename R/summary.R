@@ -3,7 +3,7 @@
 #' For each coefficient: its average over the training rows, how much it varies, and the modifiers
 #' that [modifier_selection()] selects. Then sigma, rho and the degrees of freedom, if the model has
 #' them. The printed summary gives advice if an R-hat is above 1.05 or an effective sample size is
-#' below 100.
+#' below 100, and if more than a third of sigma^2 comes from its prior.
 #'
 #' @inheritParams predict.vcbart
 #' @return A list of class `summary.vcbart` with the data frames `coefficients` and `errors`. Both
@@ -25,14 +25,14 @@ summary.vcbart <- function(object, level = 0.95, ...) {
 #' @inheritParams training_rows
 #' @noRd
 coefficient_overview <- function(fit) {
-  rows <- weighted_rows(training_rows(fit, covariates = FALSE))
+  rows <- distinct_rows(weighted_rows(training_rows(fit, covariates = FALSE)))
   sums <- 0
   means <- stream_rows(coefficient_blocks(fit, rows$n), function(index) {
     draws <- coefficient_draws(fit, rows, index)
-    sums <<- sums + coefficient_sums(draws)
-    colMeans(draws)
+    sums <<- sums + engine_group_sums(draws, weights = rows$count[index])
+    mean_draws(draws, fit)
   })
-  list(average = matrix(sums, nrow(sums)) / rows$n, means = means)
+  list(average = matrix(sums, nrow(sums)) / sum(rows$count), means = take_rows(means, rows$index))
 }
 
 #' The draws of the error parameters and average coefficients: iterations x chains x variables
@@ -72,7 +72,7 @@ summarise_fit <- function(fit, overview, level) {
   })
   result <- list(
     description = describe_fit(fit), level = level, coefficients = coefficients,
-    errors = table[is_error, ]
+    errors = table[is_error, ], prior_share = prior_share(fit)
   )
   structure(result, class = "summary.vcbart")
 }
@@ -89,8 +89,10 @@ print.summary.vcbart <- function(x, digits = 3, ...) {
     cat("\nErrors:\n")
     print_estimates(x$errors, x$level, digits)
   }
-  advice <- mixing_advice(rbind(x$errors, x$coefficients[names(x$errors)]))
-  if (!is.null(advice)) cat("", strwrap(advice), sep = "\n")
+  advice <- c(
+    mixing_advice(rbind(x$errors, x$coefficients[names(x$errors)])), prior_advice(x$prior_share)
+  )
+  for (paragraph in advice) cat("", strwrap(paragraph), sep = "\n")
   invisible(x)
 }
 
@@ -106,7 +108,7 @@ print_estimates <- function(table, level, digits) {
     spread = "Spread"
   )
   labels <- labels[names(labels) %in% names(table)]
-  numbers <- lapply(table[names(labels)], vapply, format, "", digits = digits)
+  numbers <- lapply(table[names(labels)], format_digits, digits)
   shown <- cbind(do.call(cbind, numbers), sprintf("%.2f", table$rhat), round(table$ess_bulk))
   dimnames(shown) <- list(table$term, c(unname(labels), "R-hat", "ESS"))
   print(shown, quote = FALSE, right = TRUE)
@@ -123,6 +125,42 @@ mixing_advice <- function(table) {
       "The chains have not mixed well for ", listing(poor, ""), " (R-hat should be at most 1.05, ",
       "and ESS at least 100). Before you rely on the intervals, run them longer, with extend() or ",
       "with a larger `burn` and `thin`. Strongly correlated covariates slow the mixing."
+    )
+  }
+}
+
+#' Numbers with the same count of significant digits, trailing zeros included
+#' @param values Double vector.
+#' @param digits Integer.
+#' @noRd
+format_digits <- function(values, digits) {
+  decimals <- pmax(digits - 1 - floor(log10(abs(signif(values, digits)))), 0)
+  vapply(seq_along(values), function(i) {
+    format(values[[i]], digits = digits, nsmall = if (decimals[[i]] %in% 0:20) decimals[[i]] else 0)
+  }, "")
+}
+
+#' The share of sigma^2 that comes from its prior, and not from the residuals
+#' @inheritParams training_rows
+#' @noRd
+prior_share <- function(fit) {
+  prior <- fit$spec$prior
+  sigma <- pooled(fit, "sigma")
+  if (length(sigma) == 0 || length(fit$spec$variance) > 0) {
+    return(NA_real_)
+  }
+  prior$nu * prior$lambda / ((prior$nu + nobs(fit)) * mean(sigma^2))
+}
+
+#' What to do when the prior holds sigma up, or `NULL`
+#' @param share Number from `prior_share()`.
+#' @noRd
+prior_advice <- function(share) {
+  if (isTRUE(share > 1 / 3)) {
+    paste0(
+      "About ", round(100 * min(share, 1)), "% of sigma^2 comes from its prior, so sigma and the ",
+      "intervals may be too large. If the noise is small beside the outcome's sd, lower ",
+      "`sigma_guess` in vcbart_prior(), or `lambda` in the matrix interface."
     )
   }
 }

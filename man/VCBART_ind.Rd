@@ -126,7 +126,8 @@ are \code{thin} sweeps apart.}
 has the same posterior and mixes faster.}
 
 \item{splits}{String. \code{"hard"} trees are step functions. \code{"soft"} trees pass smoothly from one
-side of a cut to the other, which suits smooth effects and takes longer.}
+side of a cut to the other, which suits smooth effects and takes longer. Their smoothness is
+measured in a modifier's range, so take the log of one with a long tail.}
 
 \item{rho}{Number from 0 to below 1: the starting value of the correlation.}
 }

@@ -24,7 +24,8 @@ A data frame with \code{term}, \code{modifier} (for \code{modifier_selection()})
 \code{modifier_selection()} gives the posterior probability that a coefficient varies with a
 modifier: the share of draws in which its trees split on that modifier at least once. With few
 modifiers this is near 1 even for a constant coefficient, so read it beside the \code{spread} in
-\code{\link[=summary.vcbart]{summary.vcbart()}}.
+\code{\link[=summary.vcbart]{summary.vcbart()}}. For the intercept it speaks of the outcome at average covariates, since they
+are centred, whereas \code{\link[=coef.vcbart]{coef.vcbart()}} gives the intercept at covariates of 0.
 }
 \details{
 \code{covariate_selection()} gives the posterior probability that a coefficient is \emph{not} negligible.
@@ -32,7 +33,8 @@ It is negligible in a draw if a change of one sd in its covariate moves the outc
 \code{size} error sds, as a root mean square over the training rows. The error sd is sigma (for a row
 of average weight, and the scale for Student-t errors); on the link scale of a binary outcome it
 is 1 for probit and 1.81 for logit. Fit with \code{vcbart_prior(shrink = TRUE)}: without it, the prior
-seldom lets a coefficient get that small everywhere.
+seldom lets a coefficient get that small everywhere. With few rows, little can be shown to be
+negligible, and most covariates are selected.
 
 With \code{shrink = TRUE}, a split counts for \code{modifier_selection()} only in the draws in which the
 coefficient is not negligible, so a coefficient that is shrunk to nothing has no modifiers.

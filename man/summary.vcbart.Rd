@@ -23,7 +23,7 @@ of the coefficient's posterior mean, and \code{modifiers}, a list of the names o
 For each coefficient: its average over the training rows, how much it varies, and the modifiers
 that \code{\link[=modifier_selection]{modifier_selection()}} selects. Then sigma, rho and the degrees of freedom, if the model has
 them. The printed summary gives advice if an R-hat is above 1.05 or an effective sample size is
-below 100.
+below 100, and if more than a third of sigma^2 comes from its prior.
 }
 \examples{
 fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,

@@ -23,7 +23,8 @@ vcbart_prior(
 50 for hard splits and 20 for soft ones.}
 
 \item{splits}{String. \code{"hard"} trees are step functions. \code{"soft"} trees pass smoothly from one
-side of a cut to the other, which suits smooth effects and takes longer.}
+side of a cut to the other, which suits smooth effects and takes longer. Their smoothness is
+measured in a modifier's range, so take the log of one with a long tail.}
 
 \item{scale}{Positive number: the prior sd of each coefficient, on the standardised scale.}
 
@@ -62,6 +63,8 @@ are always in the data's own units.
 \item A covariate is not centred if the model has no intercept, or if its coefficient may use a
 modifier that the intercept may not. Centre it yourself if 0 is far from its values.
 \item Without an intercept the outcome is not centred, and is scaled by its root mean square.
+\item With \code{family = "student"}, wild values do not set the scale. For the outcome's mean and sd
+only, they are pulled in to three times the range of its middle 90\%, beyond that range.
 \item A binary outcome is not scaled. The intercept's prior is centred at the link of the share of
 events, and \code{scale} is multiplied by 2 for probit and 3.5 for logit, which stand in for the sd
 of the latent outcome.

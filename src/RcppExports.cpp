@@ -63,6 +63,31 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_group_sums
+Rcpp::NumericVector cpp_group_sums(SEXP draws, int rows, std::vector<int> groups, const std::vector<double>& weights, int count, int layers);
+RcppExport SEXP _fastVCBART_cpp_group_sums(SEXP drawsSEXP, SEXP rowsSEXP, SEXP groupsSEXP, SEXP weightsSEXP, SEXP countSEXP, SEXP layersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< std::vector<int> >::type groups(groupsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    Rcpp::traits::input_parameter< int >::type layers(layersSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_group_sums(draws, rows, groups, weights, count, layers));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_distinct_rows
+std::vector<int> cpp_distinct_rows(SEXP z);
+RcppExport SEXP _fastVCBART_cpp_distinct_rows(SEXP zSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type z(zSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_distinct_rows(z));
+    return rcpp_result_gen;
+END_RCPP
+}
 // probe_steps
 Rcpp::List probe_steps(const Rcpp::List& model_list, const Rcpp::List& control_list, int steps, int reported, double growth);
 RcppExport SEXP _fastVCBART_probe_steps(SEXP model_listSEXP, SEXP control_listSEXP, SEXP stepsSEXP, SEXP reportedSEXP, SEXP growthSEXP) {
@@ -138,6 +163,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_sample", (DL_FUNC) &_fastVCBART_cpp_sample, 4},
     {"_fastVCBART_cpp_predict", (DL_FUNC) &_fastVCBART_cpp_predict, 8},
     {"_fastVCBART_cpp_summarize", (DL_FUNC) &_fastVCBART_cpp_summarize, 4},
+    {"_fastVCBART_cpp_group_sums", (DL_FUNC) &_fastVCBART_cpp_group_sums, 6},
+    {"_fastVCBART_cpp_distinct_rows", (DL_FUNC) &_fastVCBART_cpp_distinct_rows, 1},
     {"_fastVCBART_probe_steps", (DL_FUNC) &_fastVCBART_probe_steps, 5},
     {"_fastVCBART_probe_chain", (DL_FUNC) &_fastVCBART_probe_chain, 3},
     {"_fastVCBART_probe_nodes", (DL_FUNC) &_fastVCBART_probe_nodes, 1},

@@ -2,6 +2,7 @@
 #include <Rcpp/Lightest>
 #include <algorithm>
 
+#include "data/grouping.h"
 #include "from_r.h"
 #include "predict/predict.h"
 #include "predict/summarize.h"
@@ -30,6 +31,13 @@ Rcpp::NumericVector new_array(const Rcpp::IntegerVector& dim) {
   vcbart::prefer_huge_pages(array.begin(), array.size() * sizeof(double));
   array.attr("dim") = dim;
   return array;
+}
+
+// Read-only access, for which R need not copy an array that it shares.
+vcbart::MatrixView draws_from_r(SEXP draws, int rows) {
+  require(Rf_isReal(draws) && rows > 0 && Rf_xlength(draws) % rows == 0, "array of draws");
+  return {REAL_RO(draws), static_cast<std::size_t>(rows),
+          static_cast<std::size_t>(Rf_xlength(draws) / rows)};
 }
 
 template <typename T>
@@ -126,11 +134,31 @@ Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::Nu
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_summarize(SEXP draws, int rows, const std::vector<double>& probs,
                                   int threads) {
-  require(Rf_isReal(draws) && rows > 0 && Rf_xlength(draws) % rows == 0, "array of draws");
+  const vcbart::MatrixView view = draws_from_r(draws, rows);
   for (const double probability : probs) require(probability >= 0 && probability <= 1, "level");
-  const vcbart::MatrixView view{REAL_RO(draws), static_cast<std::size_t>(rows),
-                                static_cast<std::size_t>(Rf_xlength(draws) / rows)};
   Rcpp::NumericVector result = new_array(dimensions({view.columns, 2 + probs.size()}));
   vcbart::summarize(view, probs, NA_REAL, interruptible(threads), result.begin());
   return result;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_group_sums(SEXP draws, int rows, std::vector<int> groups,
+                                   const std::vector<double>& weights, int count, int layers) {
+  const vcbart::MatrixView view = draws_from_r(draws, rows);
+  require(count >= 0 && layers >= 0 && view.columns == groups.size() * layers &&
+              weights.size() == groups.size(),
+          "grouping");
+  for (int& group : groups) {
+    require(group >= 1 && group <= count, "group");
+    --group;
+  }
+  Rcpp::NumericVector sums = new_array({rows, count, layers});
+  sums.fill(0);
+  vcbart::sum_by_group(view, groups, weights, count, sums.begin());
+  return sums;
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<int> cpp_distinct_rows(SEXP z) {
+  return vcbart::group_equal_rows(vcbart::matrix_from_r(z)).of_row();
 }

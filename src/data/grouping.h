@@ -6,6 +6,8 @@
 #include <cstring>
 #include <vector>
 
+#include "data/matrix_view.h"
+
 namespace vcbart {
 
 // Groups are numbered in the order of their first rows.
@@ -62,5 +64,13 @@ class Grouping {
   std::vector<int> of_row_;
   std::vector<int> first_rows_;
 };
+
+inline Grouping group_equal_rows(const MatrixView& matrix) {
+  Grouping groups(matrix.rows);
+  for (std::size_t column = 0; column < matrix.columns; ++column) {
+    groups.refine_by_value(matrix.column(column));
+  }
+  return groups;
+}
 
 }  // namespace vcbart

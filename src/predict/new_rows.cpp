@@ -10,10 +10,7 @@
 namespace vcbart {
 
 Points::Points(const MatrixView& z) : z_(z), rows_(z.rows) {
-  Grouping groups(z.rows);
-  for (std::size_t column = 0; column < z.columns; ++column) {
-    groups.refine_by_value(z.column(column));
-  }
+  const Grouping groups = group_equal_rows(z);
   begins_.resize(groups.count() + 1);
   for (const int point : groups.of_row()) ++begins_[point + 1];
   std::partial_sum(begins_.begin(), begins_.end(), begins_.begin());

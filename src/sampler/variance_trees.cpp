@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 #include "support/numerics.h"
 
@@ -13,6 +14,10 @@ constexpr int kTrees = 20;
 // The log of the product of the trees then has a prior sd of 2.
 constexpr double kShape = 5.5;
 constexpr double kRate = 5.008283034035769;
+
+// Where the trees can fit the outcome exactly, the posterior sends sigma far below the rounding of
+// the residuals. This is the log of a ratio of 100,000.
+constexpr double kMaxLogSdRange = 11.5;
 
 }  // namespace
 
@@ -104,6 +109,12 @@ void VarianceTrees::sum_trees() {
 void VarianceTrees::rescale_rows(Errors& errors) {
   rescale_.swap(log_sd_);
   sum_trees();
+  const auto [lowest, highest] = std::minmax_element(log_sd_.begin(), log_sd_.end());
+  if (*highest - *lowest > kMaxLogSdRange) {
+    throw std::runtime_error(
+        "Sigma has collapsed to zero in part of the data. Most likely the outcome is constant "
+        "there, as at a floor. Drop `variance`, or leave those rows out.");
+  }
   for (std::size_t unit = 0; unit < layout_.units; ++unit) {
     rescale_[unit] = std::exp(rescale_[unit] - log_sd_[unit]);
   }

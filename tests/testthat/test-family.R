@@ -73,3 +73,9 @@ test_that("every supported combination extends, predicts and summarises", {
     }
   }
 })
+
+test_that("a sigma that collapses where the outcome is constant gives an error", {
+  data <- make_panel(250)
+  data$y[data$z < 0.3] <- 0
+  expect_error(quick_fit(y ~ 1 | z, data, variance = ~z, burn = 3000), "collapsed to zero")
+})

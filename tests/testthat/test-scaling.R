@@ -54,3 +54,12 @@ test_that("collinear covariates are named, except under shrinkage", {
   expect_silent(quick_fit(y ~ x + twin | z, data, prior = vcbart_prior(5, shrink = TRUE)))
   expect_silent(quick_fit(y ~ year + I(year^2) | z, panel_with(year = 2001:2020)))
 })
+
+test_that("one wild outcome does not set the scale of a Student-t fit", {
+  slopes <- function(wild) {
+    data <- panel_with(y = replace(panel$y, 1, wild))
+    coef(quick_fit(data = data, family = "student", burn = 300, draws = 300))[, "x"]
+  }
+  truth <- 1 + 2 * (panel$z > 0.5)
+  for (wild in c(1e2, 1e5)) expect_lt(mean((slopes(wild) - truth)^2), var(truth) / 4)
+})

@@ -15,3 +15,18 @@ test_that("advice is given only when the chains have mixed poorly", {
   mixed <- quick_fit(y ~ x | 1, draws = 500)
   expect_false(any(grepl("extend", utils::capture.output(summary(mixed)))))
 })
+
+test_that("the summary says when the prior holds sigma up", {
+  data <- panel_with(y = panel$x + panel$w / 1000)
+  shown <- function(...) utils::capture.output(summary(quick_fit(y ~ x | 1, data, ...)))
+  expect_match(shown(), "comes from its prior", all = FALSE)
+  expect_false(any(grepl("its prior", shown(prior = vcbart_prior(sigma_guess = 0.001)))))
+})
+
+test_that("rows with equal modifiers count once each in the averages", {
+  fit <- quick_fit(y ~ x | g)
+  draws <- coef_draws(fit)
+  expect_equal(summary(fit)$coefficients$estimate, unname(apply(draws, 3, mean)))
+  expect_equal(coef(fit), colMeans(draws))
+  expect_equal(tidy(fit)$std.error, as.vector(apply(draws, 2:3, sd)))
+})
