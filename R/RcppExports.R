@@ -13,12 +13,16 @@ cpp_predict <- function(trees, z, map, shift, x, offset, threads, kernel) {
     .Call(`_fastVCBART_cpp_predict`, trees, z, map, shift, x, offset, threads, kernel)
 }
 
+cpp_moments <- function(trees, z, ensembles, threads) {
+    .Call(`_fastVCBART_cpp_moments`, trees, z, ensembles, threads)
+}
+
 cpp_summarize <- function(draws, rows, probs, threads) {
     .Call(`_fastVCBART_cpp_summarize`, draws, rows, probs, threads)
 }
 
-cpp_group_sums <- function(draws, rows, groups, weights, count, layers) {
-    .Call(`_fastVCBART_cpp_group_sums`, draws, rows, groups, weights, count, layers)
+cpp_group_sums <- function(draws, rows, groups, count, layers) {
+    .Call(`_fastVCBART_cpp_group_sums`, draws, rows, groups, count, layers)
 }
 
 cpp_distinct_rows <- function(z) {

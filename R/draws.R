@@ -72,6 +72,16 @@ coefficient_blocks <- function(fit, n) {
   row_blocks(n, count_draws(fit) * length(fit$spec$scaling$x_sd))
 }
 
+#' The moments of the coefficients' ensembles over the training rows that have weight
+#' @inheritParams evaluate_trees
+#' @noRd
+training_moments <- function(fit) {
+  trees <- pooled(fit, "trees")
+  check_trees(trees)
+  rows <- weighted_rows(training_rows(fit, covariates = FALSE))
+  engine_moments(trees, rows$z, length(fit$spec$coefficients), fit_threads(fit))
+}
+
 #' Draws of sigma at weight 1: draws x rows, or one per draw if it does not vary
 #' @inheritParams row_draws
 #' @noRd

@@ -161,6 +161,17 @@ engine_predict <- function(trees, z, map = NULL, shift = double(NROW(map)), x = 
   cpp_predict(trees, z, map, shift, x, offset, threads, engine_kernels()[[1]])
 }
 
+#' Means of the ensembles over rows and over draws, which take no array of draws x rows
+#'
+#' @inheritParams engine_predict
+#' @param ensembles Integer: how many, from the first.
+#' @return A list of matrices with one column per ensemble: `draw_means` and `draw_squares`, each
+#'   draw's mean and mean square over the rows, and `row_means`.
+#' @noRd
+engine_moments <- function(trees, z, ensembles, threads = 1L) {
+  cpp_moments(trees, z, ensembles, threads)
+}
+
 #' Summarise draws
 #'
 #' @param draws Double matrix or array whose first dimension is the draws.
@@ -179,13 +190,11 @@ engine_summarize <- function(draws, probs = double(), threads = 1L) {
 #' @param draws Double matrix, draws x rows, or array, draws x rows x outputs.
 #' @param group Integer vector: each row's group.
 #' @param groups Integer: the number of groups, some of which may be empty.
-#' @param weights Numeric vector with one weight per row.
 #' @return The same shape, with groups in place of rows.
 #' @noRd
-engine_group_sums <- function(draws, group = rep(1L, ncol(draws)), groups = 1L,
-                              weights = rep(1, ncol(draws))) {
+engine_group_sums <- function(draws, group = rep(1L, ncol(draws)), groups = 1L) {
   size <- dim(draws)
-  sums <- cpp_group_sums(draws, size[[1]], group, weights, groups, prod(size[-(1:2)]))
+  sums <- cpp_group_sums(draws, size[[1]], group, groups, prod(size[-(1:2)]))
   dim(sums) <- replace(size, 2, groups)
   sums
 }

@@ -40,7 +40,7 @@ summary.vcbart_matrix <- function(object, level = 0.95, ...) {
     coefficient_overview(check_traces(fit))
   } else {
     sums <- matrix(engine_group_sums(draws), nrow(draws))
-    list(average = sums / ncol(draws), means = colMeans(draws))
+    list(average = sums / ncol(draws), means = mean_draws(draws))
   }
   summarise_fit(fit, overview, level)
 }

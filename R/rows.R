@@ -43,12 +43,12 @@ slice_rows <- function(rows, index) {
 
 #' One row for each distinct set of modifiers, which is all that the coefficients depend on
 #' @inheritParams slice_rows
-#' @return Rows, with the `count` that each stands for and the `index` that gives back all rows.
+#' @return Rows, with the `index` that gives back all rows.
 #' @noRd
 distinct_rows <- function(rows) {
   index <- engine_distinct_rows(rows$z)
   distinct <- slice_rows(rows[c("n", "z")], which(!duplicated(index)))
-  c(distinct, list(count = tabulate(index, distinct$n), index = index))
+  c(distinct, list(index = index))
 }
 
 #' The rows that are in the likelihood

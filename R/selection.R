@@ -73,14 +73,7 @@ variance_only <- function(spec) {
 #' @inheritParams training_rows
 #' @noRd
 effect_sizes <- function(fit) {
-  rows <- distinct_rows(weighted_rows(training_rows(fit, covariates = FALSE)))
-  # On the standardised scale, an ensemble's value is the effect of one sd.
-  identity <- diag(length(coefficient_names(fit)))
-  squares <- stream_sum(coefficient_blocks(fit, rows$n), function(index) {
-    z <- take_rows(rows$z, index)
-    values <- evaluate_trees(fit, z, identity, double(nrow(identity)))$coefficients
-    engine_group_sums(values^2, weights = rows$count[index])
-  })
   error_sd <- binary_families[[fit$spec$family]]$error_sd %||% pooled(fit, "sigma")
-  sqrt(matrix(squares, ncol = nrow(identity)) / sum(rows$count)) / error_sd
+  # On the standardised scale, an ensemble's value is the effect of one sd.
+  sqrt(training_moments(fit)$draw_squares) / error_sd
 }

@@ -25,14 +25,10 @@ summary.vcbart <- function(object, level = 0.95, ...) {
 #' @inheritParams training_rows
 #' @noRd
 coefficient_overview <- function(fit) {
-  rows <- distinct_rows(weighted_rows(training_rows(fit, covariates = FALSE)))
-  sums <- 0
-  means <- stream_rows(coefficient_blocks(fit, rows$n), function(index) {
-    draws <- coefficient_draws(fit, rows, index)
-    sums <<- sums + engine_group_sums(draws, weights = rows$count[index])
-    mean_draws(draws, fit)
-  })
-  list(average = matrix(sums, nrow(sums)) / sum(rows$count), means = take_rows(means, rows$index))
+  moments <- training_moments(fit)
+  back <- coefficient_map(fit$spec$scaling)
+  in_units <- function(values) t(back$map %*% t(values) + back$shift)
+  list(average = in_units(moments$draw_means), means = in_units(moments$row_means))
 }
 
 #' The draws of the error parameters and average coefficients: iterations x chains x variables

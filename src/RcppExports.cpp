@@ -50,6 +50,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_moments
+Rcpp::List cpp_moments(const Rcpp::List& trees, SEXP z, int ensembles, int threads);
+RcppExport SEXP _fastVCBART_cpp_moments(SEXP treesSEXP, SEXP zSEXP, SEXP ensemblesSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type trees(treesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type z(zSEXP);
+    Rcpp::traits::input_parameter< int >::type ensembles(ensemblesSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_moments(trees, z, ensembles, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_summarize
 Rcpp::NumericVector cpp_summarize(SEXP draws, int rows, const std::vector<double>& probs, int threads);
 RcppExport SEXP _fastVCBART_cpp_summarize(SEXP drawsSEXP, SEXP rowsSEXP, SEXP probsSEXP, SEXP threadsSEXP) {
@@ -64,17 +77,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_group_sums
-Rcpp::NumericVector cpp_group_sums(SEXP draws, int rows, std::vector<int> groups, const std::vector<double>& weights, int count, int layers);
-RcppExport SEXP _fastVCBART_cpp_group_sums(SEXP drawsSEXP, SEXP rowsSEXP, SEXP groupsSEXP, SEXP weightsSEXP, SEXP countSEXP, SEXP layersSEXP) {
+Rcpp::NumericVector cpp_group_sums(SEXP draws, int rows, std::vector<int> groups, int count, int layers);
+RcppExport SEXP _fastVCBART_cpp_group_sums(SEXP drawsSEXP, SEXP rowsSEXP, SEXP groupsSEXP, SEXP countSEXP, SEXP layersSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type draws(drawsSEXP);
     Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< std::vector<int> >::type groups(groupsSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type weights(weightsSEXP);
     Rcpp::traits::input_parameter< int >::type count(countSEXP);
     Rcpp::traits::input_parameter< int >::type layers(layersSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_group_sums(draws, rows, groups, weights, count, layers));
+    rcpp_result_gen = Rcpp::wrap(cpp_group_sums(draws, rows, groups, count, layers));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -162,8 +174,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_kernels", (DL_FUNC) &_fastVCBART_cpp_kernels, 0},
     {"_fastVCBART_cpp_sample", (DL_FUNC) &_fastVCBART_cpp_sample, 4},
     {"_fastVCBART_cpp_predict", (DL_FUNC) &_fastVCBART_cpp_predict, 8},
+    {"_fastVCBART_cpp_moments", (DL_FUNC) &_fastVCBART_cpp_moments, 4},
     {"_fastVCBART_cpp_summarize", (DL_FUNC) &_fastVCBART_cpp_summarize, 4},
-    {"_fastVCBART_cpp_group_sums", (DL_FUNC) &_fastVCBART_cpp_group_sums, 6},
+    {"_fastVCBART_cpp_group_sums", (DL_FUNC) &_fastVCBART_cpp_group_sums, 5},
     {"_fastVCBART_cpp_distinct_rows", (DL_FUNC) &_fastVCBART_cpp_distinct_rows, 1},
     {"_fastVCBART_probe_steps", (DL_FUNC) &_fastVCBART_probe_steps, 5},
     {"_fastVCBART_probe_chain", (DL_FUNC) &_fastVCBART_probe_chain, 3},

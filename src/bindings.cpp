@@ -4,10 +4,10 @@
 
 #include "data/grouping.h"
 #include "from_r.h"
+#include "predict/moments.h"
 #include "predict/predict.h"
 #include "predict/summarize.h"
 #include "sampler/run.h"
-#include "support/aligned.h"
 
 namespace {
 
@@ -28,9 +28,14 @@ Rcpp::NumericVector new_array(const Rcpp::IntegerVector& dim) {
   require(size < 0x1p52, "size of result");
   Rcpp::NumericVector array(
       Rcpp::unwindProtect([size] { return Rf_allocVector(REALSXP, static_cast<R_xlen_t>(size)); }));
-  vcbart::prefer_huge_pages(array.begin(), array.size() * sizeof(double));
   array.attr("dim") = dim;
   return array;
+}
+
+std::vector<vcbart::ByteView> trees_from_r(const Rcpp::List& trees) {
+  std::vector<vcbart::ByteView> draws;
+  for (SEXP draw : trees) draws.push_back(vcbart::bytes_from_r(draw));
+  return draws;
 }
 
 // Read-only access, for which R need not copy an array that it shares.
@@ -106,7 +111,7 @@ Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::Nu
                        SEXP x, const Rcpp::NumericVector& offset, int threads,
                        const std::string& kernel) {
   vcbart::Prediction request;
-  for (SEXP draw : trees) request.draws.push_back(vcbart::bytes_from_r(draw));
+  request.draws = trees_from_r(trees);
   request.z = vcbart::matrix_from_r(z);
   request.map = vcbart::matrix_from_r(map);
   request.shift = shift.begin();
@@ -132,6 +137,20 @@ Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::Nu
 }
 
 // [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_moments(const Rcpp::List& trees, SEXP z, int ensembles, int threads) {
+  const vcbart::MatrixView rows = vcbart::matrix_from_r(z);
+  require(rows.rows > 0 && ensembles > 0, "size");
+  const vcbart::Moments moments =
+      vcbart::find_moments(trees_from_r(trees), rows, ensembles, *vcbart::available_kernels()[0],
+                           interruptible(threads));
+  const Rcpp::IntegerVector by_draw{static_cast<int>(trees.size()), ensembles};
+  return Rcpp::List::create(Rcpp::Named("draw_means") = shaped(moments.draw_means, by_draw),
+                            Rcpp::Named("draw_squares") = shaped(moments.draw_squares, by_draw),
+                            Rcpp::Named("row_means") = shaped(
+                                moments.row_means, {static_cast<int>(rows.rows), ensembles}));
+}
+
+// [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_summarize(SEXP draws, int rows, const std::vector<double>& probs,
                                   int threads) {
   const vcbart::MatrixView view = draws_from_r(draws, rows);
@@ -142,19 +161,17 @@ Rcpp::NumericVector cpp_summarize(SEXP draws, int rows, const std::vector<double
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_group_sums(SEXP draws, int rows, std::vector<int> groups,
-                                   const std::vector<double>& weights, int count, int layers) {
+Rcpp::NumericVector cpp_group_sums(SEXP draws, int rows, std::vector<int> groups, int count,
+                                   int layers) {
   const vcbart::MatrixView view = draws_from_r(draws, rows);
-  require(count >= 0 && layers >= 0 && view.columns == groups.size() * layers &&
-              weights.size() == groups.size(),
-          "grouping");
+  require(count >= 0 && layers >= 0 && view.columns == groups.size() * layers, "grouping");
   for (int& group : groups) {
     require(group >= 1 && group <= count, "group");
     --group;
   }
   Rcpp::NumericVector sums = new_array({rows, count, layers});
   sums.fill(0);
-  vcbart::sum_by_group(view, groups, weights, count, sums.begin());
+  vcbart::sum_by_group(view, groups, count, sums.begin());
   return sums;
 }
 

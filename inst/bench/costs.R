@@ -81,13 +81,14 @@ extensions <- function() {
   by_row(cbind(`ms per sweep` = 1000 * times, ratio = times / times[rep(c(1, 5, 8), c(4, 3, 3))]))
 }
 
-# Every case makes the same 200 sweeps from the start. Trees grow larger on more rows.
+# Every case makes 100 sweeps from the start. More rows tell more, so trees grow larger. The cases
+# with ten times the noise tell as much as 10,000 rows do, and so keep trees of the same size.
 per_row <- function() {
   set.seed(1)
   timing <- function(errors, ...) {
     data <- simulate_vcbart(...)
     run <- sweeper("fastVCBART", errors, panel_arguments(data))
-    function() per_sweep(run, 200) / nrow(data)
+    function() per_sweep(run, 100) / nrow(data)
   }
   small <- list(
     `ind, 10,000 rows` = timing("ind", 2500), `ind, 100 modifiers` = timing("ind", 2500, 4, 100),
@@ -97,7 +98,10 @@ per_row <- function() {
   )
   times <- c(
     do.call(take_turns, small),
-    `ind, 1,000,000 rows` = timing("ind", 250000)(), `cs, 1,000,000 rows` = timing("cs", 250000)()
+    `ind, 1,000,000 rows` = timing("ind", 250000)(),
+    `ind, 1,000,000 rows, more noise` = timing("ind", 250000, sigma = 10)(),
+    `cs, 1,000,000 rows` = timing("cs", 250000)(),
+    `cs, 1,000,000 rows, more noise` = timing("cs", 250000, sigma = 10)()
   )
   base <- times[paste0(sub(",.*", "", names(times)), ", 10,000 rows")]
   by_row(cbind(`ns per row and sweep` = 1e9 * times, ratio = times / base))

@@ -13,6 +13,8 @@
 
 namespace vcbart {
 
+constexpr std::size_t kBlockPoints = 512;  // So many at a time stay in the cache.
+
 // Rows with equal modifiers are predicted once, as one *point*.
 class Points {
  public:

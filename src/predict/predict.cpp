@@ -9,8 +9,6 @@
 namespace vcbart {
 namespace {
 
-constexpr std::size_t kBlockPoints = 512;
-
 std::vector<bool> needed_ensembles(const Prediction& request) {
   std::vector<bool> needed(std::max(request.map.columns, request.x.columns));
   if (request.z.rows == 0) return needed;  // The draws are still read, and so checked.

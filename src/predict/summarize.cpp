@@ -79,14 +79,13 @@ void summarize(const MatrixView& draws, const std::vector<double>& probabilities
   });
 }
 
-void sum_by_group(const MatrixView& draws, const std::vector<int>& groups,
-                  const std::vector<double>& weights, std::size_t count, double* out) {
+void sum_by_group(const MatrixView& draws, const std::vector<int>& groups, std::size_t count,
+                  double* out) {
   for (std::size_t column = 0; column < draws.columns; ++column) {
     const std::size_t row = column % groups.size();
-    const double weight = weights[row];
     const double* values = draws.column(column);
     double* sums = out + (column / groups.size() * count + groups[row]) * draws.rows;
-    for (std::size_t draw = 0; draw < draws.rows; ++draw) sums[draw] += weight * values[draw];
+    for (std::size_t draw = 0; draw < draws.rows; ++draw) sums[draw] += values[draw];
   }
 }
 

@@ -13,9 +13,9 @@ namespace vcbart {
 void summarize(const MatrixView& draws, const std::vector<double>& probabilities, double missing,
                const Workers& workers, double* out);
 
-// Adds column k of `draws`, times weights[k], to column groups[k] of `out`. The two vectors are
-// recycled, and each round goes to a further `count` columns of `out`.
-void sum_by_group(const MatrixView& draws, const std::vector<int>& groups,
-                  const std::vector<double>& weights, std::size_t count, double* out);
+// Adds column k of `draws` to column groups[k] of `out`. The groups are recycled, and each round
+// goes to a further `count` columns of `out`.
+void sum_by_group(const MatrixView& draws, const std::vector<int>& groups, std::size_t count,
+                  double* out);
 
 }  // namespace vcbart

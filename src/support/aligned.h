@@ -8,9 +8,6 @@
 
 namespace vcbart {
 
-// A hint for large arrays not yet written: fewer page faults, and fewer misses of the TLB.
-void prefer_huge_pages(void* data, std::size_t bytes);
-
 template <typename T>
 struct CacheLineAllocator {
   using value_type = T;
@@ -21,9 +18,7 @@ struct CacheLineAllocator {
   explicit CacheLineAllocator(const CacheLineAllocator<U>& /*other*/) {}
 
   T* allocate(std::size_t count) {
-    void* data = ::operator new(count * sizeof(T), kAlignment);
-    prefer_huge_pages(data, count * sizeof(T));
-    return static_cast<T*>(data);
+    return static_cast<T*>(::operator new(count * sizeof(T), kAlignment));
   }
   void deallocate(T* data, std::size_t /*count*/) { ::operator delete(data, kAlignment); }
   bool operator==(const CacheLineAllocator& /*other*/) const { return true; }
