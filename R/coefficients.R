@@ -45,7 +45,8 @@ coef.vcbart <- function(object, newdata = NULL, ...) {
   means <- stream_rows(coefficient_blocks(object, distinct$n), function(index) {
     mean_draws(coefficient_draws(object, distinct, index), object)
   })
-  structure(take_rows(means, distinct$index), dimnames = list(rows$names, coefficient_names(object)))
+  means <- take_rows(means, distinct$index)
+  structure(means, dimnames = list(rows$names, coefficient_names(object)))
 }
 
 #' @rdname coef_draws

@@ -47,6 +47,15 @@ Rcpp::List describe(const vcbart::Tree& tree, vcbart::LeafStatistics& statistics
       Named("log_likelihood") = posterior.log_marginal(), Named("draw") = draw);
 }
 
+// A digit for each level, which is 1 if it goes right.
+std::string level_bits(const vcbart::StoredNode& node, const std::vector<vcbart::Domain>& domains) {
+  std::string bits;
+  for (int k = 0; node.right_levels != nullptr && k < domains[node.modifier].levels; ++k) {
+    bits += ((node.right_levels[k / 8] >> (k % 8)) & 1) != 0 ? '1' : '0';
+  }
+  return bits;
+}
+
 }  // namespace
 
 // Updates the first coefficient with sigma = 1, and reports the last `reported` of the steps. Moves
@@ -136,10 +145,7 @@ Rcpp::List probe_nodes(const Rcpp::List& draws) {
           modifiers.push_back(node.modifier + 1);
           values.push_back(node.value);
           bandwidths.push_back(bandwidth);
-          std::string& bits = levels.emplace_back();
-          for (int k = 0; node.right_levels && k < reader.domains()[node.modifier].levels; ++k) {
-            bits += ((node.right_levels[k / 8] >> (k % 8)) & 1) != 0 ? '1' : '0';
-          }
+          levels.push_back(level_bits(node, reader.domains()));
         }
       }
     }

@@ -6,7 +6,10 @@ library(testthat)
 helpers <- c(Sys.glob("tests/testthat/helper-*.R"), Sys.glob("inst/bench/common*.R"))
 for (file in helpers) {
   for (call in parse(file)) {
-    if (identical(call[[1]], quote(`<-`))) assign(as.character(call[[2]]), identity, shared)
+    if (!identical(call[[1]], quote(`<-`))) next
+    is_function <- is.call(call[[3]]) && identical(call[[3]][[1]], quote(`function`))
+    value <- if (is_function) eval(call[[3]]) else function(...) NULL
+    assign(as.character(call[[2]]), value, shared)
   }
 }
 

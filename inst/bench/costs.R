@@ -8,7 +8,7 @@ kernels <- function() {
   engine <- asNamespace("fastVCBART")
   set.seed(1)
   data <- simulate_vcbart(2500, rho = 0.5)
-  cases <- expand.grid(errors = c("ind", "cs"), splits = c("hard", "soft"), stringsAsFactors = FALSE)
+  cases <- data.frame(errors = c("ind", "cs"), splits = rep(c("hard", "soft"), each = 2))
   for_cases(cases, function(errors, splits) {
     fit <- fit_panel(data,
       subject = if (errors == "cs") "subject", prior = vcbart_prior(splits = splits), chains = 1,
@@ -62,7 +62,7 @@ whole_call <- function() {
 extensions <- function() {
   set.seed(1)
   data <- simulate_vcbart(2500)
-  binary <- transform(data, y = as.double(y + 10 * rlogis(10000) > 0))
+  binary <- replace(data, "y", as.double(data$y + 10 * rlogis(10000) > 0))
   timing <- function(...) {
     run <- formula_sweeper(...)
     function() per_sweep(run, 400)

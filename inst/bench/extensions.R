@@ -36,14 +36,17 @@ binary_constant <- function() {
 
 binary_varying <- function() {
   beta <- function(data) {
-    with(data, cbind(sin(2 * pi * z1) / 2, 2 * z2 - 1, (z3 > 0.5) - 0.25, 0.5, z1 * z2, 0))
+    z <- numbered(data, "z")
+    cbind(sin(2 * pi * z[, 1]) / 2, 2 * z[, 2] - 1, (z[, 3] > 0.5) - 0.25, 0.5, z[, 1] * z[, 2], 0)
   }
   for_cases(links, function(link) {
     over_data_sets(10, function() {
       train <- binary_panel(500, link, beta)
       test <- binary_panel(250, link, beta)
       fit <- fit_panel(train, family = binomial(link))
-      log_loss <- function(fit) -mean(dbinom(test$y, 1, predict(fit, test, type = "response"), TRUE))
+      log_loss <- function(fit) {
+        -mean(dbinom(test$y, 1, predict(fit, test, type = "response"), log = TRUE))
+      }
       c(
         score_fit(fit, test),
         `log loss` = log_loss(fit),
@@ -62,7 +65,7 @@ outliers <- function() {
         score_fit(fit_panel(train, family = family), test)[["MSE"]]
       })
     })
-    c(`MSE, Gaussian` = errors[[1]], `MSE, Student-t` = errors[[2]], ratio = errors[[2]] / errors[[1]])
+    c(MSE = errors, ratio = errors[["student"]] / errors[["gaussian"]])
   })
 }
 

@@ -63,7 +63,8 @@ splits <- function() {
     problem <- problems[[data]]
     rows <- problem$data
     outcome <- eval(problem$formula[[2]], rows)
-    group <- as.integer(if (is.null(problem$subject)) seq_along(outcome) else rows[[problem$subject]])
+    group <- seq_along(outcome)
+    if (!is.null(problem$subject)) group <- as.integer(rows[[problem$subject]])
     over_data_sets(2, function() {
       fold <- sample(rep_len(1:5, max(group)))[group]
       sapply(c("hard", "soft"), function(kind) {

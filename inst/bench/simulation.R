@@ -81,10 +81,12 @@ varying <- function(cases) {
 
 steps <- function() {
   beta <- function(data) {
-    with(data, cbind(
-      2 * (z1 > 0.5) - 2 * (z2 > 0.3), 3 * (z1 > 0.25) * (z3 > 0.5), 2 * (z4 > 0.7) - (z4 < 0.2),
-      1, 4 * (z2 > 0.6) - 2 * (z5 > 0.4), 2 * (z1 > 0.8)
-    ))
+    above <- function(k, cut) numbered(data, "z")[, k] > cut
+    cbind(
+      2 * above(1, 0.5) - 2 * above(2, 0.3), 3 * above(1, 0.25) * above(3, 0.5),
+      2 * above(4, 0.7) + above(4, 0.2) - 1, 1, 4 * above(2, 0.6) - 2 * above(5, 0.4),
+      2 * above(1, 0.8)
+    )
   }
   by_row(over_data_sets(10, function() {
     train <- with_truth(simulate_vcbart(250), beta)
@@ -95,13 +97,17 @@ steps <- function() {
   }))
 }
 
-# 400 subjects with 1 to 10 rows. `signal` multiplies the paper's coefficients.
+# 400 subjects with 1 to 10 rows. The outcome's sd is about 18, so with sigma = 1 the default prior
+# of sigma is far too high. The last cases give it a guess of 2.
 correlation <- function() {
-  for_cases(expand.grid(rho = c(0, 0.3, 0.6, 0.9), signal = c(0.1, 1)), function(rho, signal) {
+  settings <- data.frame(sigma = c(10, 1, 1), sigma_guess = c(NA, NA, 2))
+  cases <- merge(data.frame(rho = c(0, 0.3, 0.6, 0.9)), settings)
+  for_cases(cases, function(rho, sigma, sigma_guess) {
+    prior <- vcbart_prior(sigma_guess = if (!is.na(sigma_guess)) sigma_guess)
     estimates <- vapply(1:5, function(seed) {
       set.seed(seed)
-      data <- simulate_vcbart(400, sample(10, 400, TRUE), sigma = 1 / signal, rho = rho)
-      mean(posterior::as_draws_matrix(fit_panel(data, subject = "subject"))[, "rho"])
+      data <- simulate_vcbart(400, sample(10, 400, TRUE), sigma = sigma, rho = rho)
+      glance(fit_panel(data, subject = "subject", prior = prior))$rho
     }, 0)
     c(`mean estimate` = mean(estimates), `largest error` = max(abs(estimates - rho)))
   })
@@ -110,6 +116,8 @@ correlation <- function() {
 run_parts(list(
   main = main, steps = steps, correlation = correlation,
   growth = varying(data.frame(subjects = c(25L, 250L, 2500L, 12500L))),
-  modifiers = varying(expand.grid(modifiers = c(20L, 50L, 100L), modifier_correlation = c(0, 0.75))),
+  modifiers = varying(
+    expand.grid(modifiers = c(20L, 50L, 100L), modifier_correlation = c(0, 0.75))
+  ),
   covariates = varying(data.frame(covariate_correlation = c(0, 0.5, 0.75, 0.9)))
 ))

@@ -46,7 +46,8 @@ race <- function(errors, arguments, ours, theirs) {
     theirs = function() if (peer) per_sweep(sweeper("VCBART", errors, arguments), theirs) else NA,
     rounds = 3
   )
-  c(`ours, ms` = 1000 * times[[1]], `VCBART, ms` = 1000 * times[[2]], ratio = times[[2]] / times[[1]])
+  times <- unname(1000 * times)
+  c(`ours, ms` = times[1], `VCBART, ms` = times[2], ratio = times[2] / times[1])
 }
 
 sweeps <- function() {

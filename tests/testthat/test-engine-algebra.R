@@ -24,7 +24,8 @@ compare_steps <- function(model, kernel, steps, reported, growth = 0) {
   for (step in probe_steps(model, control, steps, reported, growth)) {
     trees <- stored_trees(list(step$trees))
     residual <- model$y - model$x[, 1] * sum_of_trees(trees[-step$index], model$z, model$modifiers)
-    shapes <- list(current = trees[[step$index]], proposed = stored_trees(list(step$next_tree))[[1]])
+    proposed <- stored_trees(list(step$next_tree))[[1]]
+    shapes <- list(current = trees[[step$index]], proposed = proposed)
     truths <- lapply(shapes, dense_posterior, model = model, residual = residual, omega = omega)
     for (which in names(shapes)) {
       got <- step[[which]]

@@ -20,7 +20,8 @@ draw_parameters <- function(model) {
     leaves <- function(n) rnorm(n, prior$leaf_mean, sd)
     draw_ensemble(model, prior$modifiers, model$prior$trees, leaves, model$prior$soft)
   }, model$coefficients, tau)
-  log_sd <- rep(log(model$prior$nu * model$prior$lambda / rchisq(1, model$prior$nu)) / 2, nrow(beta))
+  variance <- model$prior$nu * model$prior$lambda / rchisq(1, model$prior$nu)
+  log_sd <- rep(log(variance) / 2, nrow(beta))
   if (length(model$variance_modifiers)) {
     leaves <- function(n) -log(rgamma(n, 5.5, exp(digamma(5.5)))) / 2
     log_sd <- log_sd + draw_ensemble(model, model$variance_modifiers, 20, leaves, FALSE)

@@ -45,7 +45,9 @@ for (soft in c(FALSE, TRUE)) {
       }
     }
   })
+}
 
+for (soft in c(FALSE, TRUE)) {
   test_that(paste("a saved state goes on as the chain would have: soft", soft), {
     withr::local_seed(1)
     models <- list(
