@@ -27,7 +27,7 @@ median_mixing <- function(count, ...) {
 
 moves <- function() {
   for_cases(data.frame(moves = c("grow_prune", "all")), function(moves) {
-    median_mixing(25, VCBART_ind, moves = moves)
+    median_mixing(25, VCBART_ind, moves = moves)[1:2]
   })
 }
 

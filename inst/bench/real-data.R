@@ -12,7 +12,7 @@ fit_philadelphia <- function(data, edges, degree, ...) {
   )
 }
 
-# Means over the ten folds in the data.
+# Means over the ten folds in the data, with two chains each.
 philadelphia <- function() {
   philly <- read_philadelphia()
   if (is.null(philly)) {
@@ -24,7 +24,7 @@ philadelphia <- function() {
       train <- philly$crime[philly$crime$fold != fold, ]
       test <- philly$crime[philly$crime$fold == fold, ]
       fit <- fit_philadelphia(train, philly$edges, d,
-        subject = "tract", correlation = errors, seed = fold
+        subject = "tract", correlation = errors, chains = 2, seed = fold
       )
       known <- if (errors == "exchangeable") predict(fit, test, by_subject = TRUE) else NA
       c(

@@ -67,14 +67,14 @@ main <- function() {
   }))
 }
 
-#' A part that varies the arguments of `simulate_vcbart()`, over five data sets
+#' A part that varies the arguments of `simulate_vcbart()`, over three data sets
 #' @param cases Data frame of those arguments.
 varying <- function(cases) {
   function() {
     for_cases(cases, function(subjects = 250, ...) {
       settings <- list(...)
       draw <- function(size) do.call(simulate_vcbart, c(size, settings))
-      over_data_sets(5, function() score_vcbart(draw(subjects), draw(25)))
+      over_data_sets(3, function() score_vcbart(draw(subjects), draw(25)))
     })
   }
 }

@@ -25,7 +25,7 @@ class Basis {
   // Until this call, the unit data may lack the last tree's change.
   virtual void finish() {}
 
-  // Adds the tree's value at each unit. Not within an update.
+  // Adds the tree's value at each unit. Only after an update has finished.
   virtual void add_values(std::size_t index, const Tree& tree, float* out) = 0;
 };
 

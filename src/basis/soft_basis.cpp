@@ -1,7 +1,6 @@
 #include "basis/soft_basis.h"
 
 #include <algorithm>
-#include <limits>
 
 namespace vcbart {
 namespace {
@@ -107,7 +106,6 @@ void SoftBasis::commit(std::size_t /*index*/, const Tree& tree, bool accepted) {
 }
 
 void SoftBasis::add_values(std::size_t /*index*/, const Tree& tree, float* out) {
-  if (data_.ones.size() < layout_.units) data_.ones.resize(layout_.units, 1);
   fill_shares(tree, scratch_.current);
   add_columns(scratch_.current, tree.values, 1, out);
 }
