@@ -66,24 +66,19 @@ VCBART_INLINE Ints widen(const std::uint8_t* bytes) {
 
 VCBART_INLINE Doubles to_doubles(const float* from) { return _mm256_cvtps_pd(read<__m128>(from)); }
 
-// The first eight values stay in a register. If there are at most four, each half of it holds them
-// all, since a look-up within the halves is faster.
+// The first eight values stay in a register.
 struct Table {
   Floats first;
   const float* values;
   int count;
 };
 VCBART_INLINE Table make_table(const float* values, int count) {
-  const auto half = read<__m128>(values);
-  return {count <= 4 ? _mm256_set_m128(half, half) : _mm256_loadu_ps(values), values, count};
+  return {read<Floats>(values), values, count};
 }
 VCBART_INLINE Floats look_up(const Table& table, const std::uint8_t* cells) {
   const Ints index = widen(cells);
-  if (__builtin_expect(static_cast<long>(table.count <= 4), 1) != 0) {
-    return _mm256_permutevar_ps(table.first, bits_as<__m256i>(index));
-  }
   Floats found = _mm256_permutevar8x32_ps(table.first, bits_as<__m256i>(index));
-  for (int from = 8; from < table.count; from += 8) {
+  for (int from = 8; __builtin_expect(static_cast<long>(from < table.count), 0) != 0; from += 8) {
     const Floats more =
         _mm256_permutevar8x32_ps(read<Floats>(table.values + from), bits_as<__m256i>(index));
     found = index < from ? found : more;
