@@ -15,6 +15,8 @@
 #'   coefficients, with one chain after another. The others give a data frame with `term`,
 #'   `estimate` (the posterior mean), `std.error` (the posterior sd), `conf.low` and `conf.high`.
 #'   It starts with `row`, the position in `newdata`, or for averages with the `by` columns.
+#'   Without `newdata`, rows are numbered as in [fitted.vcbart()]: those that the fit left out do
+#'   not count, unless `na.action` was [na.exclude()].
 #' @examples
 #' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
 #'               chains = 2, burn = 200, draws = 200, seed = 1)
@@ -46,7 +48,8 @@ coef.vcbart <- function(object, newdata = NULL, ...) {
     mean_draws(coefficient_draws(object, distinct, index), object)
   })
   means <- take_rows(means, distinct$index)
-  structure(means, dimnames = list(rows$names, coefficient_names(object)))
+  dimnames(means) <- list(rows$names, coefficient_names(object))
+  if (is.null(newdata)) stats::napredict(object$na.action, means) else means
 }
 
 #' @rdname coef_draws
@@ -55,7 +58,7 @@ tidy.vcbart <- function(x, newdata = NULL, conf.level = 0.95, ...) { # nolint: o
   # Table packages ask every tidy() method for its intervals, which are always given here.
   check_known(setdiff(rlang::names2(list(...)), "conf.int"), NULL, "...", "an argument of tidy()")
   rows <- new_rows(check_fit(x), newdata)
-  tidy_rows(x, rows, interval_probs(conf.level, "conf.level"))
+  count_excluded(tidy_rows(x, rows, interval_probs(conf.level, "conf.level")), x, newdata)
 }
 
 #' @rdname coef_draws
@@ -68,13 +71,27 @@ coef_contrast <- function(fit, newdata = NULL, reference,
     stop_input("{.arg reference} must have 1 row or {rows$n}, as {.arg newdata} has, not {base$n}.")
   }
   single <- if (base$n == 1) coefficient_draws(fit, base, 1L)
-  tidy_blocks(fit, rows$n, interval_probs(conf.level, "conf.level"), function(index) {
+  probs <- interval_probs(conf.level, "conf.level")
+  result <- tidy_blocks(fit, rows$n, probs, function(index) {
     coefficient_draws(fit, rows, index) - if (base$n == 1) {
       single[, rep(1L, length(index)), , drop = FALSE]
     } else {
       coefficient_draws(fit, base, index)
     }
   })
+  count_excluded(result, fit, newdata)
+}
+
+#' Number the training rows as they stand among those that `na.exclude()` left out
+#' @param result Data frame from `tidy_blocks()`.
+#' @inheritParams coef_draws
+#' @noRd
+count_excluded <- function(result, fit, newdata) {
+  if (is.null(newdata)) {
+    padded <- stats::napredict(fit$na.action, seq_len(nrow(fit$inputs$outcome)))
+    result$row <- match(result$row, padded)
+  }
+  result
 }
 
 #' @rdname coef_draws

@@ -13,6 +13,9 @@ column_argument <- function(quosure, data, arg) {
   if (is.null(value)) {
     return(list(variables = list(), data = data))
   }
+  if (rlang::is_formula(value)) {
+    stop_input("{.arg {arg}} must be a column's name, without {.code ~}.")
+  }
   if (rlang::is_string(value) && !rlang::is_symbol(expression, names(data))) {
     expression <- as.name(check_known(value, names(data), arg, "a column of `data`"))
   } else if (!is.language(expression) || !all(all.vars(expression) %in% names(data))) {

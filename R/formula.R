@@ -20,9 +20,6 @@ read_formula <- function(formula, data, taken) {
   }
   left <- side_terms(parts$covariates)
   variables <- term_variables(left)
-  if (any(vapply(variables, rlang::is_call, NA, "|"))) {
-    stop_input("{.arg formula} cannot have random effects.", i = "Use {.arg subject} for groups.")
-  }
   terms <- side_terms(drop_offsets(parts$covariates))
   list(
     formula = as_formula(call("~", parts$outcome, call("|", parts$covariates, parts$modifiers))),
@@ -36,11 +33,24 @@ read_formula <- function(formula, data, taken) {
   )
 }
 
+#' Is a term written as lme4 writes a random effect, such as `(1 | id)`? Within `I()`, `|` is "or"
+#' @param side Expression: one side of a formula.
+#' @noRd
+has_random_effect <- function(side) {
+  if (rlang::is_call(side, c("(", "+", "-", "*", ":", "/"))) {
+    return(any(vapply(as.list(side)[-1], has_random_effect, NA)))
+  }
+  rlang::is_call(side, c("|", "||"))
+}
+
 #' The three expressions of a model formula
 #' @inheritParams read_formula
 #' @noRd
 formula_parts <- function(formula) {
   parts <- if (inherits(formula, "formula")) Formula::as.Formula(formula)
+  if (any(vapply(attr(parts, "rhs"), has_random_effect, NA))) {
+    stop_input("{.arg formula} cannot have random effects.", i = "Use {.arg subject} for groups.")
+  }
   if (!identical(length(parts), c(1L, 2L))) {
     stop_input(
       "{.arg formula} must have the form {.code outcome ~ covariates | modifiers}.",

@@ -115,7 +115,8 @@ check_varies <- function(constant, what) {
   if (any(constant)) {
     stop_input(
       "The {what} {listing(names(constant)[constant], '`')} is constant over the rows used.",
-      i = "Nothing can be learnt about a constant {what}. Check the data, or leave it out."
+      i = "Nothing can be learnt about a constant {what}. Check the data, or leave it out.",
+      i = if (what == "covariate") "The intercept needs no column of its own."
     )
   }
 }

@@ -134,7 +134,10 @@ check_text <- function(values, name) {
   example <- misread_number(values)
   if (!is.null(example)) {
     stop_input(
-      "{.var {name}} holds numbers as text, such as {listing(example)}.",
+      paste(
+        "{.var {name}} holds numbers as text,",
+        if (looks_numeric(example)) "such as" else "perhaps because of", "{listing(example)}."
+      ),
       i = "Convert it to numbers, or read the file again with {.arg dec} and {.arg na.strings}.",
       i = if (is.character(values)) "If these are categories, convert it with {.fn factor}."
     )

@@ -1,7 +1,9 @@
 #' Methods for the results of the matrix interface
 #'
 #' These work as [predict.vcbart()], [summary.vcbart()] and [plot.vcbart()] do, and leave out the
-#' burn-in. `predict()` and `plot()` need a fit with `save_trees = TRUE`.
+#' burn-in. `predict()` and `plot()` need a fit with `save_trees = TRUE`, and `summary()` needs that
+#' or `save_samples = TRUE`. `coef()`, `fitted()`, `residuals()` and `sigma()` give posterior means
+#' at the training rows.
 #'
 #' @param object,x Result of [VCBART_ind()] or [VCBART_cs()].
 #' @param X,Z_cont,Z_cat Matrices, data frames or vectors of new rows, as in training. Without any,
@@ -49,6 +51,29 @@ summary.vcbart_matrix <- function(object, level = 0.95, ...) {
 #' @export
 plot.vcbart_matrix <- function(x, ...) {
   plot(as_fit(x), ...)
+}
+
+#' @export
+coef.vcbart_matrix <- function(object, ...) {
+  rlang::check_dots_empty()
+  object$betahat.train.mean
+}
+
+#' @export
+fitted.vcbart_matrix <- function(object, ...) {
+  rlang::check_dots_empty()
+  as.vector(object$yhat.train.mean)
+}
+
+#' @export
+residuals.vcbart_matrix <- function(object, ...) {
+  object$setup$inputs$outcome[[1]] - fitted(object, ...)
+}
+
+#' @export
+sigma.vcbart_matrix <- function(object, ...) {
+  rlang::check_dots_empty()
+  sigma(as_fit(object))
 }
 
 #' @export

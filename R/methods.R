@@ -16,6 +16,7 @@
 #'   value per row. Without it, one number: if sigma varies, its geometric mean over the training
 #'   rows.
 #' * `nobs()`: the number of rows that have weight.
+#' * `model.frame()`: the variables of the model, at the training rows.
 #' * `glance()`: a data frame of one row, with `sigma`, `rho` and `df` if the model has them,
 #'   `nobs`, `chains` and `draws`.
 #' * `augment()`: the data with `.fitted`, with `.resid` if the outcome is there, and with `.lower`
@@ -75,6 +76,23 @@ sigma.vcbart <- function(object, newdata = NULL, ...) {
 #' @export
 nobs.vcbart <- function(object, ...) {
   nrow(object$inputs$outcome) - sum(only_column(object$inputs$weights) == 0)
+}
+
+#' @rdname vcbart-methods
+#' @importFrom stats weights
+#' @export
+weights.vcbart <- function(object, ...) {
+  stats::napredict(object$na.action, only_column(object$inputs$weights))
+}
+
+#' @rdname vcbart-methods
+#' @param formula Object from [vcbart()].
+#' @importFrom stats model.frame
+#' @export
+model.frame.vcbart <- function(formula, ...) {
+  inputs <- check_fit(formula)$inputs
+  columns <- do.call(c, unname(lapply(inputs, as.list)))
+  new_frame(columns[!duplicated(names(columns))], .row_names_info(inputs$outcome, 0L))
 }
 
 #' @rdname vcbart-methods

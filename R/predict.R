@@ -51,8 +51,14 @@ check_interval <- function(interval, fit) {
       i = "Use {.code interval = \"credible\"} for its probability."
     )
   }
+  if (interval == "prediction" && count_draws(fit) < fewest_interval_draws) {
+    inform_input("With under {fewest_interval_draws} draws, prediction intervals are too narrow.")
+  }
   interval
 }
+
+# Each draw stands for one quantile of the error.
+fewest_interval_draws <- 10
 
 #' Encode `newdata` for a prediction
 #' @inheritParams new_rows

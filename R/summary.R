@@ -104,7 +104,12 @@ print_estimates <- function(table, level, digits) {
     spread = "Spread"
   )
   labels <- labels[names(labels) %in% names(table)]
-  numbers <- lapply(table[names(labels)], format_digits, digits)
+  # An interval that is narrow beside its centre needs more digits.
+  needed <- 2 + floor(log10(abs(table$estimate))) - floor(log10(table$std.error))
+  located <- pmin(pmax(needed, digits, na.rm = TRUE), 15)
+  numbers <- Map(function(values, name) {
+    format_digits(values, if (name %in% c("std.error", "spread")) digits else located)
+  }, table[names(labels)], names(labels))
   shown <- cbind(do.call(cbind, numbers), sprintf("%.2f", table$rhat), round(table$ess_bulk))
   dimnames(shown) <- list(table$term, c(unname(labels), "R-hat", "ESS"))
   print(shown, quote = FALSE, right = TRUE)
@@ -119,21 +124,21 @@ mixing_advice <- function(table) {
   if (length(poor) > 0) {
     paste0(
       "The chains have not mixed well for ", listing(poor, ""), " (R-hat should be at most 1.05, ",
-      "and ESS at least 100). Before you rely on the intervals, run them longer, with extend() or ",
-      "with a larger `burn` and `thin`. Strongly correlated covariates slow the mixing."
+      "and ESS at least 100). Before you rely on the intervals, run them longer, with a larger ",
+      "`burn` and `thin`, or with extend() after vcbart(). Strongly correlated covariates slow ",
+      "the mixing."
     )
   }
 }
 
 #' Numbers with the same count of significant digits, trailing zeros included
 #' @param values Double vector.
-#' @param digits Integer.
+#' @param digits Integer vector, which is recycled.
 #' @noRd
 format_digits <- function(values, digits) {
   decimals <- pmax(digits - 1 - floor(log10(abs(signif(values, digits)))), 0)
-  vapply(seq_along(values), function(i) {
-    format(values[[i]], digits = digits, nsmall = if (decimals[[i]] %in% 0:20) decimals[[i]] else 0)
-  }, "")
+  decimals[!decimals %in% 0:20] <- 0
+  unlist(Map(format, values, digits = digits, nsmall = decimals))
 }
 
 #' The share of sigma^2 that comes from its prior, and not from the residuals

@@ -39,7 +39,9 @@ and \code{upr}. \code{summary()} gives a \code{summary.vcbart} object, and \code
 }
 \description{
 These work as \code{\link[=predict.vcbart]{predict.vcbart()}}, \code{\link[=summary.vcbart]{summary.vcbart()}} and \code{\link[=plot.vcbart]{plot.vcbart()}} do, and leave out the
-burn-in. \code{predict()} and \code{plot()} need a fit with \code{save_trees = TRUE}.
+burn-in. \code{predict()} and \code{plot()} need a fit with \code{save_trees = TRUE}, and \code{summary()} needs that
+or \code{save_samples = TRUE}. \code{coef()}, \code{fitted()}, \code{residuals()} and \code{sigma()} give posterior means
+at the training rows.
 }
 \examples{
 set.seed(1)

@@ -11,8 +11,9 @@ intervals. They hold all draws at all rows in memory, and need the collapse pack
 fastVCBART adds \code{"vcbart"} to the option \code{marginaleffects_model_classes}.
 }
 \details{
-Hard trees are step functions, so the slope along a \emph{modifier} is 0 almost everywhere. Compare
-two of its values instead, or fit with soft splits.
+Hard trees are step functions, so a slope along a \emph{modifier} comes out as 0, or as noise where a
+finite difference crosses a cut. Do not report it. Compare two values of the modifier with
+\code{avg_comparisons()} instead, or fit with soft splits.
 
 Before R 4.4, marginaleffects 1.0.0 works only after \code{library(rlang)}, for any kind of model.
 }

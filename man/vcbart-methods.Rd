@@ -6,6 +6,8 @@
 \alias{residuals.vcbart}
 \alias{sigma.vcbart}
 \alias{nobs.vcbart}
+\alias{weights.vcbart}
+\alias{model.frame.vcbart}
 \alias{formula.vcbart}
 \alias{update.vcbart}
 \alias{glance.vcbart}
@@ -19,6 +21,10 @@
 \method{sigma}{vcbart}(object, newdata = NULL, ...)
 
 \method{nobs}{vcbart}(object, ...)
+
+\method{weights}{vcbart}(object, ...)
+
+\method{model.frame}{vcbart}(formula, ...)
 
 \method{formula}{vcbart}(x, ...)
 
@@ -44,6 +50,8 @@
 answer uses. A row with a missing value in one of those gets \code{NA}. A modifier beyond its
 training range counts as being at the edge of that range.}
 
+\item{formula}{Object from \code{\link[=vcbart]{vcbart()}}.}
+
 \item{formula.}{Formula that changes the model, such as \code{. ~ . + x | . - z}.}
 
 \item{evaluate}{Logical: fit the new model, or only return its call?}
@@ -62,6 +70,7 @@ a new value of a continuous outcome.}
 value per row. Without it, one number: if sigma varies, its geometric mean over the training
 rows.
 \item \code{nobs()}: the number of rows that have weight.
+\item \code{model.frame()}: the variables of the model, at the training rows.
 \item \code{glance()}: a data frame of one row, with \code{sigma}, \code{rho} and \code{df} if the model has them,
 \code{nobs}, \code{chains} and \code{draws}.
 \item \code{augment()}: the data with \code{.fitted}, with \code{.resid} if the outcome is there, and with \code{.lower}

@@ -99,6 +99,7 @@ modifier counts as being at the edge of that range. Factors, text and logicals s
 of levels, and a level that was neither in the training rows nor in the network is an error. A
 labelled column from haven is a factor if all its values have labels, and numeric otherwise.
 Text that looks like numbers or dates is refused: convert it, with \code{\link[=factor]{factor()}} if it is a label.
+Text of digits alone counts as labels if it has at most ten values, or has leading zeros.
 }
 
 \section{Supported combinations}{

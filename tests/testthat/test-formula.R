@@ -61,3 +61,11 @@ test_that("formulas of the wrong shape are refused", {
   expect_refusal(quick_fit(y ~ x | poly(z, 2)), "has 2 columns")
   expect_message(quick_fit(y ~ x | x + z), "not identified")
 })
+
+test_that("a random effect is refused wherever it stands, and a logical or is not", {
+  for (formula in c(y ~ x | z + (1 | id), y ~ x + (1 | id), y ~ x | z + (x || id))) {
+    expect_refusal(quick_fit(formula), "Use `subject`")
+  }
+  expect_length(coef(quick_fit(y ~ I(x > 1 | w > 1) | z))[1, ], 2)
+  expect_refusal(quick_fit(subject = ~id), "without `~`")
+})

@@ -23,3 +23,20 @@ test_that("update() changes either side of the bar, or any argument", {
   expect_named(update(fit, . ~ . + w)$spec$modifiers, c("z", "g"))
   expect_identical(update(fit, seed = 1 + 1, evaluate = FALSE)$seed, quote(1 + 1))
 })
+
+test_that("under na.exclude, coefficients line up with the rows of the data", {
+  data <- panel_with(x = replace(panel$x, 2, NA), size = seq_len(nrow(panel)))
+  fit <- quick_fit(data = data, weights = size, na.action = na.exclude)
+  expect_equal(coef(fit)[-2, ], coef(fit, data)[-2, ])
+  expect_equal(tidy(fit), subset(tidy(fit, data), row != 2), ignore_attr = TRUE)
+  expect_equal(weights(fit), replace(data$size, 2, NA), ignore_attr = TRUE)
+  expect_equal(model.frame(fit), data[-2, c("y", "x", "z", "g", "size")])
+})
+
+test_that("a result of the matrix interface has the accessors of lm", {
+  fit <- quick_matrix_fit()
+  expect_equal(fitted(fit), predict(fit))
+  expect_equal(residuals(fit), panel$y - predict(fit))
+  expect_equal(coef(fit), colMeans(fit$betahat.train))
+  expect_equal(sigma(fit), mean(utils::tail(fit$sigma, 15)))
+})

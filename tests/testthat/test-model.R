@@ -48,7 +48,8 @@ test_that("the smallest models keep their dimensions", {
   one <- panel[1, ]
   expect_identical(dim(coef_draws(fit, one)), c(1L, 1L, 1L))
   expect_identical(coef(fit, one)[[1]], predict(fit, one)[[1]])
-  expect_identical(dim(predict(fit, one, interval = "prediction")), c(1L, 3L))
+  expect_message(band <- predict(fit, one, interval = "prediction"), "under 10 draws")
+  expect_identical(dim(band), c(1L, 3L))
   expect_identical(tidy(fit, one)$conf.low, coef(fit, one)[[1]])
   expect_output(print(summary(fit)), "not mixed")
 

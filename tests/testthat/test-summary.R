@@ -30,3 +30,9 @@ test_that("rows with equal modifiers count once each in the averages", {
   expect_equal(coef(fit), colMeans(draws))
   expect_equal(tidy(fit)$std.error, as.vector(apply(draws, 2:3, sd)))
 })
+
+test_that("a narrow interval is not rounded away", {
+  shown <- utils::capture.output(summary(quick_fit(y ~ x | 1, panel_with(y = panel$y + 5000))))
+  numbers <- strsplit(grep("^\\(Intercept", shown, value = TRUE), " +")[[1]]
+  expect_lt(as.double(numbers[4]), as.double(numbers[5]))
+})
