@@ -85,9 +85,10 @@ engine_control <- function(burn, draws, thin = 1L, threads = 1L, moves = engine_
 
 #' The mix of moves
 #'
-#' `redraw` and `shift` are shares of the proposals, `overrelax` is minus the correlation between
-#' successive draws of a tree's leaves, and `recentre` turns on the joint draw of the coefficients'
-#' levels. None changes the posterior. inst/bench/mixing.R measures what they gain.
+#' `redraw` and `shift` are shares of the proposals; the engine lowers `shift` by the share of
+#' modifiers that are networks. `overrelax` is minus the correlation between successive draws of a
+#' tree's leaves, and `recentre` turns on the joint draw of the coefficients' levels.
+#' None changes the posterior. inst/bench/mixing.R measures what they gain.
 #'
 #' @param moves String: `"all"`, or `"grow_prune"` for the paper's kernel.
 #' @noRd

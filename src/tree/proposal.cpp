@@ -32,6 +32,15 @@ NodeList twigs_of(const Tree& tree) {
   return {tree, [&tree](int node) { return tree.is_twig(node); }};
 }
 
+// A rule on a network cannot shift, since the prior probability of the new one would be unknown.
+// Its share of the shifts goes to grow and prune.
+double shiftable_share(const std::vector<Modifier>& modifiers) {
+  const auto shiftable =
+      std::count_if(modifiers.begin(), modifiers.end(),
+                    [](const Modifier& modifier) { return modifier.network.empty(); });
+  return static_cast<double>(shiftable) / std::max(static_cast<double>(modifiers.size()), 1.0);
+}
+
 }  // namespace
 
 void Proposal::apply(Tree& tree) const {
@@ -42,7 +51,9 @@ void Proposal::apply(Tree& tree) const {
 }
 
 Proposer::Proposer(const Model& model, const MoveMix& mix, const StopSignal& stop)
-    : mix_(mix), grow_share_((1 - mix.redraw - mix.shift) / 2), rule_prior_(model.modifiers, stop) {
+    : redraw_share_(mix.redraw),
+      grow_share_((1 - mix.redraw - mix.shift * shiftable_share(model.modifiers)) / 2),
+      rule_prior_(model.modifiers, stop) {
   const auto splits = [&prior = model.prior](int depth) {
     return prior.base * std::pow(1 + depth, -prior.power);
   };
@@ -64,7 +75,7 @@ const Proposal& Proposer::draw(const Tree& tree, const SplitProbabilities& theta
     grow(tree, theta, rng);
   } else if (u < 2 * grow_share_) {
     prune(tree, rng);
-  } else if (u < 2 * grow_share_ + mix_.redraw) {
+  } else if (u < 2 * grow_share_ + redraw_share_) {
     redraw(tree, theta, rng);
   } else {
     shift(tree, rng);
@@ -135,15 +146,10 @@ void Proposer::shift_cut(const Tree& tree, Rng& rng) {
   if (proposal_.ratio > 0) proposal_.move = Move::kChange;
 }
 
-// One level changes sides. On a network that would change the rule's prior probability, which is
-// not known, so there the rule is drawn afresh.
+// One level changes sides.
 void Proposer::shift_level(const Tree& tree, Rng& rng) {
   Rule& rule = proposal_.rule;
-  if (!rule_prior_.modifier(rule.modifier).network.empty()) {
-    rule_prior_.draw(tree, proposal_.node, rng, rule);
-    proposal_.move = Move::kChange;
-    return;
-  }
+  if (!rule_prior_.modifier(rule.modifier).network.empty()) return;
   const std::vector<int>& open = rule_prior_.open_levels(tree, proposal_.node, rule.modifier);
   const int size = static_cast<int>(open.size());
   if (size < 3) return;

@@ -58,7 +58,7 @@ class Proposer {
   void shift_level(const Tree& tree, Rng& rng);
   void rescale_bandwidth(const Tree& tree, Rng& rng);
 
-  MoveMix mix_;
+  double redraw_share_;
   double grow_share_;
   std::array<double, Tree::kMaxLeaves> twig_odds_{};  // By depth.
   RulePrior rule_prior_;

@@ -49,13 +49,14 @@ enumerate_posterior <- function(model) {
 
 only <- function(...) utils::modifyList(engine_moves("grow_prune"), list(...))
 mixes <- list(
-  grow_prune = only(), redraw = only(redraw = 0.5), shift = only(shift = 0.6),
+  grow_prune = only(), redraw = only(redraw = 0.5), shift = only(shift = 0.8),
   all = engine_moves("all")
 )
 one_cut <- engine_ordered(0, 1, 0.5)
 square <- kite_edges[1:5, ]
 kinds <- list(
   grid = list(one_cut, engine_ordered(0, 1, 1:4 / 5)),
+  nested_cuts = list(engine_ordered(0, 1, 1:5 / 6)),
   subset = list(one_cut, engine_categorical(3L)),
   network = list(one_cut, engine_categorical(4L, square)),
   weighted_pieces = list(engine_categorical(4L, square[c(1, 2, 5), ], c(1, 5, 2)))
