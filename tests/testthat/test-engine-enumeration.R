@@ -47,6 +47,11 @@ enumerate_posterior <- function(model) {
   stats::setNames(priors * likelihoods, vapply(trees, tree_keys, ""))
 }
 
+expect_visits <- function(model, truth, moves, draws, label = NULL) {
+  nodes <- probe_nodes(run_chain(model, 500L, draws, thin = 150L, moves = moves)$trees)
+  expect_frequencies(tree_keys(nodes)[tabulate(nodes$tree) <= 7], truth, label)
+}
+
 only <- function(...) utils::modifyList(engine_moves("grow_prune"), list(...))
 mixes <- list(
   grow_prune = only(), redraw = only(redraw = 0.5), shift = only(shift = 0.8),
@@ -56,7 +61,6 @@ one_cut <- engine_ordered(0, 1, 0.5)
 square <- kite_edges[1:5, ]
 kinds <- list(
   grid = list(one_cut, engine_ordered(0, 1, 1:4 / 5)),
-  nested_cuts = list(engine_ordered(0, 1, 1:5 / 6)),
   subset = list(one_cut, engine_categorical(3L)),
   network = list(one_cut, engine_categorical(4L, square)),
   weighted_pieces = list(engine_categorical(4L, square[c(1, 2, 5), ], c(1, 5, 2)))
@@ -72,12 +76,15 @@ for (kind in names(kinds)) {
         prior = prior, leaf_mean = 0.2
       )
       truth <- enumerate_posterior(model)
-      for (mix in names(mixes)) {
-        chain <- run_chain(model, 500L, 6000L, thin = 150L, moves = mixes[[mix]])
-        nodes <- probe_nodes(chain$trees)
-        small <- tabulate(nodes$tree) <= 7
-        expect_frequencies(tree_keys(nodes)[small], truth, mix)
-      }
+      for (mix in names(mixes)) expect_visits(model, truth, mixes[[mix]], 6000L, mix)
     })
   }
 }
+
+# A shift changes the prior of the cuts below it. That shows only in trees with nested cuts.
+test_that("visits match the posterior when most moves shift nested cuts", {
+  withr::local_seed(1)
+  prior <- engine_prior(1L, 1e9, 1, sparse = FALSE, base = 0.9, power = 1.2)
+  model <- small_model(12, FALSE, list(engine_ordered(0, 1, 1:5 / 6)), prior = prior)
+  expect_visits(model, enumerate_posterior(model), only(shift = 0.8), 25000L)
+})
