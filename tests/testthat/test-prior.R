@@ -6,7 +6,7 @@ test_that("the prior reaches the engine as it is documented", {
   below_guess <- stats::pchisq(5 * spec$prior$lambda / (3 / sd(panel$y))^2, 5, lower.tail = FALSE)
   expect_equal(below_guess, 0.8)
   logit <- quick_fit(event ~ x - 1 | z, family = "binomial", prior = prior)$spec
-  expect_identical(logit$coefficients$x, engine_coefficient(1L, 1.75, shrink = TRUE))
+  expect_identical(logit$coefficients$x, engine_coefficient(1L, 1.2, shrink = TRUE))
 })
 
 test_that("both interfaces take their defaults from one table", {
