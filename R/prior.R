@@ -20,8 +20,8 @@ split_defaults <- list(
 #' * With `family = "student"`, wild values do not set the scale. For the outcome's mean and sd
 #'   only, they are pulled in to three times the range of its middle 90%, beyond that range.
 #' * A binary outcome is not scaled. The intercept's prior is centred at the link of the share of
-#'   events, and `scale` is multiplied by 1.4 for probit and 2.4 for logit, which stand in for the sd
-#'   of the latent outcome.
+#'   events, and `scale` is multiplied by 1.4 for probit and 2.4 for logit, which stand in for the
+#'   sd of the latent outcome.
 #'
 #' @param trees Whole number from 1 to 10,000: trees per coefficient. `NULL` means
 #'   `r split_defaults$hard$trees` for hard splits and `r split_defaults$soft$trees` for soft ones.

@@ -66,8 +66,8 @@ modifier that the intercept may not. Centre it yourself if 0 is far from its val
 \item With \code{family = "student"}, wild values do not set the scale. For the outcome's mean and sd
 only, they are pulled in to three times the range of its middle 90\%, beyond that range.
 \item A binary outcome is not scaled. The intercept's prior is centred at the link of the share of
-events, and \code{scale} is multiplied by 1.4 for probit and 2.4 for logit, which stand in for the sd
-of the latent outcome.
+events, and \code{scale} is multiplied by 1.4 for probit and 2.4 for logit, which stand in for the
+sd of the latent outcome.
 }
 }
 

@@ -97,17 +97,13 @@ steps <- function() {
   }))
 }
 
-# 400 subjects with 1 to 10 rows. The outcome's sd is about 18, so with sigma = 1 the default prior
-# of sigma is far too high. The last cases give it a guess of 2.
+# 400 subjects with 1 to 10 rows. The signal has an sd of about 18.
 correlation <- function() {
-  settings <- data.frame(sigma = c(10, 1, 1), sigma_guess = c(NA, NA, 2))
-  cases <- merge(data.frame(rho = c(0, 0.3, 0.6, 0.9)), settings)
-  for_cases(cases, function(rho, sigma, sigma_guess) {
-    prior <- vcbart_prior(sigma_guess = if (!is.na(sigma_guess)) sigma_guess)
+  for_cases(expand.grid(rho = c(0, 0.3, 0.6, 0.9), sigma = c(10, 1)), function(rho, sigma) {
     estimates <- vapply(1:5, function(seed) {
       set.seed(seed)
       data <- simulate_vcbart(400, sample(10, 400, TRUE), sigma = sigma, rho = rho)
-      glance(fit_panel(data, subject = "subject", prior = prior))$rho
+      glance(fit_panel(data, subject = "subject"))$rho
     }, 0)
     c(`mean estimate` = mean(estimates), `largest error` = max(abs(estimates - rho)))
   })

@@ -36,25 +36,18 @@ philadelphia_arguments <- function(philly) {
   )
 }
 
-#' Both packages make the same sweeps from the start
-#'
-#' Trees grow during a run, and sweeps then cost more. The peer is too slow to follow that far, so
-#' the last ratio sets our long run against its short one.
+#' Ours runs long enough for its trees to grow. The peer's first sweeps, of small trees, count.
 #' @inheritParams sweeper
-#' @param short,long Integers: sweeps to time.
-race <- function(errors, arguments, short, long) {
+#' @param ours,theirs Integers: sweeps to time.
+race <- function(errors, arguments, ours, theirs) {
   peer <- has_peer("VCBART")
-  ours <- sweeper("fastVCBART", errors, arguments)
-  times <- 1000 * take_turns(
-    theirs = function() if (peer) per_sweep(sweeper("VCBART", errors, arguments), short) else NA,
-    short = function() median(replicate(5, per_sweep(ours, short))),
-    long = function() per_sweep(ours, long),
+  times <- take_turns(
+    ours = function() per_sweep(sweeper("fastVCBART", errors, arguments), ours),
+    theirs = function() if (peer) per_sweep(sweeper("VCBART", errors, arguments), theirs) else NA,
     rounds = 3
   )
-  stats::setNames(
-    c(short, times[1:2], times[1] / times[2], long, times[3], times[1] / times[3]),
-    c("sweeps", "VCBART, ms", "ours, ms", "ratio", "long run", "ours then, ms", "ratio then")
-  )
+  times <- unname(1000 * times)
+  c(`ours, ms` = times[1], `VCBART, ms` = times[2], ratio = times[2] / times[1])
 }
 
 sweeps <- function() {
@@ -64,13 +57,13 @@ sweeps <- function() {
     for (size in c(1000, 10000, 50000)) {
       arguments <- panel_arguments(simulate_vcbart(size / 4, rho = if (errors == "cs") 0.5 else 0))
       rows[[paste0(errors, ", ", size, " rows")]] <-
-        race(errors, arguments, max(15, 2e5 / size), max(200, 2e6 / size))
+        race(errors, arguments, max(500, 4e6 / size), max(4, 1.5e5 / size))
     }
   }
-  rows[["cs, shape of the HRS"]] <- race("cs", retirement_arguments(), 10, 200)
+  rows[["cs, shape of the HRS"]] <- race("cs", retirement_arguments(), 500, 3)
   philly <- read_philadelphia()
   if (!is.null(philly)) {
-    rows[["ind, Philadelphia"]] <- race("ind", philadelphia_arguments(philly), 10, 2000)
+    rows[["ind, Philadelphia"]] <- race("ind", philadelphia_arguments(philly), 2000, 5)
   }
   by_row(do.call(rbind, rows))
 }
