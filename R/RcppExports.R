@@ -13,8 +13,12 @@ cpp_predict <- function(trees, z, map, shift, x, offset, threads, kernel) {
     .Call(`_fastVCBART_cpp_predict`, trees, z, map, shift, x, offset, threads, kernel)
 }
 
-cpp_moments <- function(trees, z, ensembles, threads) {
-    .Call(`_fastVCBART_cpp_moments`, trees, z, ensembles, threads)
+cpp_moments <- function(trees, z, map, threads) {
+    .Call(`_fastVCBART_cpp_moments`, trees, z, map, threads)
+}
+
+cpp_shuffle <- function(trees, z, other, ensembles, threads) {
+    .Call(`_fastVCBART_cpp_shuffle`, trees, z, other, ensembles, threads)
 }
 
 cpp_summarize <- function(draws, rows, probs, threads) {

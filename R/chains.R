@@ -30,8 +30,10 @@ resolve_seed <- function(seed = NULL) {
 #' @param progress Logical: show a progress bar?
 #' @param full_trace Logical: trace every sweep?
 #' @param every Integer: the fewest sweeps between updates of the bar.
+#' @param name String: the bar's label.
 #' @noRd
-run_chains <- function(model, starts, sampling, draws, progress, full_trace = FALSE, every = 1L) {
+run_chains <- function(model, starts, sampling, draws, progress, full_trace = FALSE, every = 1L,
+                       name = "Sampling") {
   sweeps <- sampling$burn + 1 + (draws - 1) * as.double(sampling$thin)
   check_run_size(model, length(starts), sweeps, draws, full_trace)
   settings <- list(
@@ -39,7 +41,7 @@ run_chains <- function(model, starts, sampling, draws, progress, full_trace = FA
     threads = min(sampling$cores, length(starts)), moves = engine_moves(sampling$moves),
     full_trace = full_trace
   )
-  report <- if (progress) progress_bar("Sampling", sweeps * length(starts), every)
+  report <- if (progress) progress_bar(name, sweeps * length(starts), every)
   if (sampling$parallel == "future") {
     sample_on_futures(model, settings, starts, function(done) if (progress) report(done * sweeps))
   } else {
@@ -61,13 +63,12 @@ check_run_size <- function(model, chains, sweeps, draws, full_trace) {
   tree_doubles <- 3 # A typical stored tree takes about 24 bytes.
   traced <- (if (full_trace) 2 * sweeps else draws / 2) * (ncol(model$z) + 2)
   check_memory(
-    chains * ncol(model$x) * (tree_doubles * draws * model$prior$trees + traced),
+    chains * ncol(model$x) * (tree_doubles * draws * sum(model$prior$trees) + traced),
     "Keep fewer draws, and raise `thin` to run as long."
   )
 }
 
 #' Start a progress bar, and return the function that moves it
-#' @param name String: its label.
 #' @param total Number: the steps in all.
 #' @inheritParams run_chains
 #' @param .envir Environment whose exit ends the bar.

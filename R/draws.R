@@ -16,7 +16,7 @@ evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offse
     z[is.na(z)] <- 0
     if (!is.null(x)) x[gaps, ] <- offset[gaps] <- 0
   }
-  draws <- engine_predict(trees, z, map, shift, x, offset, fit_threads(fit))
+  draws <- engine_predict(trees, rank_scale(z, fit$spec), map, shift, x, offset, fit_threads(fit))
   if (length(gaps) > 0 && !is.null(map)) draws$coefficients[, gaps, ] <- NA
   if (length(gaps) > 0 && !is.null(x)) draws$linear[, gaps] <- NA
   draws
@@ -72,14 +72,14 @@ coefficient_blocks <- function(fit, n) {
   row_blocks(n, count_draws(fit) * length(fit$spec$scaling$x_sd))
 }
 
-#' The moments of the coefficients' ensembles over the training rows that have weight
+#' Moments over the training rows that have weight, as `engine_moments()` gives them
 #' @inheritParams evaluate_trees
 #' @noRd
-training_moments <- function(fit) {
+training_moments <- function(fit, map = diag(length(fit$spec$coefficients))) {
   trees <- pooled(fit, "trees")
   check_trees(trees)
   rows <- weighted_rows(training_rows(fit, covariates = FALSE))
-  engine_moments(trees, rows$z, length(fit$spec$coefficients), fit_threads(fit))
+  engine_moments(trees, rank_scale(rows$z, fit$spec), map, fit_threads(fit))
 }
 
 #' Draws of sigma at weight 1: draws x rows, or one per draw if it does not vary

@@ -9,7 +9,8 @@
 #' @param z Double matrix, rows x modifiers: ordered modifiers on the data's own scale, and level
 #'   codes from 0 for categorical ones.
 #' @param modifiers List with one `engine_ordered()` or `engine_categorical()` per column of `z`.
-#' @param coefficients List with one `engine_coefficient()` per column of `x`.
+#' @param coefficients List with one `engine_coefficient()` per column of `x`, or under the
+#'   adaptive prior one `engine_adaptive_coefficient()`.
 #' @param prior List from `engine_prior()`.
 #' @param family String: `"gaussian"`, `"student"`, `"probit"` or `"logit"`.
 #' @param subject Integer vector of subjects numbered from 1 without gaps, in any row order, for
@@ -47,7 +48,7 @@ engine_categorical <- function(levels, edges = NULL, edge_weights = double()) {
   list(kind = kind, levels = levels, edges = edges, edge_weights = edge_weights)
 }
 
-#' The prior of one coefficient
+#' The paper's prior of one coefficient
 #'
 #' @param modifiers Integer vector: the columns of `z` that it may split on. Empty makes it
 #'   constant. Leave out a modifier that has a single value, so that it is never selected.
@@ -55,6 +56,27 @@ engine_categorical <- function(levels, edges = NULL, edge_weights = double()) {
 #' @param shrink Logical: learn tau, with a half-Cauchy prior whose scale is `leaf_sd`.
 #' @noRd
 engine_coefficient <- function(modifiers, leaf_sd, leaf_mean = 0, shrink = FALSE) {
+  as.list(environment())
+}
+
+#' The adaptive prior of one coefficient: a level plus sums of trees
+#'
+#' @inheritParams engine_coefficient
+#' @param sums List of `engine_sum()`; empty if there are no modifiers.
+#' @param level_sd Number: the prior sd of the level.
+#' @param shrink Logical: is the level 0 with probability 1/2?
+#' @noRd
+engine_adaptive_coefficient <- function(modifiers, sums, level_sd, shrink = FALSE) {
+  as.list(environment())
+}
+
+#' One sum of trees, whose tau is 0 with probability 1/2, and otherwise half-Cauchy
+#'
+#' @param trees Integer.
+#' @param soft Logical.
+#' @param leaf_sd Number: the scale of that half-Cauchy.
+#' @noRd
+engine_sum <- function(trees, soft, leaf_sd) {
   as.list(environment())
 }
 
@@ -69,6 +91,15 @@ engine_prior <- function(trees, nu, lambda, soft = FALSE, sparse = TRUE, base = 
   as.list(environment())
 }
 
+#' Make a shared prior adaptive, so that each coefficient's `sums` replace its `trees` and `soft`
+#'
+#' @param prior List from `engine_prior()`. Its `sparse` then means the inclusion prior.
+#' @param half_t Logical: is sigma half-t, with `nu` degrees of freedom and scale `sqrt(lambda)`?
+#' @noRd
+engine_adaptive_prior <- function(prior, half_t = FALSE) {
+  c(prior, list(adaptive = TRUE, half_t = half_t))
+}
+
 #' How long to run, and what to record
 #'
 #' A chain makes `burn + 1 + (draws - 1) * thin` sweeps and keeps sweep `burn + 1` first.
@@ -77,9 +108,11 @@ engine_prior <- function(trees, nu, lambda, soft = FALSE, sparse = TRUE, base = 
 #' @param moves List from `engine_moves()`.
 #' @param full_trace Logical: trace every sweep and theta too, not only the kept draws.
 #' @param kernel String: one of `engine_kernels()`.
+#' @param warm_up Integer. Under the adaptive prior, a new chain keeps every sum of trees on, with
+#'   all modifiers equally likely, for up to this many sweeps of its burn-in.
 #' @noRd
 engine_control <- function(burn, draws, thin = 1L, threads = 1L, moves = engine_moves("all"),
-                           full_trace = FALSE, kernel = engine_kernels()[[1]]) {
+                           full_trace = FALSE, kernel = engine_kernels()[[1]], warm_up = 100L) {
   as.list(environment())
 }
 
@@ -130,7 +163,7 @@ engine_start <- function(seed, stream) {
 #'   * `sigma`, `rho`, `df`: double vectors, empty where the model lacks the parameter. With
 #'     `"student"`, sigma is the scale, and a subject's rows share one mixing weight when errors
 #'     are exchangeable. Where sigma varies, it is the geometric mean over the training rows.
-#'   * `leaf_sd`: a matrix, rows x coefficients.
+#'   * `leaf_sd`: a matrix, rows x sums of trees, which is 0 where a sum is off.
 #'   * `split_counts`, and with `full_trace` and `sparse` also `theta`: arrays, rows x modifiers x
 #'     coefficients.
 #'   * `state`: a raw vector from which the chain can go on.
@@ -162,15 +195,25 @@ engine_predict <- function(trees, z, map = NULL, shift = double(NROW(map)), x = 
   cpp_predict(trees, z, map, shift, x, offset, threads, engine_kernels()[[1]])
 }
 
-#' Means of the ensembles over rows and over draws, which take no array of draws x rows
+#' Moments of `map %*% f` over rows and over draws, which take no array of draws x rows
 #'
 #' @inheritParams engine_predict
-#' @param ensembles Integer: how many, from the first.
-#' @return A list of matrices with one column per ensemble: `draw_means` and `draw_squares`, each
-#'   draw's mean and mean square over the rows, and `row_means`.
+#' @return A list of matrices with one column per output: `draw_means` and `draw_sds`, each draw's
+#'   mean over the rows and its root mean square about that mean, and `row_means`.
 #' @noRd
-engine_moments <- function(trees, z, ensembles, threads = 1L) {
-  cpp_moments(trees, z, ensembles, threads)
+engine_moments <- function(trees, z, map, threads = 1L) {
+  cpp_moments(trees, z, map, threads)
+}
+
+#' The root of half the mean squared change in each ensemble, when one column of `z` is replaced
+#'
+#' @inheritParams engine_predict
+#' @param other Double matrix like `z`, with the columns to put in its place.
+#' @param ensembles Integer: how many, from the first.
+#' @return An array, draws x modifiers x ensembles.
+#' @noRd
+engine_shuffle <- function(trees, z, other, ensembles, threads = 1L) {
+  cpp_shuffle(trees, z, other, ensembles, threads)
 }
 
 #' Summarise draws

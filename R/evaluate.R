@@ -1,6 +1,6 @@
 # Evaluating a formula's variables, and the arguments that name columns, in a data frame.
 
-#' Read `subject` or `weights`
+#' Read `subject`, `weights` or `offset`
 #' @param quosure Quosure: a bare column name, its name as a string, or a vector.
 #' @param data Data frame.
 #' @param arg String: the argument's name.

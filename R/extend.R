@@ -2,7 +2,8 @@
 #'
 #' `extend()` goes on from where each chain stopped, and adds the new draws to the old. `c()` pools
 #' the chains of fits of one model to the same data, such as those from separate jobs on a cluster.
-#' They need different seeds, and the same `draws` and `thin`.
+#' They need different seeds, and the same `draws` and `thin`. Runs that found their own length may
+#' differ in `thin`, and go on with the largest.
 #'
 #' @param fit Object from [vcbart()].
 #' @param draws Whole number: the draws to add to each chain.
@@ -16,15 +17,11 @@
 #' extend(c(first, second), draws = 100)
 #' @export
 extend <- function(fit, draws = 1000, cores = NULL, parallel = NULL, progress = interactive()) {
-  before <- check_fit(fit)$sampling
-  sampling <- check_sampling(
-    burn = before$thin - 1, thin = before$thin, moves = before$moves,
-    cores = cores %||% before$cores, parallel = parallel %||% before$parallel
-  )
-  runs <- run_chains(
-    as_engine_model(fit$spec, training_rows(fit)), lapply(fit$chains, `[[`, "state"),
-    sampling, check_count(draws, "draws"), check_flag(progress, "progress")
-  )
+  running <- check_fit(fit)
+  running$sampling$cores <- cores %||% fit$sampling$cores
+  running$sampling$parallel <- parallel %||% fit$sampling$parallel
+  runs <- continue_chains(running, check_count(draws, "draws"), check_flag(progress, "progress"))
+  fit$format_version <- format_version
   fit$chains <- Map(function(chain, run) {
     traces <- setdiff(names(Filter(Negate(is.null), run)), "state")
     chain[traces] <- Map(bind_draws, chain[traces], run[traces])
@@ -32,6 +29,20 @@ extend <- function(fit, draws = 1000, cores = NULL, parallel = NULL, progress = 
     chain
   }, fit$chains, runs)
   fit
+}
+
+#' Run a fit's chains on from where they stopped, and return the new draws alone
+#' @inheritParams extend
+#' @inheritParams check_sampling
+#' @inheritParams run_chains
+#' @noRd
+continue_chains <- function(fit, draws, progress, thin = fit$sampling$thin, name = "Sampling") {
+  before <- fit$sampling
+  run_chains(
+    as_engine_model(fit$spec, training_rows(fit)), lapply(fit$chains, `[[`, "state"),
+    check_sampling(thin - 1, thin, before$moves, before$cores, before$parallel), draws, progress,
+    name = name
+  )
 }
 
 #' Join two traces along their draws
@@ -52,6 +63,8 @@ c.vcbart <- function(...) {
   fit <- fits[[1]]
   for (other in fits[-1]) check_poolable(fit, other)
   fit$chains <- do.call(c, lapply(fits, `[[`, "chains"))
+  fit$format_version <- max(vapply(fits, `[[`, 0L, "format_version"))
+  fit$sampling$thin <- max(vapply(fits, function(other) other$sampling$thin, 0L))
   if (anyDuplicated(lapply(fit$chains, `[`, c("seed", "stream")))) {
     stop_input(
       "These fits share random streams, so their draws are not independent.",
@@ -76,7 +89,8 @@ check_poolable <- function(fit, other) {
       "Only fits of one model can be pooled, but these have different {names(which(differs))[1]}."
     )
   }
-  if (!same(function(x) c(length(x$chains[[1]]$trees), x$sampling$thin))) {
+  chosen <- is.null(fit$sampling$effort %||% other$sampling$effort)
+  if (!same(function(x) c(length(x$chains[[1]]$trees), if (chosen) x$sampling$thin))) {
     stop_input(
       "Pooled chains must have the same {.arg draws} and {.arg thin}.",
       i = "{.fn extend} lengthens the shorter ones."

@@ -57,7 +57,7 @@
 #' @name vcbart-object
 NULL
 
-format_version <- 1L
+format_version <- 2L
 
 #' Make a fit
 #' @param model List from `describe_model()`.
@@ -105,6 +105,19 @@ check_version <- function(version) {
 #' @noRd
 pooled <- function(fit, field) {
   do.call(c, lapply(fit$chains, `[[`, field))
+}
+
+#' A fit with only some of its draws, as one chain that cannot be run further
+#' @inheritParams training_rows
+#' @param draws Integer vector: positions among the pooled draws.
+#' @noRd
+subset_draws <- function(fit, draws) {
+  fields <- rlang::set_names(c("trees", "sigma", "rho", "df"))
+  fit$chains <- list(lapply(fields, function(field) {
+    values <- pooled(fit, field)
+    if (length(values) > 0) values[draws] else values
+  }))
+  fit
 }
 
 #' The number of draws in all chains

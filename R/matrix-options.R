@@ -8,7 +8,9 @@
 matrix_options <- function(args, modifiers, layout) {
   continuous <- seq_along(modifiers) <= length(layout$Z_cont)
   trees <- if (!is.null(args$M)) check_count(args$M, "M", max = limits$trees)
-  prior <- vcbart_prior(trees, args$splits, sparse = args$sparse, cuts = "uniform", nu = args$nu)
+  prior <- vcbart_prior(trees, check_choice(args$splits, "splits", c("hard", "soft")),
+    sparse = args$sparse, cuts = "uniform", nu = args$nu, adaptive = FALSE
+  )
   categorical <- categorical_options(args, modifiers[!continuous])
   list(
     family = "gaussian", exchangeable = !is.null(args$rho), prior = prior,

@@ -27,7 +27,11 @@ unwrap_trees <- function(trees) {
   check_trees(draws)
   modifiers <- trees[[1]]$modifiers
   check_version(if (is.list(modifiers)) modifiers$format_version)
-  if (!all(vapply(trees, function(tree) identical(tree$modifiers, modifiers), NA))) {
+  described <- function(modifiers) modifiers[names(modifiers) != "format_version"]
+  same <- function(tree) {
+    identical(tree$modifiers, modifiers) || identical(described(tree$modifiers), described(modifiers))
+  }
+  if (!all(vapply(trees, same, NA))) {
     stop_input(
       "The {.field trees} are damaged, or pooled from fits whose modifiers or levels differ.",
       i = "Pool only fits to the same data."

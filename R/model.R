@@ -56,7 +56,8 @@ model_spec <- function(inputs, rows, design, options) {
   }
   prior <- options$prior
   intercept <- attr(design$terms, "intercept") == 1
-  allowed <- options$allowed(rows$x)
+  x <- rows$x
+  allowed <- options$allowed(x)
   columns <- inputs$modifiers
   if (any(rows$weights == 0)) columns <- columns[rows$weights > 0, , drop = FALSE]
   rows <- weighted_rows(rows)
@@ -67,16 +68,21 @@ model_spec <- function(inputs, rows, design, options) {
   }, columns, design$types$modifiers, names(columns))
   splittable <- as.logical(Map(can_split, modifiers, columns))
   usable <- function(names) which(names(columns) %in% names & splittable)
+  if (prior$adaptive) modifiers <- Map(rank_modifier, modifiers, columns)
   uses <- lapply(allowed, usable)
   # Centring a covariate moves its coefficient's modifiers into the intercept.
   centred <- vapply(uses, function(used) intercept && all(used %in% uses[[1]]), NA)
   scaling <- learn_scaling(rows, centred, intercept, names(inputs$outcome), options$family)
+  if (prior$adaptive) {
+    if (!is.null(rows$weights)) scaling$weight_mean <- stats::median(rows$weights)
+    scaling$mix <- orthogonalise(standardise(rows$x, scaling), product_partners(x, design, uses))
+  }
   if (!prior$shrink) check_collinear(rows$x, scaling, intercept)
   if (options$exchangeable) check_subjects(rows$subject)
   list(
     family = options$family, exchangeable = options$exchangeable, intercept = intercept,
     scaling = scaling, modifiers = modifiers, variance = usable(options$variance),
-    coefficients = coefficient_priors(prior, uses, intercept, options$family),
+    coefficients = coefficient_priors(prior, uses, modifiers, intercept, options$family),
     prior = shared_prior(prior, scaling)
   )
 }
@@ -105,7 +111,7 @@ as_engine_model <- function(spec, rows, rho = 0.5) {
   engine_model(
     y = if (binary) as.double(rows$y) else (rows$y - rows$offset - scaling$y_mean) / scaling$y_sd,
     x = standardise(rows$x, scaling),
-    z = rows$z,
+    z = rank_scale(rows$z, spec),
     modifiers = unname(spec$modifiers),
     coefficients = unname(spec$coefficients),
     prior = spec$prior,

@@ -116,7 +116,7 @@ plot_modifiers <- function(fit, terms) {
     ggplot2::scale_y_discrete(labels = function(x) wrap_labels(x, 40), expand = c(0, 0)) +
     ggplot2::labs(
       x = "Coefficient", y = "Modifier", fill = "Probability",
-      caption = "Dots mark a probability above 0.5 that the coefficient varies with the modifier."
+      caption = "Dots mark the modifiers that modifier_selection() selects."
     )
 }
 

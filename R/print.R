@@ -41,11 +41,15 @@ describe_fit <- function(fit) {
     Modifiers = if (length(varying) > 0) listing(varying, "", 12) else "none",
     "Sigma varies with" = if (length(spec$variance) > 0) listing(modifiers[spec$variance], "", 12),
     Data = describe_data(fit),
-    Trees = paste0(
-      spec$prior$trees, " per coefficient, ", if (spec$prior$soft) "soft" else "hard", " splits",
-      if (shrunk) ", slopes shrunk"
+    Prior = paste0(
+      if (is_adaptive(spec)) "adaptive, " else "the paper's, ",
+      paste(spec$prior$trees, ifelse(spec$prior$soft, "soft", "hard"), collapse = " and "),
+      " trees per coefficient", if (shrunk) ", slopes shrunk"
     ),
-    Draws = paste(cli::pluralize("{length(fit$chains)} chain{?s} of"), draws)
+    Draws = paste0(
+      cli::pluralize("{length(fit$chains)} chain{?s} of "), draws,
+      if (fit$sampling$thin > 1) paste0(", ", format_count(fit$sampling$thin), " sweeps apart")
+    )
   )
 }
 

@@ -1,21 +1,34 @@
-# The defaults that depend on the kind of split. `sigma_share` is the guess of sigma, in sds of y.
-# A guess of 1 inflates sigma when the signal is strong. Hard trees need that, or they overfit.
+# The defaults that depend on the kind of split. `sigma_share` is the guess of sigma, in sds of y,
+# for an inverse chi-squared prior. A guess of 1 inflates sigma when the signal is strong. The
+# paper's hard trees need that, or they overfit.
 split_defaults <- list(
   hard = list(trees = 50L, sigma_share = 1),
   soft = list(trees = 20L, sigma_share = 0.3)
 )
 
+# The prior sd of a coefficient's level.
+level_sds <- c(continuous = 10, binary = 2.5)
+
 #' The prior of a varying-coefficient model
 #'
-#' The defaults are those of Deshpande and others (2024), and suit most data.
+#' The default prior is *adaptive*: the data decide whether each coefficient varies, by how much,
+#' how smoothly, and with which modifiers. `adaptive = FALSE` gives the prior of Deshpande and
+#' others (2024), under which every coefficient varies by a fixed amount.
+#'
+#' @section The adaptive prior:
+#' A coefficient is a constant *level*, plus a sum of soft trees, plus a sum of hard trees. The
+#' level is all but free: normal with sd 10, or 2.5 on a link scale. Each sum has its own sd, which
+#' is 0 with probability 1/2 and otherwise half-Cauchy with scale `scale`. Sigma is half-Cauchy with
+#' scale 1, for a row of median weight. `vignette("model", "fastVCBART")` has the details.
 #'
 #' @section Scale:
-#' The prior is set on a scale on which the outcome and each covariate have mean 0 and sd 1. There,
-#' each coefficient is normal at any value of the modifiers, with mean 0 and sd `scale`. Results
+#' The prior is set on a scale on which the outcome and each covariate have mean 0 and sd 1. Results
 #' are always in the data's own units.
 #'
 #' * A covariate is not centred if the model has no intercept, or if its coefficient may use a
 #'   modifier that the intercept may not. Centre it yourself if 0 is far from its values.
+#' * Under the adaptive prior, a product or power such as `t:year` or `I(x^2)` is first made
+#'   orthogonal to the earlier columns that share a variable with it and may use all its modifiers.
 #' * Without an intercept the outcome is not centred, and is scaled by its root mean square.
 #' * With `family = "student"`, wild values do not set the scale. For the outcome's mean and sd
 #'   only, they are pulled in to three times the range of its middle 90%, beyond that range.
@@ -23,36 +36,45 @@ split_defaults <- list(
 #'   events, and `scale` is multiplied by 1.4 for probit and 2.4 for logit, which stand in for the
 #'   sd of the latent outcome.
 #'
-#' @param trees Whole number from 1 to 10,000: trees per coefficient. `NULL` means
-#'   `r split_defaults$hard$trees` for hard splits and `r split_defaults$soft$trees` for soft ones.
+#' @param trees Whole number from 1 to 10,000: trees per sum. With mixed splits it may also be
+#'   `c(soft = , hard = )`. `NULL` means `r split_defaults$soft$trees` soft trees and
+#'   `r split_defaults$hard$trees` hard ones.
 #' @param splits String. `"hard"` trees are step functions. `"soft"` trees pass smoothly from one
-#'   side of a cut to the other, which suits smooth effects and takes longer. Their smoothness is
-#'   measured in a modifier's range, so take the log of one with a long tail.
-#' @param scale Positive number: the prior sd of each coefficient, on the standardised scale.
-#' @param shrink Logical. If `TRUE`, each slope learns its own prior sd, from a half-Cauchy prior
-#'   with scale `scale`, so that irrelevant covariates go to 0. The intercept is not shrunk. See
-#'   [covariate_selection()].
-#' @param sparse Logical. If `TRUE`, each coefficient learns which modifiers to split on, through a
-#'   Dirichlet prior. If `FALSE`, all are equally likely.
+#'   side of a cut to the other, and take longer. `"mixed"` has a sum of each, and needs the
+#'   adaptive prior; the default of the paper's is `"hard"`. Smoothness is measured in a modifier's
+#'   ranks, or under the paper's prior in its range. Unordered modifiers always split hard.
+#' @param scale Positive number, on the standardised scale: the scale of the prior of each sum's sd.
+#'   Under the paper's prior, it is the sd of each coefficient at any value of the modifiers.
+#' @param shrink Logical: may a whole slope vanish? If `TRUE`, its level is 0 with probability 1/2.
+#'   Under the paper's prior, it learns its own sd from a half-Cauchy prior with scale `scale`. The
+#'   intercept is not shrunk. See [covariate_selection()].
+#' @param sparse Logical. If `TRUE`, each sum of trees learns which modifiers to split on. If
+#'   `FALSE`, all are equally likely.
 #' @param cuts String: where a numeric modifier may be cut. `"quantile"` is midway between
-#'   neighbouring distinct values, at up to 1,023 quantiles. `"uniform"` is anywhere in its range.
+#'   neighbouring distinct values, at up to 1,023 quantiles. `"uniform"` is anywhere in its range,
+#'   which under the adaptive prior means at 1,023 evenly spaced points.
 #' @param base,power Numbers, `base` between 0 and 1 and `power` at least 0. A node at depth `d`
 #'   splits with probability `base * (1 + d)^-power`.
-#' @param nu Positive number: the degrees of freedom of the inverse chi-squared prior of sigma^2.
-#' @param sigma_guess,sigma_quantile Positive numbers: a priori, sigma is below `sigma_guess` with
-#'   probability `sigma_quantile`. `sigma_guess` is in the outcome's units; `NULL` means the sd of
-#'   the outcome times `r split_defaults$hard$sigma_share` for hard splits and
-#'   `r split_defaults$soft$sigma_share` for soft ones.
+#' @param nu,sigma_guess,sigma_quantile Positive numbers or `NULL`. If any is given, or under the
+#'   paper's prior, sigma^2 is inverse chi-squared with `nu` degrees of freedom (3), such that sigma
+#'   is below `sigma_guess` with probability `sigma_quantile` (0.9). `sigma_guess` is in the
+#'   outcome's units; by default it is the outcome's sd, times `r split_defaults$soft$sigma_share`
+#'   if all splits are soft.
+#' @param adaptive Logical: the adaptive prior, or else the paper's?
 #' @return A list of class `vcbart_prior`, for the `prior` argument of [vcbart()].
 #' @examples
-#' vcbart_prior(splits = "soft", shrink = TRUE)
+#' vcbart_prior(shrink = TRUE)
+#' vcbart_prior(adaptive = FALSE)
 #' @export
-vcbart_prior <- function(trees = NULL, splits = c("hard", "soft"), scale = 0.5, shrink = FALSE,
-                         sparse = TRUE, cuts = c("quantile", "uniform"), base = 0.95, power = 2,
-                         nu = 3, sigma_guess = NULL, sigma_quantile = 0.9) {
-  splits <- check_choice(splits, "splits", c("hard", "soft"))
+vcbart_prior <- function(trees = NULL, splits = c("mixed", "hard", "soft"), scale = 0.5,
+                         shrink = FALSE, sparse = TRUE, cuts = c("quantile", "uniform"),
+                         base = 0.95, power = 2, nu = NULL, sigma_guess = NULL,
+                         sigma_quantile = NULL, adaptive = TRUE) {
+  adaptive <- check_flag(adaptive, "adaptive")
+  splits <- check_splits(splits, adaptive)
+  chi_squared <- !adaptive || !is.null(nu %||% sigma_guess %||% sigma_quantile)
   prior <- list(
-    trees = check_count(trees %||% split_defaults[[splits]]$trees, "trees", max = limits$trees),
+    trees = check_tree_counts(trees, splits),
     splits = splits,
     scale = check_number(scale, "scale", 1 / limits$scale, limits$scale),
     shrink = check_flag(shrink, "shrink"),
@@ -60,17 +82,71 @@ vcbart_prior <- function(trees = NULL, splits = c("hard", "soft"), scale = 0.5, 
     cuts = check_choice(cuts, "cuts", c("quantile", "uniform")),
     base = check_number(base, "base", max = 1),
     power = check_number(power, "power", closed = TRUE),
-    nu = check_number(nu, "nu"),
+    nu = if (chi_squared) check_number(nu %||% 3, "nu"),
     sigma_guess = if (!is.null(sigma_guess)) check_number(sigma_guess, "sigma_guess"),
-    sigma_quantile = check_number(sigma_quantile, "sigma_quantile", max = 1)
+    sigma_quantile = if (chi_squared) {
+      check_number(sigma_quantile %||% 0.9, "sigma_quantile", max = 1)
+    },
+    adaptive = adaptive
   )
   structure(prior, class = "vcbart_prior")
+}
+
+#' Check the `splits` argument
+#' @inheritParams vcbart_prior
+#' @noRd
+check_splits <- function(splits, adaptive) {
+  choices <- c("mixed", "hard", "soft")
+  if (identical(splits, c("hard", "soft")) || !adaptive && identical(splits, choices)) {
+    return("hard")
+  }
+  splits <- check_choice(splits, "splits", choices)
+  if (splits == "mixed" && !adaptive) {
+    stop_input(
+      "The paper's prior has one sum of trees, so {.arg splits} cannot be {.val mixed}.",
+      i = "Use {.val hard} or {.val soft}, or {.code adaptive = TRUE}."
+    )
+  }
+  splits
+}
+
+#' The kinds of a prior's sums of trees
+#' @param splits String from `check_splits()`.
+#' @noRd
+split_kinds <- function(splits) {
+  if (splits == "mixed") c("soft", "hard") else splits
+}
+
+#' Check the `trees` argument, and return one count for each kind of sum
+#' @inheritParams vcbart_prior
+#' @noRd
+check_tree_counts <- function(trees, splits) {
+  kinds <- split_kinds(splits)
+  trees <- trees %||% vapply(split_defaults[kinds], `[[`, 0L, "trees")
+  named <- all(kinds %in% names(trees)) && length(trees) <= 2 && all(names(trees) %in% names(split_defaults))
+  if (!named && (length(trees) != 1 || any(names(trees) %in% names(split_defaults)))) {
+    stop_input(
+      "{.arg trees} must be one whole number, or {.code c(soft = 20, hard = 50)} with both names,
+       not {describe_value(trees)}."
+    )
+  }
+  counts <- vapply(kinds, function(kind) {
+    check_count(if (named) trees[[kind]] else trees, "trees", max = limits$trees)
+  }, 0L)
+  if (length(kinds) == 1) unname(counts) else counts
 }
 
 #' @export
 print.vcbart_prior <- function(x, ...) {
   cat("Prior of a varying-coefficient BART model\n")
-  print_fields(vapply(x, function(value) format(value %||% "from the outcome's sd"), ""))
+  fields <- lapply(Filter(length, unclass(x)), function(value) {
+    toString(trimws(paste(format(value), names(value))))
+  })
+  if (is.null(x$sigma_guess)) {
+    name <- if (is.null(x$nu)) "sigma" else "sigma_guess"
+    fields[[name]] <- paste0(if (is.null(x$nu)) "half-Cauchy, ", "from the outcome's sd")
+  }
+  print_fields(unlist(fields))
   invisible(x)
 }
 
@@ -81,18 +157,31 @@ check_prior <- function(prior) {
   if (!inherits(prior, "vcbart_prior")) {
     stop_input("{.arg prior} must come from {.fn vcbart_prior}, not be {describe_value(prior)}.")
   }
+  prior$adaptive <- prior$adaptive %||% FALSE # It was saved by version 0.1.0.
   do.call("vcbart_prior", unclass(prior))
 }
 
 #' The engine's prior for each coefficient
 #' @inheritParams check_prior
 #' @param uses Named list of integer vectors: the modifiers of each coefficient.
+#' @param modifiers List with one `describe_modifier()` per modifier.
 #' @inheritParams learn_scaling
 #' @noRd
-coefficient_priors <- function(prior, uses, intercept, family) {
+coefficient_priors <- function(prior, uses, modifiers, intercept, family) {
   leaf_sd <- prior$scale / sqrt(prior$trees) * (binary_families[[family]]$spread %||% 1)
   shrink <- prior$shrink & seq_along(uses) > intercept
-  Map(engine_coefficient, modifiers = uses, leaf_sd = leaf_sd, shrink = shrink)
+  if (!prior$adaptive) {
+    return(Map(engine_coefficient, modifiers = uses, leaf_sd = leaf_sd, shrink = shrink))
+  }
+  ordered <- vapply(modifiers, function(modifier) modifier$kind == "ordered", NA)
+  level_sd <- level_sds[[if (is_binary(family)) "binary" else "continuous"]]
+  soft <- split_kinds(prior$splits) == "soft"
+  Map(function(used, shrink) {
+    smooth <- any(ordered[used])
+    kept <- length(used) > 0 & (smooth | !soft | all(soft))
+    sums <- unname(Map(engine_sum, prior$trees, soft & smooth, leaf_sd))[kept]
+    engine_adaptive_coefficient(used, sums, level_sd, shrink)
+  }, uses, shrink)
 }
 
 #' The engine's prior that all coefficients share
@@ -100,8 +189,21 @@ coefficient_priors <- function(prior, uses, intercept, family) {
 #' @inheritParams standardise
 #' @noRd
 shared_prior <- function(prior, scaling) {
+  spread <- scaling$y_spread / scaling$y_sd
+  half_cauchy <- is.null(prior$nu)
+  shared <- engine_prior(
+    prior$trees, prior$nu %||% 1, if (half_cauchy) spread^2 else sigma_lambda(prior, scaling),
+    split_kinds(prior$splits) == "soft", prior$sparse, prior$base, prior$power
+  )
+  if (prior$adaptive) engine_adaptive_prior(shared, half_cauchy) else shared
+}
+
+#' The lambda of an inverse chi-squared prior
+#' @inheritParams shared_prior
+#' @noRd
+sigma_lambda <- function(prior, scaling) {
   guess <- if (is.null(prior$sigma_guess)) {
-    split_defaults[[prior$splits]]$sigma_share * scaling$y_spread / scaling$y_sd
+    (split_defaults[[prior$splits]]$sigma_share %||% 1) * scaling$y_spread / scaling$y_sd
   } else {
     prior$sigma_guess / sigma_unit(scaling)
   }
@@ -112,6 +214,12 @@ shared_prior <- function(prior, scaling) {
       i = "Raise {.arg nu}, or bring {.arg sigma_guess} nearer to the outcome's sd."
     )
   }
-  soft <- prior$splits == "soft"
-  engine_prior(prior$trees, prior$nu, lambda, soft, prior$sparse, prior$base, prior$power)
+  lambda
+}
+
+#' Has a model the adaptive prior? One of format version 1 does not say
+#' @inheritParams as_engine_model
+#' @noRd
+is_adaptive <- function(spec) {
+  isTRUE(spec$prior$adaptive)
 }

@@ -73,7 +73,7 @@ rein_in <- function(values) {
   if (reach > 0) pmin(pmax(values, ends[[1]] - reach), ends[[2]] + reach) else values
 }
 
-#' Standardise covariates
+#' Standardise covariates, and orthogonalise products if the scaling has a `mix`
 #' @param x Double matrix, rows x coefficients.
 #' @param scaling List from `learn_scaling()`.
 #' @param unit Number: the sd that each column gets.
@@ -82,6 +82,7 @@ standardise <- function(x, scaling, unit = 1) {
   for (j in seq_len(ncol(x))) {
     x[, j] <- (x[, j] - scaling$x_mean[[j]]) / scaling$x_sd[[j]] * unit
   }
+  if (!is.null(scaling$mix)) x[] <- x %*% scaling$mix
   x
 }
 
@@ -94,6 +95,7 @@ coefficient_map <- function(scaling) {
   slopes <- unname(scaling$y_sd / scaling$x_sd)
   map <- diag(slopes, length(slopes))
   map[1, ] <- map[1, ] - slopes * scaling$x_mean
+  if (!is.null(scaling$mix)) map <- map %*% scaling$mix
   list(map = map, shift = c(scaling$y_mean, double(length(slopes) - 1)))
 }
 
@@ -110,7 +112,8 @@ sigma_unit <- function(scaling) {
 #' @noRd
 check_collinear <- function(x, scaling, intercept) {
   if (intercept) scaling$x_mean <- c(0, colMeans(x)[-1])
-  names <- colnames(x)[collinear_columns(standardise(x, scaling))]
+  x <- standardise(x, scaling)
+  names <- colnames(x)[collinear_columns(x)]
   if (length(names) > 0) {
     warn_input(
       "The covariates {listing(names, '`', 10)} are exactly collinear, so only the prior tells their

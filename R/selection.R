@@ -1,27 +1,31 @@
 #' Which modifiers, and which covariates, matter?
 #'
-#' `modifier_selection()` gives the posterior probability that a coefficient varies with a
-#' modifier: the share of draws in which its trees split on that modifier at least once. With few
-#' modifiers this is near 1 even for a constant coefficient, so read it beside the `spread` in
-#' [summary.vcbart()]. For the intercept it speaks of the outcome at average covariates, since they
-#' are centred, whereas [coef.vcbart()] gives the intercept at covariates of 0.
+#' `modifier_selection()` gives the posterior probability that a coefficient varies with a modifier
+#' by more than a negligible amount. In each draw, it shuffles that modifier alone over 500 training
+#' rows and measures how far the coefficient moves: the root of half the mean squared change, which
+#' for an additive effect is its sd. Both that and the coefficient's whole sd must exceed `size`, in
+#' the units of [coef_variation()]. As there, the intercept is judged at average covariates.
+#' `importance` is the modifier's mean share of that coefficient's squared moves, which is 0 in
+#' draws where the coefficient is constant. Two modifiers that say the same may share a probability
+#' that neither reaches alone.
+#'
+#' Under the paper's prior, the probability is the paper's: the share of draws in which the trees
+#' split on the modifier at all. That prior assumes variation, so this only rules modifiers out.
 #'
 #' `covariate_selection()` gives the posterior probability that a coefficient is *not* negligible.
 #' It is negligible in a draw if a change of one sd in its covariate moves the outcome by less than
-#' `size` error sds, as a root mean square over the training rows. The error sd is sigma (for a row
-#' of average weight, and the scale for Student-t errors); on the link scale of a binary outcome it
-#' is 1 for probit and 1.81 for logit. Fit with `vcbart_prior(shrink = TRUE)`: without it, the prior
-#' seldom lets a coefficient get that small everywhere. With few rows, little can be shown to be
-#' negligible, and most covariates are selected.
-#'
-#' With `shrink = TRUE`, a split counts for `modifier_selection()` only in the draws in which the
-#' coefficient is not negligible, so a coefficient that is shrunk to nothing has no modifiers.
+#' `size` error sds, as a root mean square over the training rows. Fit with
+#' `vcbart_prior(shrink = TRUE)`, so that a coefficient can vanish. With few rows, little can be
+#' shown to be negligible. Under the paper's prior with `shrink = TRUE`, a split counts for
+#' `modifier_selection()` only in the draws in which the coefficient is not negligible.
 #'
 #' @param fit Object from [vcbart()], [VCBART_ind()] or [VCBART_cs()].
 #' @param threshold Number from 0 to below 1: those with a higher probability are selected.
-#' @param size Positive number: the largest effect that is negligible, in error sds.
-#' @return A data frame with `term`, `modifier` (for `modifier_selection()`), `probability` and
-#'   `selected`. `covariate_selection()` leaves out the intercept.
+#' @param size Positive number: the largest effect that is negligible, in error sds. For this and
+#'   `threshold`, `NULL` means the default of [coef_variation()], or under the paper's prior that of
+#'   `covariate_selection()`.
+#' @return A data frame with `term`, `modifier` (for `modifier_selection()`), `probability`,
+#'   `selected`, and for modifiers `importance`, from 0 to 1. `covariate_selection()` leaves out the intercept.
 #' @examples
 #' set.seed(1)
 #' panel <- simulate_vcbart(100, modifiers = 5)
@@ -31,24 +35,62 @@
 #' covariate_selection(fit)
 #' subset(modifier_selection(fit), selected)
 #' @export
-modifier_selection <- function(fit, threshold = 0.5, size = 0.1) {
-  fit <- as_fit(fit)
-  threshold <- check_number(threshold, "threshold", max = 1, closed = TRUE)
-  size <- check_number(size, "size")
-  terms <- coefficient_names(fit)
-  shrunk <- vapply(fit$spec$coefficients, `[[`, NA, "shrink")
-  matters <- if (any(shrunk)) effect_sizes(fit) >= size
+modifier_selection <- function(fit, threshold = NULL, size = NULL) {
+  select_modifiers(as_fit(fit), threshold, size)
+}
+
+#' The table of `modifier_selection()`
+#' @inheritParams modifier_selection
+#' @inheritParams parameter_draws
+#' @noRd
+select_modifiers <- function(fit, threshold = NULL, size = NULL,
+                             overview = coefficient_overview(fit)) {
+  adaptive <- is_adaptive(fit$spec)
+  rule <- if (adaptive) variation_rule else formals(covariate_selection)
+  threshold <- check_number(threshold %||% rule$threshold, "threshold", max = 1, closed = TRUE)
+  size <- check_number(size %||% rule$size, "size")
+  shuffled <- if (count_draws(fit) > 0) shuffle_modifiers(fit)
+  counted <- if (adaptive) moved_by(fit, shuffled, overview, size) else split_on(fit, size)
   listed <- setdiff(seq_along(fit$spec$modifiers), variance_only(fit$spec))
-  used <- Reduce(bind_draws, lapply(fit$chains, `[[`, "split_counts")) > 0
-  probability <- unlist(lapply(seq_along(terms), function(j) {
-    colMeans(used[, listed, j, drop = FALSE] & (if (shrunk[[j]]) matters[, j] else TRUE))
-  }))
+  probability <- as.vector(colMeans(counted)[listed, ])
+  terms <- coefficient_names(fit)
   data.frame(
     term = rep(terms, each = length(listed)),
     modifier = rep(as.character(names(fit$spec$modifiers))[listed], length(terms)),
     probability = probability,
-    selected = probability > threshold
+    selected = probability > threshold,
+    importance = if (is.null(shuffled)) probability * NA else as.vector(importance(shuffled)[listed, ])
   )
+}
+
+#' Does a modifier move a coefficient that varies? Draws x modifiers x coefficients
+#' @inheritParams select_modifiers
+#' @param shuffled List from `shuffle_modifiers()`.
+#' @noRd
+moved_by <- function(fit, shuffled, overview, size) {
+  bound <- rep_len(size * error_sds(fit), count_draws(fit))
+  varies <- (overview$standard_sds > bound)[shuffled$draws, , drop = FALSE]
+  sweep(shuffled$moves > bound[shuffled$draws], c(1, 3), varies, `&`, check.margin = FALSE)
+}
+
+#' Do a coefficient's trees split on a modifier? Draws x modifiers x coefficients
+#' @inheritParams select_modifiers
+#' @noRd
+split_on <- function(fit, size) {
+  used <- Reduce(bind_draws, lapply(fit$chains, `[[`, "split_counts")) > 0
+  shrunk <- vapply(fit$spec$coefficients, `[[`, NA, "shrink")
+  matters <- if (any(shrunk)) effect_sizes(fit) >= size
+  for (j in which(shrunk)) used[, , j] <- used[, , j] & matters[, j]
+  used
+}
+
+#' The mean over draws of each modifier's share of the squared moves: modifiers x coefficients
+#' @inheritParams moved_by
+#' @noRd
+importance <- function(shuffled) {
+  squares <- shuffled$moves^2
+  totals <- pmax(colSums(aperm(squares, c(2, 1, 3))), .Machine$double.xmin)
+  colMeans(sweep(squares, c(1, 3), totals, `/`, check.margin = FALSE))
 }
 
 #' @rdname modifier_selection
@@ -73,7 +115,7 @@ variance_only <- function(spec) {
 #' @inheritParams training_rows
 #' @noRd
 effect_sizes <- function(fit) {
-  error_sd <- binary_families[[fit$spec$family]]$error_sd %||% pooled(fit, "sigma")
   # On the standardised scale, an ensemble's value is the effect of one sd.
-  sqrt(training_moments(fit)$draw_squares) / error_sd
+  moments <- training_moments(fit)
+  sqrt(moments$draw_means^2 + moments$draw_sds^2) / error_sds(fit)
 }

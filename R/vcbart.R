@@ -11,6 +11,15 @@
 #' Text that looks like numbers or dates is refused: convert it, with [factor()] if it is a label.
 #' Text of digits alone counts as labels if it has at most ten values, or has leading zeros.
 #'
+#' @section Length of the run:
+#' Unless you give `burn`, `draws` or `thin`, the run doubles until it passes the convergence check
+#' of [vcbart_checks()], or until another doubling would exceed its budget. Each time, the earlier
+#' sweeps become burn-in and the new ones are thinned, so each chain still has 1,000 draws. If the
+#' check still fails, a warning gives the call that goes on.
+#'
+#' The budget counts work and not seconds, so a seed fixes the draws. With `effort = 1`, it is up to
+#' about 30 seconds for four chains on two cores. The first 2,000 sweeps are always made.
+#'
 #' @section Supported combinations:
 #' | `family` | Independent errors | Exchangeable errors | `weights` | `variance` |
 #' |---|---|---|---|---|
@@ -19,7 +28,7 @@
 #' | `binomial("probit")` | yes | yes | no | no |
 #' | `binomial()` | yes | no | no | no |
 #'
-#' All work with hard and soft splits, networks, offsets and `shrink`.
+#' All work with both priors, all kinds of split, networks, offsets and `shrink`.
 #'
 #' With `"student"`, sigma is the scale of the errors, and their degrees of freedom `df` have a
 #' Gamma(2, rate 0.1) prior cut off below 1. With exchangeable errors, each subject's errors are
@@ -31,13 +40,13 @@
 #' levels; and a coefficient, up to 10,000 trees. A tree never grows beyond 250 leaves. The largest
 #' edge weight of a network may be up to a million times the smallest.
 #'
-#' Beyond the data, a running chain needs about 100 bytes per row, and with hard splits one more
-#' byte per row and tree: 400 in all by default with five covariates. Soft splits need no byte per
+#' Beyond the data, a running chain needs about 100 bytes per row, and one more
+#' byte per row and hard tree: 400 in all by default with five covariates. Soft splits need no byte per
 #' tree, but 8 per row and leaf of the largest tree. A stored tree takes about 27 bytes per draw.
 #'
 #' @param formula Formula: `outcome ~ covariates | modifiers`. Left of `|` is anything that [lm()]
-#'   takes. `.` is every column that the rest of the formula, `subject`, `weights` and `subset` do
-#'   not use, except lists and matrices.
+#'   takes. `.` is every column that the rest of the formula, `subject`, `weights`, `offset` and
+#'   `subset` do not use, except lists and matrices.
 #' @param data Data frame, which may be a tibble, a data.table or an sf object.
 #' @param subject Bare column name, or its name as a string: the subject of each row. Ids may be of
 #'   any type, and rows in any order. Without it, errors are independent.
@@ -62,7 +71,7 @@
 #' @param prior Object from [vcbart_prior()].
 #' @param chains Whole number of Markov chains.
 #' @param burn,draws,thin Whole numbers. Each chain discards `burn` sweeps, then keeps `draws`
-#'   draws that are `thin` sweeps apart.
+#'   draws that are `thin` sweeps apart. Give none of them to let the run find its own length.
 #' @param cores Whole number of threads. Methods use the option `mc.cores` if it is set, and this
 #'   number otherwise.
 #' @param parallel String. `"future"` runs each chain on the current [future::plan()], whose
@@ -72,11 +81,15 @@
 #' @param progress Logical: show a progress bar?
 #' @param moves String: how the sampler changes trees. `"grow_prune"` is the paper's kernel. `"all"`
 #'   has the same posterior and mixes faster.
+#' @param offset Bare column name, string or numeric vector: a known part of the linear predictor,
+#'   as in [lm()]. It adds to any `offset()` in the formula.
+#' @param effort Number, at least 0: a multiple of the work that a run may spend to converge. `0`
+#'   never lengthens it.
 #' @return An object of class `vcbart`: see [vcbart-object].
 #' @references Deshpande, Bai, Balocchi, Starling and Weiss (2024). VCBART: Bayesian trees for
 #'   varying coefficients. *Bayesian Analysis*. \doi{10.1214/24-BA1470}
 #' @seealso [summary.vcbart()], [plot.vcbart()], [predict.vcbart()], [coef_draws()],
-#'   [modifier_selection()], [extend()], and [VCBART_ind()] for matrices.
+#'   [coef_variation()], [vcbart_checks()], [extend()], and [VCBART_ind()] for matrices.
 #' @examples
 #' # How does the effect of diet on a chick's weight change as it grows?
 #' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
@@ -89,15 +102,18 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
                    weights, subset, na.action, prior = vcbart_prior(), # nolint: object_name_linter.
                    chains = 4, burn = 1000, draws = 1000, thin = 1,
                    cores = getOption("mc.cores", 2L), parallel = c("threads", "future"),
-                   seed = NULL, progress = interactive(), moves = c("all", "grow_prune")) {
+                   seed = NULL, progress = interactive(), moves = c("all", "grow_prune"),
+                   offset, effort = 1) {
   sampling <- check_sampling(burn, thin, moves, cores, parallel)
+  sampling$effort <- check_effort(effort, missing(burn) && missing(draws) && missing(thin))
   chains <- check_count(chains, "chains", max = limits$chains)
   draws <- check_count(draws, "draws")
   progress <- check_flag(progress, "progress")
   options <- list(family = family_name(family), prior = check_prior(prior))
   frame <- formula_frame(
     formula, if (!missing(data)) data, variance,
-    rlang::enquo(subject), rlang::enquo(weights), rlang::enquo(subset),
+    rlang::enquos(subject = subject, weights = weights, offset = offset, .ignore_empty = "none"),
+    rlang::enquo(subset),
     if (missing(na.action)) getOption("na.action", "na.omit") else na.action
   )
   options <- c(options, formula_options(frame, correlation, modifiers, adjacency))
@@ -105,36 +121,44 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   starts <- Map(engine_start, resolve_seed(seed), seq_len(chains))
   runs <- run_chains(as_engine_model(model$spec, model$rows), starts, sampling, draws, progress)
   model$design <- c(model$design, frame[c("variables", "scope")], list(columns = names(frame$data)))
-  new_fit(
+  fit <- new_fit(
     model, sampling, Map(c, runs, starts),
     call = detach_call(match.call()), formula = frame$formula,
     data = share_columns(frame$data, model$inputs), na.action = frame$na.action
   )
+  if (is.null(sampling$effort)) fit else lengthen(fit, progress)
 }
 
 #' Read the arguments of `vcbart()` that refer to the data
 #' @inheritParams vcbart
-#' @param subject,weights,subset Quosures.
+#' @param columns List of the quosures `subject`, `weights` and `offset`.
+#' @param subset Quosure.
 #' @inheritParams select_rows
 #' @return The list of `training_frame()`, with the `formula`, the `terms`, and the expressions of
 #'   the coefficients' `modifiers` and of the `variance`.
 #' @noRd
-formula_frame <- function(formula, data, variance, subject, weights, subset, na_action) {
+formula_frame <- function(formula, data, variance, columns, subset, na_action) {
   outcome <- formula_parts(formula)$outcome
   env <- environment(formula) %||% globalenv()
   data <- as_plain_frame(data %||% new_frame(list(), seq_len(NROW(eval(outcome, env)))), "data")
-  subject <- column_argument(subject, data, "subject")
-  weights <- column_argument(weights, subject$data, "weights")
-  others <- list(subject = subject$variables, weights = weights$variables)
+  others <- list()
+  extended <- data
+  for (role in names(columns)) {
+    column <- column_argument(columns[[role]], extended, role)
+    others[[role]] <- column$variables
+    extended <- column$data
+  }
   parsed <- read_formula(formula, data, unlist(lapply(c(unlist(others), subset), all.vars)))
   check_overlap(parsed$variables, names(data))
   modifiers <- parsed$variables$modifiers
   if (!is.null(variance)) variance <- one_sided_variables(variance, modifiers, "variance")
-  variables <- c(parsed$variables, others)
+  variables <- c(parsed$variables, others[c("subject", "weights")])
+  names(others$offset) <- rep("(offset)", length(others$offset))
+  variables$offset <- c(variables$offset, others$offset)
   variables$modifiers[names(variance)] <- variance
   subset <- evaluate_argument(subset, data, "subset")
   c(
-    training_frame(variables, weights$data, env, subset, na_action),
+    training_frame(variables, extended, env, subset, na_action),
     parsed[c("formula", "terms")], list(modifiers = modifiers, variance = variance)
   )
 }

@@ -99,8 +99,8 @@ codes and an optional third of weights, or any form that \code{\link[=vcbart]{vc
 
 \item{graph_split}{Logical vector with one element per categorical modifier: use its network?}
 
-\item{sparse}{Logical. If \code{TRUE}, each coefficient learns which modifiers to split on, through a
-Dirichlet prior. If \code{FALSE}, all are equally likely.}
+\item{sparse}{Logical. If \code{TRUE}, each sum of trees learns which modifiers to split on. If
+\code{FALSE}, all are equally likely.}
 
 \item{M}{Whole number: trees per coefficient. If it is not given, soft splits use
 20.}
@@ -126,8 +126,9 @@ are \code{thin} sweeps apart.}
 has the same posterior and mixes faster.}
 
 \item{splits}{String. \code{"hard"} trees are step functions. \code{"soft"} trees pass smoothly from one
-side of a cut to the other, which suits smooth effects and takes longer. Their smoothness is
-measured in a modifier's range, so take the log of one with a long tail.}
+side of a cut to the other, and take longer. \code{"mixed"} has a sum of each, and needs the
+adaptive prior; the default of the paper's is \code{"hard"}. Smoothness is measured in a modifier's
+ranks, or under the paper's prior in its range. Unordered modifiers always split hard.}
 
 \item{rho}{Number from 0 to below 1: the starting value of the correlation.}
 }
@@ -168,8 +169,8 @@ A model has from 2 to 1,000,000,000 rows, as memory allows; a categorical modifi
 levels; and a coefficient, up to 10,000 trees. A tree never grows beyond 250 leaves. The largest
 edge weight of a network may be up to a million times the smallest.
 
-Beyond the data, a running chain needs about 100 bytes per row, and with hard splits one more
-byte per row and tree: 400 in all by default with five covariates. Soft splits need no byte per
+Beyond the data, a running chain needs about 100 bytes per row, and one more
+byte per row and hard tree: 400 in all by default with five covariates. Soft splits need no byte per
 tree, but 8 per row and leaf of the largest tree. A stored tree takes about 27 bytes per draw.
 }
 

@@ -32,7 +32,8 @@ An object of class \code{vcbart}.
 \description{
 \code{extend()} goes on from where each chain stopped, and adds the new draws to the old. \code{c()} pools
 the chains of fits of one model to the same data, such as those from separate jobs on a cluster.
-They need different seeds, and the same \code{draws} and \code{thin}.
+They need different seeds, and the same \code{draws} and \code{thin}. Runs that found their own length may
+differ in \code{thin}, and go on with the largest.
 }
 \examples{
 first <- vcbart(mpg ~ wt | hp, mtcars, chains = 1, burn = 100, draws = 100, seed = 1)

@@ -5,7 +5,7 @@
 \alias{covariate_selection}
 \title{Which modifiers, and which covariates, matter?}
 \usage{
-modifier_selection(fit, threshold = 0.5, size = 0.1)
+modifier_selection(fit, threshold = NULL, size = NULL)
 
 covariate_selection(fit, threshold = 0.5, size = 0.1)
 }
@@ -14,30 +14,34 @@ covariate_selection(fit, threshold = 0.5, size = 0.1)
 
 \item{threshold}{Number from 0 to below 1: those with a higher probability are selected.}
 
-\item{size}{Positive number: the largest effect that is negligible, in error sds.}
+\item{size}{Positive number: the largest effect that is negligible, in error sds. For this and
+\code{threshold}, \code{NULL} means the default of \code{\link[=coef_variation]{coef_variation()}}, or under the paper's prior that of
+\code{covariate_selection()}.}
 }
 \value{
-A data frame with \code{term}, \code{modifier} (for \code{modifier_selection()}), \code{probability} and
-\code{selected}. \code{covariate_selection()} leaves out the intercept.
+A data frame with \code{term}, \code{modifier} (for \code{modifier_selection()}), \code{probability},
+\code{selected}, and for modifiers \code{importance}, from 0 to 1. \code{covariate_selection()} leaves out the intercept.
 }
 \description{
-\code{modifier_selection()} gives the posterior probability that a coefficient varies with a
-modifier: the share of draws in which its trees split on that modifier at least once. With few
-modifiers this is near 1 even for a constant coefficient, so read it beside the \code{spread} in
-\code{\link[=summary.vcbart]{summary.vcbart()}}. For the intercept it speaks of the outcome at average covariates, since they
-are centred, whereas \code{\link[=coef.vcbart]{coef.vcbart()}} gives the intercept at covariates of 0.
+\code{modifier_selection()} gives the posterior probability that a coefficient varies with a modifier
+by more than a negligible amount. In each draw, it shuffles that modifier alone over 500 training
+rows and measures how far the coefficient moves: the root of half the mean squared change, which
+for an additive effect is its sd. Both that and the coefficient's whole sd must exceed \code{size}, in
+the units of \code{\link[=coef_variation]{coef_variation()}}. As there, the intercept is judged at average covariates.
+\code{importance} is the modifier's mean share of that coefficient's squared moves, which is 0 in
+draws where the coefficient is constant. Two modifiers that say the same may share a probability
+that neither reaches alone.
 }
 \details{
+Under the paper's prior, the probability is the paper's: the share of draws in which the trees
+split on the modifier at all. That prior assumes variation, so this only rules modifiers out.
+
 \code{covariate_selection()} gives the posterior probability that a coefficient is \emph{not} negligible.
 It is negligible in a draw if a change of one sd in its covariate moves the outcome by less than
-\code{size} error sds, as a root mean square over the training rows. The error sd is sigma (for a row
-of average weight, and the scale for Student-t errors); on the link scale of a binary outcome it
-is 1 for probit and 1.81 for logit. Fit with \code{vcbart_prior(shrink = TRUE)}: without it, the prior
-seldom lets a coefficient get that small everywhere. With few rows, little can be shown to be
-negligible, and most covariates are selected.
-
-With \code{shrink = TRUE}, a split counts for \code{modifier_selection()} only in the draws in which the
-coefficient is not negligible, so a coefficient that is shrunk to nothing has no modifiers.
+\code{size} error sds, as a root mean square over the training rows. Fit with
+\code{vcbart_prior(shrink = TRUE)}, so that a coefficient can vanish. With few rows, little can be
+shown to be negligible. Under the paper's prior with \code{shrink = TRUE}, a split counts for
+\code{modifier_selection()} only in the draws in which the coefficient is not negligible.
 }
 \examples{
 set.seed(1)

@@ -14,16 +14,21 @@
 \item{...}{Must be empty.}
 }
 \value{
-A list of class \code{summary.vcbart} with the data frames \code{coefficients} and \code{errors}. Both
-have \code{term}, \code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high}, and \code{rhat}, \code{ess_bulk} and
-\code{ess_tail} from the posterior package. \code{coefficients} also has \code{spread}, the sd over the rows
-of the coefficient's posterior mean, and \code{modifiers}, a list of the names of those selected.
+A list of class \code{summary.vcbart}, with these data frames:
+\itemize{
+\item \code{coefficients} and \code{errors}: \code{term}, \code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high}, and
+\code{rhat}, \code{ess_bulk} and \code{ess_tail} from the posterior package. A coefficient's diagnostics are
+the worst of its values at representative rows. It also has \code{spread}, the sd over the rows of
+its posterior mean, and \code{modifiers}, the names of those that \code{\link[=modifier_selection]{modifier_selection()}} selects.
+\item \code{variation}, from \code{\link[=coef_variation]{coef_variation()}}; \code{NULL} under the paper's prior.
+\item \code{checks}, from \code{\link[=vcbart_checks]{vcbart_checks()}}.
+}
 }
 \description{
-For each coefficient: its average over the training rows, how much it varies, and the modifiers
-that \code{\link[=modifier_selection]{modifier_selection()}} selects. Then sigma, rho and the degrees of freedom, if the model has
-them. The printed summary gives advice if an R-hat is above 1.05 or an effective sample size is
-below 100, and if more than a third of sigma^2 comes from its prior.
+Answers, for each coefficient: what is its average over the training rows, does it vary, by how
+much, and with what? Then come sigma, rho and the degrees of freedom, if the model has them, and
+the advice of each of the \code{\link[=vcbart_checks]{vcbart_checks()}} that fails. If sigma has an inverse chi-squared
+prior, the summary also says when more than a third of sigma^2 comes from it.
 }
 \examples{
 fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,

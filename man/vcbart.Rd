@@ -25,13 +25,15 @@ vcbart(
   parallel = c("threads", "future"),
   seed = NULL,
   progress = interactive(),
-  moves = c("all", "grow_prune")
+  moves = c("all", "grow_prune"),
+  offset,
+  effort = 1
 )
 }
 \arguments{
 \item{formula}{Formula: \code{outcome ~ covariates | modifiers}. Left of \code{|} is anything that \code{\link[=lm]{lm()}}
-takes. \code{.} is every column that the rest of the formula, \code{subject}, \code{weights} and \code{subset} do
-not use, except lists and matrices.}
+takes. \code{.} is every column that the rest of the formula, \code{subject}, \code{weights}, \code{offset} and
+\code{subset} do not use, except lists and matrices.}
 
 \item{data}{Data frame, which may be a tibble, a data.table or an sf object.}
 
@@ -69,7 +71,7 @@ is \code{sigma^2 / weight}. Rows of weight 0 get fitted values but do not affect
 \item{chains}{Whole number of Markov chains.}
 
 \item{burn, draws, thin}{Whole numbers. Each chain discards \code{burn} sweeps, then keeps \code{draws}
-draws that are \code{thin} sweeps apart.}
+draws that are \code{thin} sweeps apart. Give none of them to let the run find its own length.}
 
 \item{cores}{Whole number of threads. Methods use the option \code{mc.cores} if it is set, and this
 number otherwise.}
@@ -84,6 +86,12 @@ same draws whatever \code{cores} and \code{parallel} are.}
 
 \item{moves}{String: how the sampler changes trees. \code{"grow_prune"} is the paper's kernel. \code{"all"}
 has the same posterior and mixes faster.}
+
+\item{offset}{Bare column name, string or numeric vector: a known part of the linear predictor,
+as in \code{\link[=lm]{lm()}}. It adds to any \code{offset()} in the formula.}
+
+\item{effort}{Number, at least 0: a multiple of the work that a run may spend to converge. \code{0}
+never lengthens it.}
 }
 \value{
 An object of class \code{vcbart}: see \link{vcbart-object}.
@@ -102,6 +110,17 @@ Text that looks like numbers or dates is refused: convert it, with \code{\link[=
 Text of digits alone counts as labels if it has at most ten values, or has leading zeros.
 }
 
+\section{Length of the run}{
+
+Unless you give \code{burn}, \code{draws} or \code{thin}, the run doubles until it passes the convergence check
+of \code{\link[=vcbart_checks]{vcbart_checks()}}, or until another doubling would exceed its budget. Each time, the earlier
+sweeps become burn-in and the new ones are thinned, so each chain still has 1,000 draws. If the
+check still fails, a warning gives the call that goes on.
+
+The budget counts work and not seconds, so a seed fixes the draws. With \code{effort = 1}, it is up to
+about 30 seconds for four chains on two cores. The first 2,000 sweeps are always made.
+}
+
 \section{Supported combinations}{
 \tabular{lllll}{
    \code{family} \tab Independent errors \tab Exchangeable errors \tab \code{weights} \tab \code{variance} \cr
@@ -112,7 +131,7 @@ Text of digits alone counts as labels if it has at most ten values, or has leadi
 }
 
 
-All work with hard and soft splits, networks, offsets and \code{shrink}.
+All work with both priors, all kinds of split, networks, offsets and \code{shrink}.
 
 With \code{"student"}, sigma is the scale of the errors, and their degrees of freedom \code{df} have a
 Gamma(2, rate 0.1) prior cut off below 1. With exchangeable errors, each subject's errors are
@@ -126,8 +145,8 @@ A model has from 2 to 1,000,000,000 rows, as memory allows; a categorical modifi
 levels; and a coefficient, up to 10,000 trees. A tree never grows beyond 250 leaves. The largest
 edge weight of a network may be up to a million times the smallest.
 
-Beyond the data, a running chain needs about 100 bytes per row, and with hard splits one more
-byte per row and tree: 400 in all by default with five covariates. Soft splits need no byte per
+Beyond the data, a running chain needs about 100 bytes per row, and one more
+byte per row and hard tree: 400 in all by default with five covariates. Soft splits need no byte per
 tree, but 8 per row and leaf of the largest tree. A stored tree takes about 27 bytes per draw.
 }
 
@@ -144,5 +163,5 @@ varying coefficients. \emph{Bayesian Analysis}. \doi{10.1214/24-BA1470}
 }
 \seealso{
 \code{\link[=summary.vcbart]{summary.vcbart()}}, \code{\link[=plot.vcbart]{plot.vcbart()}}, \code{\link[=predict.vcbart]{predict.vcbart()}}, \code{\link[=coef_draws]{coef_draws()}},
-\code{\link[=modifier_selection]{modifier_selection()}}, \code{\link[=extend]{extend()}}, and \code{\link[=VCBART_ind]{VCBART_ind()}} for matrices.
+\code{\link[=coef_variation]{coef_variation()}}, \code{\link[=vcbart_checks]{vcbart_checks()}}, \code{\link[=extend]{extend()}}, and \code{\link[=VCBART_ind]{VCBART_ind()}} for matrices.
 }

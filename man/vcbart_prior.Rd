@@ -6,62 +6,79 @@
 \usage{
 vcbart_prior(
   trees = NULL,
-  splits = c("hard", "soft"),
+  splits = c("mixed", "hard", "soft"),
   scale = 0.5,
   shrink = FALSE,
   sparse = TRUE,
   cuts = c("quantile", "uniform"),
   base = 0.95,
   power = 2,
-  nu = 3,
+  nu = NULL,
   sigma_guess = NULL,
-  sigma_quantile = 0.9
+  sigma_quantile = NULL,
+  adaptive = TRUE
 )
 }
 \arguments{
-\item{trees}{Whole number from 1 to 10,000: trees per coefficient. \code{NULL} means
-50 for hard splits and 20 for soft ones.}
+\item{trees}{Whole number from 1 to 10,000: trees per sum. With mixed splits it may also be
+\code{c(soft = , hard = )}. \code{NULL} means 20 soft trees and
+50 hard ones.}
 
 \item{splits}{String. \code{"hard"} trees are step functions. \code{"soft"} trees pass smoothly from one
-side of a cut to the other, which suits smooth effects and takes longer. Their smoothness is
-measured in a modifier's range, so take the log of one with a long tail.}
+side of a cut to the other, and take longer. \code{"mixed"} has a sum of each, and needs the
+adaptive prior; the default of the paper's is \code{"hard"}. Smoothness is measured in a modifier's
+ranks, or under the paper's prior in its range. Unordered modifiers always split hard.}
 
-\item{scale}{Positive number: the prior sd of each coefficient, on the standardised scale.}
+\item{scale}{Positive number, on the standardised scale: the scale of the prior of each sum's sd.
+Under the paper's prior, it is the sd of each coefficient at any value of the modifiers.}
 
-\item{shrink}{Logical. If \code{TRUE}, each slope learns its own prior sd, from a half-Cauchy prior
-with scale \code{scale}, so that irrelevant covariates go to 0. The intercept is not shrunk. See
-\code{\link[=covariate_selection]{covariate_selection()}}.}
+\item{shrink}{Logical: may a whole slope vanish? If \code{TRUE}, its level is 0 with probability 1/2.
+Under the paper's prior, it learns its own sd from a half-Cauchy prior with scale \code{scale}. The
+intercept is not shrunk. See \code{\link[=covariate_selection]{covariate_selection()}}.}
 
-\item{sparse}{Logical. If \code{TRUE}, each coefficient learns which modifiers to split on, through a
-Dirichlet prior. If \code{FALSE}, all are equally likely.}
+\item{sparse}{Logical. If \code{TRUE}, each sum of trees learns which modifiers to split on. If
+\code{FALSE}, all are equally likely.}
 
 \item{cuts}{String: where a numeric modifier may be cut. \code{"quantile"} is midway between
-neighbouring distinct values, at up to 1,023 quantiles. \code{"uniform"} is anywhere in its range.}
+neighbouring distinct values, at up to 1,023 quantiles. \code{"uniform"} is anywhere in its range,
+which under the adaptive prior means at 1,023 evenly spaced points.}
 
 \item{base, power}{Numbers, \code{base} between 0 and 1 and \code{power} at least 0. A node at depth \code{d}
 splits with probability \code{base * (1 + d)^-power}.}
 
-\item{nu}{Positive number: the degrees of freedom of the inverse chi-squared prior of sigma^2.}
+\item{nu, sigma_guess, sigma_quantile}{Positive numbers or \code{NULL}. If any is given, or under the
+paper's prior, sigma^2 is inverse chi-squared with \code{nu} degrees of freedom (3), such that sigma
+is below \code{sigma_guess} with probability \code{sigma_quantile} (0.9). \code{sigma_guess} is in the
+outcome's units; by default it is the outcome's sd, times 0.3
+if all splits are soft.}
 
-\item{sigma_guess, sigma_quantile}{Positive numbers: a priori, sigma is below \code{sigma_guess} with
-probability \code{sigma_quantile}. \code{sigma_guess} is in the outcome's units; \code{NULL} means the sd of
-the outcome times 1 for hard splits and
-0.3 for soft ones.}
+\item{adaptive}{Logical: the adaptive prior, or else the paper's?}
 }
 \value{
 A list of class \code{vcbart_prior}, for the \code{prior} argument of \code{\link[=vcbart]{vcbart()}}.
 }
 \description{
-The defaults are those of Deshpande and others (2024), and suit most data.
+The default prior is \emph{adaptive}: the data decide whether each coefficient varies, by how much,
+how smoothly, and with which modifiers. \code{adaptive = FALSE} gives the prior of Deshpande and
+others (2024), under which every coefficient varies by a fixed amount.
 }
+\section{The adaptive prior}{
+
+A coefficient is a constant \emph{level}, plus a sum of soft trees, plus a sum of hard trees. The
+level is all but free: normal with sd 10, or 2.5 on a link scale. Each sum has its own sd, which
+is 0 with probability 1/2 and otherwise half-Cauchy with scale \code{scale}. Sigma is half-Cauchy with
+scale 1, for a row of median weight. \code{vignette("model", "fastVCBART")} has the details.
+}
+
 \section{Scale}{
 
-The prior is set on a scale on which the outcome and each covariate have mean 0 and sd 1. There,
-each coefficient is normal at any value of the modifiers, with mean 0 and sd \code{scale}. Results
+The prior is set on a scale on which the outcome and each covariate have mean 0 and sd 1. Results
 are always in the data's own units.
 \itemize{
 \item A covariate is not centred if the model has no intercept, or if its coefficient may use a
 modifier that the intercept may not. Centre it yourself if 0 is far from its values.
+\item Under the adaptive prior, a product or power such as \code{t:year} or \code{I(x^2)} is first made
+orthogonal to the earlier columns that share a variable with it and may use all its modifiers.
 \item Without an intercept the outcome is not centred, and is scaled by its root mean square.
 \item With \code{family = "student"}, wild values do not set the scale. For the outcome's mean and sd
 only, they are pulled in to three times the range of its middle 90\%, beyond that range.
@@ -72,5 +89,6 @@ sd of the latent outcome.
 }
 
 \examples{
-vcbart_prior(splits = "soft", shrink = TRUE)
+vcbart_prior(shrink = TRUE)
+vcbart_prior(adaptive = FALSE)
 }

@@ -51,15 +51,29 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_moments
-Rcpp::List cpp_moments(const Rcpp::List& trees, SEXP z, int ensembles, int threads);
-RcppExport SEXP _fastVCBART_cpp_moments(SEXP treesSEXP, SEXP zSEXP, SEXP ensemblesSEXP, SEXP threadsSEXP) {
+Rcpp::List cpp_moments(const Rcpp::List& trees, SEXP z, SEXP map, int threads);
+RcppExport SEXP _fastVCBART_cpp_moments(SEXP treesSEXP, SEXP zSEXP, SEXP mapSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type trees(treesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type z(zSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type map(mapSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_moments(trees, z, map, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_shuffle
+Rcpp::RObject cpp_shuffle(const Rcpp::List& trees, SEXP z, SEXP other, int ensembles, int threads);
+RcppExport SEXP _fastVCBART_cpp_shuffle(SEXP treesSEXP, SEXP zSEXP, SEXP otherSEXP, SEXP ensemblesSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type trees(treesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type z(zSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type other(otherSEXP);
     Rcpp::traits::input_parameter< int >::type ensembles(ensemblesSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_moments(trees, z, ensembles, threads));
+    rcpp_result_gen = Rcpp::wrap(cpp_shuffle(trees, z, other, ensembles, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -175,6 +189,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_sample", (DL_FUNC) &_fastVCBART_cpp_sample, 4},
     {"_fastVCBART_cpp_predict", (DL_FUNC) &_fastVCBART_cpp_predict, 8},
     {"_fastVCBART_cpp_moments", (DL_FUNC) &_fastVCBART_cpp_moments, 4},
+    {"_fastVCBART_cpp_shuffle", (DL_FUNC) &_fastVCBART_cpp_shuffle, 5},
     {"_fastVCBART_cpp_summarize", (DL_FUNC) &_fastVCBART_cpp_summarize, 4},
     {"_fastVCBART_cpp_group_sums", (DL_FUNC) &_fastVCBART_cpp_group_sums, 5},
     {"_fastVCBART_cpp_distinct_rows", (DL_FUNC) &_fastVCBART_cpp_distinct_rows, 1},

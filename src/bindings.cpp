@@ -6,6 +6,7 @@
 #include "from_r.h"
 #include "predict/moments.h"
 #include "predict/predict.h"
+#include "predict/shuffle.h"
 #include "predict/summarize.h"
 #include "sampler/run.h"
 
@@ -64,7 +65,7 @@ Rcpp::List record_to_r(vcbart::Record record, const vcbart::Model& model, bool w
       Named("trees") = trees, Named("sigma") = record.sigma, Named("rho") = record.rho,
       Named("df") = record.df,
       Named("leaf_sd") =
-          shaped(record.leaf_sd, dimensions({record.rows, model.coefficients.size()})),
+          shaped(record.leaf_sd, dimensions({record.rows, record.leaf_sd.size() / record.rows})),
       Named("split_counts") = shaped(record.split_counts, dim),
       Named("theta") = with_theta ? shaped(record.theta, dim) : Rcpp::RObject(),
       Named("state") = Rcpp::RawVector(record.state.begin(), record.state.end()));
@@ -137,17 +138,30 @@ Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::Nu
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_moments(const Rcpp::List& trees, SEXP z, int ensembles, int threads) {
+Rcpp::List cpp_moments(const Rcpp::List& trees, SEXP z, SEXP map, int threads) {
   const vcbart::MatrixView rows = vcbart::matrix_from_r(z);
-  require(rows.rows > 0 && ensembles > 0, "size");
-  const vcbart::Moments moments =
-      vcbart::find_moments(trees_from_r(trees), rows, ensembles, *vcbart::available_kernels()[0],
-                           interruptible(threads));
-  const Rcpp::IntegerVector by_draw{static_cast<int>(trees.size()), ensembles};
-  return Rcpp::List::create(Rcpp::Named("draw_means") = shaped(moments.draw_means, by_draw),
-                            Rcpp::Named("draw_squares") = shaped(moments.draw_squares, by_draw),
-                            Rcpp::Named("row_means") = shaped(
-                                moments.row_means, {static_cast<int>(rows.rows), ensembles}));
+  const vcbart::MatrixView factors = vcbart::matrix_from_r(map);
+  require(rows.rows > 0 && factors.columns > 0, "size");
+  const auto outputs = static_cast<int>(factors.rows);
+  const vcbart::Moments moments = vcbart::find_moments(
+      trees_from_r(trees), rows, factors, *vcbart::available_kernels()[0], interruptible(threads));
+  const Rcpp::IntegerVector by_draw{static_cast<int>(trees.size()), outputs};
+  return Rcpp::List::create(
+      Rcpp::Named("draw_means") = shaped(moments.draw_means, by_draw),
+      Rcpp::Named("draw_sds") = shaped(moments.draw_sds, by_draw),
+      Rcpp::Named("row_means") = shaped(moments.row_means, {static_cast<int>(rows.rows), outputs}));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::RObject cpp_shuffle(const Rcpp::List& trees, SEXP z, SEXP other, int ensembles, int threads) {
+  const vcbart::Shuffle request{trees_from_r(trees), vcbart::matrix_from_r(z),
+                                vcbart::matrix_from_r(other), static_cast<std::size_t>(ensembles)};
+  require(request.z.rows > 0 && request.z.rows == request.other.rows &&
+              request.z.columns == request.other.columns && ensembles > 0,
+          "size");
+  return shaped(
+      vcbart::shuffle_modifiers(request, *vcbart::available_kernels()[0], interruptible(threads)),
+      dimensions({request.draws.size(), request.z.columns, request.ensembles}));
 }
 
 // [[Rcpp::export(rng = false)]]

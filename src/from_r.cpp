@@ -5,6 +5,7 @@
 #include <functional>
 #include <limits>
 #include <stdexcept>
+#include <utility>
 
 namespace vcbart {
 namespace {
@@ -69,19 +70,44 @@ Network network_from_r(const Rcpp::List& list, const Domain& domain) {
   return {domain.levels, edges};
 }
 
-CoefficientPrior coefficient_from_r(const Rcpp::List& list, std::size_t modifiers) {
-  CoefficientPrior prior{indices_field(list, "modifiers", modifiers),
-                         {field<double>(list, "leaf_mean"), positive_field(list, "leaf_sd")},
-                         field<bool>(list, "shrink")};
-  require(std::isfinite(prior.leaf.mean) && (!prior.shrink || prior.leaf.mean == 0), "leaf_mean");
+// Fits of format version 1 lack the flags that came later.
+bool later_flag(const Rcpp::List& list, const char* name) {
+  return list.containsElementNamed(name) && field<bool>(list, name);
+}
+
+CoefficientPrior paper_coefficient(const Rcpp::List& list, const Rcpp::List& shared,
+                                   std::vector<int> modifiers) {
+  const int trees = count_field(shared, "trees", 1);
+  const bool shrink = field<bool>(list, "shrink");
+  SumPrior sum;
+  sum.trees_in_one = modifiers.empty() ? trees : 1;
+  sum.trees = trees / sum.trees_in_one;
+  sum.soft = field<bool>(shared, "soft") && !modifiers.empty();
+  sum.leaf = {field<double>(list, "leaf_mean") * sum.trees_in_one,
+              positive_field(list, "leaf_sd") * std::sqrt(sum.trees_in_one)};
+  sum.scale = shrink ? ScalePrior::kHalfCauchy : ScalePrior::kFixed;
+  require(std::isfinite(sum.leaf.mean) && (!shrink || sum.leaf.mean == 0), "leaf_mean");
+  return {std::move(modifiers), {}, {sum}};
+}
+
+CoefficientPrior adaptive_coefficient(const Rcpp::List& list, std::vector<int> modifiers) {
+  CoefficientPrior prior{
+      std::move(modifiers), {positive_field(list, "level_sd"), field<bool>(list, "shrink")}, {}};
+  for (SEXP sum : field<Rcpp::List>(list, "sums")) {
+    prior.sums.push_back({count_field(sum, "trees", 1),
+                          field<bool>(sum, "soft"),
+                          {0, positive_field(sum, "leaf_sd")},
+                          ScalePrior::kZeroOrHalfCauchy});
+  }
+  require(prior.sums.empty() || !prior.modifiers.empty(), "sum of trees");
   return prior;
 }
 
 Prior prior_from_r(const Rcpp::List& list) {
-  const Prior prior{count_field(list, "trees", 1), field<bool>(list, "soft"),
-                    field<bool>(list, "sparse"),   positive_field(list, "base"),
-                    field<double>(list, "power"),  positive_field(list, "nu"),
-                    positive_field(list, "lambda")};
+  const Prior prior{field<bool>(list, "sparse"),  later_flag(list, "adaptive"),
+                    positive_field(list, "base"), field<double>(list, "power"),
+                    positive_field(list, "nu"),   positive_field(list, "lambda"),
+                    later_flag(list, "half_t")};
   require(prior.base < 1 && prior.power >= 0, "base or power");
   return prior;
 }
@@ -180,11 +206,15 @@ Model model_from_r(const Rcpp::List& list) {
   for (SEXP modifier : field<Rcpp::List>(list, "modifiers")) {
     model.modifiers.push_back(modifier_from_r(modifier));
   }
+  const auto shared = field<Rcpp::List>(list, "prior");
+  model.prior = prior_from_r(shared);
   for (SEXP coefficient : field<Rcpp::List>(list, "coefficients")) {
-    model.coefficients.push_back(coefficient_from_r(coefficient, model.modifiers.size()));
+    std::vector<int> allowed = indices_field(coefficient, "modifiers", model.modifiers.size());
+    model.coefficients.push_back(model.prior.adaptive
+                                     ? adaptive_coefficient(coefficient, std::move(allowed))
+                                     : paper_coefficient(coefficient, shared, std::move(allowed)));
   }
   model.variance_modifiers = indices_field(list, "variance_modifiers", model.modifiers.size());
-  model.prior = prior_from_r(field<Rcpp::List>(list, "prior"));
   model.start_rho = field<double>(list, "rho");
   check_data(model);
   return model;
@@ -200,6 +230,7 @@ Control control_from_r(const Rcpp::List& list) {
   return {count_field(list, "burn", 0),
           count_field(list, "draws", 1),
           count_field(list, "thin", 1),
+          count_field(list, "warm_up", 0),
           field<bool>(list, "full_trace"),
           mix,
           &kernel_from_r(field<std::string>(list, "kernel"))};

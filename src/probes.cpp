@@ -15,7 +15,7 @@ using Rcpp::Named;
 Rcpp::RawVector stored(const vcbart::Model& model, const std::vector<vcbart::Tree>& trees) {
   vcbart::ByteWriter out;
   vcbart::write_header(model.modifiers, 1, out);
-  vcbart::write_ensemble(trees, model.modifiers, 0, out);
+  vcbart::write_ensemble(vcbart::pointers_to(trees), model.modifiers, 0, out);
   return Rcpp::wrap(out.finish());
 }
 
@@ -69,21 +69,23 @@ Rcpp::List probe_steps(const Rcpp::List& model_list, const Rcpp::List& control_l
   const vcbart::StopSignal stop;
   vcbart::Workspace work(model, *control.kernel, control.mix, stop);
   vcbart::Errors errors(model);
-  vcbart::Coefficient coefficient(design, 0, work);
-  std::vector<vcbart::Tree>& trees = coefficient.trees();
-  const vcbart::Layout& layout = design.layout(model.coefficients[0].modifiers, model.prior.soft);
+  const vcbart::CoefficientPrior& prior = model.coefficients[0];
+  vcbart::require(!prior.sums.empty(), "coefficient");
+  const vcbart::Layout& layout = design.layout(prior.modifiers, prior.has_soft_trees());
+  vcbart::TreeSum sum(model, prior.modifiers, prior.sums[0], layout, work);
+  std::vector<vcbart::Tree>& trees = sum.trees();
+  vcbart::SplitProbabilities theta(prior.modifiers);
   const auto basis = vcbart::make_basis(model, layout, trees, work);
   vcbart::Rng rng(1, 1);
   const auto report = [&](const vcbart::Tree& tree, vcbart::LeafStatistics& statistics) {
-    return describe(tree, statistics, coefficient.leaf_prior(), errors.noise_precision(), rng);
+    return describe(tree, statistics, sum.leaf_prior(), errors.noise_precision(), rng);
   };
 
   Rcpp::List reports(reported);
-  work.data.gather(layout, coefficient.covariate(), errors);
+  work.data.gather(layout, model.x.column(0), errors);
   for (int step = reported - steps; step < reported; ++step) {
     const std::size_t index = (step + steps) % trees.size();
-    const vcbart::Proposal& proposal =
-        work.proposer.draw(trees[index], coefficient.ensemble().theta, rng);
+    const vcbart::Proposal& proposal = work.proposer.draw(trees[index], theta, rng);
     basis->measure(index, trees[index], proposal, work.current, work.proposed);
     vcbart::Tree next = trees[index];
     proposal.apply(next);
@@ -116,12 +118,14 @@ Rcpp::List probe_chain(const Rcpp::List& model_list, const Rcpp::List& control_l
   for (std::int64_t sweep = 0; sweep <= control.burn; ++sweep) chain.sweep();
   vcbart::ByteWriter out;
   const vcbart::Errors& errors = chain.errors();
+  const std::deque<vcbart::TreeSum>& sums = chain.coefficients()[0].sums();
+  vcbart::require(!sums.empty(), "coefficient");
+  const vcbart::SplitProbabilities& theta = sums[0].ensemble().theta;
   return Rcpp::List::create(
       Named("draw") = Rcpp::wrap(chain.write_draw(out)), Named("response") = errors.response,
       Named("residual") = errors.residual, Named("scale") = errors.scale,
       Named("variance") = errors.variance, Named("sigma") = chain.sigma(),
-      Named("concentration") = chain.coefficients()[0].ensemble().theta.concentration(),
-      Named("theta") = chain.coefficients()[0].ensemble().theta.probability(0));
+      Named("concentration") = theta.concentration(), Named("theta") = theta.probability(0));
 }
 
 // The nodes of stored draws, in preorder.

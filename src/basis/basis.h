@@ -1,4 +1,4 @@
-// How the leaves of one coefficient's trees weigh the units. This is all that differs between hard
+// How the leaves of one sum of trees weigh the units. This is all that differs between hard
 // and soft splits.
 #pragma once
 
@@ -25,7 +25,10 @@ class Basis {
   // Until this call, the unit data may lack the last tree's change.
   virtual void finish() {}
 
-  // Adds the tree's value at each unit. Only after an update has finished.
+  // These two are only for after an update has finished.
+  // The tree has been replaced by another.
+  virtual void reset(std::size_t /*index*/, const Tree& /*tree*/) {}
+  // Adds the tree's value at each unit.
   virtual void add_values(std::size_t index, const Tree& tree, float* out) = 0;
 };
 

@@ -21,6 +21,7 @@ class HardBasis final : public Basis {
                LeafStatistics& current, LeafStatistics& proposed) override;
   void commit(std::size_t index, const Tree& tree, bool accepted) override;
   void finish() override { summer_.apply_change(); }
+  void reset(std::size_t index, const Tree& tree) override { partition_.reset(index, tree); }
   void add_values(std::size_t index, const Tree& tree, float* out) override;
 
  private:
@@ -33,6 +34,7 @@ class HardBasis final : public Basis {
   // By cell: the tree's value, and the score of the residual without the tree.
   std::array<double, kMaxCells> values_{};
   std::array<double, kMaxCells> partial_score_{};
+  std::array<float, kMaxCells> table_{};  // By leaf.
 };
 
 }  // namespace vcbart

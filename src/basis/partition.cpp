@@ -1,6 +1,7 @@
 #include "basis/partition.h"
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 namespace vcbart {
@@ -32,15 +33,23 @@ Partition::Partition(const Model& model, const Layout& layout, const Kernel& ker
       last_spare_(storage_.data() + layout.units) {
   for (std::size_t index = 0; index < trees.size(); ++index) {
     leaves_.push_back(storage_.data() + (index + 2) * layout.units);
-    const Tree& tree = trees[index];
-    if (tree.num_leaves() == 1) continue;
-    begin(index, 1);
-    descend(tree, 0, 0);
-    std::uint8_t* leaves = leaves_[index];
-    for (std::size_t unit = 0; unit < layout.units; ++unit) {
-      leaves[unit] = cells_.proposed_leaf[cells_.of_unit[unit]];
-    }
+    reset(index, trees[index]);
   }
+}
+
+void Partition::reset(std::size_t index, const Tree& tree) {
+  std::memset(leaves_[index], tree.leftmost_leaf(0), layout_.units);
+  share_out(tree, 0, leaves_[index]);
+}
+
+// The units that reach a node wait in its leftmost leaf.
+void Partition::share_out(const Tree& tree, int node, std::uint8_t* leaves) {
+  if (tree[node].is_leaf()) return;
+  const auto leaf = [&](int top) { return static_cast<std::uint8_t>(tree.leftmost_leaf(top)); };
+  move({leaves, leaves, layout_.units, leaf(node), leaf(tree[node].right())}, tree[node].rule,
+       true);
+  share_out(tree, tree[node].left, leaves);
+  share_out(tree, tree[node].right(), leaves);
 }
 
 void Partition::begin(std::size_t index, int leaves) {
@@ -98,9 +107,14 @@ void Partition::descend(const Tree& tree, int node, int cell) {
 int Partition::split_off(int cell, const Rule& rule, bool right) {
   const int added = cells_.count++;
   cells_.current_leaf[added] = cells_.current_leaf[cell];
-  Transfer transfer{cells_.of_unit, spare_, layout_.units, static_cast<std::uint8_t>(cell),
-                    static_cast<std::uint8_t>(added)};
+  const Transfer transfer{cells_.of_unit, spare_, layout_.units, static_cast<std::uint8_t>(cell),
+                          static_cast<std::uint8_t>(added)};
   cells_.of_unit = spare_;
+  move(transfer, rule, right);
+  return added;
+}
+
+void Partition::move(Transfer transfer, const Rule& rule, bool right) {
   const UnitColumn& column = layout_.columns[rule.modifier];
   if (!model_.modifiers[rule.modifier].domain.ordered()) {
     move_by_levels(transfer, rule, right);
@@ -110,7 +124,6 @@ int Partition::split_off(int cell, const Rule& rule, bool right) {
     if (right) transfer.to = transfer.from;
     kernel_.move_all(transfer);
   }
-  return added;
 }
 
 void Partition::move_by_levels(const Transfer& transfer, const Rule& rule, bool right) {

@@ -32,6 +32,8 @@ class Partition {
             const std::vector<Tree>& trees);
 
   const std::uint8_t* leaves(std::size_t index) const { return leaves_[index]; }
+  // For a tree that changed by other means than a proposal.
+  void reset(std::size_t index, const Tree& tree);
 
   // The bytes of the cells stay as they are through the next call too, whether or not the
   // proposal is accepted, so that the next pass can still apply this tree's change.
@@ -43,6 +45,8 @@ class Partition {
  private:
   void begin(std::size_t index, int leaves);
   int split_off(int cell, const Rule& rule, bool right);
+  void share_out(const Tree& tree, int node, std::uint8_t* leaves);
+  void move(Transfer transfer, const Rule& rule, bool right);
   void move_by_levels(const Transfer& transfer, const Rule& rule, bool right);
   void descend(const Tree& tree, int node, int cell);
   void cross_over(const Tree& tree, int from, int to, const Rule& rule, bool right);

@@ -1,6 +1,7 @@
 #include "basis/unit_data.h"
 
 #include <algorithm>
+#include <array>
 
 namespace vcbart {
 
@@ -108,6 +109,24 @@ void UnitData::raise(const float* change) {
   for (std::size_t span = 0; span < spans.size(); ++span) {
     spans[span].residual -= span_load(span, change);
   }
+}
+
+void UnitData::raise(double constant, double factor, const float* values) {
+  const std::array<const float*, 2> columns{ones.data(), values};
+  const std::array<float, 2> factors{static_cast<float>(constant), static_cast<float>(factor)};
+  assign_zeros(change_, layout_->units);
+  kernel.combine({columns.data(), values == nullptr ? 1 : 2}, factors.data(), layout_->units,
+                 change_.data());
+  raise(change_.data());
+}
+
+double UnitData::centre(float* values) const {
+  const std::array<const float*, 2> columns{ones.data(), values};
+  std::array<double, 2> sums{};
+  kernel.inner(precision.data(), ones.data(), {columns.data(), 2}, 0, layout_->units, sums.data());
+  const auto shift = static_cast<float>(sums[0] > 0 ? -sums[1] / sums[0] : 0);
+  kernel.combine({columns.data(), 1}, &shift, layout_->units, values);
+  return -shift;
 }
 
 double UnitData::span_load(std::size_t span, const float* column) const {

@@ -28,6 +28,10 @@ class UnitData {
   void scatter(const double* covariate, Errors& errors);
   // Raises the coefficient by `change`, which is by unit.
   void raise(const float* change);
+  // Raises it by `constant` plus `factor` times `values`, which may be null.
+  void raise(double constant, double factor, const float* values);
+  // Takes their mean, weighted by precision, off values by unit, and returns it.
+  double centre(float* values) const;
 
   const Layout& layout() const { return *layout_; }
   bool linked() const { return !lane_load.empty() || !spans.empty(); }
@@ -67,6 +71,7 @@ class UnitData {
 
   const Layout* layout_ = nullptr;
   AlignedVector<float> first_score_;
+  AlignedVector<float> change_;
   AlignedVector<float> lane_scratch_;
   std::vector<Sums> merged_;
   std::vector<double> subject_load_;

@@ -109,7 +109,6 @@ UnitColumn encode(const Modifier& modifier, const double* values, const Layout& 
     for (std::size_t row = 0; row < rows; ++row) {
       column.positions[layout.unit_of_row[row]] = modifier.domain.row_position(values[row]);
     }
-    return column;
   }
   column.planes = 1;
   for (int rest = modifier.max_code() / kDigitBase; rest > 0; rest /= kDigitBase) ++column.planes;

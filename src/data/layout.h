@@ -27,7 +27,7 @@ struct UnitColumn {
   int planes = 0;
   AlignedVector<std::int8_t> digits;  // Of the codes, one plane each, the least significant first.
   AlignedVector<std::uint16_t> levels;  // If it is categorical.
-  AlignedVector<float> positions;  // For soft splits on an ordered modifier, in place of digits.
+  AlignedVector<float> positions;       // For soft splits on an ordered modifier.
 };
 
 struct Layout {

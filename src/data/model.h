@@ -1,6 +1,7 @@
 // The description of a model: its data and its priors, on the standardised scale.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <vector>
 
@@ -17,20 +18,46 @@ struct LeafPrior {
   double sd = 1;    // tau
 };
 
+// The prior of tau, the sd of the leaves of a sum of trees.
+enum class ScalePrior {
+  kFixed,
+  kHalfCauchy,        // With the scale LeafPrior::sd.
+  kZeroOrHalfCauchy,  // With equal probabilities.
+};
+
+struct SumPrior {
+  int trees = 0;
+  bool soft = false;
+  LeafPrior leaf;
+  ScalePrior scale = ScalePrior::kFixed;
+  int trees_in_one = 1;  // Trees that cannot split are single leaves, so one stands for them all.
+};
+
+struct LevelPrior {
+  double sd = 0;  // 0 if the coefficient has no level.
+  bool may_be_zero = false;
+};
+
+// A coefficient is a level plus some sums of trees. The paper's has no level, and one sum.
 struct CoefficientPrior {
   std::vector<int> modifiers;  // Those it may split on. None makes it constant.
-  LeafPrior leaf;
-  bool shrink = false;
+  LevelPrior level;
+  std::vector<SumPrior> sums;
+
+  bool has_soft_trees() const {
+    return std::any_of(sums.begin(), sums.end(), [](const SumPrior& sum) { return sum.soft; });
+  }
 };
 
 struct Prior {
-  int trees = 0;
-  bool soft = false;
   bool sparse = false;
+  bool adaptive = false;  // If both, the coefficients' rules have the InclusionPrior.
   double base = 0;
   double power = 0;
+  // sigma^2 is nu lambda / chisq(nu), or else sigma is half-t with the scale sqrt(lambda).
   double nu = 0;
   double lambda = 0;
+  bool half_t = false;
 };
 
 struct Model {

@@ -12,6 +12,10 @@ namespace {
 // At 1 the correlation matrix is singular, and data without noise would take rho there.
 constexpr double kMaxRho = 1 - 1e-6;
 
+// An exact fit would send a half-t sigma to zero, but trees are summed in floats. This much is
+// added to the mean squared residual.
+constexpr double kRoundingVariance = 1e-13;
+
 }  // namespace
 
 Errors::Errors(const Model& model)
@@ -44,6 +48,14 @@ void Errors::subject_sums(const double* values, std::vector<double>& sums) const
   }
 }
 
+// A half-t sigma has sigma^2 = nu w / chisq(nu), with w ~ lambda chisq(1) (Huang and Wand 2013).
+double Errors::draw_prior_squares(Rng& rng) const {
+  const Prior& prior = model.prior;
+  if (!prior.half_t) return prior.nu * prior.lambda;
+  const double w = 2 * rng.gamma((prior.nu + 1) / 2) / (1 / prior.lambda + prior.nu / variance);
+  return prior.nu * w + kRoundingVariance * static_cast<double>(model.rows());
+}
+
 void Errors::update(Rng& rng) {
   if (model.binary() && !model.exchangeable()) return;
   const Subjects& subjects = model.subjects;
@@ -67,7 +79,7 @@ void Errors::update(Rng& rng) {
     }
     return sum / (1 - value);
   };
-  const double prior_squares = model.prior.nu * model.prior.lambda;
+  const double prior_squares = draw_prior_squares(rng);
   const double freedom = model.prior.nu + static_cast<double>(model.rows());
   const auto log_density = [&](double value) {
     double log_determinant =

@@ -34,6 +34,9 @@ struct Errors {
   double rho = 0;
 
  private:
+  // nu lambda, or what takes its place in this sweep.
+  double draw_prior_squares(Rng& rng) const;
+
   std::vector<double> sums_;
 };
 

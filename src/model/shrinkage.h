@@ -1,4 +1,4 @@
-// A half-Cauchy prior on tau, which lets a whole coefficient shrink to zero.
+// A half-Cauchy prior on tau, which lets a whole sum of trees shrink to zero.
 #pragma once
 
 #include <cmath>
@@ -37,6 +37,13 @@ struct HalfCauchy {
     return draw_multiplier(tau, rng, [&](double factor) {
       return (factor - 1) * (score - (factor - 1) * information / 2);
     });
+  }
+
+  // A Cauchy variable is N(0, v), with v = scale^2 / chisq(1). This draws v given its value tau,
+  // or from its prior if tau is 0, which stands for no value.
+  double draw_variance(double tau, Rng& rng) const {
+    if (tau > 0) return (scale * scale + tau * tau) / (2 * rng.exponential());
+    return scale * scale / (2 * rng.gamma(0.5));
   }
 
  private:

@@ -18,6 +18,7 @@ void CompiledDraw::compile(ByteView record, const std::vector<bool>& needed,
   }
   ensembles_.clear();
   steps_.clear();
+  modifiers_.clear();
   searches_.clear();
   for (std::size_t index = 0; index < reader.ensembles(); ++index) {
     Ensemble ensemble{0, steps_.size(), 0};
@@ -41,6 +42,7 @@ double CompiledDraw::compile_split(const TreeContext& tree, const StoredNode& no
   const int left_slot = slot < 0 ? 0 : slot - slot % 2 + 2;
   const std::size_t index = steps_.size();
   Step& step = steps_.emplace_back();
+  modifiers_.push_back(node.modifier);
   step.slot = slot;
   step.left_slot = left_slot;
   if (tree.columns != nullptr) bind(tree, node, step);
@@ -78,6 +80,20 @@ void CompiledDraw::run(std::size_t ensemble, const Kernel& kernel, const Block& 
     std::fill_n(block.out + first, kUnitBlock, static_cast<float>(own.start));
   }
   kernel.run_steps(steps_.data() + own.first_step, own.steps, block);
+}
+
+bool CompiledDraw::run_with(const CompiledDraw& other, int modifier, std::size_t ensemble,
+                            const Kernel& kernel, const Block& block) {
+  const Ensemble& own = ensembles_[ensemble];
+  const int* modifiers = modifiers_.data() + own.first_step;
+  if (std::count(modifiers, modifiers + own.steps, modifier) == 0) return false;
+  blended_.clear();
+  for (std::size_t step = 0; step < own.steps; ++step) {
+    blended_.push_back((modifiers[step] == modifier ? other : *this).steps_[own.first_step + step]);
+  }
+  std::fill_n(block.out, block.rows, static_cast<float>(own.start));
+  kernel.run_steps(blended_.data(), own.steps, block);
+  return true;
 }
 
 }  // namespace vcbart

@@ -21,6 +21,10 @@ class CompiledDraw {
   void compile(ByteView record, const std::vector<bool>& needed, PointColumns& columns);
   // Writes the values of an ensemble that was needed.
   void run(std::size_t ensemble, const Kernel& kernel, const Block& block) const;
+  // The same, but with one modifier's values from `other`, which is this draw at other points.
+  // Returns false, and writes nothing, if the ensemble does not split on it.
+  bool run_with(const CompiledDraw& other, int modifier, std::size_t ensemble, const Kernel& kernel,
+                const Block& block);
 
  private:
   struct Ensemble {
@@ -45,6 +49,8 @@ class CompiledDraw {
 
   std::vector<Ensemble> ensembles_;
   std::vector<Step> steps_;
+  std::vector<int> modifiers_;  // By step.
+  std::vector<Step> blended_;
   std::vector<Search> searches_;
   // Columns looked up so far, hard and soft for each modifier, and the domains that they are for.
   std::vector<const PointColumns::Column*> known_;

@@ -10,15 +10,15 @@
 
 namespace vcbart {
 
-// Column-major, with one column per ensemble.
+// Column-major, with one column per output.
 struct Moments {
-  std::vector<double> draw_means;    // By draw, over the rows.
-  std::vector<double> draw_squares;  // The same, of the squares.
-  std::vector<double> row_means;     // By row, over the draws.
+  std::vector<double> draw_means;  // By draw, over the rows.
+  std::vector<double> draw_sds;    // The same, as root mean squares about those means.
+  std::vector<double> row_means;   // By row, over the draws.
 };
 
-// Of the first `ensembles` ensembles.
-Moments find_moments(const std::vector<ByteView>& draws, const MatrixView& z, std::size_t ensembles,
+// The outputs are `map` times the values of the first ensembles.
+Moments find_moments(const std::vector<ByteView>& draws, const MatrixView& z, const MatrixView& map,
                      const Kernel& kernel, const Workers& workers);
 
 }  // namespace vcbart

@@ -9,8 +9,9 @@
 
 namespace vcbart {
 
-Points::Points(const MatrixView& z) : z_(z), rows_(z.rows) {
-  const Grouping groups = group_equal_rows(z);
+Points::Points(const MatrixView& z, bool merge) : z_(z), rows_(z.rows) {
+  Grouping groups = group_equal_rows(z);
+  if (!merge) groups.refine([](std::size_t row) { return row; });
   begins_.resize(groups.count() + 1);
   for (const int point : groups.of_row()) ++begins_[point + 1];
   std::partial_sum(begins_.begin(), begins_.end(), begins_.begin());

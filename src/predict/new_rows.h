@@ -18,7 +18,9 @@ constexpr std::size_t kBlockPoints = 512;  // So many at a time stay in the cach
 // Rows with equal modifiers are predicted once, as one *point*.
 class Points {
  public:
-  explicit Points(const MatrixView& z);
+  static constexpr bool kKeepEqualRows = false;
+
+  explicit Points(const MatrixView& z, bool merge = true);
 
   std::size_t count() const { return begins_.size() - 1; }
   std::size_t padded_count() const { return round_up(count(), kUnitBlock); }

@@ -17,7 +17,7 @@ Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
   for (std::size_t index = 0; index < model_.coefficients.size(); ++index) {
     coefficients_.emplace_back(design, index, workspace);
   }
-  if (workspace.mix.recentre) recentre_.choose_members(coefficients_, errors_);
+  recentre_.choose_members(coefficients_, errors_, workspace.mix.recentre);
   if (!model_.variance_modifiers.empty()) {
     variance_ = std::make_unique<VarianceTrees>(design, workspace);
   }
@@ -43,11 +43,10 @@ double Chain::sigma() const {
 
 Bytes Chain::write_draw(ByteWriter& out) const {
   write_header(model_.modifiers, num_ensembles(), out);
-  for (const Coefficient& coefficient : coefficients_) {
-    write_ensemble(coefficient.ensemble().trees, model_.modifiers, 0, out);
-  }
+  for (const Coefficient& coefficient : coefficients_) coefficient.write(model_.modifiers, out);
   if (variance_) {
-    write_ensemble(variance_->ensemble().trees, model_.modifiers, -variance_->mean_log_sd(), out);
+    write_ensemble(pointers_to(variance_->ensemble().trees), model_.modifiers,
+                   -variance_->mean_log_sd(), out);
   }
   return out.finish();
 }

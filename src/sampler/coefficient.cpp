@@ -1,116 +1,134 @@
 #include "sampler/coefficient.h"
 
 #include <cmath>
+#include <numeric>
 
-#include "basis/hard_basis.h"
-#include "basis/soft_basis.h"
-#include "model/shrinkage.h"
+#include "tree/stored.h"
 
 namespace vcbart {
+namespace {
 
-std::unique_ptr<Basis> make_basis(const Model& model, const Layout& layout,
-                                  const std::vector<Tree>& trees, Workspace& work) {
-  if (trees[0].bandwidth > 0) {
-    return std::make_unique<SoftBasis>(model, layout, work.data, work.column_summer,
-                                       work.soft_scratch);
-  }
-  return std::make_unique<HardBasis>(model, layout, trees, work.data, work.cell_summer);
+// The prior of a constant added to a tree's leaves, given their differences.
+Normal shift_prior(const Tree& tree, const LeafPrior& prior) {
+  const double share = 1.0 / tree.num_leaves();
+  const double sum = std::accumulate(tree.values.begin(), tree.values.end(), 0.0);
+  return {prior.mean - sum * share, prior.sd * prior.sd * share};
 }
 
+}  // namespace
+
 Coefficient::Coefficient(const Design& design, std::size_t index, Workspace& workspace)
-    : model_(design.model),
-      prior_(model_.coefficients[index]),
-      layout_(design.layout(prior_.modifiers, design.is_soft(prior_))),
-      covariate_(model_.x.column(index)),
+    : prior_(design.model.coefficients[index]),
+      layout_(design.layout(prior_.modifiers, prior_.has_soft_trees())),
+      covariate_(design.model.x.column(index)),
       work_(workspace),
-      ensemble_(model_, prior_.modifiers, model_.prior.trees / trees_in_one()),
-      leaf_prior_{prior_.leaf.mean * trees_in_one(), prior_.leaf.sd * std::sqrt(trees_in_one())} {
-  if (design.is_soft(prior_)) {
-    for (Tree& tree : ensemble_.trees) tree.bandwidth = Proposer::kMeanBandwidth;
+      level_{0, prior_.level.sd * prior_.level.sd} {
+  for (const SumPrior& sum : prior_.sums) {
+    sums_.emplace_back(design.model, prior_.modifiers, sum, layout_, work_);
   }
-  basis_ = make_basis(model_, layout_, ensemble_.trees, work_);
 }
 
 void Coefficient::update(Errors& errors, Rng& rng) {
+  if (sums_.empty() && !prior_.level.may_be_zero) return;  // Recentre draws its level.
   const double noise_precision = errors.noise_precision();
   work_.data.gather(layout_, covariate_, errors);
-  for (std::size_t index = 0; index < ensemble_.trees.size(); ++index) {
-    work_.stop.check();
-    update_tree(index, noise_precision, rng);
-  }
-  basis_->finish();
-  if (prior_.shrink) update_leaf_sd(noise_precision, rng);
+  for (TreeSum& sum : sums_) sum.update(noise_precision, level_, rng);
+  if (prior_.level.may_be_zero) update_level(noise_precision, rng);
   work_.data.scatter(covariate_, errors);
-  ensemble_.update_theta(model_.prior, rng);
 }
 
-// Metropolis-Hastings on the shape with the leaf values integrated out, and then the leaf values.
-void Coefficient::update_tree(std::size_t index, double noise_precision, Rng& rng) {
-  Tree& tree = ensemble_.trees[index];
-  const Proposal& proposal = work_.proposer.draw(tree, ensemble_.theta, rng);
-  basis_->measure(index, tree, proposal, work_.current, work_.proposed);
-
-  LeafPosterior& current = work_.current_posterior;
-  LeafPosterior& proposed = work_.proposed_posterior;
-  current.fit(work_.current, leaf_prior_, noise_precision);
-  bool accepted = false;
-  if (proposal.move != Move::kNone) {
-    proposed.fit(work_.proposed, leaf_prior_, noise_precision);
-    accepted = proposal.accept(proposed.log_marginal() - current.log_marginal(), rng);
-  }
-
-  // Overrelaxation (Adler 1981) draws the leaves on the far side of their mean, which speeds up
-  // the trade of fit between trees. It is exact, since the standardised leaves are independent of
-  // the shape and of the test above.
-  current.standardise(tree.values);
-  if (accepted) proposal.apply(tree);
-  const bool same_leaves = tree.num_leaves() == work_.current.leaves;
-  const double correlation = same_leaves && !constant() ? -work_.mix.overrelax : 0;
-  (accepted ? proposed : current).draw(correlation, rng, tree.values);
-  basis_->commit(index, tree, accepted);
+// The trees' constants are integrated out too, since they could make up for any level.
+void Coefficient::update_level(double noise_precision, Rng& rng) {
+  const float* ones = work_.data.ones.data();
+  LeafStatistics& sums = work_.current;
+  work_.column_summer.sum({&ones, 1}, sums);
+  const Evidence evidence{noise_precision * sums.score[0],
+                          noise_precision * std::max(sums.diagonal[0], 0.0)};
+  const double slab = prior_.level.sd * prior_.level.sd;
+  level_.variance = 0;
+  const Normal without = rise_prior();
+  const Normal with{without.mean, without.variance + slab};
+  const bool is_free = draw_by_log_odds(evidence.log_gain(with) - evidence.log_gain(without), rng);
+  if (is_free) level_.variance = slab;
+  const double total = evidence.posterior(is_free ? with : without).draw(rng);
+  rise(total, rng);
+  work_.data.raise(total, 0, nullptr);
 }
 
-void Coefficient::update_leaf_sd(double noise_precision, Rng& rng) {
-  const HalfCauchy prior{prior_.leaf.sd * std::sqrt(trees_in_one())};
-  leaf_prior_.sd = prior.draw_given_leaves(leaf_prior_.sd, ensemble_.trees, rng);
-
-  float* values = evaluate();
-  LeafStatistics& fit = work_.current;
-  work_.column_summer.sum({&values, 1}, fit);
-  const double factor = prior.draw_factor(leaf_prior_.sd, noise_precision * fit.score[0],
-                                          noise_precision * fit.diagonal[0], rng);
-  leaf_prior_.sd *= factor;
-  for (Tree& tree : ensemble_.trees) {
-    for (double& value : tree.values) value *= factor;
+Normal Coefficient::rise_prior() const {
+  Normal total{-level_.value, level_.variance};
+  for (const TreeSum& sum : sums_) {
+    if (!sum.on()) continue;
+    for (const Tree& tree : sum.ensemble().trees) {
+      const Normal own = shift_prior(tree, sum.leaf_prior());
+      total = {total.mean + own.mean, total.variance + own.variance};
+    }
   }
-  for (float& value : work_.values) value *= static_cast<float>(factor - 1);
-  work_.data.raise(values);
+  return total;
 }
 
-float* Coefficient::evaluate() {
-  assign_zeros(work_.values, layout_.units);
-  for (std::size_t index = 0; index < ensemble_.trees.size(); ++index) {
-    basis_->add_values(index, ensemble_.trees[index], work_.values.data());
+// One constant after another. The last takes what is left: the level if it is free, else a tree.
+void Coefficient::rise(double total, Rng& rng) {
+  Normal rest = rise_prior();
+  const Tree* last = nullptr;
+  for (const TreeSum& sum : sums_) {
+    if (sum.on() && level_.variance == 0) last = &sum.ensemble().trees.back();
   }
-  return work_.values.data();
+  if (level_.variance == 0) {
+    total += level_.value;
+    rest.mean += level_.value;
+    level_.value = 0;
+  }
+  for (TreeSum& sum : sums_) {
+    if (!sum.on()) continue;
+    for (Tree& tree : sum.trees()) {
+      const Normal own = shift_prior(tree, sum.leaf_prior());
+      // Rounding may leave too little of the rest, after a sum with a far larger tau.
+      const double share = own.variance / std::max(rest.variance, own.variance);
+      const Normal given{own.mean + share * (total - rest.mean), own.variance * (1 - share)};
+      const double shift = &tree == last ? total : given.draw(rng);
+      for (double& value : tree.values) value += shift;
+      total -= shift;
+      rest = {rest.mean - own.mean, rest.variance - own.variance};
+    }
+  }
+  if (level_.variance > 0) level_.value += total;
 }
 
 void Coefficient::subtract_fit(std::vector<double>& residual) {
-  const float* values = evaluate();
+  assign_zeros(work_.values, layout_.units);
+  float* values = work_.values.data();
+  for (TreeSum& sum : sums_) {
+    if (sum.on()) sum.add_values(values);
+  }
   for (std::size_t row = 0; row < residual.size(); ++row) {
-    residual[row] -= covariate_[row] * values[layout_.unit_of_row[row]];
+    residual[row] -= covariate_[row] * (level_.value + values[layout_.unit_of_row[row]]);
   }
 }
 
+void Coefficient::write(const std::vector<Modifier>& modifiers, ByteWriter& out) const {
+  const Tree leaf;
+  std::vector<const Tree*> trees;
+  if (has_level()) trees.push_back(&leaf);
+  for (const TreeSum& sum : sums_) {
+    if (!sum.on()) continue;
+    for (const Tree& tree : sum.ensemble().trees) trees.push_back(&tree);
+  }
+  write_ensemble(trees, modifiers, level_.value, out);
+}
+
 void Coefficient::save(ByteWriter& out) const {
-  ensemble_.save(out);
-  out.put(leaf_prior_.sd);
+  for (const TreeSum& sum : sums_) sum.save(out);
+  if (!has_level()) return;
+  out.put(level_.value);
+  out.put(level_.variance);
 }
 
 void Coefficient::restore(ByteReader& in) {
-  ensemble_.restore(model_, in);
-  leaf_prior_.sd = in.get<double>();
-  basis_ = make_basis(model_, layout_, ensemble_.trees, work_);
+  for (TreeSum& sum : sums_) sum.restore(in);
+  if (!has_level()) return;
+  level_.value = in.get<double>();
+  level_.variance = in.get<double>();
 }
 
 }  // namespace vcbart

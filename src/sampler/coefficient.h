@@ -1,55 +1,50 @@
-// One varying coefficient, and its update.
+// One varying coefficient, which is a level and a list of sums of trees, and its update.
 #pragma once
 
-#include <memory>
+#include <deque>
 
-#include "basis/basis.h"
 #include "model/errors.h"
+#include "model/spike_slab.h"
 #include "sampler/design.h"
-#include "sampler/workspace.h"
-#include "tree/ensemble.h"
+#include "sampler/tree_sum.h"
 
 namespace vcbart {
-
-std::unique_ptr<Basis> make_basis(const Model& model, const Layout& layout,
-                                  const std::vector<Tree>& trees, Workspace& work);
 
 class Coefficient {
  public:
   Coefficient(const Design& design, std::size_t index, Workspace& workspace);
 
-  // Updates each tree in turn, then tau if it is learned, then theta.
+  // Updates each sum in turn, and then whether the level is zero, if it may be.
   void update(Errors& errors, Rng& rng);
   // Takes the covariate times the coefficient off each row.
   void subtract_fit(std::vector<double>& residual);
 
-  bool constant() const { return prior_.modifiers.empty(); }
-  const double* covariate() const { return covariate_; }
-  const Ensemble& ensemble() const { return ensemble_; }
-  // The caller may change leaf values, if it keeps the residuals in step.
-  std::vector<Tree>& trees() { return ensemble_.trees; }
-  const LeafPrior& leaf_prior() const { return leaf_prior_; }
-  // tau, as if even a constant coefficient had all its trees.
-  double leaf_sd() const { return leaf_prior_.sd / std::sqrt(trees_in_one()); }
+  // The coefficient *rises* when a constant is added to its level, and one to all the leaves of
+  // each tree. This is the prior of their total, given the differences within each tree.
+  Normal rise_prior() const;
+  // Draws those constants given their total. The caller keeps the residuals in step.
+  void rise(double total, Rng& rng);
 
+  bool constant() const { return prior_.modifiers.empty(); }
+  bool has_level() const { return prior_.level.sd > 0; }
+  double level() const { return level_.value; }
+  const double* covariate() const { return covariate_; }
+  const std::deque<TreeSum>& sums() const { return sums_; }
+
+  // In the stored form: a leaf for the level, and the trees of the sums that are on.
+  void write(const std::vector<Modifier>& modifiers, ByteWriter& out) const;
   void save(ByteWriter& out) const;
   void restore(ByteReader& in);
 
  private:
-  // The trees of a constant coefficient would all be single leaves, so one stands for their sum.
-  int trees_in_one() const { return constant() ? model_.prior.trees : 1; }
-  void update_tree(std::size_t index, double noise_precision, Rng& rng);
-  void update_leaf_sd(double noise_precision, Rng& rng);
-  float* evaluate();
+  void update_level(double noise_precision, Rng& rng);
 
-  const Model& model_;
   const CoefficientPrior& prior_;
   const Layout& layout_;
   const double* covariate_;
   Workspace& work_;
-  Ensemble ensemble_;
-  LeafPrior leaf_prior_;
-  std::unique_ptr<Basis> basis_;
+  Level level_;
+  std::deque<TreeSum> sums_;
 };
 
 }  // namespace vcbart

@@ -15,14 +15,11 @@ class Design {
  public:
   explicit Design(const Model& model) : model(model) {
     for (const CoefficientPrior& coefficient : model.coefficients) {
-      add(coefficient.modifiers, is_soft(coefficient));
+      add(coefficient.modifiers, coefficient.has_soft_trees());
     }
     if (!model.variance_modifiers.empty()) add(model.variance_modifiers, false);
   }
 
-  bool is_soft(const CoefficientPrior& coefficient) const {
-    return model.prior.soft && !coefficient.modifiers.empty();
-  }
   const Layout& layout(const std::vector<int>& modifiers, bool soft) const {
     return layouts_.at({modifiers, soft});
   }

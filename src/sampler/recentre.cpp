@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cmath>
-#include <numeric>
 
 namespace vcbart {
 namespace {
@@ -17,40 +16,10 @@ double dot(const std::vector<double>& a, const double* b) {
   return sums[0] + sums[1] + sums[2] + sums[3];
 }
 
-// The prior of a constant added to a tree's leaves, given their differences.
-struct Shift {
-  double mean = 0;
-  double variance = 0;
-};
-
-Shift shift_prior(const Tree& tree, const LeafPrior& prior) {
-  const double share = 1.0 / tree.num_leaves();
-  const double sum = std::accumulate(tree.values.begin(), tree.values.end(), 0.0);
-  return {prior.mean - sum * share, prior.sd * prior.sd * share};
-}
-
-void shift_leaves(Tree& tree, double by) {
-  for (double& value : tree.values) value += by;
-}
-
-// Draws the trees' constants given their sum, one after another.
-void share_among_trees(Coefficient& coefficient, Shift rest, double total, Rng& rng) {
-  std::vector<Tree>& trees = coefficient.trees();
-  for (std::size_t index = 0; index + 1 < trees.size(); ++index) {
-    const Shift own = shift_prior(trees[index], coefficient.leaf_prior());
-    const double share = own.variance / rest.variance;
-    const double shift = own.mean + share * (total - rest.mean) +
-                         std::sqrt(own.variance * (1 - share)) * rng.normal();
-    shift_leaves(trees[index], shift);
-    total -= shift;
-    rest = {rest.mean - own.mean, rest.variance - own.variance};
-  }
-  shift_leaves(trees.back(), total);
-}
-
 }  // namespace
 
-void Recentre::choose_members(std::deque<Coefficient>& coefficients, const Errors& errors) {
+void Recentre::choose_members(std::deque<Coefficient>& coefficients, const Errors& errors,
+                              bool optional_too) {
   constexpr double kCloseCosine = 0.7;
   std::vector<Coefficient*> all;
   all.reserve(coefficients.size());
@@ -65,7 +34,7 @@ void Recentre::choose_members(std::deque<Coefficient>& coefficients, const Error
           kCloseCosine * std::sqrt(statistics_.diagonal[a] * statistics_.diagonal[b]);
       pays = pays || (b != a && std::abs(statistics_.off_diagonal(a, b)) > bound);
     }
-    if (pays) members_.push_back(all[a]);
+    if (all[a]->has_level() || (pays && optional_too)) members_.push_back(all[a]);
   }
 }
 
@@ -94,19 +63,14 @@ void Recentre::measure(const Errors& errors) {
   }
 }
 
-// A coefficient rises by the sum of its trees' constants. In units of that sum's prior sd, and
-// from its prior mean, the rises are a regression with a standard normal prior.
+// In units of their prior sds, and from their prior means, the rises are a regression with a
+// standard normal prior.
 void Recentre::update(Errors& errors, Rng& rng) {
   if (members_.empty()) return;
   measure(errors);
   const int count = statistics_.leaves;
-  std::vector<Shift> priors(count);
-  for (int a = 0; a < count; ++a) {
-    for (const Tree& tree : members_[a]->trees()) {
-      const Shift own = shift_prior(tree, members_[a]->leaf_prior());
-      priors[a] = {priors[a].mean + own.mean, priors[a].variance + own.variance};
-    }
-  }
+  std::vector<Normal> priors(count);
+  for (int a = 0; a < count; ++a) priors[a] = members_[a]->rise_prior();
   for (int a = 0; a < count; ++a) {
     for (int b = 0; b < count; ++b) {
       const double gram = a == b ? statistics_.diagonal[a] : statistics_.off_diagonal(a, b);
@@ -126,7 +90,7 @@ void Recentre::update(Errors& errors, Rng& rng) {
 
   for (int a = 0; a < count; ++a) {
     const double rise = priors[a].mean + std::sqrt(priors[a].variance) * draws[a];
-    share_among_trees(*members_[a], priors[a], rise, rng);
+    members_[a]->rise(rise, rng);
     const double* covariate = members_[a]->covariate();
     for (std::size_t row = 0; row < weighted_.size(); ++row) {
       errors.residual[row] -= rise * covariate[row];

@@ -11,13 +11,14 @@
 namespace vcbart {
 
 // Updating one tree at a time crawls where the data fix only a sum: over the trees of a
-// coefficient, or over correlated covariates. This Gibbs step adds a constant to all the leaves of
-// each tree, and draws those constants together.
+// coefficient, or over correlated covariates. This Gibbs step adds a constant to each level and to
+// all the leaves of each tree, and draws those constants together.
 class Recentre {
  public:
-  // Takes the coefficients for which the step pays: those that are constant, and those whose
-  // covariate points nearly the same way as another.
-  void choose_members(std::deque<Coefficient>& coefficients, const Errors& errors);
+  // Takes the coefficients that have a level. With `optional_too`, also the others for which the
+  // step pays: those that are constant, or whose covariate points nearly the same way as another.
+  void choose_members(std::deque<Coefficient>& coefficients, const Errors& errors,
+                      bool optional_too);
   void update(Errors& errors, Rng& rng);
 
  private:

@@ -1,5 +1,7 @@
 #include "sampler/run.h"
 
+#include <algorithm>
+
 #include "sampler/chain.h"
 
 namespace vcbart {
@@ -10,16 +12,19 @@ void trace(const Model& model, const Chain& chain, std::size_t row, Record& reco
   if (model.exchangeable()) record.rho.push_back(chain.errors().rho);
   if (const auto df = chain.outcome().degrees_of_freedom()) record.df.push_back(*df);
   std::size_t index = 0;
+  std::size_t sums = 0;
   for (const Coefficient& coefficient : chain.coefficients()) {
-    record.leaf_sd[row + record.rows * index] = coefficient.leaf_sd();
-    const Ensemble& ensemble = coefficient.ensemble();
-    const std::vector<int>& modifiers = ensemble.theta.modifiers();
-    for (std::size_t k = 0; k < modifiers.size(); ++k) {
-      const std::size_t at = row + record.rows * (modifiers[k] + model.modifiers.size() * index);
-      record.split_counts[at] = ensemble.split_counts[modifiers[k]];
-      if (!record.theta.empty()) record.theta[at] = ensemble.theta.probability(k);
+    const std::size_t first = row + record.rows * model.modifiers.size() * index++;
+    for (const TreeSum& sum : coefficient.sums()) {
+      record.leaf_sd[row + record.rows * sums++] = sum.leaf_sd();
+      const Ensemble& ensemble = sum.ensemble();
+      const std::vector<int>& modifiers = ensemble.theta.modifiers();
+      for (std::size_t k = 0; sum.on() && k < modifiers.size(); ++k) {
+        const std::size_t at = first + record.rows * modifiers[k];
+        record.split_counts[at] += ensemble.split_counts[modifiers[k]];
+        if (!record.theta.empty()) record.theta[at] = ensemble.theta.probability(k);
+      }
     }
-    ++index;
   }
 }
 
@@ -29,8 +34,10 @@ Record run_chain(const Design& design, const Control& control, const Start& star
   const std::int64_t sweeps = control.burn + 1 + (control.draws - 1) * control.thin;
   Record record;
   record.rows = control.full_trace ? sweeps : control.draws;
-  record.leaf_sd.resize(record.rows * model.coefficients.size());
-  record.split_counts.resize(record.leaf_sd.size() * model.modifiers.size());
+  for (const CoefficientPrior& coefficient : model.coefficients) {
+    record.leaf_sd.resize(record.leaf_sd.size() + record.rows * coefficient.sums.size());
+  }
+  record.split_counts.resize(record.rows * model.coefficients.size() * model.modifiers.size());
   if (control.full_trace && model.prior.sparse) record.theta.resize(record.split_counts.size());
 
   Workspace workspace(model, *control.kernel, control.mix, stop);
@@ -39,6 +46,7 @@ Record run_chain(const Design& design, const Control& control, const Start& star
   ByteWriter writer;
   std::size_t row = 0;
   for (std::int64_t sweep = 0; sweep < sweeps; ++sweep, ++sweeps_done) {
+    workspace.warming_up = start.state.size == 0 && sweep < std::min(control.warm_up, control.burn);
     chain.sweep();
     const bool kept = sweep >= control.burn && (sweep - control.burn) % control.thin == 0;
     if (kept) record.trees.push_back(chain.write_draw(writer));

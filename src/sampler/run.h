@@ -17,7 +17,8 @@ struct Control {
   std::int64_t burn = 0;
   std::int64_t draws = 1;
   std::int64_t thin = 1;
-  bool full_trace = false;  // Trace every sweep, and theta too.
+  std::int64_t warm_up = 0;  // The first sweeps of a new chain's burn-in: see Workspace.
+  bool full_trace = false;   // Trace every sweep, and theta too.
   MoveMix mix;
   const Kernel* kernel = nullptr;
 };
@@ -35,9 +36,9 @@ struct Record {
   std::vector<double> sigma;
   std::vector<double> rho;
   std::vector<double> df;
-  std::vector<double> leaf_sd;    // Row, coefficient.
+  std::vector<double> leaf_sd;    // Row, sum of trees.
   std::vector<int> split_counts;  // Row, modifier, coefficient.
-  std::vector<double> theta;      // The same.
+  std::vector<double> theta;      // The same, for the paper's prior.
   Bytes state;
 };
 

@@ -16,6 +16,9 @@ struct Workspace {
 
   const MoveMix mix;
   const StopSignal& stop;
+  // Early in burn-in, every sum stays on and may split on any modifier, so that it can find its
+  // signal before the prior would have it give up.
+  bool warming_up = false;
   Proposer proposer;
   UnitData data;
   CellSummer cell_summer{data};

@@ -14,14 +14,18 @@ struct Ensemble {
   Ensemble(const Model& model, const std::vector<int>& modifiers, int size)
       : trees(size), theta(modifiers), split_counts(model.modifiers.size()) {}
 
-  // Counts the splits, and then draws theta if the prior is sparse.
-  void update_theta(const Prior& prior, Rng& rng) {
+  void count_splits() {
     std::fill(split_counts.begin(), split_counts.end(), 0);
     for (const Tree& tree : trees) {
       for (int node = 0; node < tree.num_nodes(); ++node) {
         if (!tree[node].is_leaf()) ++split_counts[tree[node].rule.modifier];
       }
     }
+  }
+
+  // Counts the splits, and then draws theta if the prior is sparse.
+  void update_theta(const Prior& prior, Rng& rng) {
+    count_splits();
     if (prior.sparse) theta.update(split_counts, rng);
   }
 
@@ -48,6 +52,7 @@ struct Ensemble {
       }
     }
     theta.restore(in);
+    count_splits();
   }
 
   std::vector<Tree> trees;

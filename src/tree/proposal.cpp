@@ -51,32 +51,62 @@ void Proposal::apply(Tree& tree) const {
 }
 
 Proposer::Proposer(const Model& model, const MoveMix& mix, const StopSignal& stop)
-    : redraw_share_(mix.redraw),
+    : stop_(stop),
+      redraw_share_(mix.redraw),
       grow_share_((1 - mix.redraw - mix.shift * shiftable_share(model.modifiers)) / 2),
       rule_prior_(model.modifiers, stop) {
-  const auto splits = [&prior = model.prior](int depth) {
-    return prior.base * std::pow(1 + depth, -prior.power);
-  };
+  for (int depth = 0; depth <= Tree::kMaxLeaves; ++depth) {
+    split_chance_[depth] = model.prior.base * std::pow(1 + depth, -model.prior.power);
+  }
   for (int depth = 0; depth < Tree::kMaxLeaves; ++depth) {
-    twig_odds_[depth] = splits(depth) * std::pow(1 - splits(depth + 1), 2) / (1 - splits(depth));
+    const double splits = split_chance_[depth];
+    twig_odds_[depth] = splits * std::pow(1 - split_chance_[depth + 1], 2) / (1 - splits);
   }
 }
 
-const Proposal& Proposer::draw(const Tree& tree, const SplitProbabilities& theta, Rng& rng) {
+bool Proposer::draw_shape(Rng& rng) {
+  splitting_.clear();
+  depths_.assign(1, 0);
+  for (int node = 0; node < static_cast<int>(depths_.size()); ++node) {
+    const int depth = depths_[node];
+    if (rng.uniform() >= split_chance_[depth]) continue;
+    splitting_.push_back(node);
+    if (splitting_.size() == Tree::kMaxLeaves) return false;
+    depths_.push_back(depth + 1);
+    depths_.push_back(depth + 1);
+  }
+  return true;
+}
+
+void Proposer::draw_from_prior(Tree& tree, ModifierPrior& choice, Rng& rng) {
+  while (!draw_shape(rng)) stop_.check();
+  tree.clear();
+  Rule& rule = proposal_.rule;
+  for (const int node : splitting_) {
+    rule.modifier = choice.draw(rng);
+    choice.replace(ModifierPrior::kNone, rule.modifier);
+    rule_prior_.draw(tree, node, rng, rule);
+    tree.grow(node, rule);
+  }
+  if (tree.bandwidth > 0) tree.bandwidth = kMeanBandwidth * static_cast<float>(rng.exponential());
+}
+
+const Proposal& Proposer::draw(const Tree& tree, ModifierPrior& choice, Rng& rng) {
   proposal_.move = Move::kNone;
   proposal_.ratio = 1;
-  if (theta.modifiers().empty()) return proposal_;
+  proposal_.removed = proposal_.added = ModifierPrior::kNone;
+  if (choice.modifiers().empty()) return proposal_;
   if (tree.bandwidth > 0 && rng.uniform() < kBandwidthShare) {
     rescale_bandwidth(tree, rng);
     return proposal_;
   }
   const double u = rng.uniform();
   if (tree.num_leaves() == 1 || u < grow_share_) {
-    grow(tree, theta, rng);
+    grow(tree, choice, rng);
   } else if (u < 2 * grow_share_) {
-    prune(tree, rng);
+    prune(tree, choice, rng);
   } else if (u < 2 * grow_share_ + redraw_share_) {
-    redraw(tree, theta, rng);
+    redraw(tree, choice, rng);
   } else {
     shift(tree, rng);
   }
@@ -88,30 +118,36 @@ double Proposer::grow_ratio(int depth, int leaves_before, int twigs_after) const
   return twig_odds_[depth] * prune_over_grow * leaves_before / twigs_after;
 }
 
-void Proposer::grow(const Tree& tree, const SplitProbabilities& theta, Rng& rng) {
+void Proposer::grow(const Tree& tree, ModifierPrior& choice, Rng& rng) {
   if (tree.num_leaves() == Tree::kMaxLeaves) return;
   const int leaf = NodeList(tree, [&tree](int node) { return tree[node].is_leaf(); }).draw(rng);
   const bool parent_was_twig = leaf > 0 && tree.is_twig(tree[leaf].parent);
   const int twigs_after = twigs_of(tree).size() + (parent_was_twig ? 0 : 1);
   proposal_.move = Move::kGrow;
   proposal_.node = leaf;
-  proposal_.ratio = grow_ratio(tree[leaf].depth, tree.num_leaves(), twigs_after);
-  proposal_.rule.modifier = theta.draw_modifier(rng);
+  proposal_.added = proposal_.rule.modifier = choice.propose(ModifierPrior::kNone, rng);
+  proposal_.ratio = grow_ratio(tree[leaf].depth, tree.num_leaves(), twigs_after) *
+                    choice.weight(proposal_.added, ModifierPrior::kNone);
   rule_prior_.draw(tree, leaf, rng, proposal_.rule);
 }
 
-void Proposer::prune(const Tree& tree, Rng& rng) {
+void Proposer::prune(const Tree& tree, ModifierPrior& choice, Rng& rng) {
   const NodeList twigs = twigs_of(tree);
   proposal_.move = Move::kPrune;
   proposal_.node = twigs.draw(rng);
-  proposal_.ratio = 1 / grow_ratio(tree[proposal_.node].depth, tree.num_leaves() - 1, twigs.size());
+  const int removed = proposal_.removed = tree[proposal_.node].rule.modifier;
+  proposal_.ratio =
+      1 / (grow_ratio(tree[proposal_.node].depth, tree.num_leaves() - 1, twigs.size()) *
+           choice.weight(removed, removed));
 }
 
-// A twig gets a new rule from the prior.
-void Proposer::redraw(const Tree& tree, const SplitProbabilities& theta, Rng& rng) {
+// A twig gets a new rule.
+void Proposer::redraw(const Tree& tree, ModifierPrior& choice, Rng& rng) {
   proposal_.move = Move::kChange;
   proposal_.node = twigs_of(tree).draw(rng);
-  proposal_.rule.modifier = theta.draw_modifier(rng);
+  const int removed = proposal_.removed = tree[proposal_.node].rule.modifier;
+  proposal_.added = proposal_.rule.modifier = choice.propose(removed, rng);
+  proposal_.ratio = choice.weight(proposal_.added, removed) / choice.weight(removed, removed);
   rule_prior_.draw(tree, proposal_.node, rng, proposal_.rule);
 }
 

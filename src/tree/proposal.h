@@ -2,11 +2,12 @@
 #pragma once
 
 #include <array>
+#include <vector>
 
 #include "data/model.h"
 #include "support/rng.h"
+#include "tree/modifier_prior.h"
 #include "tree/rule_prior.h"
-#include "tree/split_probabilities.h"
 #include "tree/tree.h"
 
 namespace vcbart {
@@ -19,6 +20,9 @@ struct Proposal {
   Rule rule;            // For kGrow and kChange.
   float bandwidth = 0;  // For kBandwidth.
   double ratio = 1;     // The acceptance ratio, but for the marginal likelihoods.
+  // The modifiers that lose a rule and gain one.
+  int removed = ModifierPrior::kNone;
+  int added = ModifierPrior::kNone;
 
   void apply(Tree& tree) const;
   bool accept(double log_likelihood_ratio, Rng& rng) const {
@@ -43,24 +47,33 @@ class Proposer {
   Proposer(const Model& model, const MoveMix& mix, const StopSignal& stop);
 
   // The result lasts until the next call.
-  const Proposal& draw(const Tree& tree, const SplitProbabilities& theta, Rng& rng);
+  const Proposal& draw(const Tree& tree, ModifierPrior& choice, Rng& rng);
+  // Gives the tree a shape, rules and, if it is soft, a bandwidth from their prior.
+  void draw_from_prior(Tree& tree, ModifierPrior& choice, Rng& rng);
 
  private:
   // The prior odds of a twig at this depth against a leaf, times the odds of proposing to prune it
-  // against proposing to grow it. The probability of its rule cancels.
+  // against proposing to grow it. Its rule is left to ModifierPrior::weight.
   double grow_ratio(int depth, int leaves_before, int twigs_after) const;
 
-  void grow(const Tree& tree, const SplitProbabilities& theta, Rng& rng);
-  void prune(const Tree& tree, Rng& rng);
-  void redraw(const Tree& tree, const SplitProbabilities& theta, Rng& rng);
+  void grow(const Tree& tree, ModifierPrior& choice, Rng& rng);
+  void prune(const Tree& tree, ModifierPrior& choice, Rng& rng);
+  void redraw(const Tree& tree, ModifierPrior& choice, Rng& rng);
   void shift(const Tree& tree, Rng& rng);
   void shift_cut(const Tree& tree, Rng& rng);
   void shift_level(const Tree& tree, Rng& rng);
   void rescale_bandwidth(const Tree& tree, Rng& rng);
 
+  // Lists the nodes that split, in the order of their numbers. Fails if there are too many.
+  bool draw_shape(Rng& rng);
+
+  const StopSignal& stop_;
   double redraw_share_;
   double grow_share_;
-  std::array<double, Tree::kMaxLeaves> twig_odds_{};  // By depth.
+  std::array<double, Tree::kMaxLeaves + 1> split_chance_{};  // By depth.
+  std::array<double, Tree::kMaxLeaves> twig_odds_{};
+  std::vector<int> splitting_;
+  std::vector<int> depths_;
   RulePrior rule_prior_;
   Proposal proposal_;
 };

@@ -2,25 +2,24 @@
 
 #include <algorithm>
 #include <numeric>
-#include <utility>
 
 #include "support/numerics.h"
 
 namespace vcbart {
 
-SplitProbabilities::SplitProbabilities(std::vector<int> modifiers)
-    : modifiers_(std::move(modifiers)), cumulative_(modifiers_.size()) {
+SplitProbabilities::SplitProbabilities(const std::vector<int>& modifiers)
+    : ModifierPrior(modifiers), cumulative_(modifiers.size()) {
   std::iota(cumulative_.begin(), cumulative_.end(), 1.0);
 }
 
 void SplitProbabilities::update(const std::vector<int>& split_counts, Rng& rng) {
-  if (modifiers_.size() < 2) return;
-  const auto size = static_cast<double>(modifiers_.size());
+  if (modifiers().size() < 2) return;
+  const auto size = static_cast<double>(modifiers().size());
 
   // In logs, because a can be so small that a gamma draw underflows.
   std::vector<double>& draws = cumulative_;
-  for (std::size_t k = 0; k < modifiers_.size(); ++k) {
-    draws[k] = rng.log_of_gamma(concentration_ + split_counts[modifiers_[k]]);
+  for (std::size_t k = 0; k < modifiers().size(); ++k) {
+    draws[k] = rng.log_of_gamma(concentration_ + split_counts[modifiers()[k]]);
   }
   const double largest = *std::max_element(draws.begin(), draws.end());
   double sum_log_theta = 0;

@@ -1,5 +1,6 @@
 #include "tree/stored.h"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <stdexcept>
@@ -52,14 +53,15 @@ void write_header(const std::vector<Modifier>& modifiers, std::size_t ensembles,
   out.put(static_cast<std::uint32_t>(ensembles));
 }
 
-void write_ensemble(const std::vector<Tree>& trees, const std::vector<Modifier>& modifiers,
+void write_ensemble(const std::vector<const Tree*>& trees, const std::vector<Modifier>& modifiers,
                     double offset, ByteWriter& out) {
-  const bool soft = trees[0].bandwidth > 0;
+  const bool soft =
+      std::any_of(trees.begin(), trees.end(), [](const Tree* tree) { return tree->bandwidth > 0; });
   out.put(static_cast<std::uint32_t>(trees.size()));
   out.put(static_cast<std::uint8_t>(soft));
-  for (const Tree& tree : trees) {
-    if (soft) out.put(tree.bandwidth);
-    TreeWriter{tree, modifiers, offset, out}.write(0);
+  for (const Tree* tree : trees) {
+    if (soft) out.put(tree->bandwidth);
+    TreeWriter{*tree, modifiers, offset, out}.write(0);
     offset = 0;
   }
 }

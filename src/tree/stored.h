@@ -11,12 +11,12 @@
 
 namespace vcbart {
 
-constexpr std::uint16_t kTreeFormat = 1;
+constexpr std::uint16_t kTreeFormat = 2;
 
 // A draw is its header, then each of its ensembles, then ByteWriter::finish().
 void write_header(const std::vector<Modifier>& modifiers, std::size_t ensembles, ByteWriter& out);
 // `offset` is added to the leaves of the first tree.
-void write_ensemble(const std::vector<Tree>& trees, const std::vector<Modifier>& modifiers,
+void write_ensemble(const std::vector<const Tree*>& trees, const std::vector<Modifier>& modifiers,
                     double offset, ByteWriter& out);
 
 struct StoredNode {

@@ -52,6 +52,13 @@ class Tree {
     return nodes_[node].leaf;
   }
 
+  // Back to one leaf.
+  void clear() {
+    nodes_.resize(1);
+    nodes_[0].left = -1;
+    nodes_[0].leaf = 0;
+    values.resize(1);
+  }
   // The left child keeps the leaf's number, and the right gets a new one. Both get its value.
   void grow(int node, const Rule& rule);
   // The twig gets the mean of its leaves' values.
@@ -72,5 +79,12 @@ class Tree {
 
   std::vector<Node> nodes_{Node{}};
 };
+
+inline std::vector<const Tree*> pointers_to(const std::vector<Tree>& trees) {
+  std::vector<const Tree*> pointers;
+  pointers.reserve(trees.size());
+  for (const Tree& tree : trees) pointers.push_back(&tree);
+  return pointers;
+}
 
 }  // namespace vcbart

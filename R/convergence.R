@@ -1,0 +1,96 @@
+# Convergence of what is reported. An average over rows can mix well while the curve does not, so
+# each coefficient is judged by its slowest value at some representative rows.
+
+mixing_limits <- list(rhat = 1.05, ess = 100)
+watched_rows <- 20L
+
+#' Positions that are spread evenly over 1 to n, in no regular pattern
+#' @param count,n Integers.
+#' @param step Irrational number. Two different ones give pairs that are spread evenly too.
+#' @noRd
+spread_positions <- function(count, n, step = (1 + sqrt(5)) / 2) {
+  as.integer(floor(n * ((seq_len(count) * step) %% 1)) + 1)
+}
+
+#' Draws of the coefficients at representative rows: draws x rows x coefficients
+#' @inheritParams training_rows
+#' @noRd
+representative_draws <- function(fit) {
+  rows <- weighted_rows(training_rows(fit, covariates = FALSE))
+  rows <- distinct_rows(slice_rows(rows["z"], spread_positions(10 * watched_rows, rows$n)))
+  coefficient_draws(fit, rows, seq_len(min(rows$n, watched_rows)))
+}
+
+#' The draws by which convergence is judged
+#' @inheritParams training_rows
+#' @param values Array from `representative_draws()`.
+#' @return A list with an array, iterations x chains x values, for each error parameter and then for
+#'   each coefficient.
+#' @noRd
+watched_draws <- function(fit, values = representative_draws(fit)) {
+  by_chain <- function(draws) {
+    draws <- as.matrix(draws)
+    draws <- draws[, !duplicated(colSums(draws)), drop = FALSE]
+    array(draws, c(nrow(draws) / length(fit$chains), length(fit$chains), ncol(draws)))
+  }
+  terms <- rlang::set_names(seq_along(coefficient_names(fit)), coefficient_names(fit))
+  c(
+    lapply(error_parameters(fit), by_chain),
+    lapply(terms, function(j) by_chain(matrix(values[, , j], nrow(values))))
+  )
+}
+
+#' The worst value of a diagnostic
+#' @param draws Array from `watched_draws()`.
+#' @param diagnostic Function from the posterior package.
+#' @param worst Function: `max` or `min`.
+#' @noRd
+worst_diagnostic <- function(draws, diagnostic, worst) {
+  # posterior warns when it caps a sample size, which is of no concern here.
+  worst(suppressWarnings(apply(draws, 3, diagnostic)))
+}
+
+#' The `term`, `rhat`, `ess_bulk` and `ok` of each parameter and coefficient
+#' @param watched List from `watched_draws()`.
+#' @noRd
+convergence_table <- function(watched) {
+  rhat <- unname(vapply(watched, worst_diagnostic, 0, posterior::rhat, max))
+  ess_bulk <- unname(vapply(watched, worst_diagnostic, 0, posterior::ess_bulk, min))
+  # A slope that is shrunk to zero in every draw has no diagnostics, and needs none.
+  vanished <- unname(vapply(watched, function(draws) all(draws == 0), NA))
+  ok <- (rhat <= mixing_limits$rhat & ess_bulk >= mixing_limits$ess) %in% TRUE | vanished
+  data.frame(term = names(watched), rhat, ess_bulk, ok)
+}
+
+#' Does everything pass? This stops at the first that fails
+#' @inheritParams convergence_table
+#' @noRd
+has_converged <- function(watched) {
+  is.na(Position(function(k) !convergence_table(watched[k])$ok, seq_along(watched)))
+}
+
+#' A sentence on the parameters that have not converged
+#' @param table Data frame from `convergence_table()`.
+#' @noRd
+describe_mixing <- function(table) {
+  poor <- table[!table$ok, ]
+  figures <- if (anyNA(poor)) {
+    "There are too few draws to tell"
+  } else {
+    sprintf("R-hat is up to %.2f and ESS down to %.0f", max(poor$rhat), floor(min(poor$ess_bulk)))
+  }
+  sprintf(
+    "The chains have not mixed well for %s. %s; R-hat should be at most %s, and ESS at least %s.",
+    listing(poor$term, "`"), figures, mixing_limits$rhat, mixing_limits$ess
+  )
+}
+
+#' The call that would run the chains about as long as they need, as a string
+#' @inheritParams training_rows
+#' @inheritParams describe_mixing
+#' @noRd
+extend_call <- function(fit, table) {
+  shortfall <- 1.5 * mixing_limits$ess / min(table$ess_bulk, mixing_limits$ess, na.rm = TRUE) - 1
+  draws <- nrow(fit$chains[[1]]$split_counts) * min(max(shortfall, 1), 4)
+  sprintf("extend(fit, draws = %.0f)", 1000 * ceiling(draws / 1000))
+}

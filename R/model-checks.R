@@ -1,0 +1,166 @@
+#' Can the answers of a fit be trusted?
+#'
+#' Checks the chains, and checks the model against the data. [summary.vcbart()] prints the advice of
+#' those that fail.
+#'
+#' | `check` | `term` | `value` | Fails | Mend it with |
+#' |---|---|---|---|---|
+#' | `"convergence"` | a coefficient or parameter | R-hat | above 1.05, or if ESS is below 100 | `effort`, [extend()] |
+#' | `"linearity"` | a numeric covariate | the curve that is missed, in error sds | above 0.1 | `formula` |
+#' | `"tails"` | | the errors' excess kurtosis | above 1 | `family` |
+#' | `"variance"` | a variable | the coefficient of variation of sigma along it | above 0.15 | `variance` |
+#'
+#' A coefficient's R-hat and bulk effective sample size (ESS) are the worst of its values at 20
+#' representative rows. An average over the rows mixes far better than the curves that are plotted.
+#'
+#' The other checks fail only if the departure is also beyond chance, at a level of 2% for each kind
+#' of check. They test the errors of some draws, after weights, any `variance` and the correlation
+#' within subjects are allowed for. `"linearity"` looks for a spline in each covariate that is not
+#' also a modifier. `"variance"` compares the levels or the fifths of each variable. Neither it nor
+#' `"tails"` applies to a binary outcome, and none of the three to fewer than 20 rows.
+#'
+#' @param fit Object from [vcbart()], [VCBART_ind()] or [VCBART_cs()].
+#' @return A data frame with `check`, `term`, `value`, `ok` and `advice`, which is `NA` where `ok`.
+#' @examples
+#' # The errors of a simulated crash grow with time.
+#' if (requireNamespace("MASS", quietly = TRUE)) {
+#'   fit <- vcbart(accel ~ 1 | times, MASS::mcycle, chains = 2, draws = 500, seed = 1)
+#'   subset(vcbart_checks(fit), !ok)
+#' }
+#' @export
+vcbart_checks <- function(fit) {
+  checked <- check_traces(as_fit(fit))
+  run_checks(checked, convergence_table(watched_draws(checked)))
+}
+
+fewest_checked_rows <- 20
+
+#' The table of `vcbart_checks()`
+#' @inheritParams training_rows
+#' @param mixing Data frame from `convergence_table()`.
+#' @noRd
+run_checks <- function(fit, mixing) {
+  checks <- data.frame(check = "convergence", term = mixing$term, value = mixing$rhat, ok = mixing$ok)
+  if (nobs(fit) >= fewest_checked_rows && has_whole_draws(fit)) checks <- rbind(checks, error_checks(fit))
+  checks$advice <- NA_character_
+  for (kind in unique(checks$check[!checks$ok])) {
+    failed <- checks$check == kind & !checks$ok
+    checks$advice[failed] <- switch(kind,
+      convergence = mixing_advice(fit, mixing),
+      linearity = linearity_advice(checks$term[failed]),
+      tails = "The errors have heavy tails, so a few rows may sway the fit. Use `family = \"student\"`.",
+      variance = variance_advice(fit, checks$term[failed][order(-checks$value[failed])])
+    )
+  }
+  row.names(checks) <- NULL
+  checks
+}
+
+#' The checks of the errors that apply to a fit
+#' @inheritParams training_rows
+#' @noRd
+error_checks <- function(fit) {
+  rows <- training_rows(fit)
+  kept <- if (is.null(rows$weights)) seq_len(rows$n) else which(rows$weights > 0)
+  rows <- slice_rows(rows, kept)
+  whitened <- whitened_errors(fit, rows)
+  covariates <- lapply(checked_covariates(fit), take_rows, kept)
+  curved <- Filter(function(values) !is.factor(values) && length(unique(values)) > 2, covariates)
+  columns <- qr(whitened$whiten(standardise(rows$x, fit$spec$scaling)))
+  cluster <- score_clusters(fit, rows)
+  linearity <- judge_check("linearity", lapply(curved, function(values) {
+    test_linearity(modifier_values(values), whitened, columns, cluster)
+  }))
+  if (is_binary(fit$spec$family)) {
+    return(linearity)
+  }
+  variables <- c(lapply(fit$inputs$modifiers, take_rows, kept), covariates)
+  # Trees that already fit sigma along a variable need no second opinion.
+  variables <- variables[setdiff(names(variables), names(fit$spec$modifiers)[fit$spec$variance])]
+  sizes <- abs(whitened$errors)
+  ranks <- scale(apply(sizes, 2, rank))
+  sizes <- sweep(sizes, 2, colMeans(sizes), `/`)
+  rbind(
+    linearity,
+    if (fit$spec$family == "gaussian") judge_check("tails", list(test_tails(whitened$errors)), NA),
+    judge_check("variance", lapply(variables, test_variance, sizes, ranks))
+  )
+}
+
+#' The groups of rows whose scores are independent
+#'
+#' Whitening deals with a subject's normal errors, so too few subjects need not be relied on.
+#' @inheritParams row_draws
+#' @noRd
+score_clusters <- function(fit, rows) {
+  subject <- if (fit$spec$exchangeable) subject_codes(rows$subject)
+  enough <- length(subject) > 0 && (is_binary(fit$spec$family) || max(subject) >= 30)
+  if (enough) subject else seq_len(rows$n)
+}
+
+#' The covariates that are not modifiers too, as a named list of vectors
+#'
+#' A term such as `poly(x, 2)` stands for `x`, and several terms of one variable count once.
+#' @inheritParams training_rows
+#' @noRd
+checked_covariates <- function(fit) {
+  covariates <- as.list(fit$inputs$covariates)
+  variables <- fit$design$variables
+  if (is.null(variables)) {
+    return(Filter(Negate(is.matrix), covariates))
+  }
+  sources <- lapply(variables$covariates, function(term) source_columns(fit, list(term)))
+  modifying <- source_columns(fit, variables$modifiers[coefficient_modifiers(fit$spec)])
+  for (k in which(vapply(covariates, is.matrix, NA) & lengths(sources) == 1)) {
+    values <- plain_column(training_data(fit)[[sources[[k]]]], sources[[k]])
+    if (is.character(values)) next
+    covariates[[k]] <- values
+    names(covariates)[[k]] <- sources[[k]]
+  }
+  free <- vapply(sources, function(own) length(own) == 0 || !all(own %in% modifying), NA)
+  Filter(Negate(is.matrix), covariates[free & !duplicated(sources)])
+}
+
+#' What to do about chains that have not converged
+#' @inheritParams run_checks
+#' @noRd
+mixing_advice <- function(fit, mixing) {
+  paste0(describe_mixing(mixing), " Before you rely on the intervals, ", if (is.null(fit$call)) {
+    "raise `burn` and `thin`."
+  } else {
+    paste0(
+      "call `fit <- ", extend_call(fit, mixing), "`, or fit again with a larger ",
+      if (is.null(fit$sampling$effort)) "`burn` and `thin`." else "`effort`."
+    )
+  })
+}
+
+#' What to do about covariates in which the outcome is not linear
+#' @param terms Character vector.
+#' @noRd
+linearity_advice <- function(terms) {
+  paste0(
+    "The outcome is not linear in ", listing(terms, "`"), ", so one slope does not describe it, ",
+    "and the curve may pass for variation. In `formula`, add a square or a spline of ",
+    if (length(terms) > 1) "each" else "it", ", or put it right of `|` as well."
+  )
+}
+
+#' What to do about errors whose size differs along variables
+#' @inheritParams training_rows
+#' @inheritParams linearity_advice
+#' @noRd
+variance_advice <- function(fit, terms) {
+  expressions <- c(fit$design$variables$modifiers, fit$design$variables$covariates)
+  shown <- union(names(fit$spec$modifiers)[fit$spec$variance], utils::head(terms, 5))
+  side <- sum_of(lapply(shown, function(name) expressions[[name]] %||% as.name(name)))
+  code <- paste0("`variance = ~ ", deparse1(side, backtick = TRUE), "`")
+  paste0(
+    "The size of the errors changes with ", listing(terms, "`"), ", so some intervals are too ",
+    "narrow. Transform the outcome, as with log(), or ", if (fit$spec$exchangeable) {
+      paste0("give `weights`. ", code, " would need `correlation = \"independent\"`.")
+    } else {
+      paste0("use ", code, if (is.null(fit$call)) " in vcbart()", ".")
+    }
+  )
+}

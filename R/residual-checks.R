@@ -1,0 +1,135 @@
+# Tests of the errors against the model. They use the errors of single draws, not the residuals of
+# the mean fit: where the model holds, those are independent and standard, however much the trees
+# bend. A check fails if its departure is both beyond chance and large enough to matter.
+
+check_level <- 0.02 # The chance of a false alarm from each kind of check, at most.
+check_sizes <- c(linearity = 0.1, tails = 1, variance = 0.15)
+
+#' Standard errors of some draws, without their correlation within subjects
+#' @inheritParams row_draws
+#' @return A list of `errors` (rows x draws), and of `whiten`, a function that puts columns of the
+#'   linear predictor on the same scale.
+#' @noRd
+whitened_errors <- function(fit, rows) {
+  total <- count_draws(fit)
+  wanted <- min(max(2e5 %/% rows$n, 3), 21, total)
+  fit <- subset_draws(fit, unique(round(seq(1, total, length.out = wanted))))
+  law <- marginal_law(fit, rows)
+  if (is_binary(fit$spec$family)) {
+    chance <- pmin(pmax(inverse_link(law$linear, fit$spec$family), 1e-6), 1 - 1e-6)
+    spread <- sqrt(chance * (1 - chance))
+    errors <- t((rep(rows$y, each = nrow(chance)) - chance) / spread)
+    return(list(errors = errors, whiten = function(x) x * colMeans(spread)))
+  }
+  rho <- pooled(fit, "rho")
+  errors <- decorrelate(t(standard_errors(law, rows$y)), rows$subject, rho)
+  if (fit$spec$family == "student") {
+    tails <- stats::pt(-abs(errors), rep(pooled(fit, "df"), each = rows$n), log.p = TRUE)
+    errors <- -sign(errors) * stats::qnorm(tails, log.p = TRUE)
+  }
+  precision <- 1 / colMeans(law$scale)
+  typical <- if (length(rho) > 0) mean(rho)
+  list(errors = errors, whiten = function(x) decorrelate(x * precision, rows$subject, typical))
+}
+
+#' Multiply columns by the inverse root of an exchangeable correlation matrix
+#' @param values Double matrix with one row per row of the data.
+#' @inheritParams subject_codes
+#' @param rho Double vector with one value for all columns or for each; empty for independence.
+#' @noRd
+decorrelate <- function(values, ids, rho) {
+  if (length(rho) == 0) {
+    return(values)
+  }
+  group <- subject_codes(ids)
+  size <- tabulate(group)[group]
+  rho <- rep(rho, each = nrow(values))
+  means <- rowsum(values, group)[group, , drop = FALSE] / size
+  (values - means) / sqrt(1 - rho) + means / sqrt(1 + (size - 1) * rho)
+}
+
+#' The rows of one kind of check
+#' @param check String: its name.
+#' @param results List with a `c(value, p)` for each term.
+#' @param terms Character vector.
+#' @noRd
+judge_check <- function(check, results, terms = names(results)) {
+  value <- unname(vapply(results, `[[`, 0, "value"))
+  p <- vapply(results, `[[`, 0, "p")
+  fails <- value > check_sizes[[check]] & p < check_level / length(results)
+  data.frame(
+    check = rep(check, length(value)), term = as.character(terms), value, ok = !fails %in% TRUE
+  )
+}
+
+#' Test for a curve in one covariate that the model's columns do not span
+#'
+#' A score test whose variance comes from the errors themselves, so uneven noise does not mislead
+#' it. The value is the root mean square of the curve, in error sds.
+#' @param values Double vector: the covariate.
+#' @param whitened List from `whitened_errors()`.
+#' @param columns QR decomposition of the whitened covariates.
+#' @param cluster Integer vector: the groups of rows that count as one observation.
+#' @noRd
+test_linearity <- function(values, whitened, columns, cluster) {
+  ends <- stats::quantile(values, 0:4 / 4, names = FALSE, type = 1)
+  inner <- setdiff(c(ends, stats::median(unique(values))[anyDuplicated(ends) > 0]), range(ends))
+  curves <- whitened$whiten(splines::ns((values - ends[[1]]) / diff(range(ends)),
+    knots = (sort(inner) - ends[[1]]) / diff(range(ends))
+  ))
+  parts <- svd(qr.resid(columns, curves))
+  basis <- parts$u[, parts$d > 1e-6 * sqrt(sum(curves^2)), drop = FALSE]
+  if (ncol(basis) == 0) {
+    return(c(value = 0, p = 1))
+  }
+  by_draw <- apply(whitened$errors, 2, function(errors) {
+    scores <- rowsum(basis * errors, cluster)
+    explained <- sum(qr.fitted(qr(scores), rep(1, nrow(scores))))
+    c(sum(colSums(scores)^2) - sum(scores^2), explained)
+  })
+  typical <- apply(by_draw, 1, stats::median)
+  c(
+    value = sqrt(max(typical[[1]], 0) / length(values)),
+    p = stats::pchisq(typical[[2]], ncol(basis), lower.tail = FALSE)
+  )
+}
+
+#' Test for heavy tails, by Anscombe and Glynn's (1983) approximation. The value is excess kurtosis
+#' @param errors Double matrix, rows x draws.
+#' @noRd
+test_tails <- function(errors) {
+  n <- nrow(errors)
+  errors <- scale(errors, scale = FALSE)
+  kurtosis <- stats::median(colMeans(errors^4) / colMeans(errors^2)^2)
+  variance <- 24 * n * (n - 2) * (n - 3) / ((n + 1)^2 * (n + 3) * (n + 5))
+  score <- max(kurtosis - 3 * (n - 1) / (n + 1), 0) / sqrt(variance)
+  skew <- 6 * (n^2 - 5 * n + 2) / ((n + 7) * (n + 9)) *
+    sqrt(6 * (n + 3) * (n + 5) / (n * (n - 2) * (n - 3)))
+  a <- 6 + 8 / skew * (2 / skew + sqrt(1 + 4 / skew^2))
+  root <- ((1 - 2 / a) / (1 + score * sqrt(2 / (a - 4))))^(1 / 3)
+  c(value = kurtosis - 3, p = stats::pnorm((root - 1 + 2 / (9 * a)) / sqrt(2 / (9 * a))))
+}
+
+#' Test whether the size of the errors differs between the levels, or the fifths, of a variable
+#'
+#' Kruskal and Wallis's test, which heavy tails do not mislead. The value is the coefficient of
+#' variation of the groups' mean sizes, less the part that is due to chance.
+#' @param values Vector from `conform_column()`.
+#' @param sizes,ranks Matrices, rows x draws: absolute errors over their mean, and their ranks
+#'   standardised.
+#' @noRd
+test_variance <- function(values, sizes, ranks) {
+  if (!is.factor(values)) {
+    values <- modifier_values(values)
+    breaks <- unique(stats::quantile(values, 0:4 / 5, names = FALSE, type = 1))
+    values <- findInterval(values, breaks, left.open = TRUE)
+    if (sum(values == 0) < length(values) / 10 && max(values) > 1) values <- pmax(values, 1)
+  }
+  group <- match(values, unique(values))
+  between <- function(scores) stats::median(colSums(rowsum(scores, group)^2 / tabulate(group)))
+  chance <- (max(group) - 1) * mean((sizes - 1)^2)
+  c(
+    value = sqrt(max(between(sizes - 1) - chance, 0) / length(group)),
+    p = if (max(group) > 1) stats::pchisq(between(ranks), max(group) - 1, lower.tail = FALSE) else 1
+  )
+}

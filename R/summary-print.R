@@ -1,0 +1,84 @@
+#' @export
+print.summary.vcbart <- function(x, digits = 3, ...) {
+  print_header(x$description)
+  cat("\nAverage effects over the rows (R-hat and ESS are for the slowest row):\n")
+  print_estimates(x$coefficients, x$level, digits)
+  selected <- vapply(x$coefficients$modifiers, listing, "", quote = "", most = 12)
+  if (is.null(x$variation)) {
+    print_assumed_variation(x$coefficients, selected, digits)
+  } else {
+    print_variation(x$variation, selected, digits)
+  }
+  if (nrow(x$errors) > 0) {
+    cat("\nErrors:\n")
+    print_estimates(x$errors, x$level, digits)
+  }
+  failed <- x$checks[!x$checks$ok & !duplicated(x$checks$advice), ]
+  advice <- c(sprintf("Check of %s: %s", failed$check, failed$advice), prior_advice(x$prior_share))
+  for (paragraph in advice) cat("", strwrap(paragraph), sep = "\n")
+  invisible(x)
+}
+
+#' Print whether each coefficient varies, by how much, and with what
+#' @param variation Data frame from `variation_table()`.
+#' @param selected Character vector: each coefficient's modifiers.
+#' @inheritParams print_estimates
+#' @noRd
+print_variation <- function(variation, selected, digits) {
+  cat("\nDo they vary? (SD is over the rows, and At most is its 95% upper bound)\n")
+  fixed <- variation$sd == 0
+  shown <- cbind(
+    Varies = ifelse(variation$varies, "yes", ifelse(fixed, "no", "not shown")),
+    Probability = sprintf("%.2f", variation$probability),
+    SD = format_digits(variation$sd, digits), "At most" = format_digits(variation$sd.high, digits),
+    With = format(ifelse(variation$varies & selected == "", "no one modifier clearly", selected))
+  )
+  rownames(shown) <- variation$term
+  colnames(shown)[[5]] <- format("With", width = nchar(shown[[1, 5]], "width"))
+  print(shown, quote = FALSE, right = TRUE)
+  if (any(!variation$varies & !fixed)) {
+    cat("Where variation is not shown, it could still be as large as that bound.\n")
+  }
+}
+
+#' Print how the coefficients vary under the paper's prior
+#' @inheritParams print_variation
+#' @inheritParams print_estimates
+#' @noRd
+print_assumed_variation <- function(table, selected, digits) {
+  cat("\nSpread (the sd of the estimates over the rows), and the modifiers that the trees use:\n")
+  fields <- paste0(format_digits(table$spread, digits), "; ", ifelse(selected == "", "none", selected))
+  print_fields(stats::setNames(fields, table$term))
+  cat(strwrap(assumed_variation), sep = "\n")
+}
+
+#' Print a table of a summary
+#' @param table Data frame: the `coefficients` or `errors` of a summary.
+#' @inheritParams predict.vcbart
+#' @param digits Integer: significant digits.
+#' @noRd
+print_estimates <- function(table, level, digits) {
+  tails <- paste0(signif(100 * interval_probs(level), 4), "%")
+  labels <- c(
+    estimate = "Estimate", std.error = "SD", conf.low = tails[[1]], conf.high = tails[[2]]
+  )
+  # An interval that is narrow beside its centre needs more digits.
+  needed <- 2 + floor(log10(abs(table$estimate))) - floor(log10(table$std.error))
+  located <- pmin(pmax(needed, digits, na.rm = TRUE), 15)
+  numbers <- Map(function(values, name) {
+    format_digits(values, if (name == "std.error") digits else located)
+  }, table[names(labels)], names(labels))
+  shown <- cbind(do.call(cbind, numbers), sprintf("%.2f", table$rhat), round(table$ess_bulk))
+  dimnames(shown) <- list(table$term, c(unname(labels), "R-hat", "ESS"))
+  print(shown, quote = FALSE, right = TRUE)
+}
+
+#' Numbers with the same count of significant digits, trailing zeros included
+#' @param values Double vector.
+#' @param digits Integer vector, which is recycled.
+#' @noRd
+format_digits <- function(values, digits) {
+  decimals <- pmax(digits - 1 - floor(log10(abs(signif(values, digits)))), 0)
+  decimals[!decimals %in% 0:20] <- 0
+  unlist(Map(format, values, digits = digits, nsmall = decimals))
+}

@@ -1,0 +1,96 @@
+# The defaults of `threshold` and `size`. With no data, the adaptive prior gives a coefficient a
+# probability of just under 3/4 of varying, so a higher one is evidence.
+variation_rule <- list(threshold = 0.75, size = 0.03)
+
+#' Does an effect vary?
+#'
+#' Gives the posterior probability that each coefficient varies over the training rows by more than
+#' a negligible amount, and how much it varies. [modifier_selection()] says with what.
+#'
+#' Variation is negligible in a draw if the coefficient's sd over the rows, for a change of one sd
+#' in its covariate, is below `size` error sds. The error sd is sigma (for a row of typical weight,
+#' and the scale for Student-t errors); on the link scale of a binary outcome it is 1 for probit and
+#' 1.81 for logit.
+#'
+#' `varies = FALSE` does not show that an effect is constant: the data may be too few to tell.
+#' `sd.high` says how much variation they still allow.
+#'
+#' The intercept is the outcome where all covariates are 0, which may be far from the data, so its
+#' `probability` is judged at average covariates instead. Likewise, that of `t` in `t * year` is
+#' judged at the average year. `sd` and `sd.high` always describe the values of [coef.vcbart()].
+#'
+#' The paper's prior takes it for granted that every coefficient varies, so it cannot answer the
+#' question, and `varies` is `NA`.
+#'
+#' @param fit Object from [vcbart()], [VCBART_ind()] or [VCBART_cs()].
+#' @param threshold Number from 0 to below 1: a higher probability counts as varying. Without any
+#'   data, the probability is a little below the default.
+#' @param size Positive number: the largest variation that is negligible, in error sds.
+#' @return A data frame with `term`, `probability`, `sd` (the posterior mean of the coefficient's sd
+#'   over the rows, in its own units), `sd.high` (the 95% upper bound of that sd) and `varies`.
+#' @examples
+#' # Ethanol engines: the effect of compression on emissions depends on the mixture of fuel.
+#' if (requireNamespace("lattice", quietly = TRUE)) {
+#'   fit <- vcbart(NOx ~ C | E, lattice::ethanol, chains = 2, draws = 500, seed = 1)
+#'   coef_variation(fit)
+#' }
+#' @export
+coef_variation <- function(fit, threshold = 0.75, size = 0.03) {
+  fit <- check_traces(as_fit(fit))
+  threshold <- check_number(threshold, "threshold", max = 1, closed = TRUE)
+  result <- variation_table(fit, coefficient_overview(fit), threshold, check_number(size, "size"))
+  if (anyNA(result$varies)) inform_input(verbatim(assumed_variation))
+  result
+}
+
+assumed_variation <- paste(
+  "The paper's prior assumes that every coefficient varies, so it cannot tell whether one does.",
+  "The default prior of vcbart() can."
+)
+
+#' The table of `coef_variation()`
+#' @inheritParams coef_variation
+#' @inheritParams parameter_draws
+#' @noRd
+variation_table <- function(fit, overview, threshold = variation_rule$threshold,
+                            size = variation_rule$size) {
+  probability <- colMeans(overview$standard_sds > size * error_sds(fit))
+  constant <- unname(lengths(lapply(fit$spec$coefficients, `[[`, "modifiers")) == 0)
+  sds <- summarise_columns(overview$sds, 0.95, fit)
+  data.frame(
+    term = coefficient_names(fit), probability, sd = sds[, 1], sd.high = sds[, 3],
+    varies = ifelse(is_adaptive(fit$spec) | constant, probability > threshold, NA)
+  )
+}
+
+#' The sd of the errors on the standardised scale: one number, or one for each draw
+#' @inheritParams training_rows
+#' @noRd
+error_sds <- function(fit) {
+  binary_families[[fit$spec$family]]$error_sd %||% pooled(fit, "sigma")
+}
+
+# The shuffles take this many draws, and pairs of rows.
+shuffle_sizes <- list(draws = 1000L, pairs = 500L)
+
+#' How far each coefficient moves when one modifier alone is shuffled over the rows
+#'
+#' The root of half the mean squared change, on the standardised scale. For an additive effect, that
+#' is its sd over the rows.
+#' @inheritParams training_rows
+#' @return A list of the `draws` that were used, and of their `moves`: draws x modifiers x
+#'   coefficients.
+#' @noRd
+shuffle_modifiers <- function(fit) {
+  total <- count_draws(fit)
+  draws <- unique(round(seq(1, total, length.out = min(total, shuffle_sizes$draws))))
+  z <- weighted_rows(training_rows(fit, covariates = FALSE))$z
+  some_rows <- function(...) {
+    rank_scale(z[spread_positions(shuffle_sizes$pairs, nrow(z), ...), , drop = FALSE], fit$spec)
+  }
+  moves <- engine_shuffle(
+    pooled(fit, "trees")[draws], some_rows(), some_rows(sqrt(2)), length(coefficient_names(fit)),
+    fit_threads(fit)
+  )
+  list(draws = draws, moves = moves)
+}

@@ -1,0 +1,66 @@
+# The simulated designs and the real data sets by which the defaults are judged.
+
+#' A design with sigma = 1, uniform modifiers, and normal covariates with correlation 0.5^|j - k|
+#' @param covariates,modifiers Integers.
+#' @param beta Function of the data that returns the coefficients, the intercept first.
+#' @param uses List with the numbers of each coefficient's modifiers.
+small_design <- function(covariates, modifiers, beta, uses) {
+  draw <- function(rows) {
+    data <- simulate_vcbart(rows, 1, modifiers = 5)
+    with_truth(data[c(paste0("x", seq_len(covariates)), paste0("z", seq_len(modifiers)))], beta)
+  }
+  list(draw = draw, uses = uses)
+}
+
+designs <- list(
+  paper = list(
+    draw = function(rows) simulate_vcbart(rows, 1), uses = list(1:2, 1, 1, NULL, 1:5, 1:4)
+  ),
+  modest = small_design(4, 5, function(d) {
+    cbind(0.7 * sin(2 * pi * d$z1) + d$z2, 0.5, 0.8 * d$z1, 0.6 * (d$z3 > 0.6), 0)
+  }, list(1:2, NULL, 1, 3, NULL)),
+  null = small_design(3, 3, function(d) cbind(d$z1, 0.5, -0.3, 0), list(1, NULL, NULL, NULL))
+)
+
+#' The F1 score of a fit's selection of modifiers
+#' @inheritParams score_fit
+#' @inheritParams small_design
+selection_f1 <- function(fit, uses) {
+  chosen <- modifier_selection(fit)
+  used <- uses[match(chosen$term, unique(chosen$term))]
+  f1_score(chosen$selected, mapply(`%in%`, chosen$modifier, lapply(used, sprintf, fmt = "z%d")))
+}
+
+#' A data set of a package, or some of its rows
+#' @param name,package Strings.
+#' @param rows Integer, or `NULL` for all.
+real_data <- function(name, package, rows = NULL) {
+  found <- new.env()
+  utils::data(list = name, package = package, envir = found)
+  data <- as.data.frame(found[[name]])
+  if (is.null(rows)) data else data[withr::with_seed(1, sort(sample(nrow(data), rows))), ]
+}
+
+#' A problem of prediction
+#' @param formula Formula for `vcbart()`.
+#' @param data Function that returns the data frame.
+#' @param family Family object.
+problem <- function(formula, data, family = gaussian()) as.list(environment())
+
+problems <- list(
+  `lattice::ethanol` = problem(NOx ~ C | E, function() real_data("ethanol", "lattice")),
+  `MASS::Boston` = problem(
+    medv ~ rm + crim + ptratio + nox + tax | lstat + dis + age, function() MASS::Boston
+  ),
+  `AER::CPS1988` = problem(
+    log(wage) ~ education + ethnicity | experience + region + smsa + parttime,
+    function() real_data("CPS1988", "AER", 5000)
+  ),
+  `ggplot2::diamonds` = problem(
+    log(price) ~ log(carat) | cut + color + clarity + depth + table,
+    function() real_data("diamonds", "ggplot2", 3000)
+  ),
+  `MASS::Pima` = problem(
+    type ~ glu + bmi + ped | age + npreg, function() rbind(MASS::Pima.tr, MASS::Pima.te), binomial()
+  )
+)
