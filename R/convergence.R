@@ -12,6 +12,13 @@ spread_positions <- function(count, n, step = (1 + sqrt(5)) / 2) {
   as.integer(floor(n * ((seq_len(count) * step) %% 1)) + 1)
 }
 
+#' Up to `count` positions from 1 to n, at equal steps
+#' @inheritParams spread_positions
+#' @noRd
+evenly_spaced <- function(count, n) {
+  round(seq(1, n, length.out = min(count, n)))
+}
+
 #' Draws of the coefficients at representative rows: draws x rows x coefficients
 #' @inheritParams training_rows
 #' @noRd

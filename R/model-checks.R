@@ -77,12 +77,12 @@ error_checks <- function(fit) {
   variables <- c(lapply(fit$inputs$modifiers, take_rows, kept), covariates)
   # Trees that already fit sigma along a variable need no second opinion.
   variables <- variables[setdiff(names(variables), names(fit$spec$modifiers)[fit$spec$variance])]
-  sizes <- abs(whitened$errors)
+  sizes <- abs(whitened$few)
   ranks <- scale(apply(sizes, 2, rank))
   sizes <- sweep(sizes, 2, colMeans(sizes), `/`)
   rbind(
     linearity,
-    if (fit$spec$family == "gaussian") judge_check("tails", list(test_tails(whitened$errors)), NA),
+    if (fit$spec$family == "gaussian") judge_check("tails", list(test_tails(whitened$few)), NA),
     judge_check("variance", lapply(variables, test_variance, sizes, ranks))
   )
 }

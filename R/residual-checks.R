@@ -7,19 +7,22 @@ check_sizes <- c(linearity = 0.1, tails = 1, variance = 0.15)
 
 #' Standard errors of some draws, without their correlation within subjects
 #' @inheritParams row_draws
-#' @return A list of `errors` (rows x draws), and of `whiten`, a function that puts columns of the
-#'   linear predictor on the same scale.
+#' @return A list of `errors` (rows x draws), `few` of their columns, and `whiten`, a function that
+#'   puts columns of the linear predictor on the same scale.
 #' @noRd
 whitened_errors <- function(fit, rows) {
   total <- count_draws(fit)
-  wanted <- min(max(2e5 %/% rows$n, 3), 21, total)
-  fit <- subset_draws(fit, unique(round(seq(1, total, length.out = wanted))))
+  wanted <- min(max(2e6 %/% rows$n, 5), 1000, total)
+  fit <- subset_draws(fit, evenly_spaced(wanted, total))
+  result <- function(errors, whiten) {
+    list(errors = errors, few = errors[, evenly_spaced(21, wanted), drop = FALSE], whiten = whiten)
+  }
   law <- marginal_law(fit, rows)
   if (is_binary(fit$spec$family)) {
     chance <- pmin(pmax(inverse_link(law$linear, fit$spec$family), 1e-6), 1 - 1e-6)
     spread <- sqrt(chance * (1 - chance))
     errors <- t((rep(rows$y, each = nrow(chance)) - chance) / spread)
-    return(list(errors = errors, whiten = function(x) x * colMeans(spread)))
+    return(result(errors, function(x) x * colMeans(spread)))
   }
   rho <- pooled(fit, "rho")
   errors <- decorrelate(t(standard_errors(law, rows$y)), rows$subject, rho)
@@ -29,7 +32,7 @@ whitened_errors <- function(fit, rows) {
   }
   precision <- 1 / colMeans(law$scale)
   typical <- if (length(rho) > 0) mean(rho)
-  list(errors = errors, whiten = function(x) decorrelate(x * precision, rows$subject, typical))
+  result(errors, function(x) decorrelate(x * precision, rows$subject, typical))
 }
 
 #' Multiply columns by the inverse root of an exchangeable correlation matrix
@@ -64,34 +67,46 @@ judge_check <- function(check, results, terms = names(results)) {
 
 #' Test for a curve in one covariate that the model's columns do not span
 #'
-#' A score test whose variance comes from the errors themselves, so uneven noise does not mislead
-#' it. The value is the root mean square of the curve, in error sds.
+#' A score test. The trees take up part of any curve, which leaves less to see: the information on
+#' it is that of a linear model less the posterior variance of its score (Louis 1982). The errors'
+#' own sizes enter the variance, so that uneven noise does not mislead the test. The value is the
+#' root mean square of the curve, in error sds.
 #' @param values Double vector: the covariate.
 #' @param whitened List from `whitened_errors()`.
 #' @param columns QR decomposition of the whitened covariates.
 #' @param cluster Integer vector: the groups of rows that count as one observation.
 #' @noRd
 test_linearity <- function(values, whitened, columns, cluster) {
-  ends <- stats::quantile(values, 0:4 / 4, names = FALSE, type = 1)
-  inner <- setdiff(c(ends, stats::median(unique(values))[anyDuplicated(ends) > 0]), range(ends))
-  curves <- whitened$whiten(splines::ns((values - ends[[1]]) / diff(range(ends)),
-    knots = (sort(inner) - ends[[1]]) / diff(range(ends))
-  ))
+  curves <- whitened$whiten(spline_basis(values))
   parts <- svd(qr.resid(columns, curves))
   basis <- parts$u[, parts$d > 1e-6 * sqrt(sum(curves^2)), drop = FALSE]
-  if (ncol(basis) == 0) {
+  if (ncol(basis) == 0 || ncol(whitened$errors) < 2) {
     return(c(value = 0, p = 1))
   }
-  by_draw <- apply(whitened$errors, 2, function(errors) {
-    scores <- rowsum(basis * errors, cluster)
-    explained <- sum(qr.fitted(qr(scores), rep(1, nrow(scores))))
-    c(sum(colSums(scores)^2) - sum(scores^2), explained)
-  })
-  typical <- apply(by_draw, 1, stats::median)
+  scores <- crossprod(whitened$errors, basis)
+  taken <- eigen(stats::cov(scores), symmetric = TRUE)
+  # The margin allows for the Monte Carlo error of that variance.
+  left <- pmax(1 - taken$values * (1 - 2 * sqrt(2 / nrow(scores))), 0.05)
+  score <- drop(colMeans(scores) %*% taken$vectors) / sqrt(left)
+  basis <- basis %*% taken$vectors
+  variance <- Reduce(`+`, lapply(seq_len(ncol(whitened$few)), function(draw) {
+    crossprod(rowsum(basis * whitened$few[, draw], cluster, reorder = FALSE))
+  })) / ncol(whitened$few)
+  statistic <- sum(score * qr.coef(qr(variance), score), na.rm = TRUE)
   c(
-    value = sqrt(max(typical[[1]], 0) / length(values)),
-    p = stats::pchisq(typical[[2]], ncol(basis), lower.tail = FALSE)
+    value = sqrt(max(sum((score^2 - diag(variance)) / left), 0) / length(values)),
+    p = stats::pchisq(statistic, ncol(basis), lower.tail = FALSE)
   )
+}
+
+#' A natural spline with knots at the quartiles; ties move one to the middle distinct value
+#' @inheritParams test_linearity
+#' @noRd
+spline_basis <- function(values) {
+  values <- (values - min(values)) / (max(values) - min(values))
+  knots <- stats::quantile(values, 1:3 / 4, names = FALSE, type = 1)
+  if (anyDuplicated(c(0, knots, 1))) knots <- c(knots, stats::median(unique(values)))
+  splines::ns(values, knots = sort(setdiff(knots, 0:1)))
 }
 
 #' Test for heavy tails, by Anscombe and Glynn's (1983) approximation. The value is excess kurtosis

@@ -3,7 +3,7 @@
 # Work is counted in rough nanoseconds of one core, from what the chains did and never from a clock.
 chain_budget <- 15e9
 tree_work <- list(
-  hard = c(fixed = 200, unit = 0.13), soft = c(fixed = 300, unit = 0.8)
+  hard = c(fixed = 450, unit = 0.15), soft = c(fixed = 750, unit = 1.1)
 )
 off_share <- 0.35 # A sum that is off costs this share of one that is on.
 
@@ -66,7 +66,7 @@ sweep_work <- function(fit, model) {
   per_tree <- vapply(tree_work[1 + sums$soft], function(work) {
     work[["fixed"]] + work[["unit"]] * units * leaves * pooling
   }, 0)
-  trees <- sum(sums$trees * (per_tree * (on + off_share * (1 - on)) + vertices * (60 - 50 * on)))
+  trees <- sum(sums$trees * (per_tree * (on + off_share * (1 - on)) + vertices * (70 - 55 * on)))
   per_row <- ncol(model$x) * (2 * pooling^2 + ncol(model$x) / 8) +
     40 * (model$family != "gaussian") + 50 * (length(model$variance_modifiers) > 0)
   trees + rows * per_row + 2000

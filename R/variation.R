@@ -83,7 +83,7 @@ shuffle_sizes <- list(draws = 1000L, pairs = 500L)
 #' @noRd
 shuffle_modifiers <- function(fit) {
   total <- count_draws(fit)
-  draws <- unique(round(seq(1, total, length.out = min(total, shuffle_sizes$draws))))
+  draws <- evenly_spaced(shuffle_sizes$draws, total)
   z <- weighted_rows(training_rows(fit, covariates = FALSE))$z
   some_rows <- function(...) {
     rank_scale(z[spread_positions(shuffle_sizes$pairs, nrow(z), ...), , drop = FALSE], fit$spec)

@@ -127,6 +127,14 @@ draw_theta <- function(model, allowed) {
   list(theta = theta / sum(theta), u = u)
 }
 
+# theta under the inclusion prior, with the set of modifiers drawn as the model states it.
+draw_included_theta <- function(model, allowed) {
+  size <- length(allowed)
+  included <- allowed[sample.int(size, sample.int(size, 1, prob = seq_len(size)^-2))]
+  theta <- replace(double(length(model$modifiers)), included, rexp(length(included)))
+  theta / sum(theta)
+}
+
 # Every tree with exactly this many leaves. `probability` leaves out the choice of modifiers.
 list_trees <- function(model, leaves, open = all_open(model$modifiers), depth = 0) {
   chance <- split_chance(model$prior, depth)
@@ -187,4 +195,11 @@ sum_of_trees <- function(trees, z, modifiers) {
     drop(leaf_shares(tree, z, modifiers) %*% tree$value[tree$modifier == 0])
   })
   Reduce(`+`, values, double(nrow(z)))
+}
+
+tree_keys <- function(nodes) {
+  splits <- nodes$modifier > 0
+  text <- rep(".", length(splits))
+  text[splits] <- paste0(nodes$modifier[splits], ":", nodes$value[splits], nodes$levels[splits])
+  vapply(split(text, if (is.null(nodes$tree)) 1 else nodes$tree), paste, "", collapse = " ")
 }

@@ -33,6 +33,16 @@ small_model <- function(sizes, exchangeable, modifiers = three_kinds(), coeffici
   )
 }
 
+# The same model under the adaptive prior. `trees` are the counts of soft and of hard ones.
+as_adaptive <- function(model, trees = c(2L, 2L), scale = 0.5, level_sd = 2, half_t = FALSE) {
+  sums <- Map(engine_sum, trees, c(TRUE, FALSE), scale / sqrt(trees))[trees > 0]
+  model$coefficients <- lapply(model$coefficients, function(own) {
+    engine_adaptive_coefficient(own$modifiers, sums[length(own$modifiers) > 0], level_sd, own$shrink)
+  })
+  model$prior <- engine_adaptive_prior(model$prior, half_t)
+  model
+}
+
 run_chain <- function(model, ..., seed = 1L) {
   engine_sample(model, engine_control(...), list(engine_start(seed, 1L)))[[1]]
 }

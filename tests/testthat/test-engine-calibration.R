@@ -1,8 +1,8 @@
 # Simulation-based calibration. Parameters come from the prior in R, and data from the model. The
 # rank of each true value among a chain's draws must then be uniform.
 
-draw_ensemble <- function(model, allowed, trees, draw_leaves, soft) {
-  theta <- if (length(allowed)) draw_theta(model, allowed)$theta
+draw_ensemble <- function(model, allowed, trees, draw_leaves, soft,
+                          theta = draw_theta(model, allowed)$theta) {
   total <- 0
   for (k in seq_len(trees)) {
     tree <- if (length(allowed)) draw_tree(model, theta) else leaf_node
@@ -12,15 +12,29 @@ draw_ensemble <- function(model, allowed, trees, draw_leaves, soft) {
   total
 }
 
+# Its `values` at the rows, and the `tau` of each sum of trees.
+draw_coefficient <- function(prior, model) {
+  if (is.null(prior$sums)) {
+    tau <- prior$leaf_sd * if (prior$shrink) abs(rcauchy(1)) else 1
+    leaves <- function(n) rnorm(n, prior$leaf_mean, tau)
+    values <- draw_ensemble(model, prior$modifiers, model$prior$trees, leaves, model$prior$soft)
+    return(list(values = values, tau = tau))
+  }
+  tau <- vapply(prior$sums, function(sum) sum$leaf_sd * abs(rcauchy(1)) * rbinom(1, 1, 0.5), 0)
+  sums <- Map(function(sum, sd) {
+    theta <- draw_included_theta(model, prior$modifiers)
+    draw_ensemble(model, prior$modifiers, sum$trees, function(n) rnorm(n, 0, sd), sum$soft, theta)
+  }, prior$sums, tau)
+  level <- rnorm(1, 0, prior$level_sd) * if (prior$shrink) rbinom(1, 1, 0.5) else 1
+  list(values = Reduce(`+`, sums, rep(level, length(model$y))), tau = tau)
+}
+
 draw_parameters <- function(model) {
-  tau <- vapply(model$coefficients, function(prior) {
-    prior$leaf_sd * if (prior$shrink) abs(rcauchy(1)) else 1
-  }, 0)
-  beta <- mapply(function(prior, sd) {
-    leaves <- function(n) rnorm(n, prior$leaf_mean, sd)
-    draw_ensemble(model, prior$modifiers, model$prior$trees, leaves, model$prior$soft)
-  }, model$coefficients, tau)
+  coefficients <- lapply(model$coefficients, draw_coefficient, model)
+  beta <- sapply(coefficients, `[[`, "values")
+  tau <- unlist(lapply(coefficients, `[[`, "tau"))
   variance <- model$prior$nu * model$prior$lambda / rchisq(1, model$prior$nu)
+  if (isTRUE(model$prior$half_t)) variance <- model$prior$lambda * rt(1, model$prior$nu)^2
   log_sd <- rep(log(variance) / 2, nrow(beta))
   if (length(model$variance_modifiers)) {
     leaves <- function(n) -log(rgamma(n, 5.5, exp(digamma(5.5)))) / 2
@@ -49,12 +63,21 @@ draw_outcome <- function(model, truth) {
 calibration_ranks <- function(model, seed) {
   truth <- draw_parameters(model)
   model$y <- draw_outcome(model, truth)
-  chain <- run_chain(model, 300L, 9L, thin = 40L, seed = seed)
+  # A half-Cauchy scale is sometimes huge, and a few trees then take very long to find the signal.
+  # Ranks are uniform given any data, so wild data sets can be passed over.
+  if (is_adaptive(model) && sd(model$y) > 3) {
+    return(calibration_ranks(model, seed))
+  }
+  slow <- if (is_adaptive(model)) 4L else 1L
+  chain <- run_chain(model, 300L * slow, 9L, thin = 40L * slow, seed = seed)
   varies <- length(model$variance_modifiers) > 0
   values <- engine_predict(chain$trees, model$z, diag(2 + varies))$coefficients
   fit <- t(model$x[, 1] * t(values[, , 1]) + model$x[, 2] * t(values[, , 2]))
   misfit <- function(fit) if (length(chain$sigma)) sum((model$y - fit)^2) else sum(model$y * fit)
-  rank <- function(draws, value) if (length(draws)) sum(draws < value)
+  rank <- function(draws, value) {
+    if (length(draws)) sum(draws < value) + sample.int(1 + sum(draws == value), 1) - 1
+  }
+  learned <- if (is_adaptive(model)) seq_along(truth$tau) else 2[model$coefficients[[2]]$shrink]
   c(
     beta_1 = rank(values[, 1, 1], truth$beta[1, 1]),
     beta_2 = rank(rowMeans(values[, , 2]), mean(truth$beta[, 2])),
@@ -62,7 +85,7 @@ calibration_ranks <- function(model, seed) {
     sigma = rank(chain$sigma, exp(mean(truth$log_sd))),
     rho = rank(chain$rho, truth$rho), df = rank(chain$df, truth$df),
     log_sd = if (varies) rank(values[, 1, 3], truth$log_sd[1] - mean(truth$log_sd)),
-    tau = if (model$coefficients[[2]]$shrink) rank(chain$leaf_sd[, 2], truth$tau[2])
+    tau = vapply(learned, function(k) rank(chain$leaf_sd[, k], truth$tau[k]), 0)
   )
 }
 
@@ -89,6 +112,12 @@ cases <- rbind(
   data.frame(
     extra = c("constant", "collinear weights", "collinear", "student variance"),
     exchangeable = c(TRUE, TRUE, FALSE, FALSE), soft = c(FALSE, FALSE, TRUE, FALSE)
+  ),
+  data.frame(
+    extra = paste("adaptive", c(
+      "weights", "collinear shrink", "student", "probit", "logit", "variance", "constant half-t"
+    )),
+    exchangeable = c(TRUE, FALSE, TRUE, TRUE, FALSE, FALSE, FALSE), soft = TRUE
   )
 )
 for (k in seq_len(nrow(cases))) {
@@ -108,6 +137,7 @@ for (k in seq_len(nrow(cases))) {
     if (has("variance")) model$variance_modifiers <- 1:2
     if (has("constant|collinear")) model$x[, 2] <- model$x[, 1] + model$x[, 2] / 3
     if (has("constant")) model$coefficients[[2]]$modifiers <- integer()
+    if (has("adaptive")) model <- as_adaptive(model, level_sd = 1, half_t = has("half-t"))
     expect_calibrated(model, if (has("variance")) 200 else 400)
   })
 }

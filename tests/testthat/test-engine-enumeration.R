@@ -1,13 +1,6 @@
 # On one tree and a few rows, the chain must visit each tree as often as the enumerated posterior
 # says. Trees are counted given that they have at most four leaves.
 
-tree_keys <- function(nodes) {
-  splits <- nodes$modifier > 0
-  text <- rep(".", length(splits))
-  text[splits] <- paste0(nodes$modifier[splits], ":", nodes$value[splits], nodes$levels[splits])
-  vapply(split(text, if (is.null(nodes$tree)) 1 else nodes$tree), paste, "", collapse = " ")
-}
-
 # The probability of a tree's modifiers, with theta and u integrated out.
 modifier_probability <- function(model, counts) {
   size <- length(counts)

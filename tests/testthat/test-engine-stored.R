@@ -54,17 +54,52 @@ for (soft in c(FALSE, TRUE)) {
       rich_model(TRUE, soft, family = "probit"), rich_model(FALSE, soft, family = "logit"),
       rich_model(TRUE, soft, family = "student"), rich_model(FALSE, soft, variance_modifiers = 1:2)
     )
+    if (soft) models <- c(lapply(models, as_adaptive, half_t = TRUE), models)
     for (model in models) {
       if (grepl("it$", model$family)) model$y <- as.double(model$y > 0.5)
-      first <- run_chain(model, 40L, 1L)
+      first <- run_chain(model, 40L, 1L, warm_up = 9L)
       again <- engine_sample(model, engine_control(0L, 50L), list(first$state))[[1]]
-      expect_identical(again, run_chain(model, 41L, 50L))
+      expect_identical(again, run_chain(model, 41L, 50L, warm_up = 9L))
     }
     expect_error(
       engine_sample(models[[1]], engine_control(0L, 1L), list(first$state)), "another model"
     )
   })
 }
+
+test_that("stored levels and sums give the running residuals of the adaptive prior", {
+  withr::local_seed(1)
+  for (exchangeable in c(FALSE, TRUE)) {
+    model <- as_adaptive(rich_model(exchangeable, FALSE, family = "student"), c(4L, 10L))
+    for (kernel in engine_kernels()) {
+      end <- probe_chain(model, engine_control(20L * 64L - 2L, 1L, kernel = kernel), 1L)
+      fit <- engine_predict(list(end$draw), model$z, x = model$x)$linear
+      expect_lt(max(abs(end$response - end$residual - fit)), 2e-5)
+    }
+  }
+})
+
+test_that("moments and shuffles of stored draws are those of their values", {
+  withr::local_seed(1)
+  model <- as_adaptive(rich_model(FALSE, FALSE), c(4L, 10L))
+  trees <- run_chain(model, 50L, 9L)$trees
+  z <- random_modifiers(601, model$modifiers)[c(1:601, 1:20), ]
+  map <- matrix(rnorm(6), 3)
+  values <- engine_predict(trees, z, map)$coefficients
+  moments <- engine_moments(trees, z, map, 2L)
+  expect_equal(moments$draw_means, apply(values, c(1, 3), mean))
+  expect_equal(moments$draw_sds, apply(values, c(1, 3), sd) * sqrt(620 / 621))
+  expect_equal(moments$row_means, colMeans(values))
+
+  other <- z[621:1, ]
+  moves <- engine_shuffle(trees, z, other, 2L, 2L)
+  at <- function(z) engine_predict(trees, z, diag(2))$coefficients
+  for (k in 1:4) {
+    shuffled <- z
+    shuffled[, k] <- other[, k]
+    expect_equal(moves[, k, ], sqrt(apply((at(shuffled) - at(z))^2, c(1, 3), mean) / 2), tolerance = 1e-6)
+  }
+})
 
 test_that("the stored variance trees give each row's precision", {
   withr::local_seed(1)
@@ -113,7 +148,7 @@ test_that("damaged draws are refused, even with a checksum that fits", {
   # A changed leaf value can pass, but a changed count cannot.
   resealed <- vapply(flipped, function(x) try_draw(probe_checksum(utils::head(x, -8))), NA)
   expect_false(any(resealed[1:10]))
-  expect_error(engine_predict(list(write_stump(0, 2L)), cbind(1), diag(1)), "format version 2")
+  expect_error(engine_predict(list(write_stump(0, 3L)), cbind(1), diag(1)), "format version 3")
 })
 
 test_that("draws do not depend on the number of threads, and streams differ", {

@@ -1,0 +1,96 @@
+# Five-fold cross-validation on real data, against the tools that users have. The loss is squared
+# error, or log loss for a binary outcome. The score is our loss over the best rival's.
+here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
+source(file.path(here, "common.R"))
+source(file.path(here, "common-designs.R"))
+
+#' The outcome `y`, the covariates `x1`, ... and the modifiers `z1`, ... of a problem
+#' @param problem List from `problem()`.
+#' @param data Data frame.
+plain_problem <- function(problem, data) {
+  parts <- Formula::as.Formula(problem$formula)
+  frame <- model.frame(parts, data)
+  y <- Formula::model.part(parts, frame, lhs = 1)[[1]]
+  x <- as.data.frame(model.matrix(parts, frame, rhs = 1)[, -1, drop = FALSE])
+  z <- Formula::model.part(parts, frame, rhs = 2)
+  data.frame(
+    y = if (is.factor(y)) as.integer(y) - 1 else y,
+    setNames(x, paste0("x", seq_along(x))), setNames(z, paste0("z", seq_along(z)))
+  )
+}
+
+#' The linear terms, a smooth of each modifier with ten values or more, and one for each pair
+#' @param data Data frame from `plain_problem()`.
+smooth_formula <- function(data) {
+  z <- grep("^z", names(data), value = TRUE)
+  smooth <- Filter(function(name) is.numeric(data[[name]]) && length(unique(data[[name]])) >= 10, z)
+  pairs <- expand.grid(z = smooth, x = grep("^x", names(data), value = TRUE))
+  reformulate(c(
+    setdiff(names(data), c("y", smooth)), sprintf("s(%s)", smooth),
+    sprintf("s(%s, by = %s, k = 5)", pairs$z, pairs$x)
+  ), "y")
+}
+
+rivals <- list(
+  glm = function(train, test, problem) {
+    predict(glm(y ~ ., problem$family, train), test, type = "response")
+  },
+  mgcv = function(train, test, problem) {
+    fit <- mgcv::bam(smooth_formula(train), problem$family, train, select = TRUE)
+    as.vector(predict(fit, test, type = "response"))
+  },
+  dbarts = function(train, test, problem) {
+    fit <- dbarts::bart(train[-1], train$y, test[-1], verbose = FALSE)
+    colMeans(if (is.null(fit$sigma)) pnorm(fit$yhat.test) else fit$yhat.test)
+  }
+)
+
+#' The losses of one problem
+#' @inheritParams plain_problem
+cross_validate <- function(problem) {
+  data <- problem$data()
+  plain <- plain_problem(problem, data)
+  set.seed(7)
+  fold <- sample(rep_len(1:5, nrow(data)))
+  loss <- function(method, data) {
+    predicted <- unsplit(lapply(1:5, function(k) {
+      unname(suppressWarnings(method(data[fold != k, ], data[fold == k, ], problem)))
+    }), fold)
+    binary <- problem$family$family == "binomial"
+    if (binary) -mean(dbinom(plain$y, 1, predicted, log = TRUE)) else rmse(predicted, plain$y)^2
+  }
+  ours <- function(...) {
+    loss(function(train, test, problem) {
+      predict(vcbart(problem$formula, train, family = problem$family, ...), test)
+    }, data)
+  }
+  theirs <- sapply(rivals[c("glm", Filter(has_peer, c("mgcv", "dbarts")))], loss, plain)
+  default <- ours()
+  paper <- ours(prior = vcbart_prior(adaptive = FALSE), effort = 0)
+  c(theirs, ours = default, score = default / min(theirs), `the paper's prior` = paper / min(theirs))
+}
+
+#' A part that scores some problems, with their geometric means in the last row
+#' @param problems Named list of `problem()`.
+scoring <- function(problems) {
+  function() {
+    losses <- t(sapply(problems, cross_validate))
+    means <- replace(exp(colMeans(log(losses))), seq_len(ncol(losses) - 2), NA)
+    by_row(rbind(losses, `geometric mean` = means))
+  }
+}
+
+# These played no part in the choice of the defaults.
+others <- list(
+  `datasets::airquality` = problem(
+    log(Ozone) ~ Solar.R | Temp + Wind, function() na.omit(airquality)
+  ),
+  `datasets::quakes` = problem(stations ~ mag | lat + long + depth, function() quakes),
+  `MASS::birthwt` = problem(bwt ~ smoke + ht + ui | age + lwt, function() MASS::birthwt),
+  `AER::SwissLabor` = problem(
+    participation ~ income + youngkids + foreign | age + education,
+    function() real_data("SwissLabor", "AER"), binomial()
+  )
+)
+
+run_parts(list(main = scoring(problems), others = scoring(others)))
