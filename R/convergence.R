@@ -1,5 +1,5 @@
 # Convergence of what is reported. An average over rows can mix well while the curve does not, so
-# each coefficient is judged by its slowest value at some representative rows.
+# each coefficient is judged by the slowest of its average and its values at some rows.
 
 mixing_limits <- list(rhat = 1.05, ess = 100)
 watched_rows <- 20L
@@ -19,22 +19,33 @@ evenly_spaced <- function(count, n) {
   round(seq(1, n, length.out = min(count, n)))
 }
 
-#' Draws of the coefficients at representative rows: draws x rows x coefficients
+#' The positions of some training rows that have weight, and differ in their modifiers
+#' @inheritParams slice_rows
+#' @noRd
+representative_rows <- function(rows) {
+  counted <- if (is.null(rows$weights)) seq_len(rows$n) else which(rows$weights > 0)
+  index <- counted[spread_positions(10 * watched_rows, length(counted))]
+  distinct <- !duplicated(engine_distinct_rows(rows$z[index, , drop = FALSE]))
+  utils::head(index[distinct], watched_rows)
+}
+
+#' Draws of the coefficients at those rows: draws x rows x coefficients
 #' @inheritParams training_rows
 #' @noRd
 representative_draws <- function(fit) {
-  rows <- weighted_rows(training_rows(fit, covariates = FALSE))
-  rows <- distinct_rows(slice_rows(rows["z"], spread_positions(10 * watched_rows, rows$n)))
-  coefficient_draws(fit, rows, seq_len(min(rows$n, watched_rows)))
+  rows <- training_rows(fit, covariates = FALSE)
+  coefficient_draws(fit, rows, representative_rows(rows))
 }
 
 #' The draws by which convergence is judged
 #' @inheritParams training_rows
 #' @param values Array from `representative_draws()`.
+#' @param average Matrix of the average coefficients, draws x coefficients, or `NULL` to leave out.
 #' @return A list with an array, iterations x chains x values, for each error parameter and then for
 #'   each coefficient.
 #' @noRd
-watched_draws <- function(fit, values = representative_draws(fit)) {
+watched_draws <- function(fit, values = representative_draws(fit),
+                          average = coefficient_overview(fit)$average) {
   by_chain <- function(draws) {
     draws <- as.matrix(draws)
     draws <- draws[, !duplicated(colSums(draws)), drop = FALSE]
@@ -43,7 +54,7 @@ watched_draws <- function(fit, values = representative_draws(fit)) {
   terms <- rlang::set_names(seq_along(coefficient_names(fit)), coefficient_names(fit))
   c(
     lapply(error_parameters(fit), by_chain),
-    lapply(terms, function(j) by_chain(matrix(values[, , j], nrow(values))))
+    lapply(terms, function(j) by_chain(cbind(matrix(values[, , j], nrow(values)), average[, j])))
   )
 }
 
@@ -81,15 +92,19 @@ has_converged <- function(watched) {
 #' @noRd
 describe_mixing <- function(table) {
   poor <- table[!table$ok, ]
-  figures <- if (anyNA(poor)) {
-    "There are too few draws to tell"
-  } else {
-    sprintf("R-hat is up to %.2f and ESS down to %.0f", max(poor$rhat), floor(min(poor$ess_bulk)))
-  }
-  sprintf(
-    "The chains have not mixed well for %s. %s; R-hat should be at most %s, and ESS at least %s.",
-    listing(poor$term, "`"), figures, mixing_limits$rhat, mixing_limits$ess
+  figures <- c(
+    if (anyNA(poor)) "There are too few distinct draws to tell.",
+    if (any(poor$rhat > mixing_limits$rhat, na.rm = TRUE)) {
+      worst <- ceiling(100 * max(poor$rhat, na.rm = TRUE)) / 100
+      sprintf("R-hat is up to %.2f, and should be at most %s.", worst, mixing_limits$rhat)
+    },
+    if (any(poor$ess_bulk < mixing_limits$ess, na.rm = TRUE)) {
+      worst <- floor(min(poor$ess_bulk, na.rm = TRUE))
+      sprintf("ESS is down to %.0f, and should be at least %s.", worst, mixing_limits$ess)
+    }
   )
+  start <- paste0("The chains have not mixed well for ", listing(poor$term, "`"), ".")
+  paste(c(start, figures), collapse = " ")
 }
 
 #' The call that would run the chains about as long as they need, as a string

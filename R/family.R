@@ -3,8 +3,13 @@
 # `spread` stands in for the sd of the latent outcome; `error_sd` is that of the latent error.
 # At 1, strong probit effects were shrunk and under-covered; at 2, constant ones were inflated.
 binary_families <- list(
-  probit = list(link = stats::qnorm, inverse = stats::pnorm, spread = 1.4, error_sd = 1),
-  logit = list(link = stats::qlogis, inverse = stats::plogis, spread = 2.4, error_sd = pi / sqrt(3))
+  probit = list(
+    link = stats::qnorm, inverse = stats::pnorm, density = stats::dnorm, spread = 1.4, error_sd = 1
+  ),
+  logit = list(
+    link = stats::qlogis, inverse = stats::plogis, density = stats::dlogis, spread = 2.4,
+    error_sd = pi / sqrt(3)
+  )
 )
 
 #' Is the outcome binary?

@@ -5,9 +5,10 @@
 #' draws by rows: methods compute what they need from the stored trees.
 #'
 #' @section Fields:
-#' These are the fields of format version 1. A fit of a newer version is refused.
+#' These are the fields of format version 2. A fit of a newer version is refused. One of version 1
+#' is read as it is: it has the paper's prior, and lacks only what the adaptive prior adds.
 #'
-#' * `format_version`: the integer 1.
+#' * `format_version`: the integer 2.
 #' * `call`, `formula`: the call, and its formula with `.` written out.
 #' * `inputs`: the model frame, as the data frames `outcome`, `covariates`, `modifiers`, `offset`,
 #'   `weights` and `subject`.
@@ -18,8 +19,10 @@
 #'   and the names of the data's `columns`.
 #' * `spec`: the model. That is `family`, `exchangeable`, `intercept`, the centres and scales in
 #'   `scaling`, the cuts or edges of the `modifiers`, which of them the `variance` uses, and the
-#'   priors in `coefficients` and `prior`.
-#' * `sampling`: `burn`, `thin`, `moves`, `cores` and `parallel`.
+#'   priors in `coefficients` and `prior`. Under the adaptive prior, `scaling` may have the `mix`
+#'   that orthogonalises products, and an ordered modifier has the `knots` that give its ranks.
+#' * `sampling`: `burn`, `thin`, `moves`, `cores` and `parallel`, and `effort` if the run found its
+#'   own length.
 #' * `chains`: one list per chain, described below.
 #'
 #' @section Chains:
@@ -30,7 +33,7 @@
 #' |---|---|
 #' | `trees` | One raw vector per draw, with all its trees and a checksum. |
 #' | `sigma`, `rho`, `df` | One number per draw, or none if the model lacks the parameter. |
-#' | `leaf_sd` | The prior sd of a leaf: draws x coefficients. |
+#' | `leaf_sd` | The prior sd of a leaf: draws x sums of trees. It is 0 where a sum is off. |
 #' | `split_counts` | The number of rules: draws x modifiers x coefficients. |
 #' | `seed`, `stream` | The two integers that fix the chain's random numbers. |
 #' | `state` | A raw vector from which [extend()] goes on, as if the chain had never stopped. |
@@ -41,16 +44,18 @@
 #'
 #' | Part | Bytes |
 #' |---|---|
-#' | Header | The text `fVCB`; `u16` format version, which is 1; `u16` number of modifiers. |
+#' | Header | The text `fVCB`; `u16` format version, 1 or 2; `u16` number of modifiers. |
 #' | Each modifier | `u16` number of levels. If that is 0, two `f64`: its training range. |
 #' | Ensembles | `u32` count: one per coefficient, then one for log sigma if it varies. |
-#' | Each ensemble | `u32` number of trees; `u8`, which is 1 if they are soft. |
-#' | Each tree | `f32` bandwidth if soft; then its nodes, each before its left and right subtrees. |
+#' | Each ensemble | `u32` number of trees; `u8`, which is 1 if any is soft. |
+#' | Each tree | If any is soft, an `f32` bandwidth (0 if hard); then its nodes, in preorder. |
 #' | A leaf | `u16` 0; `f32` value. |
 #' | A cut | `u16` modifier, from 1; `f64` cut in the data's units. Values below it go left. |
 #' | A set of levels | `u16` modifier; a bit per level, lowest first, set if the level goes right. |
 #' | End | `u64` checksum of all before it. |
 #'
+#' Under the adaptive prior, an ensemble is one leaf for the level and then the sums that are on,
+#' and ranges and cuts are in ranks.
 #' A rule that had nothing left to split has an infinite cut, or an empty set. A `state` has the
 #' same header and checksum around the sampler's own variables.
 #'

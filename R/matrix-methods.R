@@ -42,7 +42,7 @@ summary.vcbart_matrix <- function(object, level = 0.95, ...) {
     coefficient_overview(check_traces(fit))
   } else {
     sums <- matrix(engine_group_sums(draws), nrow(draws))
-    watched <- unique(spread_positions(watched_rows, ncol(draws)))
+    watched <- representative_rows(training_rows(fit, covariates = FALSE))
     list(
       average = sums / ncol(draws), means = mean_draws(draws),
       values = draws[, watched, , drop = FALSE]

@@ -10,13 +10,14 @@
 #' | `"tails"` | | the errors' excess kurtosis | above 1 | `family` |
 #' | `"variance"` | a variable | the coefficient of variation of sigma along it | above 0.15 | `variance` |
 #'
-#' A coefficient's R-hat and bulk effective sample size (ESS) are the worst of its values at 20
-#' representative rows. An average over the rows mixes far better than the curves that are plotted.
+#' A coefficient's R-hat and bulk effective sample size (ESS) are the worst of its average and its
+#' values at 20 representative rows. The average often mixes far better than the plotted curves.
 #'
 #' The other checks fail only if the departure is also beyond chance, at a level of 2% for each kind
 #' of check. They test the errors of some draws, after weights, any `variance` and the correlation
-#' within subjects are allowed for. `"linearity"` looks for a spline in each covariate that is not
-#' also a modifier. `"variance"` compares the levels or the fifths of each variable. Neither it nor
+#' within subjects are allowed for. `"linearity"` takes each covariate that is not also a
+#' modifier, and looks for a curve in it and for slopes that change with it.
+#' `"variance"` compares the levels or the fifths of each variable. Neither it nor
 #' `"tails"` applies to a binary outcome, and none of the three to fewer than 20 rows.
 #'
 #' @param fit Object from [vcbart()], [VCBART_ind()] or [VCBART_cs()].
@@ -34,6 +35,7 @@ vcbart_checks <- function(fit) {
 }
 
 fewest_checked_rows <- 20
+most_checked_slopes <- 8
 
 #' The table of `vcbart_checks()`
 #' @inheritParams training_rows
@@ -66,10 +68,14 @@ error_checks <- function(fit) {
   whitened <- whitened_errors(fit, rows)
   covariates <- lapply(checked_covariates(fit), take_rows, kept)
   curved <- Filter(function(values) !is.factor(values) && length(unique(values)) > 2, covariates)
-  columns <- qr(whitened$whiten(standardise(rows$x, fit$spec$scaling)))
+  x <- standardise(rows$x, fit$spec$scaling)
+  columns <- qr(whitened$whiten(x))
+  slopes <- scale(x[, seq_len(ncol(x)) > fit$spec$intercept, drop = FALSE])
+  strongest <- order(-abs(crossprod(slopes, rows$y - mean(rows$y))))
+  slopes <- slopes[, utils::head(strongest, most_checked_slopes), drop = FALSE]
   cluster <- score_clusters(fit, rows)
   linearity <- judge_check("linearity", lapply(curved, function(values) {
-    test_linearity(modifier_values(values), whitened, columns, cluster)
+    test_linearity(modifier_values(values), slopes, whitened, columns, cluster)
   }))
   if (is_binary(fit$spec$family)) {
     return(linearity)
@@ -140,9 +146,9 @@ mixing_advice <- function(fit, mixing) {
 #' @noRd
 linearity_advice <- function(terms) {
   paste0(
-    "The outcome is not linear in ", listing(terms, "`"), ", so one slope does not describe it, ",
-    "and the curve may pass for variation. In `formula`, add a square or a spline of ",
-    if (length(terms) > 1) "each" else "it", ", or put it right of `|` as well."
+    "The outcome is not linear in ", listing(terms, "`"), ": the effect bends, or changes other ",
+    "slopes, and that may pass for variation. In `formula`, put ",
+    if (length(terms) > 1) "each" else "it", " right of `|` as well, or add a square or a product."
   )
 }
 

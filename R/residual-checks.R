@@ -2,8 +2,8 @@
 # the mean fit: where the model holds, those are independent and standard, however much the trees
 # bend. A check fails if its departure is both beyond chance and large enough to matter.
 
-check_level <- 0.02 # The chance of a false alarm from each kind of check, at most.
-check_sizes <- c(linearity = 0.1, tails = 1, variance = 0.15)
+alarm_level <- 0.02 # The chance of a false alarm from each kind of check, at most.
+alarm_sizes <- c(linearity = 0.1, tails = 1, variance = 0.15)
 
 #' Standard errors of some draws, without their correlation within subjects
 #' @inheritParams row_draws
@@ -19,10 +19,8 @@ whitened_errors <- function(fit, rows) {
   }
   law <- marginal_law(fit, rows)
   if (is_binary(fit$spec$family)) {
-    chance <- pmin(pmax(inverse_link(law$linear, fit$spec$family), 1e-6), 1 - 1e-6)
-    spread <- sqrt(chance * (1 - chance))
-    errors <- t((rep(rows$y, each = nrow(chance)) - chance) / spread)
-    return(result(errors, function(x) x * colMeans(spread)))
+    scores <- binary_scores(law$linear, rows$y, binary_families[[fit$spec$family]])
+    return(result(t(scores$score) / scores$sd, function(x) x * scores$sd))
   }
   rho <- pooled(fit, "rho")
   errors <- decorrelate(t(standard_errors(law, rows$y)), rows$subject, rho)
@@ -33,6 +31,18 @@ whitened_errors <- function(fit, rows) {
   precision <- 1 / colMeans(law$scale)
   typical <- if (length(rho) > 0) mean(rho)
   result(errors, function(x) decorrelate(x * precision, rows$subject, typical))
+}
+
+#' The `score` of each row's linear predictor (draws x rows), and its typical `sd`
+#' @param linear Matrix of the linear predictor, draws x rows.
+#' @inheritParams standard_errors
+#' @param link List from `binary_families`.
+#' @noRd
+binary_scores <- function(linear, y, link) {
+  hazard <- function(at) exp(link$density(at, log = TRUE) - link$inverse(at, log.p = TRUE))
+  sign <- rep(2 * y - 1, each = nrow(linear))
+  information <- colMeans(hazard(linear) * hazard(-linear))
+  list(score = sign * hazard(sign * linear), sd = sqrt(pmax(information, 1e-12)))
 }
 
 #' Multiply columns by the inverse root of an exchangeable correlation matrix
@@ -59,25 +69,37 @@ decorrelate <- function(values, ids, rho) {
 judge_check <- function(check, results, terms = names(results)) {
   value <- unname(vapply(results, `[[`, 0, "value"))
   p <- vapply(results, `[[`, 0, "p")
-  fails <- value > check_sizes[[check]] & p < check_level / length(results)
+  fails <- value > alarm_sizes[[check]] & p < alarm_level / length(results)
   data.frame(
     check = rep(check, length(value)), term = as.character(terms), value, ok = !fails %in% TRUE
   )
 }
 
-#' Test for a curve in one covariate that the model's columns do not span
+#' Test for a curve in one covariate, and for slopes that change with it
+#' @param values Double vector: the covariate.
+#' @param slopes Double matrix: some of the standardised covariates.
+#' @param ... Passed to `test_columns()`.
+#' @noRd
+test_linearity <- function(values, slopes, ...) {
+  tests <- list(
+    test_columns(spline_basis(values), ...), test_columns(slopes * drop(scale(rank(values))), ...)
+  )
+  tests[[which.min(vapply(tests, `[[`, 0, "p"))]] * c(1, 2)
+}
+
+#' Test for a curve along some further columns, beyond what the model's columns span
 #'
 #' A score test. The trees take up part of any curve, which leaves less to see: the information on
-#' it is that of a linear model less the posterior variance of its score (Louis 1982). The errors'
-#' own sizes enter the variance, so that uneven noise does not mislead the test. The value is the
-#' root mean square of the curve, in error sds.
-#' @param values Double vector: the covariate.
+#' it is that of a linear model less the posterior variance of its score (Louis 1982). The curve must
+#' stand out under both the model's variance and one from the errors' own sizes, which uneven noise
+#' does not mislead. The value is the root mean square of the curve, in error sds.
+#' @param curves Double matrix: the further columns.
 #' @param whitened List from `whitened_errors()`.
 #' @param columns QR decomposition of the whitened covariates.
 #' @param cluster Integer vector: the groups of rows that count as one observation.
 #' @noRd
-test_linearity <- function(values, whitened, columns, cluster) {
-  curves <- whitened$whiten(spline_basis(values))
+test_columns <- function(curves, whitened, columns, cluster) {
+  curves <- whitened$whiten(curves)
   parts <- svd(qr.resid(columns, curves))
   basis <- parts$u[, parts$d > 1e-6 * sqrt(sum(curves^2)), drop = FALSE]
   if (ncol(basis) == 0 || ncol(whitened$errors) < 2) {
@@ -85,16 +107,20 @@ test_linearity <- function(values, whitened, columns, cluster) {
   }
   scores <- crossprod(whitened$errors, basis)
   taken <- eigen(stats::cov(scores), symmetric = TRUE)
-  # The margin allows for the Monte Carlo error of that variance.
-  left <- pmax(1 - taken$values * (1 - 2 * sqrt(2 / nrow(scores))), 0.05)
-  score <- drop(colMeans(scores) %*% taken$vectors) / sqrt(left)
+  scores <- scores %*% taken$vectors
   basis <- basis %*% taken$vectors
+  # These margins allow for Monte Carlo error in that variance and, by batches, in the mean.
+  batch <- ceiling(4 * seq_len(nrow(scores)) / nrow(scores))
+  batches <- rowsum(scores, batch) / as.vector(table(batch))
+  left <- pmax(1 - taken$values * (1 - 2 * sqrt(2 / nrow(scores))), 0.05) +
+    apply(batches, 2, stats::var) / 2
+  score <- colMeans(scores) / sqrt(left)
   variance <- Reduce(`+`, lapply(seq_len(ncol(whitened$few)), function(draw) {
     crossprod(rowsum(basis * whitened$few[, draw], cluster, reorder = FALSE))
   })) / ncol(whitened$few)
-  statistic <- sum(score * qr.coef(qr(variance), score), na.rm = TRUE)
+  statistic <- min(sum(score^2), sum(score * qr.coef(qr(variance), score), na.rm = TRUE))
   c(
-    value = sqrt(max(sum((score^2 - diag(variance)) / left), 0) / length(values)),
+    value = sqrt(max(sum((score^2 - diag(variance)) / left), 0) / nrow(curves)),
     p = stats::pchisq(statistic, ncol(basis), lower.tail = FALSE)
   )
 }

@@ -30,8 +30,10 @@ lengthen <- function(fit, progress) {
     sweeps <- fit$sampling$burn + 1 + (draws - 1) * fit$sampling$thin
     affordable <- 2 * sweeps * sweep_work(fit, model) <= fit$sampling$effort * chain_budget &&
       2 * sweeps <= .Machine$integer.max
-    draws_to_watch <- watched_draws(fit)
-    if (has_converged(draws_to_watch)) {
+    values <- representative_draws(fit)
+    # The averages take a pass over all rows, so they wait until the rest has converged.
+    if (has_converged(watched_draws(fit, values, NULL)) &&
+      has_converged(watched_draws(fit, values[, 0, , drop = FALSE]))) {
       return(fit)
     }
     if (!affordable) break
@@ -40,7 +42,7 @@ lengthen <- function(fit, progress) {
     fit$chains <- Map(function(chain, run) replace(chain, names(run), run), fit$chains, runs)
     fit$sampling[c("burn", "thin")] <- list(as.integer(sweeps) + thin - 1L, thin)
   }
-  table <- convergence_table(draws_to_watch)
+  table <- convergence_table(watched_draws(fit, values))
   warn_input(
     verbatim(describe_mixing(table)),
     i = verbatim(paste0(

@@ -1,7 +1,7 @@
 #' @export
 print.summary.vcbart <- function(x, digits = 3, ...) {
   print_header(x$description)
-  cat("\nAverage effects over the rows (R-hat and ESS are for the slowest row):\n")
+  cat("\nAverage effects over the rows (R-hat and ESS also cover single rows):\n")
   print_estimates(x$coefficients, x$level, digits)
   selected <- vapply(x$coefficients$modifiers, listing, "", quote = "", most = 12)
   if (is.null(x$variation)) {

@@ -9,7 +9,7 @@
 #' @return A list of class `summary.vcbart`, with these data frames:
 #'   * `coefficients` and `errors`: `term`, `estimate`, `std.error`, `conf.low`, `conf.high`, and
 #'     `rhat`, `ess_bulk` and `ess_tail` from the posterior package. A coefficient's diagnostics are
-#'     the worst of its values at representative rows. It also has `spread`, the sd over the rows of
+#'     the worst of its average and its values at representative rows. It also has `spread`, the sd over the rows of
 #'     its posterior mean, and `modifiers`, the names of those that [modifier_selection()] selects.
 #'   * `variation`, from [coef_variation()]; `NULL` under the paper's prior.
 #'   * `checks`, from [vcbart_checks()].
@@ -64,7 +64,7 @@ summarise_fit <- function(fit, overview, level) {
   draws <- parameter_draws(fit, overview)
   summaries <- summarise_columns(matrix(draws, ncol = dim(draws)[[3]]), probs, fit)
   colnames(summaries) <- c("estimate", "std.error", "conf.low", "conf.high")
-  watched <- watched_draws(fit, overview$values %||% representative_draws(fit))
+  watched <- watched_draws(fit, overview$values %||% representative_draws(fit), overview$average)
   mixing <- convergence_table(watched)
   errors <- names(error_parameters(fit))
   table <- data.frame(

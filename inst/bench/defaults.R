@@ -85,7 +85,8 @@ noise <- function() {
     data
   }
   cases <- list(
-    `datasets::women` = function() data.frame(y = women$weight, x = women$height, w = 1),
+    `datasets::women` = function() data.frame(y = women$weight, x = women$height, w = 1, z = 0),
+    `women, with a random modifier` = function() data.frame(y = women$weight, x = women$height, w = 1),
     `noise a hundredth of the signal` = function() line(0.01),
     `weights over six orders of magnitude` = function() line(1, 10^runif(500, -3, 3))
   )
@@ -93,7 +94,7 @@ noise <- function() {
     ratios <- sapply(1:10, function(seed) {
       set.seed(seed)
       data <- case()
-      data$z <- runif(nrow(data))
+      if (is.null(data$z)) data$z <- runif(nrow(data))
       sigma(suppressWarnings(vcbart(y ~ x | z, data, weights = "w"))) / sigma(lm(y ~ x, data, weights = data$w))
     })
     c(`lowest sigma / lm's` = min(ratios), highest = max(ratios))

@@ -22,6 +22,8 @@ quick_fit <- function(formula = y ~ x | z + g, data = panel, ..., chains = 2, bu
   )
 }
 
+paper_prior <- function(trees = 10, ...) vcbart_prior(trees, ..., adaptive = FALSE)
+
 quick_matrix_fit <- function(data = panel, ..., fitter = VCBART_ind) {
   withr::local_seed(1)
   args <- list(

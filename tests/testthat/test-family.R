@@ -30,8 +30,13 @@ test_that("with constant coefficients, probit and logit agree with glm", {
 test_that("separation and rare events stay finite", {
   for (event in list(panel$x > 0, seq_len(120) == 1)) {
     for (family in list(stats::binomial("probit"), stats::binomial())) {
-      fit <- quick_fit(event ~ x | z, panel_with(event = event), family = family, draws = 100)
+      data <- panel_with(event = event)
+      fit <- quick_fit(event ~ x | z, data, family = family, draws = 100, prior = paper_prior())
       expect_lt(max(abs(coef_draws(fit))), 50)
+      expect_true(all(is.finite(log_lik.vcbart(fit))))
+      # A half-Cauchy scale sets no bound on the draws of a slope that separates the outcomes.
+      fit <- quick_fit(event ~ x | z, data, family = family, draws = 100)
+      expect_lt(stats::median(abs(coef_draws(fit))), 50)
       expect_true(all(is.finite(log_lik.vcbart(fit))))
     }
   }
@@ -58,18 +63,22 @@ test_that("every supported combination extends, predicts and summarises", {
     list(family = "student", weights = "z", variance = ~g),
     list(family = probit), list(family = probit, subject = "id"), list(family = "binomial")
   )
+  priors <- c(
+    lapply(c("hard", "soft"), paper_prior, trees = 5, shrink = TRUE),
+    lapply(c("mixed", "soft"), vcbart_prior, trees = 5, shrink = TRUE)
+  )
   for (model in models) {
-    for (splits in c("hard", "soft")) {
+    for (prior in priors) {
       binary <- is_binary(family_name(model$family %||% "gaussian"))
       args <- c(
         list(if (binary) event ~ x | z + g else y ~ x | z + g),
-        model, list(prior = vcbart_prior(5, splits, shrink = TRUE))
+        model, list(prior = prior)
       )
       fit <- extend(do.call(quick_fit, c(args, draws = 10)), 5)
       expect_identical(tidy(fit), tidy(do.call(quick_fit, args)))
       expect_gt(cor(fitted(fit), panel$y), 0.7)
       expect_true(all(is.finite(log_lik.vcbart(fit) + posterior_predict.vcbart(fit))))
-      expect_output(print(summary(fit)), paste(splits, "splits, slopes shrunk"))
+      expect_output(print(summary(fit)), "slopes\\s+shrunk")
     }
   }
 })

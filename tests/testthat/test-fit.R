@@ -10,15 +10,48 @@ test_that("fits saved in format version 1 predict what they did", {
   expect_identical(count_draws(extend(saved$fits$hard, 2)), 14)
 })
 
+test_that("a fit of format version 1 goes on under the paper's prior, and pools with new ones", {
+  saved <- readRDS(test_path("fixtures", "saved-fits-v1.rds"))$fits
+  for (old in saved[c("hard", "soft")]) {
+    longer <- extend(old, 20)
+    expect_identical(longer$spec, old$spec)
+    expect_identical(longer$chains[[2]]$trees[1:5], old$chains[[2]]$trees)
+    expect_identical(unique(as.vector(longer$chains[[1]]$leaf_sd)), 0.5 / sqrt(5))
+    expect_output(print(summary(longer)), "the paper's")
+    used <- Reduce(bind_draws, lapply(old$chains, `[[`, "split_counts")) > 0
+    expect_identical(modifier_selection(old)$probability, as.vector(colMeans(used)))
+  }
+  new <- suppressMessages(vcbart(weight ~ poly(Time, 2) | Diet + Time, training_data(saved$hard), Chick,
+    adjacency = list(Diet = cbind(1:3, 2:4)), prior = paper_prior(5), chains = 1, draws = 5, seed = 2
+  ))
+  expect_equal(new$spec, saved$hard$spec)
+  trees <- saved$matrix$trees
+  trees[[1]]$modifiers$format_version <- format_version
+  diet <- data.frame(Diet = "1")
+  expect_identical(
+    predict_betas(replace(saved$matrix, "trees", list(trees)), Z_cat = diet),
+    predict_betas(saved$matrix, Z_cat = diet)
+  )
+})
+
+test_that("fits saved in format version 2 predict what they did, and go on", {
+  saved <- readRDS(test_path("fixtures", "saved-fits-v2.rds"))
+  for (name in names(saved$fits)) {
+    fit <- saved$fits[[name]]
+    expect_equal(predict(fit, saved$new, interval = "credible"), saved$answers[[name]], tolerance = 1e-5)
+    expect_identical(count_draws(extend(fit, 2)), 14)
+  }
+})
+
 test_that("a format from the future is refused", {
   fit <- quick_fit()
-  fit$format_version <- 2L
+  fit$format_version <- 3L
   for (method in list(print, predict, coef, summary, plot, extend, c, modifier_selection)) {
-    expect_refusal(method(fit), "format version 2")
+    expect_refusal(method(fit), "format version 3")
   }
   fit <- quick_matrix_fit()
-  fit$trees[[1]]$modifiers$format_version <- 2L
-  expect_refusal(predict_betas(fit, panel, panel), "format version 2")
+  fit$trees[[1]]$modifiers$format_version <- 3L
+  expect_refusal(predict_betas(fit, panel, panel), "format version 3")
 })
 
 test_that("damaged trees are refused", {

@@ -69,3 +69,12 @@ test_that("a random effect is refused wherever it stands, and a logical or is no
   expect_length(coef(quick_fit(y ~ I(x > 1 | w > 1) | z))[1, ], 2)
   expect_refusal(quick_fit(subject = ~id), "without `~`")
 })
+
+test_that("the offset argument is an offset in the formula, and adds to one", {
+  expected <- predict(quick_fit(y ~ x + offset(w) | z + g), panel[1:5, ])
+  data <- panel[c("y", "x", "w", "z", "g")]
+  expect_identical(predict(quick_fit(y ~ x | ., data, offset = w), panel[1:5, ]), expected)
+  expect_identical(predict(quick_fit(offset = "w"), panel[1:5, ]), expected)
+  halves <- quick_fit(y ~ x + offset(w / 2) | z + g, offset = w / 2)
+  expect_equal(predict(halves, panel[1:5, ]), expected)
+})

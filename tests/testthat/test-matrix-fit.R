@@ -49,11 +49,13 @@ test_that("means are streamed when the draws are not kept", {
 
 test_that("both interfaces run one model", {
   fit <- quick_matrix_fit(fitter = VCBART_cs, rho = 0.5)
-  prior <- vcbart_prior(10, cuts = "uniform")
+  prior <- paper_prior(cuts = "uniform")
   twin <- withr::with_seed(1, quick_fit(subject = id, chains = 1, seed = NULL, prior = prior))
   expect_equal(unname(fit$betahat.train), unname(coef_draws(twin)))
   expect_equal(fit$sigma[-(1:20)], error_parameters(twin)$sigma)
-  expect_equal(summary(fit)[-1], summary(twin)[-1])
+  tables <- c("coefficients", "errors", "prior_share")
+  expect_equal(summary(fit)[tables], summary(twin)[tables])
+  expect_equal(vcbart_checks(fit)[1:4], vcbart_checks(twin)[1:4])
   expect_equal(
     predict(fit, interval = "prediction"), predict(twin, interval = "prediction"),
     ignore_attr = TRUE

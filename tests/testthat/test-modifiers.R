@@ -16,6 +16,6 @@ test_that("a heap of ties is cut off from the rest", {
 
 test_that("uniform cuts span the training range", {
   uniform <- engine_ordered(min(panel$z), max(panel$z))
-  expect_identical(quick_fit(prior = vcbart_prior(5, cuts = "uniform"))$spec$modifiers$z, uniform)
+  expect_identical(quick_fit(prior = paper_prior(cuts = "uniform"))$spec$modifiers$z, uniform)
   expect_identical(quick_matrix_fit()$setup$spec$modifiers$z, uniform)
 })

@@ -4,10 +4,12 @@ test_that("the summary agrees with the other methods and with posterior", {
   expect_equal(result$coefficients[1:5], coef_average(fit, conf.level = 0.8))
   expect_equal(result$coefficients$spread, unname(apply(coef(fit), 2, sd)))
   expect_identical(result$errors$term, c("sigma", "rho", "df"))
+  expect_identical(result$variation, coef_variation(fit))
+  expect_identical(result$checks, vcbart_checks(fit))
   sigma <- matrix(error_parameters(fit)$sigma, 50)
   expect_equal(result$errors$rhat[[1]], posterior::rhat(sigma))
   expect_equal(result$errors$ess_bulk[[1]], posterior::ess_bulk(sigma))
-  expect_output(print(result), "10% +90% +Spread")
+  expect_output(print(result), "10% +90% +R-hat.*Varies +Probability +SD +At most +With")
 })
 
 test_that("advice is given only when the chains have mixed poorly", {
@@ -19,8 +21,9 @@ test_that("advice is given only when the chains have mixed poorly", {
 test_that("the summary says when the prior holds sigma up", {
   data <- panel_with(y = panel$x + panel$w / 1000)
   shown <- function(...) utils::capture.output(summary(quick_fit(y ~ x | 1, data, ...)))
-  expect_match(shown(), "comes from its prior", all = FALSE)
-  expect_false(any(grepl("its prior", shown(prior = vcbart_prior(sigma_guess = 0.001)))))
+  expect_match(shown(prior = paper_prior()), "comes from its prior", all = FALSE)
+  expect_false(any(grepl("its prior", shown(prior = paper_prior(sigma_guess = 0.001)))))
+  expect_false(any(grepl("its prior", shown())))
 })
 
 test_that("rows with equal modifiers count once each in the averages", {

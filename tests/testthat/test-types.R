@@ -31,7 +31,8 @@ test_both("text and logicals are factors", {
 test_both("ordered factors split in order", {
   data <- panel_with(g = factor(panel$g, c("west", "east", "north"), ordered = TRUE))
   fit <- as_fit(fit_to(data))
-  expect_identical(fit$spec$modifiers$g, engine_ordered(0, 2, c(0.5, 1.5)))
+  z <- rank_scale(cbind(0, 0:2), fit$spec)[, 2]
+  expect_identical(findInterval(z, fit$spec$modifiers$g$cuts), 0:2)
   expect_identical(training_rows(fit)$z[, 2], c(1, 2, 0)[panel$g])
 })
 

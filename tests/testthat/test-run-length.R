@@ -1,0 +1,36 @@
+# One small tree cannot follow a strong signal, and each chain stays with its own attempt.
+stuck_fit <- function(..., seed = 1) {
+  data <- panel_with(y = 100 * sin(12 * panel$z) + 50 * (panel$w > 0) + panel$y)
+  vcbart(y ~ 1 | z + w, data, prior = vcbart_prior(1, "hard"), seed = seed, ...)
+}
+
+test_that("a run that converges at once stops, in silence", {
+  fit <- expect_silent(vcbart(y ~ x | 1, panel, seed = 1))
+  expect_identical(fit$chains, vcbart(y ~ x | 1, panel, draws = 1000, seed = 1)$chains)
+})
+
+test_that("a run doubles within its budget, and then warns once with the call that goes on", {
+  warnings <- capture_warnings(fit <- stuck_fit(effort = 0.003))
+  expect_length(warnings, 1)
+  expect_match(warnings, "not mixed.*extend\\(fit,\\s+draws\\s+=\\s+[0-9]+\\)")
+  thin <- fit$sampling$thin
+  expect_gt(thin, 1)
+  expect_identical(fit$chains, stuck_fit(burn = fit$sampling$burn, thin = thin)$chains)
+  expect_identical(suppressWarnings(stuck_fit(effort = 0.003, cores = 1))$chains, fit$chains)
+  expect_identical(suppressWarnings(stuck_fit(effort = 0.006))$sampling$thin, 2L * thin)
+})
+
+test_that("a chosen length, or no effort, is left as it is", {
+  expect_warning(fit <- stuck_fit(effort = 0), "not mixed")
+  expect_identical(fit$chains, expect_silent(stuck_fit(thin = 1))$chains)
+  expect_message(stuck_fit(draws = 10, effort = 2), "no effect")
+  for (effort in list(-1, NA, "high", 1:2)) expect_refusal(stuck_fit(effort = effort), "effort")
+})
+
+test_that("default fits of different lengths are pooled", {
+  short <- suppressWarnings(stuck_fit(effort = 0, chains = 1))
+  long <- suppressWarnings(stuck_fit(effort = 0.003, chains = 2, seed = 2))
+  both <- c(short, long)
+  expect_identical(count_draws(both), 3000)
+  expect_identical(extend(both, 5)$chains[2:3], extend(long, 5)$chains)
+})
