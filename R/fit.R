@@ -55,7 +55,7 @@
 #' | End | `u64` checksum of all before it. |
 #'
 #' Under the adaptive prior, an ensemble is one leaf for the level and then the sums that are on,
-#' and ranges and cuts are in ranks.
+#' and ranges and cuts are on the scale of the `knots`.
 #' A rule that had nothing left to split has an infinite cut, or an empty set. A `state` has the
 #' same header and checksum around the sampler's own variables.
 #'

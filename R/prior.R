@@ -41,8 +41,9 @@ level_sds <- c(continuous = 10, binary = 2.5)
 #'   `r split_defaults$hard$trees` hard ones.
 #' @param splits String. `"hard"` trees are step functions. `"soft"` trees pass smoothly from one
 #'   side of a cut to the other, and take longer. `"mixed"` has a sum of each, and needs the
-#'   adaptive prior; the default of the paper's is `"hard"`. Smoothness is measured in a modifier's
-#'   ranks, or under the paper's prior in its range. Unordered modifiers always split hard.
+#'   adaptive prior; the default of the paper's is `"hard"`. Smoothness is measured half in a
+#'   modifier's ranks and half in its range, or under the paper's prior in its range alone.
+#'   Unordered modifiers always split hard.
 #' @param scale Positive number, on the standardised scale: the scale of the prior of each sum's sd.
 #'   Under the paper's prior, it is the sd of each coefficient at any value of the modifiers.
 #' @param shrink Logical: may a whole slope vanish? If `TRUE`, its level is 0 with probability 1/2.

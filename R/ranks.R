@@ -1,6 +1,7 @@
-# Under the adaptive prior, the engine sees an ordered modifier as its ranks, from 0 to 1 and
-# interpolated between training values. A hard rule is the same on either scale, and a soft one is
-# then not at the mercy of a long tail.
+# Under the adaptive prior, the engine sees an ordered modifier on a scale from 0 to 1: the mean of
+# its rank, interpolated between training values, and of its place in the range. A hard rule is the
+# same on any such scale. For a soft one, the ranks keep a long tail from squeezing the other rows
+# together, and the range keeps a straight line from bending sharply where rows are few.
 
 max_knots <- 256L
 
@@ -20,7 +21,8 @@ rank_modifier <- function(modifier, values) {
     below <- findInterval(seq(0, 1, length.out = max_knots / 2), ranks)
     kept <- unique(sort(pmin(c(below, below + 1L), length(ranks))))
   }
-  knots <- list(values = runs$values[kept], ranks = ranks[kept])
+  places <- (runs$values - modifier$lower) / (modifier$upper - modifier$lower)
+  knots <- list(values = runs$values[kept], ranks = (ranks + places)[kept] / 2)
   cuts <- modifier$cuts
   if (length(cuts) == 0) {
     cuts <- modifier$lower + (modifier$upper - modifier$lower) * seq_len(max_cuts) / (max_cuts + 1)

@@ -82,8 +82,8 @@ scoring <- function(problems) {
 
 # These played no part in the choice of the defaults.
 others <- list(
-  `datasets::airquality` = problem(
-    log(Ozone) ~ Solar.R | Temp + Wind, function() na.omit(airquality)
+  `AER::CASchools` = problem(
+    read ~ expenditure + english | income + lunch, function() real_data("CASchools", "AER")
   ),
   `datasets::quakes` = problem(stations ~ mag | lat + long + depth, function() quakes),
   `MASS::birthwt` = problem(bwt ~ smoke + ht + ui | age + lwt, function() MASS::birthwt),
