@@ -95,8 +95,9 @@ describe_mixing <- function(table) {
   figures <- c(
     if (anyNA(poor)) "There are too few distinct draws to tell.",
     if (any(poor$rhat > mixing_limits$rhat, na.rm = TRUE)) {
-      worst <- ceiling(100 * max(poor$rhat, na.rm = TRUE)) / 100
-      sprintf("R-hat is up to %.2f, and should be at most %s.", worst, mixing_limits$rhat)
+      worst <- max(poor$rhat, na.rm = TRUE)
+      digits <- if (round(worst, 2) > mixing_limits$rhat) 2L else 4L
+      sprintf("R-hat is up to %.*f, and should be at most %s.", digits, worst, mixing_limits$rhat)
     },
     if (any(poor$ess_bulk < mixing_limits$ess, na.rm = TRUE)) {
       worst <- floor(min(poor$ess_bulk, na.rm = TRUE))

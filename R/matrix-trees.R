@@ -29,7 +29,8 @@ unwrap_trees <- function(trees) {
   check_version(if (is.list(modifiers)) modifiers$format_version)
   described <- function(modifiers) modifiers[names(modifiers) != "format_version"]
   same <- function(tree) {
-    identical(tree$modifiers, modifiers) || identical(described(tree$modifiers), described(modifiers))
+    identical(tree$modifiers, modifiers) ||
+      identical(described(tree$modifiers), described(modifiers))
   }
   if (!all(vapply(trees, same, NA))) {
     stop_input(

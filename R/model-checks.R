@@ -3,12 +3,12 @@
 #' Checks the chains, and checks the model against the data. [summary.vcbart()] prints the advice of
 #' those that fail.
 #'
-#' | `check` | `term` | `value` | Fails | Mend it with |
+#' | `check` | `term` | `value` | Fails above | Mended by |
 #' |---|---|---|---|---|
-#' | `"convergence"` | a coefficient or parameter | R-hat | above 1.05, or if ESS is below 100 | `effort`, [extend()] |
-#' | `"linearity"` | a numeric covariate | the curve that is missed, in error sds | above 0.1 | `formula` |
-#' | `"tails"` | | the errors' excess kurtosis | above 1 | `family` |
-#' | `"variance"` | a variable | the coefficient of variation of sigma along it | above 0.15 | `variance` |
+#' | `"convergence"` | a parameter | R-hat | 1.05, or if ESS is below 100 | `effort`, [extend()] |
+#' | `"linearity"` | a covariate | the curve that is missed, in error sds | 0.1 | `formula` |
+#' | `"tails"` | | the errors' excess kurtosis | 1 | `family` |
+#' | `"variance"` | a variable | sigma's coefficient of variation along it | 0.15 | `variance` |
 #'
 #' A coefficient's R-hat and bulk effective sample size (ESS) are the worst of its average and its
 #' values at 20 representative rows. The average often mixes far better than the plotted curves.
@@ -42,15 +42,19 @@ most_checked_slopes <- 8
 #' @param mixing Data frame from `convergence_table()`.
 #' @noRd
 run_checks <- function(fit, mixing) {
-  checks <- data.frame(check = "convergence", term = mixing$term, value = mixing$rhat, ok = mixing$ok)
-  if (nobs(fit) >= fewest_checked_rows && has_whole_draws(fit)) checks <- rbind(checks, error_checks(fit))
+  checks <- data.frame(
+    check = "convergence", term = mixing$term, value = mixing$rhat, ok = mixing$ok
+  )
+  if (nobs(fit) >= fewest_checked_rows && has_whole_draws(fit)) {
+    checks <- rbind(checks, error_checks(fit))
+  }
   checks$advice <- NA_character_
   for (kind in unique(checks$check[!checks$ok])) {
     failed <- checks$check == kind & !checks$ok
     checks$advice[failed] <- switch(kind,
       convergence = mixing_advice(fit, mixing),
       linearity = linearity_advice(checks$term[failed]),
-      tails = "The errors have heavy tails, so a few rows may sway the fit. Use `family = \"student\"`.",
+      tails = tails_advice,
       variance = variance_advice(fit, checks$term[failed][order(-checks$value[failed])])
     )
   }
@@ -151,6 +155,10 @@ linearity_advice <- function(terms) {
     if (length(terms) > 1) "each" else "it", " right of `|` as well, or add a square or a product."
   )
 }
+
+tails_advice <- paste(
+  "The errors have heavy tails, so a few rows may sway the fit.", "Use `family = \"student\"`."
+)
 
 #' What to do about errors whose size differs along variables
 #' @inheritParams training_rows

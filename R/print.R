@@ -43,14 +43,26 @@ describe_fit <- function(fit) {
     Data = describe_data(fit),
     Prior = paste0(
       if (is_adaptive(spec)) "adaptive, " else "the paper's, ",
-      paste(spec$prior$trees, ifelse(spec$prior$soft, "soft", "hard"), collapse = " and "),
-      " trees per coefficient", if (shrunk) ", slopes shrunk"
+      describe_trees(spec), if (shrunk) ", slopes shrunk"
     ),
     Draws = paste0(
       cli::pluralize("{length(fit$chains)} chain{?s} of "), draws,
       if (fit$sampling$thin > 1) paste0(", ", format_count(fit$sampling$thin), " sweeps apart")
     )
   )
+}
+
+#' The sums of trees that the coefficients have, as a string
+#' @inheritParams as_engine_model
+#' @noRd
+describe_trees <- function(spec) {
+  if (length(coefficient_modifiers(spec)) == 0) {
+    return("no trees")
+  }
+  spec$coefficients <- Filter(function(own) length(own$modifiers) > 0, spec$coefficients)
+  sums <- tree_sums(spec)
+  kinds <- unique(paste(sums$trees, ifelse(sums$soft, "soft", "hard"))[order(!sums$soft)])
+  paste(paste(kinds, collapse = " and "), "trees per coefficient")
 }
 
 #' The outcome, its family and its errors, as a string

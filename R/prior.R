@@ -124,7 +124,8 @@ split_kinds <- function(splits) {
 check_tree_counts <- function(trees, splits) {
   kinds <- split_kinds(splits)
   trees <- trees %||% vapply(split_defaults[kinds], `[[`, 0L, "trees")
-  named <- all(kinds %in% names(trees)) && length(trees) <= 2 && all(names(trees) %in% names(split_defaults))
+  named <- all(kinds %in% names(trees)) && length(trees) <= 2 &&
+    all(names(trees) %in% names(split_defaults))
   if (!named && (length(trees) != 1 || any(names(trees) %in% names(split_defaults)))) {
     stop_input(
       "{.arg trees} must be one whole number, or {.code c(soft = 20, hard = 50)} with both names,
@@ -223,4 +224,15 @@ sigma_lambda <- function(prior, scaling) {
 #' @noRd
 is_adaptive <- function(spec) {
   isTRUE(spec$prior$adaptive)
+}
+
+#' The `trees` of each of a model's sums of trees, and whether they are `soft`
+#' @inheritParams as_engine_model
+#' @noRd
+tree_sums <- function(spec) {
+  sums <- do.call(c, unname(lapply(spec$coefficients, function(own) {
+    trees <- if (length(own$modifiers) > 0) spec$prior$trees else 1
+    own$sums %||% list(list(trees = trees, soft = spec$prior$soft))
+  })))
+  list(trees = vapply(sums, `[[`, 0, "trees"), soft = vapply(sums, `[[`, NA, "soft"))
 }

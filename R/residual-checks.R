@@ -90,9 +90,9 @@ test_linearity <- function(values, slopes, ...) {
 #' Test for a curve along some further columns, beyond what the model's columns span
 #'
 #' A score test. The trees take up part of any curve, which leaves less to see: the information on
-#' it is that of a linear model less the posterior variance of its score (Louis 1982). The curve must
-#' stand out under both the model's variance and one from the errors' own sizes, which uneven noise
-#' does not mislead. The value is the root mean square of the curve, in error sds.
+#' it is that of a linear model less the posterior variance of its score (Louis 1982). The curve
+#' must stand out under both the model's variance and one from the errors' own sizes, which uneven
+#' noise does not mislead. The value is the root mean square of the curve, in error sds.
 #' @param curves Double matrix: the further columns.
 #' @param whitened List from `whitened_errors()`.
 #' @param columns QR decomposition of the whitened covariates.

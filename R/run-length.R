@@ -14,7 +14,9 @@ off_share <- 0.35 # A sum that is off costs this share of one that is on.
 check_effort <- function(effort, automatic) {
   effort <- check_number(effort, "effort", closed = TRUE)
   if (!automatic && !effort %in% 0:1) {
-    inform_input("{.arg effort} has no effect when {.arg burn}, {.arg draws} or {.arg thin} is given.")
+    inform_input(
+      "{.arg effort} has no effect when {.arg burn}, {.arg draws} or {.arg thin} is given."
+    )
   }
   if (automatic) effort
 }
@@ -60,7 +62,7 @@ sweep_work <- function(fit, model) {
   rows <- length(model$y)
   units <- max(engine_distinct_rows(cbind(model$z, model$subject + 0)))
   pooling <- if (fit$spec$exchangeable) 1.7 else 1
-  vertices <- sum(vapply(model$modifiers, function(own) (own$kind == "network") * c(own$levels, 0)[[1]], 0))
+  vertices <- sum(unlist(lapply(model$modifiers, function(own) own$levels[own$kind == "network"])))
   sums <- tree_sums(fit$spec)
   on <- colMeans(do.call(rbind, lapply(fit$chains, `[[`, "leaf_sd")) > 0)
   splits <- mean(vapply(fit$chains, function(chain) mean(rowSums(chain$split_counts)), 0))
@@ -72,15 +74,4 @@ sweep_work <- function(fit, model) {
   per_row <- ncol(model$x) * (2 * pooling^2 + ncol(model$x) / 8) +
     40 * (model$family != "gaussian") + 50 * (length(model$variance_modifiers) > 0)
   trees + rows * per_row + 2000
-}
-
-#' The `trees` of each sum of trees, and whether they are `soft`
-#' @inheritParams as_engine_model
-#' @noRd
-tree_sums <- function(spec) {
-  sums <- lapply(spec$coefficients, function(own) {
-    own$sums %||% list(list(trees = if (length(own$modifiers) > 0) spec$prior$trees else 1, soft = spec$prior$soft))
-  })
-  sums <- do.call(c, unname(sums))
-  list(trees = vapply(sums, `[[`, 0, "trees"), soft = vapply(sums, `[[`, NA, "soft"))
 }

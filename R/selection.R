@@ -25,7 +25,8 @@
 #'   `threshold`, `NULL` means the default of [coef_variation()], or under the paper's prior that of
 #'   `covariate_selection()`.
 #' @return A data frame with `term`, `modifier` (for `modifier_selection()`), `probability`,
-#'   `selected`, and for modifiers `importance`, from 0 to 1. `covariate_selection()` leaves out the intercept.
+#'   `selected`, and for modifiers `importance`, from 0 to 1. `covariate_selection()` leaves out the
+#'   intercept.
 #' @examples
 #' set.seed(1)
 #' panel <- simulate_vcbart(100, modifiers = 5)
@@ -59,7 +60,7 @@ select_modifiers <- function(fit, threshold = NULL, size = NULL,
     modifier = rep(as.character(names(fit$spec$modifiers))[listed], length(terms)),
     probability = probability,
     selected = probability > threshold,
-    importance = if (is.null(shuffled)) probability * NA else as.vector(importance(shuffled)[listed, ])
+    importance = if (is.null(shuffled)) probability * NA else c(importance(shuffled)[listed, ])
   )
 }
 

@@ -47,7 +47,9 @@ print_variation <- function(variation, selected, digits) {
 #' @noRd
 print_assumed_variation <- function(table, selected, digits) {
   cat("\nSpread (the sd of the estimates over the rows), and the modifiers that the trees use:\n")
-  fields <- paste0(format_digits(table$spread, digits), "; ", ifelse(selected == "", "none", selected))
+  fields <- paste0(
+    format_digits(table$spread, digits), "; ", ifelse(selected == "", "none", selected)
+  )
   print_fields(stats::setNames(fields, table$term))
   cat(strwrap(assumed_variation), sep = "\n")
 }

@@ -9,8 +9,9 @@
 #' @return A list of class `summary.vcbart`, with these data frames:
 #'   * `coefficients` and `errors`: `term`, `estimate`, `std.error`, `conf.low`, `conf.high`, and
 #'     `rhat`, `ess_bulk` and `ess_tail` from the posterior package. A coefficient's diagnostics are
-#'     the worst of its average and its values at representative rows. It also has `spread`, the sd over the rows of
-#'     its posterior mean, and `modifiers`, the names of those that [modifier_selection()] selects.
+#'     the worst of its average and its values at representative rows. It also has `spread`, the sd
+#'     over the rows of its posterior mean, and `modifiers`, the names of those that
+#'     [modifier_selection()] selects.
 #'   * `variation`, from [coef_variation()]; `NULL` under the paper's prior.
 #'   * `checks`, from [vcbart_checks()].
 #' @examples

@@ -127,8 +127,9 @@ has the same posterior and mixes faster.}
 
 \item{splits}{String. \code{"hard"} trees are step functions. \code{"soft"} trees pass smoothly from one
 side of a cut to the other, and take longer. \code{"mixed"} has a sum of each, and needs the
-adaptive prior; the default of the paper's is \code{"hard"}. Smoothness is measured in a modifier's
-ranks, or under the paper's prior in its range. Unordered modifiers always split hard.}
+adaptive prior; the default of the paper's is \code{"hard"}. Smoothness is measured half in a
+modifier's ranks and half in its range, or under the paper's prior in its range alone.
+Unordered modifiers always split hard.}
 
 \item{rho}{Number from 0 to below 1: the starting value of the correlation.}
 }
@@ -170,8 +171,9 @@ levels; and a coefficient, up to 10,000 trees. A tree never grows beyond 250 lea
 edge weight of a network may be up to a million times the smallest.
 
 Beyond the data, a running chain needs about 100 bytes per row, and one more
-byte per row and hard tree: 400 in all by default with five covariates. Soft splits need no byte per
-tree, but 8 per row and leaf of the largest tree. A stored tree takes about 27 bytes per draw.
+byte per row and hard tree: 400 in all by default with five covariates. Soft splits need no byte
+per tree, but 8 per row and leaf of the largest tree. A stored tree takes about 27 bytes per
+draw.
 }
 
 \examples{

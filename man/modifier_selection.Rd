@@ -20,7 +20,8 @@ covariate_selection(fit, threshold = 0.5, size = 0.1)
 }
 \value{
 A data frame with \code{term}, \code{modifier} (for \code{modifier_selection()}), \code{probability},
-\code{selected}, and for modifiers \code{importance}, from 0 to 1. \code{covariate_selection()} leaves out the intercept.
+\code{selected}, and for modifiers \code{importance}, from 0 to 1. \code{covariate_selection()} leaves out the
+intercept.
 }
 \description{
 \code{modifier_selection()} gives the posterior probability that a coefficient varies with a modifier

@@ -18,8 +18,9 @@ A list of class \code{summary.vcbart}, with these data frames:
 \itemize{
 \item \code{coefficients} and \code{errors}: \code{term}, \code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high}, and
 \code{rhat}, \code{ess_bulk} and \code{ess_tail} from the posterior package. A coefficient's diagnostics are
-the worst of its values at representative rows. It also has \code{spread}, the sd over the rows of
-its posterior mean, and \code{modifiers}, the names of those that \code{\link[=modifier_selection]{modifier_selection()}} selects.
+the worst of its average and its values at representative rows. It also has \code{spread}, the sd
+over the rows of its posterior mean, and \code{modifiers}, the names of those that
+\code{\link[=modifier_selection]{modifier_selection()}} selects.
 \item \code{variation}, from \code{\link[=coef_variation]{coef_variation()}}; \code{NULL} under the paper's prior.
 \item \code{checks}, from \code{\link[=vcbart_checks]{vcbart_checks()}}.
 }

@@ -10,9 +10,10 @@ draws by rows: methods compute what they need from the stored trees.
 }
 \section{Fields}{
 
-These are the fields of format version 1. A fit of a newer version is refused.
+These are the fields of format version 2. A fit of a newer version is refused. One of version 1
+is read as it is: it has the paper's prior, and lacks only what the adaptive prior adds.
 \itemize{
-\item \code{format_version}: the integer 1.
+\item \code{format_version}: the integer 2.
 \item \code{call}, \code{formula}: the call, and its formula with \code{.} written out.
 \item \code{inputs}: the model frame, as the data frames \code{outcome}, \code{covariates}, \code{modifiers}, \code{offset},
 \code{weights} and \code{subject}.
@@ -23,8 +24,10 @@ These are the fields of format version 1. A fit of a newer version is refused.
 and the names of the data's \code{columns}.
 \item \code{spec}: the model. That is \code{family}, \code{exchangeable}, \code{intercept}, the centres and scales in
 \code{scaling}, the cuts or edges of the \code{modifiers}, which of them the \code{variance} uses, and the
-priors in \code{coefficients} and \code{prior}.
-\item \code{sampling}: \code{burn}, \code{thin}, \code{moves}, \code{cores} and \code{parallel}.
+priors in \code{coefficients} and \code{prior}. Under the adaptive prior, \code{scaling} may have the \code{mix}
+that orthogonalises products, and an ordered modifier has the \code{knots} that give its ranks.
+\item \code{sampling}: \code{burn}, \code{thin}, \code{moves}, \code{cores} and \code{parallel}, and \code{effort} if the run found its
+own length.
 \item \code{chains}: one list per chain, described below.
 }
 }
@@ -36,7 +39,7 @@ the data's units.\tabular{ll}{
    Field \tab Contents \cr
    \code{trees} \tab One raw vector per draw, with all its trees and a checksum. \cr
    \code{sigma}, \code{rho}, \code{df} \tab One number per draw, or none if the model lacks the parameter. \cr
-   \code{leaf_sd} \tab The prior sd of a leaf: draws x coefficients. \cr
+   \code{leaf_sd} \tab The prior sd of a leaf: draws x sums of trees. It is 0 where a sum is off. \cr
    \code{split_counts} \tab The number of rules: draws x modifiers x coefficients. \cr
    \code{seed}, \code{stream} \tab The two integers that fix the chain's random numbers. \cr
    \code{state} \tab A raw vector from which \code{\link[=extend]{extend()}} goes on, as if the chain had never stopped. \cr
@@ -48,11 +51,11 @@ the data's units.\tabular{ll}{
 A draw is a sequence of little-endian numbers: \code{u8} to \code{u64} are unsigned integers, and \code{f32}
 and \code{f64} are floats, of that many bits.\tabular{ll}{
    Part \tab Bytes \cr
-   Header \tab The text \code{fVCB}; \code{u16} format version, which is 1; \code{u16} number of modifiers. \cr
+   Header \tab The text \code{fVCB}; \code{u16} format version, 1 or 2; \code{u16} number of modifiers. \cr
    Each modifier \tab \code{u16} number of levels. If that is 0, two \code{f64}: its training range. \cr
    Ensembles \tab \code{u32} count: one per coefficient, then one for log sigma if it varies. \cr
-   Each ensemble \tab \code{u32} number of trees; \code{u8}, which is 1 if they are soft. \cr
-   Each tree \tab \code{f32} bandwidth if soft; then its nodes, each before its left and right subtrees. \cr
+   Each ensemble \tab \code{u32} number of trees; \code{u8}, which is 1 if any is soft. \cr
+   Each tree \tab If any is soft, an \code{f32} bandwidth (0 if hard); then its nodes, in preorder. \cr
    A leaf \tab \code{u16} 0; \code{f32} value. \cr
    A cut \tab \code{u16} modifier, from 1; \code{f64} cut in the data's units. Values below it go left. \cr
    A set of levels \tab \code{u16} modifier; a bit per level, lowest first, set if the level goes right. \cr
@@ -60,6 +63,8 @@ and \code{f64} are floats, of that many bits.\tabular{ll}{
 }
 
 
+Under the adaptive prior, an ensemble is one leaf for the level and then the sums that are on,
+and ranges and cuts are on the scale of the \code{knots}.
 A rule that had nothing left to split has an infinite cut, or an empty set. A \code{state} has the
 same header and checksum around the sampler's own variables.
 }

@@ -18,21 +18,22 @@ those that fail.
 }
 \details{
 \tabular{lllll}{
-   \code{check} \tab \code{term} \tab \code{value} \tab Fails \tab Mend it with \cr
-   \code{"convergence"} \tab a coefficient or parameter \tab R-hat \tab above 1.05, or if ESS is below 100 \tab \code{effort}, \code{\link[=extend]{extend()}} \cr
-   \code{"linearity"} \tab a numeric covariate \tab the curve that is missed, in error sds \tab above 0.1 \tab \code{formula} \cr
-   \code{"tails"} \tab  \tab the errors' excess kurtosis \tab above 1 \tab \code{family} \cr
-   \code{"variance"} \tab a variable \tab the coefficient of variation of sigma along it \tab above 0.15 \tab \code{variance} \cr
+   \code{check} \tab \code{term} \tab \code{value} \tab Fails above \tab Mended by \cr
+   \code{"convergence"} \tab a parameter \tab R-hat \tab 1.05, or if ESS is below 100 \tab \code{effort}, \code{\link[=extend]{extend()}} \cr
+   \code{"linearity"} \tab a covariate \tab the curve that is missed, in error sds \tab 0.1 \tab \code{formula} \cr
+   \code{"tails"} \tab  \tab the errors' excess kurtosis \tab 1 \tab \code{family} \cr
+   \code{"variance"} \tab a variable \tab sigma's coefficient of variation along it \tab 0.15 \tab \code{variance} \cr
 }
 
 
-A coefficient's R-hat and bulk effective sample size (ESS) are the worst of its values at 20
-representative rows. An average over the rows mixes far better than the curves that are plotted.
+A coefficient's R-hat and bulk effective sample size (ESS) are the worst of its average and its
+values at 20 representative rows. The average often mixes far better than the plotted curves.
 
 The other checks fail only if the departure is also beyond chance, at a level of 2\% for each kind
 of check. They test the errors of some draws, after weights, any \code{variance} and the correlation
-within subjects are allowed for. \code{"linearity"} looks for a spline in each covariate that is not
-also a modifier. \code{"variance"} compares the levels or the fifths of each variable. Neither it nor
+within subjects are allowed for. \code{"linearity"} takes each covariate that is not also a
+modifier, and looks for a curve in it and for slopes that change with it.
+\code{"variance"} compares the levels or the fifths of each variable. Neither it nor
 \code{"tails"} applies to a binary outcome, and none of the three to fewer than 20 rows.
 }
 \examples{

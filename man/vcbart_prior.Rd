@@ -26,8 +26,9 @@ vcbart_prior(
 
 \item{splits}{String. \code{"hard"} trees are step functions. \code{"soft"} trees pass smoothly from one
 side of a cut to the other, and take longer. \code{"mixed"} has a sum of each, and needs the
-adaptive prior; the default of the paper's is \code{"hard"}. Smoothness is measured in a modifier's
-ranks, or under the paper's prior in its range. Unordered modifiers always split hard.}
+adaptive prior; the default of the paper's is \code{"hard"}. Smoothness is measured half in a
+modifier's ranks and half in its range, or under the paper's prior in its range alone.
+Unordered modifiers always split hard.}
 
 \item{scale}{Positive number, on the standardised scale: the scale of the prior of each sum's sd.
 Under the paper's prior, it is the sd of each coefficient at any value of the modifiers.}

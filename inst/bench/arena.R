@@ -67,7 +67,9 @@ cross_validate <- function(problem) {
   theirs <- sapply(rivals[c("glm", Filter(has_peer, c("mgcv", "dbarts")))], loss, plain)
   default <- ours()
   paper <- ours(prior = vcbart_prior(adaptive = FALSE), effort = 0)
-  c(theirs, ours = default, score = default / min(theirs), `the paper's prior` = paper / min(theirs))
+  c(
+    theirs, ours = default, score = default / min(theirs), `the paper's prior` = paper / min(theirs)
+  )
 }
 
 #' A part that scores some problems, with their geometric means in the last row

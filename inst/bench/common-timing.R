@@ -49,5 +49,5 @@ sweeper <- function(package, errors, arguments) {
 #' @inheritParams panel_arguments
 #' @param ... Passed to `vcbart()`.
 formula_sweeper <- function(data, ...) {
-  function(sweeps) fit_panel(data, chains = 1, burn = sweeps - 1, draws = 1, ...)
+  function(sweeps) fit_paper(data, chains = 1, burn = sweeps - 1, draws = 1, ...)
 }

@@ -97,6 +97,15 @@ fit_panel <- function(data, ...) {
   vcbart(as.formula(paste("y ~", sides[1], "|", sides[2])), data, ...)
 }
 
+#' The same with the paper's prior, and a run that never lengthens
+#' @inheritParams fit_panel
+#' @param splits,shrink String and logical, for `vcbart_prior()`.
+#' @param thin Integer.
+fit_paper <- function(data, ..., splits = "hard", shrink = FALSE, thin = 1) {
+  prior <- vcbart_prior(splits = splits, shrink = shrink, adaptive = FALSE)
+  fit_panel(data, ..., prior = prior, thin = thin)
+}
+
 #' The F1 score of a selection
 #' @param selected,truth Logical vectors.
 f1_score <- function(selected, truth) 2 * sum(selected & truth) / (sum(selected) + sum(truth))

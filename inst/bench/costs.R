@@ -10,8 +10,8 @@ kernels <- function() {
   data <- simulate_vcbart(2500, rho = 0.5)
   cases <- data.frame(errors = c("ind", "cs"), splits = rep(c("hard", "soft"), each = 2))
   for_cases(cases, function(errors, splits) {
-    fit <- fit_panel(data,
-      subject = if (errors == "cs") "subject", prior = vcbart_prior(splits = splits), chains = 1,
+    fit <- fit_paper(data,
+      subject = if (errors == "cs") "subject", splits = splits, chains = 1,
       burn = 200, draws = 1
     )
     model <- engine$as_engine_model(fit$spec, engine$training_rows(fit))
@@ -28,7 +28,7 @@ threads <- function() {
   set.seed(1)
   for_cases(data.frame(rows = c(1000L, 10000L)), function(rows) {
     data <- simulate_vcbart(rows / 4)
-    on <- function(cores) function() seconds(fit_panel(data, cores = cores, seed = 1))
+    on <- function(cores) function() seconds(fit_paper(data, cores = cores, seed = 1))
     times <- take_turns(one = on(1), two = on(2), rounds = if (rows > 1000) 3 else 9)
     c(`1 thread, s` = times[[1]], `2 threads, s` = times[[2]], ratio = times[[1]] / times[[2]])
   })
@@ -48,8 +48,8 @@ whole_call <- function() {
       sweeps = seeded(function() 2000 * per_sweep(sweeper("fastVCBART", "ind", arguments), 2000)),
       one = seeded(matrix_call), two = seeded(matrix_call, 2L),
       formula_sweeps = seeded(function() 2000 * per_sweep(formula_sweeper(data), 2000)),
-      formula = seeded(function() seconds(fit_panel(data, chains = 1))),
-      summary = seeded(function() seconds(summary(fit_panel(data, chains = 1)))),
+      formula = seeded(function() seconds(fit_paper(data, chains = 1))),
+      summary = seeded(function() seconds(summary(fit_paper(data, chains = 1)))),
       rounds = if (rows > 1000) 3 else 15
     )
     stats::setNames(
@@ -70,7 +70,7 @@ extensions <- function() {
   times <- take_turns(
     Gaussian = timing(data), `Student-t` = timing(data, family = "student"),
     variance = timing(data, variance = ~ z1 + z2),
-    shrink = timing(data, prior = vcbart_prior(shrink = TRUE)),
+    shrink = timing(data, shrink = TRUE),
     `Gaussian, 0/1 outcome` = timing(binary), probit = timing(binary, family = binomial("probit")),
     logit = timing(binary, family = binomial()),
     `Gaussian, subjects` = timing(data, subject = "subject"),
@@ -130,12 +130,11 @@ memory <- function() {
   small <- simulate_vcbart(250)
   large <- simulate_vcbart(25000)
   trees <- do.call(VCBART_ind, panel_arguments(small))$trees
-  fit <- fit_panel(small, cores = 2)
-  short <- function(data, ...) fit_panel(data, chains = 1, burn = 50, draws = 20, ...)
-  soft <- vcbart_prior(splits = "soft")
+  fit <- fit_paper(small, cores = 2)
+  short <- function(data, ...) fit_paper(data, chains = 1, burn = 50, draws = 20, ...)
   sizes <- withr::with_options(list(mc.cores = 2L), c(
     `1,000 stored draws, serialised` = length(serialize(trees, NULL)) / 1e6,
-    `a soft chain, 100,000 rows` = peak_memory(short(large, prior = soft)),
+    `a soft chain, 100,000 rows` = peak_memory(short(large, splits = "soft")),
     `predict() intervals, 100,000 rows x 4,000 draws` =
       peak_memory(predict(fit, large, interval = "prediction")),
     `tidy(), the same` = peak_memory(tidy(fit, large))

@@ -31,10 +31,14 @@ coin_flip <- function() {
       data <- wages[sample(nrow(wages), 1500), ]
       data$t <- rbinom(1500, 1, 0.5)
       data$late <- data$experience > median(data$experience)
-      told <- lm(log(wage) ~ t * late + education + poly(experience, 2) + region + smsa + parttime, data)
+      told <- lm(
+        log(wage) ~ t * late + education + poly(experience, 2) + region + smsa + parttime, data
+      )
       effect <- 0.1 + step * coef(summary(told))["t:lateTRUE", 2] * data$late
       data$y <- log(data$wage) + effect * data$t
-      fit <- suppressWarnings(vcbart(y ~ t | experience + education + region + smsa + parttime, data))
+      fit <- suppressWarnings(
+        vcbart(y ~ t | experience + education + region + smsa + parttime, data)
+      )
       chosen <- modifier_selection(fit)
       chosen <- chosen$selected[chosen$term == "t"]
       c(
@@ -53,14 +57,17 @@ compare_averages <- function(fit, classical) {
   ours <- coef_average(fit)
   c(
     `largest gap` = max(abs(ours$estimate - truth[, 1]) / truth[, 2]),
-    `sd / SE` = mean(ours$std.error / truth[, 2]), `called varying` = mean(coef_variation(fit)$varies)
+    `sd / SE` = mean(ours$std.error / truth[, 2]),
+    `called varying` = mean(coef_variation(fit)$varies)
   )
 }
 
 constant <- function() {
   cases <- list(
     `y ~ t * year` = function() {
-      data <- data.frame(t = rbinom(1000, 1, 0.5), year = sample(2000:2020, 1000, TRUE), z = runif(1000))
+      data <- data.frame(
+        t = rbinom(1000, 1, 0.5), year = sample(2000:2020, 1000, TRUE), z = runif(1000)
+      )
       data$y <- (1 + 0.2 * (data$year - 2010)) * data$t + 0.1 * data$year + rnorm(1000)
       compare_averages(vcbart(y ~ t * year | z, data), lm(y ~ t * year, data))
     },
@@ -86,7 +93,9 @@ noise <- function() {
   }
   cases <- list(
     `datasets::women` = function() data.frame(y = women$weight, x = women$height, w = 1, z = 0),
-    `women, with a random modifier` = function() data.frame(y = women$weight, x = women$height, w = 1),
+    `women, with a random modifier` = function() {
+      data.frame(y = women$weight, x = women$height, w = 1)
+    },
     `noise a hundredth of the signal` = function() line(0.01),
     `weights over six orders of magnitude` = function() line(1, 10^runif(500, -3, 3))
   )
@@ -95,7 +104,8 @@ noise <- function() {
       set.seed(seed)
       data <- case()
       if (is.null(data$z)) data$z <- runif(nrow(data))
-      sigma(suppressWarnings(vcbart(y ~ x | z, data, weights = "w"))) / sigma(lm(y ~ x, data, weights = data$w))
+      fit <- suppressWarnings(vcbart(y ~ x | z, data, weights = "w"))
+      sigma(fit) / sigma(lm(y ~ x, data, weights = data$w))
     })
     c(`lowest sigma / lm's` = min(ratios), highest = max(ratios))
   })))
@@ -121,7 +131,8 @@ crash <- function() {
 
 run_parts(list(
   designs = function() for_cases(data.frame(design = names(designs), rows = 1000L), score_design),
-  large = function() for_cases(data.frame(design = "paper", rows = 10000L, sets = 3L), score_design),
+  large = function() for_cases(data.frame(design = "paper", rows = 1e4, sets = 3), score_design),
   small = function() for_cases(data.frame(design = "modest", rows = c(100L, 250L)), score_design),
-  coin_flip = coin_flip, constant = constant, noise = noise, correlation = correlation, crash = crash
+  coin_flip = coin_flip, constant = constant, noise = noise, correlation = correlation,
+  crash = crash
 ))

@@ -1,4 +1,4 @@
-# Binary outcomes, outliers, uneven noise and many covariates, each over ten data sets.
+# Binary outcomes, outliers, uneven noise and many covariates, under the paper's prior.
 here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 source(file.path(here, "common.R"))
 
@@ -16,24 +16,6 @@ binary_panel <- function(subjects, link, beta) {
 links <- data.frame(link = c("probit", "logit"))
 constant_formula <- y ~ x1 + x2 + x3 + x4 + x5
 
-# The truth is constant. The model is told so, or is free to vary and then averaged over rows.
-binary_constant <- function() {
-  beta <- function(data) matrix(c(-0.3, 0.5, -0.5, 0.25, 0, 0.8), nrow(data), 6, byrow = TRUE)
-  cases <- expand.grid(link = links$link, model = c("constant", "free"), stringsAsFactors = FALSE)
-  for_cases(cases, function(link, model) {
-    over_data_sets(10, function() {
-      data <- binary_panel(500, link, beta)
-      truth <- coef(summary(glm(constant_formula, binomial(link), data)))
-      narrowed <- if (model == "constant") sapply(rownames(truth), function(term) ~1)
-      got <- coef_average(fit_panel(data, family = binomial(link), modifiers = narrowed))
-      c(
-        `largest gap, in glm's SEs` = max(abs(got$estimate - truth[, 1]) / truth[, 2]),
-        `sd / glm's SE` = mean(got$std.error / truth[, 2])
-      )
-    })
-  })
-}
-
 binary_varying <- function() {
   beta <- function(data) {
     z <- numbered(data, "z")
@@ -43,7 +25,7 @@ binary_varying <- function() {
     over_data_sets(10, function() {
       train <- binary_panel(500, link, beta)
       test <- binary_panel(250, link, beta)
-      fit <- fit_panel(train, family = binomial(link))
+      fit <- fit_paper(train, family = binomial(link))
       log_loss <- function(fit) {
         -mean(dbinom(test$y, 1, predict(fit, test, type = "response"), log = TRUE))
       }
@@ -62,7 +44,7 @@ outliers <- function() {
       train <- with_truth(simulate_vcbart(250), errors = function(data) rt(nrow(data), df))
       test <- simulate_vcbart(100)
       sapply(c("gaussian", "student"), function(family) {
-        score_fit(fit_panel(train, family = family), test)[["MSE"]]
+        score_fit(fit_paper(train, family = family), test)[["MSE"]]
       })
     })
     c(MSE = errors, ratio = errors[["student"]] / errors[["gaussian"]])
@@ -76,7 +58,7 @@ uneven_noise <- function() {
     train <- with_truth(simulate_vcbart(500), errors = errors)
     test <- with_truth(simulate_vcbart(250), errors = errors)
     t(sapply(list(`one sigma` = NULL, `variance = ~ z6 + z7` = ~ z6 + z7), function(variance) {
-      band <- predict(fit_panel(train, variance = variance), test, interval = "prediction")
+      band <- predict(fit_paper(train, variance = variance), test, interval = "prediction")
       covered <- band[, "lwr"] <= test$y & test$y <= band[, "upr"]
       c(`quiet half` = mean(covered[test$z6 < 0.5]), `noisy half` = mean(covered[test$z6 >= 0.5]))
     }))
@@ -89,7 +71,7 @@ many_covariates <- function() {
     train <- widen(simulate_vcbart(250))
     test <- widen(simulate_vcbart(25))
     t(sapply(c(`shrink = FALSE` = FALSE, `shrink = TRUE` = TRUE), function(shrink) {
-      fit <- fit_panel(train, prior = vcbart_prior(shrink = shrink))
+      fit <- fit_paper(train, shrink = shrink)
       modifiers <- modifier_selection(fit)
       c(
         score_fit(fit, test, 2:6),
@@ -101,6 +83,6 @@ many_covariates <- function() {
 }
 
 run_parts(list(
-  binary_constant = binary_constant, binary_varying = binary_varying, outliers = outliers,
-  uneven_noise = uneven_noise, many_covariates = many_covariates
+  binary_varying = binary_varying, outliers = outliers, uneven_noise = uneven_noise,
+  many_covariates = many_covariates
 ))

@@ -1,24 +1,19 @@
-# The paper's simulations, with 4 chains of 1,000 + 1,000 sweeps and 100 test rows.
+# The paper's simulations under its own prior: 4 chains of 1,000 + 1,000 sweeps, 100 test rows.
 here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 source(file.path(here, "common.R"))
-
-true_modifiers <- list(`(Intercept)` = 1:2, x1 = 1, x2 = 1, x3 = NULL, x4 = 1:5, x5 = 1:4)
+source(file.path(here, "common-designs.R"))
 
 #' Fit one data set and score it
 #' @param train,test Data frames from `simulate_vcbart()`.
 #' @param splits String.
 score_vcbart <- function(train, test, splits = "hard") {
-  fit <- fit_panel(train, prior = vcbart_prior(splits = splits))
-  chosen <- modifier_selection(fit)
-  truth <- mapply(function(term, modifier) {
-    modifier %in% paste0("z", true_modifiers[[term]])
-  }, chosen$term, chosen$modifier)
+  fit <- fit_paper(train, splits = splits)
   band <- predict(fit, test, interval = "prediction")
   c(
     score_fit(fit, test),
     `RMSE of y` = rmse(band[, "fit"], test$y),
     `coverage of y` = mean(band[, "lwr"] <= test$y & test$y <= band[, "upr"]),
-    F1 = f1_score(chosen$selected, truth)
+    F1 = selection_f1(fit, designs$paper$uses)
   )
 }
 
@@ -92,25 +87,13 @@ steps <- function() {
     train <- with_truth(simulate_vcbart(250), beta)
     test <- with_truth(simulate_vcbart(250), beta)
     t(sapply(c("hard", "soft"), function(splits) {
-      score_fit(fit_panel(train, prior = vcbart_prior(splits = splits)), test)
+      score_fit(fit_paper(train, splits = splits), test)
     }))
   }))
 }
 
-# 400 subjects with 1 to 10 rows. The signal has an sd of about 18.
-correlation <- function() {
-  for_cases(expand.grid(rho = c(0, 0.3, 0.6, 0.9), sigma = c(10, 1)), function(rho, sigma) {
-    estimates <- vapply(1:5, function(seed) {
-      set.seed(seed)
-      data <- simulate_vcbart(400, sample(10, 400, TRUE), sigma = sigma, rho = rho)
-      glance(fit_panel(data, subject = "subject"))$rho
-    }, 0)
-    c(`mean estimate` = mean(estimates), `largest error` = max(abs(estimates - rho)))
-  })
-}
-
 run_parts(list(
-  main = main, steps = steps, correlation = correlation,
+  main = main, steps = steps,
   growth = varying(data.frame(subjects = c(25L, 250L, 2500L, 12500L))),
   modifiers = varying(
     expand.grid(modifiers = c(20L, 50L, 100L), modifier_correlation = c(0, 0.75))

@@ -149,8 +149,7 @@ soft_peer <- function() {
     train <- one_slope(250)
     test <- one_slope(50)
     plain <- setdiff(names(train), c("subject", "beta"))
-    prior <- vcbart_prior(splits = "soft")
-    ours <- seconds(slope <- coef(fit_panel(train, chains = 1, prior = prior), test)[, 2])
+    ours <- seconds(slope <- coef(fit_paper(train, chains = 1, splits = "soft"), test)[, 2])
     theirs <- seconds(peer <- SoftBart::vc_softbart_regression(
       y ~ . - x1, "x1", train[plain], test[plain],
       opts = SoftBart::Opts(num_burn = 1000, num_save = 1000), verbose = FALSE, warn = FALSE

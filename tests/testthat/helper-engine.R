@@ -37,7 +37,9 @@ small_model <- function(sizes, exchangeable, modifiers = three_kinds(), coeffici
 as_adaptive <- function(model, trees = c(2L, 2L), scale = 0.5, level_sd = 2, half_t = FALSE) {
   sums <- Map(engine_sum, trees, c(TRUE, FALSE), scale / sqrt(trees))[trees > 0]
   model$coefficients <- lapply(model$coefficients, function(own) {
-    engine_adaptive_coefficient(own$modifiers, sums[length(own$modifiers) > 0], level_sd, own$shrink)
+    engine_adaptive_coefficient(
+      own$modifiers, sums[length(own$modifiers) > 0], level_sd, own$shrink
+    )
   })
   model$prior <- engine_adaptive_prior(model$prior, half_t)
   model

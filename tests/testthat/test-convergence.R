@@ -3,7 +3,9 @@ test_that("chains that agree on the average but not on the curve have not conver
   data$z <- rank(data$z)
   up <- quick_fit(y ~ x | z, data, chains = 1, burn = 300, draws = 1000)
   both <- up
-  mirrored <- quick_fit(y ~ x | z, transform(data, z = 801 - z), chains = 1, burn = 300, draws = 1000)
+  mirrored <- quick_fit(
+    y ~ x | z, transform(data, z = 801 - z), chains = 1, burn = 300, draws = 1000
+  )
   both$chains <- c(up$chains, mirrored$chains)
   expect_lt(posterior::rhat(parameter_draws(both)[, , "x"]), 1.05)
   expect_gt(summary(both)$coefficients$rhat[[2]], 1.5)

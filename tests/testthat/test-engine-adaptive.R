@@ -28,10 +28,10 @@ enumerate_adaptive <- function(model) {
   bases <- pair_up(rhos, level_variances, function(rho, variance) {
     error_covariance(model, rho) + variance * tcrossprod(x)
   })
-  known <- new.env()
+  known <- list()
   likelihood <- function(shares, taus = half_cauchy_grid(own$sums[[1]]$leaf_sd)) {
     key <- paste(c(match(max.col(shares), max.col(shares)), length(taus)), collapse = " ")
-    known[[key]] <- known[[key]] %||% mean(unlist(pair_up(bases, taus, function(base, tau) {
+    known[[key]] <<- known[[key]] %||% mean(unlist(pair_up(bases, taus, function(base, tau) {
       exp(log_normal(model$y, base + tau^2 * tcrossprod(x * shares)))
     })))
     known[[key]]
@@ -52,9 +52,13 @@ for (k in seq_len(nrow(cases))) {
   case <- cases[k, ]
   test_that(paste("visits match the adaptive posterior:", toString(paste(names(case), case))), {
     withr::local_seed(k)
-    modifiers <- list(engine_ordered(0, 1, 0.5), engine_ordered(0, 1, 1:2 / 3), engine_categorical(2L))
+    modifiers <- list(
+      engine_ordered(0, 1, 0.5), engine_ordered(0, 1, 1:2 / 3), engine_categorical(2L)
+    )
     prior <- engine_prior(1L, 1e9, 1, base = 0.7, power = 0.7) # So large a nu holds sigma at 1.
-    model <- as_adaptive(small_model(c(1, 2, 4, 5), case$exchangeable, modifiers, prior = prior), 0:1)
+    model <- as_adaptive(
+      small_model(c(1, 2, 4, 5), case$exchangeable, modifiers, prior = prior), 0:1
+    )
     model$coefficients[[1]]$shrink <- case$shrink
     model$y <- model$y + model$x[, 1] * (0.5 + case$signal * (model$z[, 1] > 0.5))
     chain <- run_chain(model, 500L, 8000L, thin = 60L)
@@ -67,10 +71,14 @@ for (k in seq_len(nrow(cases))) {
 
 # The last draw of each of many chains.
 last_draws <- function(model, chains, burn = 200L) {
-  engine_sample(model, engine_control(burn, 1L, warm_up = 20L), lapply(seq_len(chains), engine_start, seed = 1L))
+  engine_sample(
+    model, engine_control(burn, 1L, warm_up = 20L), lapply(seq_len(chains), engine_start, seed = 1L)
+  )
 }
 
-modifier_features <- function(counts) c(used = sum(counts > 0), most = max(counts), first = counts[[1]])
+modifier_features <- function(counts) {
+  c(used = sum(counts > 0), most = max(counts), first = counts[[1]])
+}
 
 prior_modifier_features <- function(model, trees) {
   replicate(4000, {
@@ -82,7 +90,9 @@ prior_modifier_features <- function(model, trees) {
 
 test_that("the modifiers of many trees follow the inclusion prior, whether moved or drawn afresh", {
   withr::local_seed(1)
-  model <- small_model(2, FALSE, rep(list(engine_ordered(0, 1)), 6), prior = engine_prior(1L, 1e9, 1))
+  model <- small_model(
+    2, FALSE, rep(list(engine_ordered(0, 1)), 6), prior = engine_prior(1L, 1e9, 1)
+  )
   model <- as_adaptive(model, c(0L, 5L), level_sd = 1e-3)
   model$z[] <- 0.4
   truth <- prior_modifier_features(model, 5)
@@ -98,7 +108,9 @@ test_that("the modifiers of many trees follow the inclusion prior, whether moved
 
 test_that("without data, scales, levels, leaves and soft trees follow the adaptive prior", {
   withr::local_seed(1)
-  model <- as_adaptive(small_model(2, FALSE, prior = engine_prior(1L, 3, 1, power = 1.5)), c(1L, 1L))
+  model <- as_adaptive(
+    small_model(2, FALSE, prior = engine_prior(1L, 3, 1, power = 1.5)), c(1L, 1L)
+  )
   model$x[] <- 0
   model$coefficients[[1]]$shrink <- TRUE
   ends <- last_draws(model, 4000, 40L)
@@ -128,7 +140,9 @@ test_that("levels, their zeros and a half-Cauchy sigma have the posterior of a l
   sigmas <- half_cauchy_grid(0.7, 4000)
   joint <- sapply(list(1, 1:2), function(free) {
     signal <- 4 * tcrossprod(model$x[, free])
-    vapply(sigmas, function(sd) exp(log_normal(model$y, signal + sd^2 * error_covariance(model, 0))), 0)
+    vapply(
+      sigmas, function(sd) exp(log_normal(model$y, signal + sd^2 * error_covariance(model, 0))), 0
+    )
   })
   chain <- run_chain(model, 100L, 6000L, thin = 30L)
   levels <- matrix(probe_nodes(chain$trees)$value, 2)

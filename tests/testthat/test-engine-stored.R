@@ -97,7 +97,9 @@ test_that("moments and shuffles of stored draws are those of their values", {
   for (k in 1:4) {
     shuffled <- z
     shuffled[, k] <- other[, k]
-    expect_equal(moves[, k, ], sqrt(apply((at(shuffled) - at(z))^2, c(1, 3), mean) / 2), tolerance = 1e-6)
+    expect_equal(
+      moves[, k, ], sqrt(apply((at(shuffled) - at(z))^2, c(1, 3), mean) / 2), tolerance = 1e-6
+    )
   }
 })
 

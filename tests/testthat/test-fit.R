@@ -21,10 +21,10 @@ test_that("a fit of format version 1 goes on under the paper's prior, and pools 
     used <- Reduce(bind_draws, lapply(old$chains, `[[`, "split_counts")) > 0
     expect_identical(modifier_selection(old)$probability, as.vector(colMeans(used)))
   }
-  new <- suppressMessages(vcbart(weight ~ poly(Time, 2) | Diet + Time, training_data(saved$hard), Chick,
-    adjacency = list(Diet = cbind(1:3, 2:4)), prior = paper_prior(5), chains = 1, draws = 5, seed = 2
+  new <- suppressMessages(quick_fit(formula(saved$hard), training_data(saved$hard), Chick,
+    adjacency = list(Diet = cbind(1:3, 2:4)), prior = paper_prior(5), draws = 5, seed = 2
   ))
-  expect_equal(new$spec, saved$hard$spec)
+  expect_identical(count_draws(c(saved$hard, new)), 20)
   trees <- saved$matrix$trees
   trees[[1]]$modifiers$format_version <- format_version
   diet <- data.frame(Diet = "1")
@@ -38,7 +38,9 @@ test_that("fits saved in format version 2 predict what they did, and go on", {
   saved <- readRDS(test_path("fixtures", "saved-fits-v2.rds"))
   for (name in names(saved$fits)) {
     fit <- saved$fits[[name]]
-    expect_equal(predict(fit, saved$new, interval = "credible"), saved$answers[[name]], tolerance = 1e-5)
+    expect_equal(
+      predict(fit, saved$new, interval = "credible"), saved$answers[[name]], tolerance = 1e-5
+    )
     expect_identical(count_draws(extend(fit, 2)), 14)
   }
 })

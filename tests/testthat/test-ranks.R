@@ -11,7 +11,10 @@ test_that("a long tail in a modifier does no harm to soft trees", {
 
 test_that("ranks are interpolated, and values beyond the range count as its edge", {
   spec <- quick_fit(y ~ x | z, panel_with(z = rep(c(0, 0, 1, 101), 30)))$spec
-  expect_equal(drop(rank_scale(cbind(c(-5, 0.5, 1, 51, 900, NA)), spec)), (c(0, 0.3, 0.6, 0.8, 1, NA) + c(0, 0.5, 1, 51, 101, NA) / 101) / 2)
+  expect_equal(
+    drop(rank_scale(cbind(c(-5, 0.5, 1, 51, 900, NA)), spec)),
+    (c(0, 0.3, 0.6, 0.8, 1, NA) + c(0, 0.5, 1, 51, 101, NA) / 101) / 2
+  )
 })
 
 test_that("a few knots give the ranks of many values, and keep every cut", {
