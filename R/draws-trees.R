@@ -22,18 +22,6 @@ evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offse
   draws
 }
 
-#' Refuse stored draws that are not raw vectors; the engine checks their contents
-#' @param trees Any object.
-#' @noRd
-check_trees <- function(trees) {
-  if (!is.list(trees) || length(trees) == 0 || !all(vapply(trees, is.raw, NA))) {
-    stop_input(
-      "The fit's {.field trees} are absent or damaged.",
-      i = "Load it or fit it again. The matrix interface needs {.code save_trees = TRUE}."
-    )
-  }
-}
-
 #' Draws of the coefficients and of the linear predictor, from one pass over the trees
 #'
 #' The linear predictor comes from standardised covariates, so a large shift in one loses nothing.

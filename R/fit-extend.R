@@ -45,17 +45,6 @@ continue_chains <- function(fit, draws, progress, thin = fit$sampling$thin, name
   )
 }
 
-#' Join two traces along their draws
-#' @param first,second Vectors, lists or arrays whose first dimension is the draws.
-#' @noRd
-bind_draws <- function(first, second) {
-  if (is.null(dim(first))) {
-    return(c(first, second))
-  }
-  joined <- rbind(matrix(first, nrow(first)), matrix(second, nrow(second)))
-  array(joined, c(nrow(joined), dim(first)[-1]))
-}
-
 #' @rdname extend
 #' @export
 c.vcbart <- function(...) {

@@ -1,4 +1,4 @@
-# Reading formulas. Everything is built from language objects: no name is ever pasted or parsed.
+# Reading formulas.
 
 #' Split a model formula into its variables, by role
 #' @param formula Formula: `outcome ~ covariates | modifiers`.
@@ -61,27 +61,6 @@ formula_parts <- function(formula) {
   rlang::set_names(sides, c("outcome", "covariates", "modifiers"))
 }
 
-#' A formula that holds no caller's environment
-#' @param call Call to `~`.
-#' @noRd
-as_formula <- function(call) {
-  structure(call, class = "formula", .Environment = globalenv())
-}
-
-#' The terms of one side of a formula
-#' @param side Expression.
-#' @noRd
-side_terms <- function(side) {
-  stats::terms(as_formula(call("~", side)))
-}
-
-#' The sum of some expressions, or 1 if there are none
-#' @param expressions List of expressions.
-#' @noRd
-sum_of <- function(expressions) {
-  Reduce(function(left, right) call("+", left, right), unname(expressions)) %||% 1
-}
-
 #' Write out `.`
 #' @inheritParams side_terms
 #' @inheritParams sum_of
@@ -101,20 +80,6 @@ drop_offsets <- function(side) {
     return(as.call(c(side[[1]], lapply(as.list(side)[-1], drop_offsets))))
   }
   side
-}
-
-#' Name expressions as `model.frame()` names its columns
-#' @inheritParams sum_of
-#' @noRd
-name_expressions <- function(expressions) {
-  rlang::set_names(expressions, vapply(expressions, deparse1, ""))
-}
-
-#' The variables of a terms object, as named expressions
-#' @param terms Terms object.
-#' @noRd
-term_variables <- function(terms) {
-  name_expressions(as.list(attr(terms, "variables"))[-1])
 }
 
 #' The variables that a list of modifiers names; trees find their interactions unasked

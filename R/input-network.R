@@ -131,26 +131,3 @@ network_type <- function(values, network, name) {
   }
   list(kind = "factor", labels = union(labels, sort(network$vertices, method = "radix")))
 }
-
-#' A network as the engine takes it, the same whatever its form and the order of its edges
-#' @inheritParams network_type
-#' @param labels Character vector: all the levels.
-#' @noRd
-network_modifier <- function(network, labels, name) {
-  from <- match(network$from, labels) - 1
-  to <- match(network$to, labels) - 1
-  pair <- (pmin(from, to) * length(labels) + pmax(from, to))[from != to]
-  pairs <- sort(unique(pair))
-  edges <- cbind(as.integer(pairs %/% length(labels)), as.integer(pairs %% length(labels)))
-  weights <- network$weights[from != to]
-  weights <- if (length(unique(weights)) > 1) as.vector(tapply(weights, match(pair, pairs), mean))
-  islands <- labels[!(seq_along(labels) - 1) %in% edges]
-  if (length(islands) > 0) {
-    hint <- near_match(islands, setdiff(labels, islands)) %||% "Check that this is not a typo."
-    inform_input(
-      "In the network of {.var {name}}, no edge reaches {listing(islands)}: each is an island.",
-      i = verbatim(hint)
-    )
-  }
-  engine_categorical(length(labels), edges, as.double(weights))
-}

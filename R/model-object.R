@@ -149,3 +149,47 @@ error_parameters <- function(fit) {
 coefficient_names <- function(fit) {
   names(fit$spec$coefficients)
 }
+
+#' Refuse stored draws that are not raw vectors; the engine checks their contents
+#' @param trees Any object.
+#' @noRd
+check_trees <- function(trees) {
+  if (!is.list(trees) || length(trees) == 0 || !all(vapply(trees, is.raw, NA))) {
+    stop_input(
+      "The fit's {.field trees} are absent or damaged.",
+      i = "Load it or fit it again. The matrix interface needs {.code save_trees = TRUE}."
+    )
+  }
+}
+
+#' Join two traces along their draws
+#' @param first,second Vectors, lists or arrays whose first dimension is the draws.
+#' @noRd
+bind_draws <- function(first, second) {
+  if (is.null(dim(first))) {
+    return(c(first, second))
+  }
+  joined <- rbind(matrix(first, nrow(first)), matrix(second, nrow(second)))
+  array(joined, c(nrow(joined), dim(first)[-1]))
+}
+
+#' Does a fit have the trees of each draw in its traces?
+#' @inheritParams training_rows
+#' @noRd
+has_whole_draws <- function(fit) {
+  length(fit$chains[[1]]$trees) == nrow(fit$chains[[1]]$split_counts)
+}
+
+#' Refuse a fit whose trees no longer go with its traces
+#' @inheritParams training_rows
+#' @noRd
+check_traces <- function(fit) {
+  check_trees(pooled(fit, "trees"))
+  if (!has_whole_draws(fit)) {
+    stop_input(
+      "The {.field trees} were pooled or thinned, so they no longer match the draws of sigma.",
+      i = "Use the fit as it was returned, or {.fn vcbart} for several chains."
+    )
+  }
+  fit
+}

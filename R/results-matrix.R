@@ -103,24 +103,3 @@ as_fit <- function(fit) {
   ))
   setup
 }
-
-#' Does a fit have the trees of each draw in its traces?
-#' @inheritParams training_rows
-#' @noRd
-has_whole_draws <- function(fit) {
-  length(fit$chains[[1]]$trees) == nrow(fit$chains[[1]]$split_counts)
-}
-
-#' Refuse a fit whose trees no longer go with its traces
-#' @inheritParams training_rows
-#' @noRd
-check_traces <- function(fit) {
-  check_trees(pooled(fit, "trees"))
-  if (!has_whole_draws(fit)) {
-    stop_input(
-      "The {.field trees} were pooled or thinned, so they no longer match the draws of sigma.",
-      i = "Use the fit as it was returned, or {.fn vcbart} for several chains."
-    )
-  }
-  fit
-}

@@ -14,18 +14,6 @@ print_header <- function(fields) {
   print_fields(fields)
 }
 
-#' Print names and values in two columns
-#' @param fields Named character vector.
-#' @noRd
-print_fields <- function(fields) {
-  labels <- format(paste0("  ", names(fields), ": "))
-  indent <- nchar(labels[[1]], "width")
-  for (i in seq_along(fields)) {
-    lines <- strwrap(fields[[i]], max(getOption("width") - indent, 20))
-    cat(labels[[i]], paste(lines, collapse = paste0("\n", strrep(" ", indent))), "\n", sep = "")
-  }
-}
-
 #' The model, the data and the run, as a named character vector
 #' @inheritParams training_rows
 #' @noRd

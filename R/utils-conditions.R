@@ -61,3 +61,15 @@ describe_value <- function(value) {
 format_count <- function(count) {
   formatC(count, format = "f", digits = 0, big.mark = ",", decimal.mark = ".")
 }
+
+#' Print names and values in two columns
+#' @param fields Named character vector.
+#' @noRd
+print_fields <- function(fields) {
+  labels <- format(paste0("  ", names(fields), ": "))
+  indent <- nchar(labels[[1]], "width")
+  for (i in seq_along(fields)) {
+    lines <- strwrap(fields[[i]], max(getOption("width") - indent, 20))
+    cat(labels[[i]], paste(lines, collapse = paste0("\n", strrep(" ", indent))), "\n", sep = "")
+  }
+}

@@ -1,0 +1,36 @@
+# Formulas and terms, built from language objects: no name is ever pasted or parsed.
+
+#' A formula that holds no caller's environment
+#' @param call Call to `~`.
+#' @noRd
+as_formula <- function(call) {
+  structure(call, class = "formula", .Environment = globalenv())
+}
+
+#' The terms of one side of a formula
+#' @param side Expression.
+#' @noRd
+side_terms <- function(side) {
+  stats::terms(as_formula(call("~", side)))
+}
+
+#' The sum of some expressions, or 1 if there are none
+#' @param expressions List of expressions.
+#' @noRd
+sum_of <- function(expressions) {
+  Reduce(function(left, right) call("+", left, right), unname(expressions)) %||% 1
+}
+
+#' Name expressions as `model.frame()` names its columns
+#' @inheritParams sum_of
+#' @noRd
+name_expressions <- function(expressions) {
+  rlang::set_names(expressions, vapply(expressions, deparse1, ""))
+}
+
+#' The variables of a terms object, as named expressions
+#' @param terms Terms object.
+#' @noRd
+term_variables <- function(terms) {
+  name_expressions(as.list(attr(terms, "variables"))[-1])
+}
