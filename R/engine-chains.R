@@ -35,7 +35,10 @@ resolve_seed <- function(seed = NULL) {
 run_chains <- function(model, starts, sampling, draws, progress, full_trace = FALSE, every = 1L,
                        name = "Sampling") {
   sweeps <- sampling$burn + 1 + (draws - 1) * as.double(sampling$thin)
-  check_run_size(model, length(starts), sweeps, draws, full_trace)
+  stored <- check_run_size(model, length(starts), sweeps, draws, full_trace)
+  if (sampling$parallel == "threads") {
+    check_chain_size(model, min(sampling$cores, length(starts)), length(starts), stored)
+  }
   settings <- list(
     burn = sampling$burn, draws = draws, thin = sampling$thin,
     threads = min(sampling$cores, length(starts)), moves = engine_moves(sampling$moves),
@@ -47,25 +50,6 @@ run_chains <- function(model, starts, sampling, draws, progress, full_trace = FA
   } else {
     sample_here(model, settings, starts, report)
   }
-}
-
-#' Refuse a run that cannot be counted or kept
-#' @inheritParams run_chains
-#' @param chains,sweeps Numbers: chains, and sweeps per chain.
-#' @noRd
-check_run_size <- function(model, chains, sweeps, draws, full_trace) {
-  if (sweeps > .Machine$integer.max) {
-    stop_input(
-      "A chain would make {format_count(sweeps)} sweeps, which is too many to count.",
-      i = "Ask for less burn-in, fewer draws or less thinning."
-    )
-  }
-  tree_doubles <- 3 # A typical stored tree takes about 24 bytes.
-  traced <- (if (full_trace) 2 * sweeps else draws / 2) * (ncol(model$z) + 2)
-  check_memory(
-    chains * ncol(model$x) * (tree_doubles * draws * sum(model$prior$trees) + traced),
-    "Keep fewer draws, and raise `thin` to run as long."
-  )
 }
 
 #' Start a progress bar, and return the function that moves it
@@ -102,6 +86,8 @@ sample_on_futures <- function(model, settings, starts, report) {
   previous <- options(future.globals.maxSize = getOption("future.globals.maxSize", Inf))
   on.exit(options(previous))
   settings$threads <- 1L
+  futures <- list()
+  on.exit(cancel_futures(futures), add = TRUE)
   launch <- function(start) {
     globals <- list(run = sample_here, model = model, settings = settings, start = start)
     future::future(
@@ -114,7 +100,13 @@ sample_on_futures <- function(model, settings, starts, report) {
     report(done)
     chain
   }
-  tryCatch(Map(collect, lapply(starts, launch), seq_along(starts)), FutureError = function(error) {
+  run_all <- function() {
+    for (start in starts) futures <<- c(futures, list(launch(start)))
+    chains <- Map(collect, futures, seq_along(starts))
+    futures <<- list()
+    chains
+  }
+  tryCatch(run_all(), FutureError = function(error) {
     stop_input(
       "A worker died, or could not be reached, before it finished its chain.",
       i = "Check that the workers have fastVCBART, and enough memory and time. Then call
@@ -122,4 +114,12 @@ sample_on_futures <- function(model, settings, starts, report) {
       parent = error
     )
   })
+}
+
+#' Stop the workers of a run that was interrupted or failed, where the plan can
+#' @param futures List of futures.
+#' @noRd
+cancel_futures <- function(futures) {
+  # Before version 1.40, future cannot cancel at all.
+  for (future in futures) try(future::cancel(future), silent = TRUE)
 }

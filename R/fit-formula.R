@@ -8,6 +8,7 @@
 #' modifier counts as being at the edge of that range. Factors, text and logicals split into sets
 #' of levels, and a level that was neither in the training rows nor in the network is an error. A
 #' labelled column from haven is a factor if all its values have labels, and numeric otherwise.
+#' A column with units is converted to those of the training data.
 #' Text that looks like numbers or dates is refused: convert it, with [factor()] if it is a label.
 #' Text of digits alone counts as labels if it has at most ten values, or has leading zeros.
 #'
@@ -46,8 +47,9 @@
 #' draw.
 #'
 #' @param formula Formula: `outcome ~ covariates | modifiers`. Left of `|` is anything that [lm()]
-#'   takes. `.` is every column that the rest of the formula, `subject`, `weights`, `offset` and
-#'   `subset` do not use, except lists and matrices.
+#'   takes. `.` is every column that the rest of the formula, `subject`, `weights` and `offset` do
+#'   not use, except lists, matrices and a column that `subset` holds at one value. The formula may
+#'   be a string.
 #' @param data Data frame, which may be a tibble, a data.table or an sf object.
 #' @param subject Bare column name, or its name as a string: the subject of each row. Ids may be of
 #'   any type, and rows in any order. Without it, errors are independent.
@@ -58,9 +60,9 @@
 #'   of `college` is constant. The intercept's name is `"(Intercept)"`.
 #' @param adjacency Named list with a network for each modifier whose levels have neighbours. A
 #'   network is a table of edges (two columns of labels, and optionally a third of weights), a
-#'   named square matrix (dense or sparse), an `igraph` or an spdep `nb`. Edges have no direction,
-#'   and a repeated edge gets the mean of its weights. A vertex without rows is predicted from its
-#'   neighbours.
+#'   named square matrix (dense or sparse), an `igraph`, or an spdep `nb` or `listw`. Edges have no
+#'   direction, and a repeated edge gets the mean of its weights. A vertex without rows is predicted
+#'   from its neighbours.
 #' @param variance One-sided formula of the variables that sigma varies with, as a product of 20
 #'   trees with hard splits. They need not be in `formula`.
 #' @param family `gaussian()`, `binomial("probit")`, `binomial()` or the string `"student"`. A
@@ -76,9 +78,11 @@
 #' @param cores Whole number of threads. Methods use the option `mc.cores` if it is set, and this
 #'   number otherwise.
 #' @param parallel String. `"future"` runs each chain on the current [future::plan()], whose
-#'   workers need this package. The progress bar then moves once per chain.
-#' @param seed Whole number, or `NULL` to take one from R's random stream. The same seed gives the
-#'   same draws whatever `cores` and `parallel` are.
+#'   workers need this package. The progress bar then moves once per chain. With future 1.40 or
+#'   later, Ctrl-C cancels the workers if the plan can.
+#' @param seed Whole number, or `NULL` to take one from R's random stream. On one kind of
+#'   processor and build, a seed gives the same draws whatever `cores` and `parallel` are. Others
+#'   round differently, and give other draws from the same posterior.
 #' @param progress Logical: show a progress bar?
 #' @param moves String: how the sampler changes trees. `"grow_prune"` is the paper's kernel. `"all"`
 #'   has the same posterior and mixes faster.
@@ -105,12 +109,16 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
                    cores = getOption("mc.cores", 2L), parallel = c("threads", "future"),
                    seed = NULL, progress = interactive(), moves = c("all", "grow_prune"),
                    offset, effort = 1) {
+  # Only before they are evaluated do arguments tell where they were written.
+  given <- quote_arguments(match.call(), environment())
+  automatic <- missing(burn) && missing(draws) && missing(thin)
   sampling <- check_sampling(burn, thin, moves, cores, parallel)
-  sampling$effort <- check_effort(effort, missing(burn) && missing(draws) && missing(thin))
+  sampling$effort <- check_effort(effort, automatic)
   chains <- check_count(chains, "chains", max = limits$chains)
   draws <- check_count(draws, "draws")
   progress <- check_flag(progress, "progress")
   options <- list(family = family_name(family), prior = check_prior(prior))
+  formula <- as_given_formula(formula, parent.frame(), "formula")
   frame <- formula_frame(
     formula, if (!missing(data)) data, variance,
     rlang::enquos(subject = subject, weights = weights, offset = offset, .ignore_empty = "none"),
@@ -124,7 +132,8 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   model$design <- c(model$design, frame[c("variables", "scope")], list(columns = names(frame$data)))
   fit <- new_fit(
     model, sampling, Map(c, runs, starts),
-    call = detach_call(match.call()), formula = frame$formula,
+    call = describe_call(match.call(), given, formula), formula = frame$formula,
+    arguments = keep_arguments(given, environment(), frame),
     data = share_columns(frame$data, model$inputs), na.action = frame$na.action
   )
   if (is.null(sampling$effort)) fit else lengthen(fit, progress)
@@ -136,7 +145,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
 #' @param subset Quosure.
 #' @inheritParams select_rows
 #' @return The list of `training_frame()`, with the `formula`, the `terms`, and the expressions of
-#'   the coefficients' `modifiers` and of the `variance`.
+#'   the coefficients' `modifiers` and of the `variance`, and the data as `given`.
 #' @noRd
 formula_frame <- function(formula, data, variance, columns, subset, na_action) {
   outcome <- formula_parts(formula)$outcome
@@ -149,7 +158,9 @@ formula_frame <- function(formula, data, variance, columns, subset, na_action) {
     others[[role]] <- column$variables
     extended <- column$data
   }
-  parsed <- read_formula(formula, data, unlist(lapply(c(unlist(others), subset), all.vars)))
+  kept <- evaluate_argument(subset, data, "subset")
+  taken <- c(unlist(lapply(unlist(others), all.vars)), fixed_by_subset(subset, kept, data))
+  parsed <- read_formula(formula, data, taken)
   check_overlap(parsed$variables, names(data))
   modifiers <- parsed$variables$modifiers
   if (!is.null(variance)) variance <- one_sided_variables(variance, modifiers, "variance")
@@ -157,10 +168,9 @@ formula_frame <- function(formula, data, variance, columns, subset, na_action) {
   names(others$offset) <- rep("(offset)", length(others$offset))
   variables$offset <- c(variables$offset, others$offset)
   variables$modifiers[names(variance)] <- variance
-  subset <- evaluate_argument(subset, data, "subset")
   c(
-    training_frame(variables, extended, env, subset, na_action),
-    parsed[c("formula", "terms")], list(modifiers = modifiers, variance = variance)
+    training_frame(variables, extended, env, kept, na_action),
+    parsed[c("formula", "terms")], list(modifiers = modifiers, variance = variance, given = data)
   )
 }
 

@@ -60,7 +60,7 @@ lengthen <- function(fit, progress) {
 #' @noRd
 sweep_work <- function(fit, model) {
   rows <- length(model$y)
-  units <- max(engine_distinct_rows(cbind(model$z, model$subject + 0)))
+  units <- count_units(model)
   pooling <- if (fit$spec$exchangeable) 1.7 else 1
   vertices <- sum(unlist(lapply(model$modifiers, function(own) own$levels[own$kind == "network"])))
   sums <- tree_sums(fit$spec)

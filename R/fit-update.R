@@ -1,13 +1,194 @@
+# Fitting again. A call says `draws = n` or `data = X[[i]]`, whose meaning is gone when its caller
+# returns. So a fit keeps the values of its arguments too, except for the data.
+
+row_arguments <- c("subject", "weights", "offset", "subset")
+
+#' The arguments that a call gives, as quosures
+#' @param call Matched call.
+#' @param frame Environment of the function that was called.
+#' @noRd
+quote_arguments <- function(call, frame) {
+  lapply(rlang::set_names(names(call)[-1]), function(name) {
+    eval(as.call(list(rlang::enquo, as.name(name))), frame)
+  })
+}
+
+#' The call as the user would write it, even if `lapply()` or `do.call()` made it
+#' @inheritParams quote_arguments
+#' @param given List from `quote_arguments()`.
+#' @inheritParams vcbart
+#' @noRd
+describe_call <- function(call, given, formula) {
+  callee <- if (rlang::is_symbol(call[[1]], "vcbart")) call[[1]] else quote(fastVCBART::vcbart)
+  call <- as.call(
+    c(callee, lapply(Filter(Negate(rlang::quo_is_missing), given), rlang::quo_squash))
+  )
+  call$formula <- formula
+  if (inherits(call$family, "family")) call$family <- family_call(call$family)
+  detach_value(call)
+}
+
+#' The call that makes a family object
+#' @param family Family object.
+#' @noRd
+family_call <- function(family) {
+  rlang::call2(family$family, family$link, .ns = "stats")
+}
+
+#' What `update()` needs besides the call
+#' @inheritParams describe_call
+#' @inheritParams quote_arguments
+#' @param read List from `formula_frame()`.
+#' @return A list of the arguments' `values`, as plain data or expressions of the data's columns; of
+#'   the `home` of the data; and of their number of `rows`.
+#' @noRd
+keep_arguments <- function(given, frame, read) {
+  given <- Filter(Negate(rlang::quo_is_missing), given)
+  names <- rlang::set_names(setdiff(names(given), c("formula", "data", "progress")))
+  values <- lapply(names, function(name) {
+    if (name %in% row_arguments) {
+      return(inline_constants(given[[name]], names(read$given)))
+    }
+    value <- frame[[name]]
+    if (name == "adjacency" && !is.null(value)) value <- Map(network_table, value, names(value))
+    if (name == "family" && is.function(value)) value <- value()
+    if (inherits(value, "family")) family_call(value) else value
+  })
+  home <- if (!is.null(given$data)) {
+    data_home(rlang::quo_squash(given$data), rlang::quo_get_env(given$data))
+  }
+  list(values = detach_value(values), home = home, rows = nrow(read$given))
+}
+
+#' A network as a table of edges, in which a loop stands for each vertex
+#' @inheritParams read_network
+#' @noRd
+network_table <- function(graph, name) {
+  network <- suppressMessages(read_network(graph, name))
+  loops <- setdiff(network$vertices, c(network$from, network$to))
+  edges <- data.frame(from = c(network$from, loops), to = c(network$to, loops))
+  if (length(network$weights) > 0) edges$weight <- c(network$weights, rep(1, length(loops)))
+  edges
+}
+
+#' An argument's expression, with values in place of the parts that use no column
+#' @inheritParams column_argument
+#' @param columns Character vector: the names of the data.
+#' @noRd
+inline_constants <- function(quosure, columns) {
+  env <- rlang::quo_get_env(quosure)
+  inline <- function(part) {
+    if (rlang::is_missing(part) || rlang::is_symbol(part, columns) || !is.language(part)) {
+      return(part)
+    }
+    if (any(free_names(list(part))$variables %in% c(columns, ".data"))) {
+      return(
+        if (is.name(part) || rlang::is_call(part, c("$", "function"))) part else as.call(
+          c(part[[1]], lapply(as.list(part)[-1], inline))
+        )
+      )
+    }
+    tryCatch(rlang::eval_tidy(part, env = env), error = function(error) part)
+  }
+  inline(rlang::quo_squash(quosure))
+}
+
+#' Labels of the environments in which an expression's variables are found
+#' @param expression Expression.
+#' @param env Environment to start from.
+#' @noRd
+data_home <- function(expression, env) {
+  vapply(free_names(list(expression))$variables, function(name) {
+    while (!identical(env, emptyenv()) && !exists(name, env, inherits = FALSE)) {
+      env <- parent.env(env)
+    }
+    rlang::env_label(env)
+  }, "")
+}
+
 #' @rdname vcbart-methods
 #' @export
 update.vcbart <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
   call <- check_fit(object)$call
+  caller <- parent.frame()
+  scope <- object$design$scope
   if (!missing(formula.)) {
-    changed <- stats::update(Formula::as.Formula(object$formula), formula.)
+    change <- as_given_formula(formula., caller, "formula.")
+    if (!inherits(change, "formula")) {
+      stop_input("{.arg formula.} must be a formula, not {describe_value(change)}.")
+    }
+    if (!"." %in% all.vars(change)) scope <- scope[!names(scope) %in% all.names(change)]
+    changed <- stats::update(Formula::as.Formula(object$formula), change)
     call$formula <- detach_value(stats::formula(changed))
+  } else if (!rlang::is_call(call$formula, "~")) {
+    call$formula <- detach_value(object$formula)
   }
-  changes <- as.list(match.call(expand.dots = FALSE)$...)
+  changes <- rlang::enquos(..., .unquote_names = FALSE)
   check_known(rlang::names2(changes), names(formals(vcbart)), "...", "an argument of vcbart()")
-  call <- as.call(utils::modifyList(as.list(call), changes))
-  if (check_flag(evaluate, "evaluate")) eval(call, parent.frame()) else call
+  shown <- as.call(utils::modifyList(as.list(call), lapply(changes, rlang::quo_squash)))
+  if (!check_flag(evaluate, "evaluate")) {
+    return(shown)
+  }
+  kept <- as.list(object$arguments$values)
+  if (is.null(changes$data)) kept <- with_training_data(object, kept, caller)
+  # A changed argument is looked up where it was written.
+  changed <- Map(function(change, name) {
+    if (name %in% row_arguments) change else call("quote", rlang::eval_tidy(change))
+  }, changes, names(changes))
+  arguments <- replace(replace(as.list(call)[-1], names(kept), kept), names(changed), changed)
+  formula <- as_given_formula(call$formula, scope_environment(scope, caller), "formula")
+  arguments$formula <- formula
+  absent <- c(names(Filter(is.null, arguments)), names(Filter(rlang::quo_is_null, changes)))
+  fit <- eval(as.call(c(vcbart, arguments[!names(arguments) %in% absent])), caller)
+  fit$call <- detach_value(shown)
+  fit$arguments["home"] <- list(
+    if (is.null(changes$data)) object$arguments$home else data_home(
+      shown$data, rlang::quo_get_env(changes$data)
+    )
+  )
+  fit
+}
+
+#' Put the fit's own rows among its arguments, unless its call still leads to its data
+#'
+#' As for `lm()`, the data are looked up again, so that edits and further columns count. But a
+#' variable of the same name somewhere else stands in only if it holds the same rows.
+#' @inheritParams training_rows
+#' @param arguments Named list of the values of arguments.
+#' @param caller Environment from which `update()` was called.
+#' @noRd
+with_training_data <- function(fit, arguments, caller) {
+  data <- tryCatch(
+    as_plain_frame(eval(fit$call$data, caller), "data"), error = function(error) NULL
+  )
+  loose <- setdiff(fit$design$columns, c(names(data), paste0("(", row_arguments, ")")))
+  trained <- training_data(fit)
+  at_home <- is.null(fit$arguments) || identical(
+    data_home(fit$call$data, caller), fit$arguments$home
+  )
+  found <- if (is.null(data)) {
+    is.null(fit$call$data)
+  } else {
+    at_home || nrow(data) == fit$arguments$rows && !is.null(training_index(fit, data))
+  }
+  unchanged <- function(name) {
+    values <- get0(name, caller)
+    NROW(values) > 0 && (at_home || isTRUE(all.equal(values, trained[[name]])))
+  }
+  if (found && all(vapply(loose, unchanged, NA))) {
+    return(arguments)
+  }
+  if (nrow(trained) < (fit$arguments$rows %||% 0)) {
+    inform_input(
+      "The fit's {.arg data} cannot be found from here, so {.fn update} uses its own
+       {format_count(nrow(trained))} rows, without those that it left out.",
+      i = "Pass {.arg data} to start from all rows."
+    )
+  }
+  variables <- fit$design$variables
+  columns <- list(
+    subject = only_column(variables$subject), weights = only_column(variables$weights),
+    offset = variables$offset[["(offset)"]], subset = NULL, data = trained
+  )
+  replace(arguments, names(columns), columns)
 }

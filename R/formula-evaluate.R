@@ -8,6 +8,7 @@
 #'   which a vector from elsewhere is added.
 #' @noRd
 column_argument <- function(quosure, data, arg) {
+  if (arg == "subject" && !rlang::quo_is_missing(quosure)) check_grouping(quosure, data, arg)
   value <- evaluate_argument(quosure, data, arg)
   expression <- rlang::quo_get_expr(quosure)
   if (is.null(value)) {
@@ -17,7 +18,8 @@ column_argument <- function(quosure, data, arg) {
     stop_input("{.arg {arg}} must be a column's name, without {.code ~}.")
   }
   if (rlang::is_string(value) && !rlang::is_symbol(expression, names(data))) {
-    expression <- as.name(check_known(value, names(data), arg, "a column of `data`"))
+    check_known(value, names(data), arg, "a column of `data`", separator_hint(data))
+    expression <- as.name(value)
   } else if (!is.language(expression) || !all(all.vars(expression) %in% names(data))) {
     # A vector such as `data$id` is known by its column, so that `newdata` can have it too.
     name <- c(names(Filter(function(column) identical(column, value), data)), paste0("(", arg, ")"))
@@ -38,22 +40,11 @@ evaluate_argument <- function(quosure, data, arg) {
   refuse <- function(error = NULL) {
     stop_input(
       "{.arg {arg}} could not be evaluated among {listing(names(columns), '`', 10)}.",
-      parent = error
+      i = separator_hint(data), parent = error
     )
   }
   value <- tryCatch(rlang::eval_tidy(quosure, columns), error = refuse)
   if (is.function(value)) refuse() else value
-}
-
-#' Refuse a column of the wrong length
-#' @inheritParams plain_column
-#' @param n Integer: the number of rows.
-#' @noRd
-check_length <- function(values, name, n) {
-  if (NROW(values) != n) {
-    stop_input("{.var {name}} has {NROW(values)} row{?s}, but the rest of the data have {n}.")
-  }
-  values
 }
 
 #' Add to the data the variables that have one value per row but live in the formula's environment
@@ -64,7 +55,9 @@ check_length <- function(values, name, n) {
 add_loose_variables <- function(data, names, env) {
   for (name in setdiff(names, names(data))) {
     value <- get0(name, env)
-    if (!is.function(value) && !is.null(value) && NROW(value) == nrow(data)) data[[name]] <- value
+    if (!is.function(value) && !is.null(value) && NROW(value) == nrow(data)) {
+      data[[name]] <- whole_numbers(value, name)
+    }
   }
   data
 }
@@ -81,27 +74,14 @@ evaluate_variables <- function(variables, data, env, arg) {
     absent <- setdiff(sources, names(data))
     found <- vapply(absent, exists, NA, envir = env) & !is.name(expression)
     check_columns(absent[!found], intersect(sources, repeated), data, arg)
+    for (source in intersect(sources, names(data))) load_methods(data[[source]], source)
     if (is.name(expression)) {
       return(data[[as.character(expression)]])
     }
+    check_special(expression, name, env)
     check_length(evaluate_call(expression, name, data, env), name, nrow(data))
   })
   new_inputs(columns, .row_names_info(data, 0L))
-}
-
-#' Refuse columns that are absent, or there twice
-#' @param absent,repeated Character vectors.
-#' @inheritParams column_argument
-#' @noRd
-check_columns <- function(absent, repeated, data, arg) {
-  if (length(absent) > 0) {
-    hint <- near_match(absent, as_utf8(names(data))) %||%
-      paste0("Its columns are ", listing(names(data), "`", 10), ".")
-    stop_input("{.arg {arg}} has no column {listing(absent, '`')}.", i = verbatim(hint))
-  }
-  if (length(repeated) > 0) {
-    stop_input("{.arg {arg}} has more than one column {listing(repeated, '`')}.", i = "Rename one.")
-  }
 }
 
 #' Evaluate a transformation, and look for the cause in its columns if it fails
@@ -118,8 +98,11 @@ evaluate_call <- function(expression, name, data, env) {
       if (is.character(values)) check_text(values, source) else check_finite(values, source)
     }
     complete <- stats::complete.cases(data[sources])
-    if (all(complete) || !any(complete)) {
-      stop_input("{.var {name}} could not be computed from the data.", parent = error)
+    if (all(complete) || !any(complete) || any(vapply(data[sources], is.data.frame, NA))) {
+      stop_input(
+        "{.var {name}} could not be computed from the data.", i = separator_hint(data),
+        parent = error
+      )
     }
     # poly() fails on missing values, which are for `na.action` to deal with.
     spread_rows(evaluate_call(expression, name, take_rows(data, complete), env), complete)

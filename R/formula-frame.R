@@ -40,6 +40,20 @@ subset_index <- function(subset, frame) {
   index
 }
 
+#' The columns of a `subset` that are constant in the rows it keeps, and so of no use in `.`
+#' @inheritParams column_argument
+#' @param kept The value of `subset`.
+#' @noRd
+fixed_by_subset <- function(quosure, kept, data) {
+  if (is.null(kept)) {
+    return(character())
+  }
+  index <- subset_index(kept, data)
+  Filter(function(name) {
+    NROW(unique(take_rows(data[[name]], index))) == 1
+  }, intersect(all.vars(quosure), names(data)))
+}
+
 #' Evaluate the training inputs, and keep what is needed to do the same for new rows
 #' @inheritParams evaluate_variables
 #' @inheritParams select_rows
@@ -49,8 +63,12 @@ subset_index <- function(subset, frame) {
 training_frame <- function(variables, data, env, subset, na_action) {
   sources <- free_names(unlist(variables, use.names = FALSE))$variables
   data <- add_loose_variables(data, sources, env)
+  check_frame_columns(data, sources, warn_input)
   inputs <- evaluate_variables(variables, data, env, "data")
+  Map(check_modifier_term, inputs$modifiers, variables$modifiers, list(names(data)))
   variables <- map_inputs(variables, function(expression, name, role) {
+    # R would not know `base::scale()` for a transform that it can repeat.
+    if (rlang::is_call(expression, "scale", ns = "base")) expression[[1]] <- quote(scale)
     stats::makepredictcall(inputs[[role]][[name]], expression)
   })
   scope <- capture_scope(unlist(variables, use.names = FALSE), env, names(data))
@@ -65,6 +83,21 @@ training_frame <- function(variables, data, env, subset, na_action) {
   list(
     inputs = inputs, data = data, na.action = rows$na.action, variables = variables, scope = scope
   )
+}
+
+#' Refuse a basis, such as a spline, as a modifier
+#' @inheritParams plain_column
+#' @param expression The modifier's expression.
+#' @param columns Character vector: the names of the data.
+#' @noRd
+check_modifier_term <- function(values, expression, columns) {
+  if (is.call(expression) && is.matrix(values) && ncol(values) > 1) {
+    stop_input(
+      "{.code {deparse1(expression)}} has {ncol(values)} columns, but a modifier must have one.",
+      i = "Trees find curves and products themselves, so they need only
+           {listing(intersect(all.vars(expression), columns), '`')}."
+    )
+  }
 }
 
 #' The columns of the data that the inputs do not already hold

@@ -7,6 +7,23 @@ training_data <- function(fit) {
   join_columns(fit$data, fit$inputs, fit$design$columns)
 }
 
+#' The positions of a fit's rows in a data frame, or `NULL` if it is not the training data
+#' @inheritParams training_rows
+#' @param data Data frame.
+#' @noRd
+training_index <- function(fit, data) {
+  trained <- training_data(fit)
+  index <- match(row.names(trained), row.names(data))
+  # `subset` may repeat a row, whose name then gets a suffix.
+  repeated <- sub("[.][0-9]+$", "", row.names(trained)[is.na(index)])
+  index[is.na(index)] <- match(repeated, row.names(data))
+  columns <- intersect(names(trained), names(data))
+  same <- function(name) {
+    isTRUE(all.equal(take_rows(data[[name]], index), trained[[name]], check.attributes = FALSE))
+  }
+  if (!anyNA(index) && length(columns) > 0 && all(vapply(columns, same, NA))) index
+}
+
 #' Encode `newdata`
 #' @inheritParams training_rows
 #' @param newdata Data frame, or `NULL` for the training rows.
@@ -61,6 +78,8 @@ source_columns <- function(fit, expressions) {
 #' @noRd
 evaluate_newdata <- function(fit, variables, newdata) {
   sources <- source_columns(fit, unlist(variables))
+  trained <- training_data(fit)
+  check_frame_columns(trained, setdiff(sources, names(newdata)), stop_input)
   check_columns(setdiff(sources, names(newdata)), NULL, newdata, "newdata")
   if (nrow(newdata) == 0) {
     # Some transforms, such as splines, fail on no rows.
@@ -68,34 +87,69 @@ evaluate_newdata <- function(fit, variables, newdata) {
     return(new_inputs(map_inputs(variables, empty), integer()))
   }
   env <- scope_environment(fit$design$scope)
-  map_inputs(variables, function(expression, name, role) {
-    if (is.call(expression) && role != "outcome") check_rowwise(fit, expression, name, role, env)
-  })
   # Other columns must not hide the constants of the formula.
   newdata <- new_frame(unclass(newdata)[names(newdata) %in% sources], .row_names_info(newdata, 0L))
-  evaluate_variables(variables, newdata, env, "newdata")
-}
-
-#' Warn of a transform such as `I(x - mean(x))`, whose value in a row depends on the other rows
-#' @inheritParams training_rows
-#' @inheritParams evaluate_call
-#' @param role String: the variable's role.
-#' @noRd
-check_rowwise <- function(fit, expression, name, role, env) {
-  data <- training_data(fit)
-  comparable <- function(values) if (is.numeric(values)) as.double(values) else as_labels(values)
-  for (row in unique(round(seq(1, nrow(data), length.out = 5)))) {
-    trained <- take_rows(fit$inputs[[role]][[name]], row)
-    alone <- tryCatch(
-      suppressWarnings(eval(expression, data[row, , drop = FALSE], env)),
-      error = function(error) trained
-    )
-    if (is.factor(trained)) alone <- as_labels(alone)
-    if (!isTRUE(all.equal(comparable(trained), comparable(alone), tolerance = 1e-6))) {
-      return(warn_input(
+  computed <- source_columns(fit, Filter(is.call, unlist(variables)))
+  for (name in union(computed, intersect(sources, names(unit_columns(trained))))) {
+    newdata[[name]] <- conform_source(newdata[[name]], trained[[name]], name)
+  }
+  inputs <- evaluate_variables(variables, newdata, env, "newdata")
+  map_inputs(variables, function(expression, name, role) {
+    if (!is.call(expression)) {
+      return()
+    }
+    own <- source_columns(fit, list(expression))
+    known <- list(data = trained[own], values = fit$inputs[[role]][[name]])
+    new <- list(data = newdata[own], values = inputs[[role]][[name]])
+    if (!is_rowwise(function(data) evaluate_call(expression, name, data, env), known, new)) {
+      warn_input(
         "{.var {name}} depends on the other rows, so it means something else in {.arg newdata}.",
         i = "Compute it as a column before fitting, or use {.fn scale} or {.fn poly}."
-      ))
+      )
     }
+  })
+  inputs
+}
+
+#' Does a transform give each row a value of its own? `I(x - mean(x))` does not
+#'
+#' It is tried on a few training rows alone, and on training rows together with the new ones.
+#' @param evaluate Function of a data frame.
+#' @param known,new Lists of the `data` and of the transform's `values` there.
+#' @noRd
+is_rowwise <- function(evaluate, known, new) {
+  comparable <- function(values) {
+    values <- plain_column(values, "", as_factor = FALSE)
+    if (is.numeric(unclass(values)) && !is.factor(values)) as.double(values) else as_labels(values)
   }
+  # A transform that fails on these rows has shown no dependence.
+  gives <- function(data, expected, rows = seq_len(nrow(data))) {
+    tryCatch(
+      {
+        values <- comparable(take_rows(suppressWarnings(evaluate(data)), rows))
+        expected <- comparable(expected)
+        if (is.character(expected)) values <- as_labels(values)
+        if (is.character(values)) {
+          identical(values, as_labels(expected))
+        } else {
+          all(
+            abs(values - expected) <= 1e-6 * (abs(expected) + mean(abs(expected), na.rm = TRUE)),
+            na.rm = TRUE
+          )
+        }
+      },
+      error = function(error) TRUE
+    )
+  }
+  total <- nrow(known$data)
+  alone <- vapply(evenly_spaced(5, total), function(row) {
+    gives(take_rows(known$data, row), take_rows(known$values, row))
+  }, NA)
+  some <- evenly_spaced(20000, total)
+  both <- tryCatch(
+    rbind(take_rows(known$data, some), new$data, make.row.names = FALSE),
+    error = function(error) NULL
+  )
+  all(alone) && (is.null(both) || gives(both, take_rows(known$values, some), seq_along(some)) &&
+    gives(both, new$values, length(some) + seq_len(nrow(new$data))))
 }

@@ -33,6 +33,23 @@ read_formula <- function(formula, data, taken) {
   )
 }
 
+#' A formula that may have been given as a string or a quoted call; anything else stays as it is
+#' @param formula Any object.
+#' @param env Environment in which its variables are looked up.
+#' @param arg String: the argument's name.
+#' @noRd
+as_given_formula <- function(formula, env, arg) {
+  if (rlang::is_string(formula)) {
+    formula <- tryCatch(str2lang(formula), error = function(error) {
+      stop_input("The text of {.arg {arg}} is not a formula.", parent = error)
+    })
+  }
+  if (!rlang::is_call(formula, "~") || inherits(formula, "formula")) {
+    return(formula)
+  }
+  structure(formula, class = "formula", .Environment = env)
+}
+
 #' Is a term written as lme4 writes a random effect, such as `(1 | id)`? Within `I()`, `|` is "or"
 #' @param side Expression: one side of a formula.
 #' @noRd
@@ -57,7 +74,7 @@ formula_parts <- function(formula) {
       i = "Write {.code 1} for a side with no variables, as in {.code y ~ 1 | age}."
     )
   }
-  sides <- c(attr(parts, "lhs"), attr(parts, "rhs"))
+  sides <- c(attr(parts, "lhs"), lapply(attr(parts, "rhs"), read_specials))
   rlang::set_names(sides, c("outcome", "covariates", "modifiers"))
 }
 
@@ -100,10 +117,11 @@ side_variables <- function(side) {
 #' @param arg String: the argument's name.
 #' @noRd
 one_sided_variables <- function(formula, modifiers, arg) {
+  formula <- as_given_formula(formula, globalenv(), arg)
   if (!rlang::is_formula(formula, lhs = FALSE)) {
     stop_input("{.arg {arg}} needs a one-sided formula, such as {.code ~ age + sex}.")
   }
-  side_variables(expand_dot(formula[[2]], modifiers))
+  side_variables(expand_dot(read_specials(formula[[2]]), modifiers))
 }
 
 #' The modifiers that each coefficient may use
@@ -119,8 +137,10 @@ allowed_modifiers <- function(x, narrowed, terms, modifiers) {
   keys <- unquote(names(narrowed))
   check_known(keys, unquote(union(labels, coefficients)), "modifiers", "a coefficient or a term")
   chosen <- lapply(narrowed, function(formula) {
-    names <- names(one_sided_variables(formula, modifiers, "modifiers"))
-    check_known(names, names(modifiers), "modifiers", "on the right of `|` in the formula")
+    variables <- one_sided_variables(formula, modifiers, "modifiers")
+    check_known(
+      names(variables), names(modifiers), "modifiers", "on the right of `|` in the formula"
+    )
   })
   # A coefficient's own entry goes before that of its term.
   entry <- match(unquote(coefficients), keys)

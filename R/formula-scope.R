@@ -42,9 +42,10 @@ capture_scope <- function(code, env, columns = character(), scope = list()) {
 
 #' The environment in which a fit's expressions are evaluated
 #' @inheritParams capture_scope
+#' @param parent Environment for all else.
 #' @noRd
-scope_environment <- function(scope) {
-  env <- new.env(parent = baseenv())
+scope_environment <- function(scope, parent = baseenv()) {
+  env <- new.env(parent = parent)
   for (name in names(scope)) {
     value <- scope[[name]]
     if (is_user_function(value)) environment(value) <- env
@@ -70,15 +71,4 @@ detach_value <- function(value) {
     value[] <- lapply(value, detach_value)
   }
   value
-}
-
-#' A call that `update()` can run again, even if `do.call()` put values in it
-#' @param call Call to `vcbart()`.
-#' @noRd
-detach_call <- function(call) {
-  if (is.function(call[[1]])) call[[1]] <- quote(fastVCBART::vcbart)
-  if (inherits(call$family, "family")) {
-    call$family <- rlang::call2(call$family$family, call$family$link, .ns = "stats")
-  }
-  detach_value(call)
 }

@@ -20,7 +20,44 @@ as_plain_frame <- function(data, arg) {
   if (!is.data.frame(data)) {
     stop_input("{.arg {arg}} must be a data frame, not {describe_value(data)}.")
   }
-  new_frame(unclass(data), .row_names_info(data, 0L))
+  new_frame(Map(whole_numbers, unclass(data), rlang::names2(data)), .row_names_info(data, 0L))
+}
+
+#' Load the package whose methods give a column its meaning, as after `readRDS()` it may not be
+#' @inheritParams plain_column
+#' @noRd
+load_methods <- function(values, name) {
+  homes <- c(integer64 = "bit64", units = "units")
+  for (package in homes[inherits(values, names(homes), which = TRUE) > 0]) {
+    if (!requireNamespace(package, quietly = TRUE)) {
+      stop_input("{.var {name}} can only be read by the package {.pkg {package}}. Install it.")
+    }
+  }
+}
+
+#' 64-bit integers as doubles, which every function can read, unless they would lose digits
+#' @inheritParams plain_column
+#' @noRd
+whole_numbers <- function(values, name) {
+  # A column that cannot be read is refused only if it is used.
+  tryCatch(load_methods(values, name), vcbart_error = identity)
+  if (!inherits(values, "integer64") || !isNamespaceLoaded("bit64")) {
+    return(values)
+  }
+  numbers <- suppressWarnings(as.double(values))
+  if (any(abs(numbers) >= 2^53, na.rm = TRUE)) {
+    return(values)
+  }
+  structure(numbers, dim = dim(values), dimnames = dimnames(values))
+}
+
+#' Subject ids without their wrappers. Those too long for a double become text
+#' @inheritParams plain_column
+#' @noRd
+plain_ids <- function(values, name) {
+  load_methods(values, name)
+  values <- whole_numbers(values, name)
+  if (inherits(values, "integer64")) as.character(values) else plain_column(values, name, FALSE)
 }
 
 #' Some rows of a vector or matrix
@@ -58,6 +95,7 @@ unlabel <- function(values, as_factor) {
 #' @inheritParams unlabel
 #' @noRd
 plain_column <- function(values, name, as_factor = NA) {
+  load_methods(values, name)
   if (inherits(values, "AsIs")) class(values) <- setdiff(oldClass(values), "AsIs")
   if (inherits(values, "POSIXlt")) values <- as.POSIXct(values)
   if (!typeof(values) %in% c("logical", "integer", "double", "character")) {
@@ -69,10 +107,63 @@ plain_column <- function(values, name, as_factor = NA) {
   if (inherits(values, "haven_labelled")) {
     unlabel(values, as_factor)
   } else if (inherits(values, c("integer64", "units", "ts"))) {
-    as.double(values)
+    structure(
+      as.double(values), dim = if (is.matrix(values)) dim(values), dimnames = dimnames(values)
+    )
   } else if (length(dim(values)) == 1) {
     as.vector(values)
   } else {
     values
+  }
+}
+
+#' Refuse a column of the wrong length
+#' @inheritParams plain_column
+#' @param n Integer: the number of rows.
+#' @noRd
+check_length <- function(values, name, n) {
+  if (NROW(values) != n) {
+    stop_input("{.var {name}} has {NROW(values)} row{?s}, but the rest of the data have {n}.")
+  }
+  values
+}
+
+#' Refuse columns that are absent, or there twice
+#' @param absent,repeated Character vectors.
+#' @inheritParams as_plain_frame
+#' @noRd
+check_columns <- function(absent, repeated, data, arg) {
+  if (length(absent) > 0) {
+    hint <- near_match(absent, as_utf8(names(data))) %||%
+      paste0("Its columns are ", listing(names(data), "`", 10), ".")
+    stop_input(
+      "{.arg {arg}} has no column {listing(absent, '`')}.",
+      i = verbatim(hint), i = separator_hint(data)
+    )
+  }
+  if (length(repeated) > 0) {
+    stop_input("{.arg {arg}} has more than one column {listing(repeated, '`')}.", i = "Rename one.")
+  }
+}
+
+#' A template that says how to read a file that was split at the wrong separator, or `NULL`
+#' @param data Data frame.
+#' @noRd
+separator_hint <- function(data) {
+  text <- if (length(data) %in% 1:2) Filter(function(x) is.character(x) || is.factor(x), data)
+  text <- c(names(text), if (length(text) > 0) row.names(data)[1], unlist(lapply(text, function(x) {
+    as.character(utils::head(x, 5))
+  })))
+  readers <- c(
+    ";" = "read.csv2()", "\t" = "read.delim()", "|" = "read.csv(sep = \"|\")", "," = "read.csv()"
+  )
+  found <- Filter(
+    function(mark) any(grepl(mark, text, fixed = TRUE, useBytes = TRUE)), names(readers)
+  )
+  if (length(found) > 0 && any(grepl("[.;\t|,]", names(data), useBytes = TRUE))) {
+    paste0(
+      "It looks like a file that was read with the wrong separator. If that is ",
+      listing(found[[1]]), ", use `", readers[[found[[1]]]], "`."
+    )
   }
 }

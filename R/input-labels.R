@@ -66,6 +66,8 @@ is_missing_mark <- function(labels) {
   fold_labels(labels) %in% marks
 }
 
+blank_labels <- c("", "n/a", "#n/a")
+
 #' Warn of labels that are probably slips
 #' @inheritParams fold_labels
 #' @param name String: the column's name.
@@ -79,7 +81,7 @@ check_labels <- function(labels, name) {
       i = "They are kept apart. If they mean the same, recode them."
     )
   }
-  blank <- labels[folded %in% c("", "n/a", "#n/a")]
+  blank <- labels[folded %in% blank_labels]
   if (length(blank) > 0) {
     warn_input(
       "{.var {name}} has the label {listing(blank)}, which is treated like any other.",
@@ -94,6 +96,43 @@ check_labels <- function(labels, name) {
 looks_numeric <- function(labels) {
   bare <- gsub("[$\u20ac\u00a3%'\u2019\u202f]", "", fold_labels(labels))
   grepl("^[-+\u2212(<>]?[.,]?[0-9][0-9.,]*(e[-+]?[0-9]+)?[-)]?$", bare)
+}
+
+#' Which labels are dates as people write them?
+#' @inheritParams fold_labels
+#' @noRd
+looks_like_date <- function(labels) {
+  grepl("^\\s*[0-9]{1,4}[-/.]([0-9]{1,2}|[[:alpha:]]{3})[-/.][0-9]{1,4}([ T].*)?$", labels)
+}
+
+#' Warn of a factor that was probably dates or numbers before it was read from a file
+#'
+#' One that the formula itself makes with `factor()` is meant.
+#' @param values Factor.
+#' @inheritParams check_labels
+#' @noRd
+check_factor <- function(values, name) {
+  labels <- used_labels(values)
+  marks <- is_missing_mark(labels)
+  dates <- looks_like_date(labels)
+  numeric <- looks_numeric(labels) & !dates
+  if (grepl("^(base::)?(as\\.)?factor\\(", name) || all(marks)) {
+    return(invisible())
+  }
+  kind <- if (all(dates | marks)) "dates" else if (all(numeric | marks)) "numbers"
+  # `check_labels()` reports blanks.
+  odd <- labels[marks & !fold_labels(labels) %in% blank_labels]
+  if (!is.ordered(values)) {
+    odd <- c(odd, labels[dates | numeric & is.na(suppressWarnings(as.numeric(labels)))])
+  }
+  if (!is.null(kind) && length(odd) > 0) {
+    warn_input(
+      "{.var {name}} looks like {kind}, but is a factor with the level {listing(odd[1])}, so its
+       values are taken as mere labels.",
+      i = "Convert it, with missing values as NA. If they are labels, wrap it in {.fn factor} in the
+           formula."
+    )
+  }
 }
 
 #' A value that shows that a column holds numbers read as text, or `NULL`
@@ -124,7 +163,7 @@ misread_number <- function(values) {
 #' @noRd
 check_text <- function(values, name) {
   labels <- if (is.character(values)) used_labels(values)
-  dates <- grepl("^\\s*[0-9]{1,4}[-/.]([0-9]{1,2}|[[:alpha:]]{3})[-/.][0-9]{1,4}([ T].*)?$", labels)
+  dates <- looks_like_date(labels)
   if (any(dates) && mean(dates) >= 0.8) {
     stop_input(
       "{.var {name}} holds dates as text, such as {listing(labels[dates][1])}.",

@@ -8,8 +8,10 @@
 read_network <- function(graph, name) {
   network <- if (inherits(graph, "igraph")) {
     read_igraph(graph)
+  } else if (inherits(graph, "listw")) {
+    read_weighted_neighbours(graph, name)
   } else if (inherits(graph, "nb")) {
-    read_neighbours(if (inherits(graph, "listw")) graph$neighbours else graph)
+    read_neighbours(graph)
   } else if (is_adjacency_matrix(graph)) {
     read_adjacency_matrix(graph, name)
   } else {
@@ -44,6 +46,23 @@ read_neighbours <- function(graph) {
   from <- rep(seq_along(graph), lengths(unclass(graph)))
   to <- unlist(graph, use.names = FALSE)
   list(vertices = vertices, from = vertices[from[to > 0]], to = vertices[to[to > 0]])
+}
+
+#' Read a neighbours list with its weights, in which a weight of 0 is no edge
+#' @inheritParams read_network
+#' @noRd
+read_weighted_neighbours <- function(graph, name) {
+  network <- read_neighbours(graph$neighbours)
+  weights <- as.double(unlist(graph$weights, use.names = FALSE))
+  kept <- !weights %in% 0
+  if (identical(graph$style, "W") && length(unique(weights[kept])) > 1) {
+    inform_input(
+      "The network of {.var {name}} has row-standardised weights, which differ by direction. Each
+       edge gets their mean.",
+      i = "For equal weights, pass its {.field neighbours} alone."
+    )
+  }
+  c(network["vertices"], lapply(network[c("from", "to")], `[`, kept), list(weights = weights[kept]))
 }
 
 #' Is it a square matrix, and not an edge table that happens to be square?
@@ -82,7 +101,8 @@ read_edge_table <- function(graph, name) {
   if (!(is.data.frame(graph) || is.matrix(graph)) || !ncol(graph) %in% 2:3) {
     stop_input(
       "The network of {.var {name}} must be a table of edges with two columns (and weights in an
-       optional third), a named square matrix, an {.cls igraph} or an {.cls nb}."
+       optional third), a named square matrix, an {.cls igraph} or an {.cls nb}.",
+      i = if (is.data.frame(graph)) separator_hint(graph)
     )
   }
   edges <- as.data.frame(graph)
@@ -91,7 +111,9 @@ read_edge_table <- function(graph, name) {
     stop_input("The edge table of {.var {name}} starts with row numbers.", i = "Drop that column.")
   }
   weights <- if (length(edges) == 3) utils::type.convert(as.vector(edges[[3]]), as.is = TRUE)
-  ends <- lapply(edges[1:2], plain_column, name = name)
+  ends <- lapply(edges[1:2], function(end) {
+    if (inherits(end, "integer64")) plain_ids(end, name) else plain_column(end, name)
+  })
   list(vertices = character(), from = ends[[1]], to = ends[[2]], weights = weights)
 }
 

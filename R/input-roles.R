@@ -31,10 +31,34 @@ only_column <- function(frame) {
 #' @noRd
 plain_inputs <- function(inputs) {
   columns <- map_inputs(inputs, function(values, name, role) {
+    if (role == "subject") values <- plain_ids(values, name)
+    check_shape(values, name, role)
     values <- plain_column(values, name, if (role %in% c("covariates", "modifiers")) NA else FALSE)
     if (role == "covariates" && is.numeric(values)) values else single_column(values, name)
   })
   new_inputs(columns, .row_names_info(inputs$outcome, 0L))
+}
+
+#' Refuse a term of several columns where one is needed, with the likely cause
+#' @inheritParams plain_column
+#' @param role String: one of `roles`.
+#' @noRd
+check_shape <- function(values, name, role) {
+  if (inherits(values, "Surv")) {
+    stop_input(
+      "{.var {name}} is a censored time from {.fn Surv}, which no {.arg family} here takes.",
+      i = "Fitting its times as if all were observed would bias the answer."
+    )
+  }
+  if (is.matrix(values) && ncol(values) > 1 && role != "covariates") {
+    advice <- switch(role,
+      outcome = "No `family` takes several outcomes, or counts as in
+        `cbind(successes, failures)`. Give one row for each trial.",
+      modifiers = "Trees find curves and products themselves, so they need only the variables,
+        each as a term of its own."
+    )
+    stop_input("{.var {name}} has {ncol(values)} columns, but must have one.", i = advice)
+  }
 }
 
 #' Refuse missing values
@@ -85,7 +109,7 @@ conform_inputs <- function(inputs, types) {
   columns <- map_inputs(inputs, function(values, name, role) {
     type <- types[[role]][[name]]
     switch(role,
-      subject = plain_column(values, name, as_factor = FALSE),
+      subject = plain_ids(values, name),
       outcome = conform_outcome(values, type, name),
       weights = check_weights(conform_column(values, type, name), name),
       conform_column(values, type, name)

@@ -13,9 +13,11 @@ is_none <- function(block) {
 #' @param defaults Function of column positions that gives the names of unnamed columns.
 #' @noRd
 read_block <- function(block, arg, defaults) {
+  block <- whole_numbers(block, arg)
+  load_methods(block, arg)
   if (inherits(block, "Matrix")) block <- as.matrix(block)
   columns <- if (is.data.frame(block)) {
-    Filter(function(values) !inherits(values, "sfc"), unclass(block))
+    Filter(function(values) !inherits(values, "sfc"), unclass(as_plain_frame(block, arg)))
   } else if (is.matrix(block)) {
     stats::setNames(lapply(seq_len(ncol(block)), function(j) unname(block[, j])), colnames(block))
   } else if (is.atomic(block) && length(dim(block)) < 2 && !is.null(block)) {
@@ -39,16 +41,23 @@ training_block <- function(block, arg, n, prefix, before = 0) {
     return(list())
   }
   frame <- read_block(block, arg, function(at) sprintf("%s%d", prefix, at + before))
+  hint <- separator_hint(frame)
+  if (length(frame) == 1 && !is.null(hint)) {
+    warn_input("{.arg {arg}} is one column of text.", i = hint)
+  }
   as.list(check_length(frame, arg, n))
 }
 
 #' The training inputs of the matrix interface
 #' @param args Named list: the arguments of `VCBART_cs()`.
-#' @return A list of `inputs`, and of `layout`: the column names of `X`, `Z_cont` and `Z_cat`.
+#' @return A list of `inputs`, and of `layout`: the column names of `X`, `Z_cont` and `Z_cat`,
+#'   and the `units` of their columns if any has one.
 #' @noRd
 matrix_inputs <- function(args) {
+  check_shape(args$Y_train, "Y_train", "outcome")
   outcome <- read_block(args$Y_train, "Y_train", function(at) rep("Y_train", length(at)))
-  if (length(outcome) != 1) stop_input("{.arg Y_train} must have one column.")
+  if (length(outcome) != 1) check_shape(as.matrix(outcome), "Y_train", "outcome")
+  if (length(outcome) == 0) stop_input("{.arg Y_train} must have one column.")
   n <- nrow(outcome)
   x <- training_block(args$X_train, "X_train", n, "X")
   continuous <- training_block(args$Z_cont_train, "Z_cont_train", n, "Z")
@@ -58,6 +67,8 @@ matrix_inputs <- function(args) {
     stop_input("R reserves the name {listing(reserved)}.", i = "Rename it in {.arg X_train}.")
   }
   layout <- lapply(list(X = x, Z_cont = continuous, Z_cat = categorical), rlang::names2)
+  units <- lapply(list(X = x, Z_cont = continuous), unit_columns)
+  if (any(lengths(units) > 0)) layout$units <- units
   columns <- list(
     outcome = outcome, covariates = x,
     modifiers = stats::setNames(c(continuous, categorical), layout_modifiers(layout)),
@@ -85,7 +96,7 @@ matrix_subjects <- function(ids, sizes, n) {
   if (is.null(ids)) {
     return(if (!is.null(sizes)) list(subj_id_train = rep(seq_along(sizes), sizes)))
   }
-  if (is.data.frame(ids)) ids <- as.matrix(ids)
+  if (is.data.frame(ids)) ids <- if (length(ids) == 1) ids[[1]] else as.matrix(ids)
   ids <- single_column(check_length(ids, "subj_id_train", n), "subj_id_train")
   if (!is.null(sizes) && !anyNA(ids)) check_sizes(sizes[sizes > 0], ids)
   list(subj_id_train = ids)
@@ -119,7 +130,10 @@ new_block <- function(block, arg, names) {
   frame <- read_block(block, arg, function(at) c(names, "")[pmin(at, length(names) + 1)])
   if (!any(colnames(block) %in% names)) {
     if (length(frame) != length(names)) {
-      stop_input("{.arg {arg}} has {length(frame)} column{?s}, but the fit has {length(names)}.")
+      stop_input(
+        "{.arg {arg}} has {length(frame)} column{?s}, but the fit has {length(names)}.",
+        i = separator_hint(frame)
+      )
     }
     if (!identical(names(frame), names)) {
       inform_input("{.arg {arg}} has other column names than in training: matched by position.")
@@ -143,6 +157,9 @@ matrix_rows <- function(blocks, design, suffix = "") {
     stop_input("{.arg {args[stray]}} was given, but the model was fitted without such columns.")
   }
   frames <- Map(new_block, blocks[wanted], args[wanted], design$layout[names(blocks)[wanted]])
+  frames <- Map(
+    conform_units, frames, lapply(names(frames), function(name) design$layout$units[[name]])
+  )
   n <- if (any(wanted)) nrow(frames[[1]]) else 1L
   Map(check_length, frames, args[wanted], n)
   modifiers <- c(list(), frames$Z_cont, frames$Z_cat)

@@ -15,6 +15,7 @@ wrap_trees <- function(trees, design) {
     format_version = format_version, Z_cont = design$layout$Z_cont, Z_cat = design$layout$Z_cat,
     kinds = vapply(types, `[[`, "", "kind"), labels = labels
   )
+  modifiers$units <- design$layout$units
   lapply(trees, function(draw) list(draw = draw, modifiers = modifiers))
 }
 
@@ -42,6 +43,7 @@ unwrap_trees <- function(trees) {
     list(kind = kind, labels = if (!is.null(labels)) as.character(labels))
   }, modifiers$kinds, modifiers$labels)
   names(types) <- layout_modifiers(modifiers)
-  design <- list(layout = modifiers[c("Z_cont", "Z_cat")], types = list(modifiers = types))
+  layout <- modifiers[intersect(c("Z_cont", "Z_cat", "units"), names(modifiers))]
+  design <- list(layout = layout, types = list(modifiers = types))
   list(draws = unname(draws), design = design)
 }

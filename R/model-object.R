@@ -6,10 +6,11 @@
 #'
 #' @section Fields:
 #' These are the fields of format version 2. A fit of a newer version is refused. One of version 1
-#' is read as it is: it has the paper's prior, and lacks only what the adaptive prior adds.
+#' is read as it is: it has the paper's prior, and lacks `arguments`.
 #'
 #' * `format_version`: the integer 2.
 #' * `call`, `formula`: the call, and its formula with `.` written out.
+#' * `arguments`: the values of the call's arguments, except the data, for `update()`.
 #' * `inputs`: the model frame, as the data frames `outcome`, `covariates`, `modifiers`, `offset`,
 #'   `weights` and `subject`.
 #' * `data`: the other columns that those were computed from.

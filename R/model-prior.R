@@ -230,9 +230,6 @@ is_adaptive <- function(spec) {
 #' @inheritParams as_engine_model
 #' @noRd
 tree_sums <- function(spec) {
-  sums <- do.call(c, unname(lapply(spec$coefficients, function(own) {
-    trees <- if (length(own$modifiers) > 0) spec$prior$trees else 1
-    own$sums %||% list(list(trees = trees, soft = spec$prior$soft))
-  })))
-  list(trees = vapply(sums, `[[`, 0, "trees"), soft = vapply(sums, `[[`, NA, "soft"))
+  sums <- lapply(unname(spec$coefficients), sum_sizes, spec$prior)
+  lapply(c(trees = "trees", soft = "soft"), function(field) unlist(lapply(sums, `[[`, field)))
 }

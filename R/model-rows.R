@@ -24,13 +24,36 @@ encode_rows <- function(inputs, design, covariates = TRUE) {
 #' @inheritParams encode_rows
 #' @noRd
 covariate_matrix <- function(frame, design) {
+  check_matrix_size(frame, design$terms)
   attr(frame, "terms") <- design$terms
   x <- stats::model.matrix(design$terms, frame, contrasts.arg = design$contrasts)
-  dimnames(x) <- list(NULL, colnames(x))
+  dimnames(x) <- list(NULL, make.unique(as.character(colnames(x))))
   if (any(is.infinite(x))) {
     stop_input("An interaction of the covariates overflows.", i = "Use larger units for them.")
   }
   x
+}
+
+#' Refuse a matrix of covariates that memory cannot hold, before it is made
+#' @inheritParams covariate_matrix
+#' @inheritParams term_variables
+#' @noRd
+check_matrix_size <- function(frame, terms) {
+  factors <- attr(terms, "factors")
+  if (length(factors) == 0) {
+    return(invisible())
+  }
+  sizes <- vapply(frame, function(values) max(nlevels(values), NCOL(values)), 0)
+  widths <- apply(factors > 0, 2, function(used) prod(sizes[used]))
+  # The matrix is copied as it is standardised, and several of columns x columns go with it.
+  check_memory(
+    sum(widths) * (3 * as.double(nrow(frame)) + 4 * sum(widths)),
+    "A factor with many levels belongs right of `|`, or in `subject`. Or use fewer rows at a time.",
+    paste0(
+      "The ", format_count(sum(widths)), " columns of the covariates (", format_count(max(widths)),
+      " from `", names(which.max(widths)), "`)"
+    )
+  )
 }
 
 #' Some of the rows

@@ -8,7 +8,8 @@
 #'
 #' Hard trees are step functions, so a slope along a *modifier* comes out as 0, or as noise where a
 #' finite difference crosses a cut. Do not report it. Compare two values of the modifier with
-#' `avg_comparisons()` instead, or fit with soft splits.
+#' `avg_comparisons()` instead, or fit with `vcbart_prior(splits = "soft")`. `hypotheses()` of the
+#' fit itself is refused, since it has no one vector of coefficients.
 #'
 #' Before R 4.4, marginaleffects 1.0.0 works only after `library(rlang)`, for any kind of model.
 #'
@@ -25,7 +26,7 @@ NULL
 }
 
 # The generics are in packages that are not imported, so lintr does not see that these are methods.
-# nolint start: object_name_linter.
+# nolint start: object_name_linter, object_length_linter.
 
 #' @exportS3Method marginaleffects::get_predict
 get_predict.vcbart <- function(model, newdata = NULL, type = "response", ...) {
@@ -35,6 +36,18 @@ get_predict.vcbart <- function(model, newdata = NULL, type = "response", ...) {
   result <- data.frame(rowid = newdata[["rowid"]] %||% seq_along(medians), estimate = medians)
   attr(result, "posterior_draws") <- t(draws)
   result
+}
+
+#' @exportS3Method marginaleffects::sanitize_model_specific
+sanitize_model_specific.vcbart <- function(model, calling_function = "marginaleffects", ...) {
+  if (identical(calling_function, "hypotheses")) {
+    stop_input(
+      "{.fn hypotheses} tests a vector of coefficients, but those of this model are functions.",
+      i = "Use the {.arg hypothesis} argument of {.fn avg_slopes} or {.fn avg_comparisons}, or
+           {.fn coef_contrast}."
+    )
+  }
+  model
 }
 
 # Uncertainty comes from the draws, so there is no vector of coefficients and no covariance.
@@ -53,7 +66,19 @@ get_vcov.vcbart <- function(model, ...) {
 
 #' @exportS3Method insight::get_data
 get_data.vcbart <- function(x, ...) {
-  training_data(x)
+  data <- training_data(x)
+  # Numbers that the model reads as labels must not be averaged or stepped through.
+  variables <- do.call(c, unname(x$design$variables[c("covariates", "modifiers")]))
+  types <- do.call(c, unname(x$design$types[c("covariates", "modifiers")]))
+  for (k in which(vapply(types, has_levels, NA))) {
+    term <- variables[[k]]
+    if (rlang::is_call(term, c("factor", "as.factor", "ordered", "as.ordered", "as.character"))) {
+      term <- term[[2]]
+    }
+    name <- if (is.name(term)) as.character(term)
+    if (!is.null(name) && rlang::is_bare_numeric(data[[name]])) data[[name]] <- factor(data[[name]])
+  }
+  data
 }
 
 #' @exportS3Method insight::find_formula
@@ -65,7 +90,7 @@ find_formula.vcbart <- function(x, ...) {
 
 #' @exportS3Method insight::find_predictors
 find_predictors.vcbart <- function(x, flatten = FALSE, ...) {
-  columns <- source_columns(x, unlist(needed_variables(x, c("covariates", "modifiers"))))
+  columns <- source_columns(x, unlist(needed_variables(x, linear_roles)))
   if (flatten) columns else list(conditional = columns)
 }
 # nolint end

@@ -50,6 +50,7 @@ typical_value <- function(values) {
 #' @inheritParams plot.vcbart
 #' @noRd
 plot_values <- function(fit, along, by, at) {
+  at <- conform_units(at, c(unit_columns(fit$data), fit$design$layout$units$Z_cont))
   Map(function(values, name, type) {
     if (name %in% names(at)) {
       check_at(conform_column(at[[name]], type, name), name, single = !name %in% c(along, by))

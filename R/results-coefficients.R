@@ -15,6 +15,7 @@
 #'   coefficients, with one chain after another. The others give a data frame with `term`,
 #'   `estimate` (the posterior mean), `std.error` (the posterior sd), `conf.low` and `conf.high`.
 #'   It starts with `row`, the position in `newdata`, or for averages with the `by` columns.
+#'   One that is named as a column of the result gets the prefix `by_`.
 #'   Without `newdata`, rows are numbered as in [fitted.vcbart()]: those that the fit left out do
 #'   not count, unless `na.action` was [na.exclude()].
 #' @examples
@@ -101,7 +102,7 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
   probs <- interval_probs(conf.level, "conf.level")
   rows <- new_rows(check_fit(fit), newdata)
   data <- if (is.null(newdata)) training_data(fit) else as_plain_frame(newdata, "newdata")
-  by <- select_names(rlang::enquo(by), names(data), "by", "a column of the data")
+  by <- unique(select_names(rlang::enquo(by), names(data), "by", "a column of the data"))
   groups <- group_rows(data[by])
   if (is.null(newdata)) groups$index[rows$weights == 0] <- NA
   result <- tidy_blocks(fit, nrow(groups$keys), probs, function(block) {
@@ -112,7 +113,12 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
     })
     sums / rep(tabulate(group, length(block)), each = count_draws(fit))
   })
-  new_frame(c(take_rows(groups$keys, result$row), result[-1]), .set_row_names(nrow(result)))
+  keys <- take_rows(groups$keys, result$row)
+  clash <- names(keys) %in% names(result)[-1]
+  names(keys)[clash] <- utils::tail(
+    make.unique(c(names(keys), sprintf("by_%s", names(keys)[clash]))), sum(clash)
+  )
+  new_frame(c(keys, result[-1]), .set_row_names(nrow(result)))
 }
 
 #' The names that an argument gives, as strings, bare names or a one-sided formula

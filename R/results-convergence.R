@@ -4,21 +4,6 @@
 mixing_limits <- list(rhat = 1.05, ess = 100)
 watched_rows <- 20L
 
-#' Positions that are spread evenly over 1 to n, in no regular pattern
-#' @param count,n Integers.
-#' @param step Irrational number. Two different ones give pairs that are spread evenly too.
-#' @noRd
-spread_positions <- function(count, n, step = (1 + sqrt(5)) / 2) {
-  as.integer(floor(n * ((seq_len(count) * step) %% 1)) + 1)
-}
-
-#' Up to `count` positions from 1 to n, at equal steps
-#' @inheritParams spread_positions
-#' @noRd
-evenly_spaced <- function(count, n) {
-  round(seq(1, n, length.out = min(count, n)))
-}
-
 #' The positions of some training rows that have weight, and differ in their modifiers
 #' @inheritParams slice_rows
 #' @noRd

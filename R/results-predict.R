@@ -12,8 +12,8 @@
 #'   answer uses. A row with a missing value in one of those gets `NA`. A modifier beyond its
 #'   training range counts as being at the edge of that range.
 #' @param type String: the scale of the prediction. The two differ only for a binary outcome.
-#' @param interval String. A `"credible"` interval is for the mean; a `"prediction"` interval is for
-#'   a new value of a continuous outcome.
+#' @param interval String. A `"credible"` (or `"confidence"`) interval is for the mean; a
+#'   `"prediction"` interval is for a new value of a continuous outcome.
 #' @param level Number between 0 and 1: the probability of the interval.
 #' @param by_subject Logical. If `TRUE`, each row is predicted as a further observation of its
 #'   subject, given that subject's training rows. New subjects get the usual prediction. All
@@ -44,6 +44,9 @@ predict.vcbart <- function(object, newdata = NULL, type = c("response", "link"),
 #' @inheritParams training_rows
 #' @noRd
 check_interval <- function(interval, fit) {
+  if (rlang::is_string(interval) && nzchar(interval) && startsWith("confidence", interval)) {
+    interval <- "credible"
+  }
   interval <- check_choice(interval, "interval", c("none", "credible", "prediction"))
   if (interval == "prediction" && is_binary(fit$spec$family)) {
     stop_input(
@@ -84,29 +87,36 @@ prediction_rows <- function(fit, newdata, errors = FALSE, by_subject = FALSE, al
   rows
 }
 
-#' Summarise predictions at rows
+#' Predictions at rows, in the form that `predict()` gives
 #' @inheritParams row_draws
 #' @inheritParams predict.vcbart
 #' @noRd
 predict_rows <- function(fit, rows, type, interval, level, by_subject = FALSE) {
+  result <- summarise_predictions(fit, rows, type, interval, level, by_subject)
+  if (interval == "none") {
+    return(stats::setNames(result[, 1], rows$names))
+  }
+  structure(result[, -2, drop = FALSE], dimnames = list(rows$names, c("fit", "lwr", "upr")))
+}
+
+#' A matrix with each row's posterior mean and sd, and the ends of its interval if one is asked for
+#' @inheritParams predict_rows
+#' @noRd
+summarise_predictions <- function(fit, rows, type, interval, level, by_subject = FALSE) {
   probs <- interval_probs(level)
   # A row of weight 0 has no finite error to share with its subject, so it counts as weight 1.
   if (by_subject && 0 %in% rows$weights) rows$weights[rows$weights %in% 0] <- 1
   plan <- plan_laws(fit, rows, by_subject, scale = interval == "prediction")
-  result <- stream_rows(plan$blocks, function(index) {
+  stream_rows(plan$blocks, function(index) {
     law <- plan$law(index)
     draws <- if (type == "link") law$linear else inverse_link(law$linear, fit$spec$family)
-    means <- colMeans(draws)
-    if (interval == "none") {
-      return(cbind(means))
+    result <- summarise_columns(draws, probs[interval == "credible"], fit)
+    if (interval != "prediction") {
+      return(result)
     }
-    if (interval == "prediction") draws <- draws + law$scale * error_quantiles(fit, law$seen)
-    cbind(means, summarise_columns(draws, probs, fit)[, 3:4, drop = FALSE])
+    draws <- draws + law$scale * error_quantiles(fit, law$seen)
+    cbind(result, summarise_columns(draws, probs, fit)[, 3:4, drop = FALSE])
   })
-  if (interval == "none") {
-    return(stats::setNames(as.vector(result), rows$names))
-  }
-  structure(result, dimnames = list(rows$names, c("fit", "lwr", "upr")))
 }
 
 #' One standard error per draw, at quantiles that fill (0, 1) evenly in any stretch of draws

@@ -20,14 +20,15 @@ print_header <- function(fields) {
 describe_fit <- function(fit) {
   spec <- fit$spec
   modifiers <- names(spec$modifiers)
-  varying <- modifiers[setdiff(seq_along(modifiers), variance_only(spec))]
+  described <- describe_modifiers(fit)
+  varying <- described[setdiff(seq_along(modifiers), variance_only(spec))]
   shrunk <- any(vapply(spec$coefficients, `[[`, NA, "shrink"))
   draws <- format_count(nrow(fit$chains[[1]]$split_counts))
   c(
     Outcome = describe_outcome(fit),
     Coefficients = listing(coefficient_names(fit), "", 12),
-    Modifiers = if (length(varying) > 0) listing(varying, "", 12) else "none",
-    "Sigma varies with" = if (length(spec$variance) > 0) listing(modifiers[spec$variance], "", 12),
+    Modifiers = if (length(varying) > 0) listing(varying, "", 30) else "none",
+    "Sigma varies with" = if (length(spec$variance) > 0) listing(described[spec$variance], "", 30),
     Data = describe_data(fit),
     Prior = paste0(
       if (is_adaptive(spec)) "adaptive, " else "the paper's, ",
@@ -38,6 +39,20 @@ describe_fit <- function(fit) {
       if (fit$sampling$thin > 1) paste0(", ", format_count(fit$sampling$thin), " sweeps apart")
     )
   )
+}
+
+#' Each modifier's name, and how it was read
+#' @inheritParams training_rows
+#' @noRd
+describe_modifiers <- function(fit) {
+  kinds <- Map(function(type, modifier) {
+    if (!has_levels(type)) {
+      return(type$kind)
+    }
+    kind <- c(ordered = "ordered", categorical = "unordered", network = "on a network")
+    paste0(format_count(length(type$labels)), " levels, ", kind[[modifier$kind]])
+  }, fit$design$types$modifiers, fit$spec$modifiers)
+  sprintf("%s (%s)", names(kinds), unlist(kinds))
 }
 
 #' The sums of trees that the coefficients have, as a string

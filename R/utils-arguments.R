@@ -70,13 +70,15 @@ check_choice <- function(value, arg, choices) {
 #' @param names,known Character vectors.
 #' @param arg String: the argument that holds `names`.
 #' @param what String: what each name should be.
+#' @param hint String: a template of further advice, or `NULL`.
 #' @noRd
-check_known <- function(names, known, arg, what) {
+check_known <- function(names, known, arg, what, hint = NULL) {
   unknown <- setdiff(names, known)
   if (length(unknown) > 0) {
     stop_input(
       "{.arg {arg}} names {listing(unknown)}, which is not {what}.",
-      i = if (length(known) > 0) "Choose from {listing(known, most = 20)}."
+      i = if (length(known) > 0) "Choose from {listing(known, most = 20)}.",
+      i = hint
     )
   }
   names

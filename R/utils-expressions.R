@@ -34,3 +34,14 @@ name_expressions <- function(expressions) {
 term_variables <- function(terms) {
   name_expressions(as.list(attr(terms, "variables"))[-1])
 }
+
+#' An expression's calls, each before those inside it
+#' @param expression Any object.
+#' @noRd
+sub_calls <- function(expression) {
+  if (!is.call(expression)) {
+    return(list())
+  }
+  parts <- as.list(unclass(expression))[-1]
+  c(list(expression), unlist(lapply(Filter(is.call, parts), sub_calls), recursive = FALSE))
+}

@@ -39,6 +39,7 @@ or \code{NULL} to average over all rows. Without \code{newdata}, they must be co
 coefficients, with one chain after another. The others give a data frame with \code{term},
 \code{estimate} (the posterior mean), \code{std.error} (the posterior sd), \code{conf.low} and \code{conf.high}.
 It starts with \code{row}, the position in \code{newdata}, or for averages with the \code{by} columns.
+One that is named as a column of the result gets the prefix \code{by_}.
 Without \code{newdata}, rows are numbered as in \code{\link[=fitted.vcbart]{fitted.vcbart()}}: those that the fit left out do
 not count, unless \code{na.action} was \code{\link[=na.exclude]{na.exclude()}}.
 }

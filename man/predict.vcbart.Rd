@@ -23,8 +23,8 @@ training range counts as being at the edge of that range.}
 
 \item{type}{String: the scale of the prediction. The two differ only for a binary outcome.}
 
-\item{interval}{String. A \code{"credible"} interval is for the mean; a \code{"prediction"} interval is for
-a new value of a continuous outcome.}
+\item{interval}{String. A \code{"credible"} (or \code{"confidence"}) interval is for the mean; a
+\code{"prediction"} interval is for a new value of a continuous outcome.}
 
 \item{level}{Number between 0 and 1: the probability of the interval.}
 

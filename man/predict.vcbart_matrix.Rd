@@ -26,8 +26,8 @@
 \item{X, Z_cont, Z_cat}{Matrices, data frames or vectors of new rows, as in training. Without any,
 the training rows are used.}
 
-\item{interval}{String. A \code{"credible"} interval is for the mean; a \code{"prediction"} interval is for
-a new value of a continuous outcome.}
+\item{interval}{String. A \code{"credible"} (or \code{"confidence"}) interval is for the mean; a
+\code{"prediction"} interval is for a new value of a continuous outcome.}
 
 \item{level}{Number between 0 and 1: the probability of the interval.}
 

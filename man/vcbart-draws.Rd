@@ -11,22 +11,63 @@
 \usage{
 \method{as_draws}{vcbart}(x, ...)
 
-\method{posterior_epred}{vcbart}(object, newdata = NULL, ...)
+\method{posterior_epred}{vcbart}(
+  object,
+  newdata = NULL,
+  ...,
+  ndraws = NULL,
+  draw_ids = NULL,
+  re_formula = NULL,
+  re.form = re_formula
+)
 
-\method{posterior_predict}{vcbart}(object, newdata = NULL, ...)
+\method{posterior_predict}{vcbart}(
+  object,
+  newdata = NULL,
+  ...,
+  ndraws = NULL,
+  draw_ids = NULL,
+  re_formula = NULL,
+  re.form = re_formula
+)
 
-\method{log_lik}{vcbart}(object, newdata = NULL, ...)
+\method{log_lik}{vcbart}(
+  object,
+  newdata = NULL,
+  ...,
+  ndraws = NULL,
+  draw_ids = NULL,
+  re_formula = NULL,
+  re.form = re_formula
+)
 
-\method{loo}{vcbart}(x, ...)
+\method{loo}{vcbart}(
+  x,
+  ...,
+  r_eff = NULL,
+  save_psis = FALSE,
+  cores = getOption("mc.cores", 1),
+  is_method = c("psis", "tis", "sis")
+)
 }
 \arguments{
-\item{...}{For \code{loo()}, arguments of \code{\link[loo:loo]{loo::loo()}}. Otherwise it must be empty.}
+\item{...}{Must be empty.}
 
 \item{object, x}{Object from \code{\link[=vcbart]{vcbart()}}.}
 
 \item{newdata}{Data frame, or \code{NULL} for the training rows. It needs only the columns that the
 answer uses. A row with a missing value in one of those gets \code{NA}. A modifier beyond its
 training range counts as being at the edge of that range.}
+
+\item{ndraws}{Whole number of draws to use, spread evenly over all; or \code{NULL} for all.}
+
+\item{draw_ids}{Integer vector: the positions of the draws to use, or \code{NULL}.}
+
+\item{re_formula, re.form}{\code{NULL}, \code{NA} or \code{~ 0}. The model has no group effects to leave out, so
+all give the same.}
+
+\item{r_eff, save_psis, cores, is_method}{As in \code{\link[loo:loo]{loo::loo()}}. By default, \code{r_eff} is computed from
+the chains.}
 }
 \value{
 \itemize{
@@ -34,7 +75,7 @@ training range counts as being at the edge of that range.}
 and of each coefficient averaged over the training rows.
 \item \code{posterior_epred()}, \code{posterior_predict()} and \code{log_lik()}: a matrix, draws x rows, of expected
 outcomes, simulated outcomes and log likelihoods.
-\item \code{loo()}: a \code{psis_loo} object.
+\item \code{loo()}: a \code{psis_loo} object. \code{\link[loo:loo_compare]{loo::loo_compare()}} warns if the outcomes of two differ.
 }
 }
 \description{

@@ -13,7 +13,8 @@ fastVCBART adds \code{"vcbart"} to the option \code{marginaleffects_model_classe
 \details{
 Hard trees are step functions, so a slope along a \emph{modifier} comes out as 0, or as noise where a
 finite difference crosses a cut. Do not report it. Compare two values of the modifier with
-\code{avg_comparisons()} instead, or fit with soft splits.
+\code{avg_comparisons()} instead, or fit with \code{vcbart_prior(splits = "soft")}. \code{hypotheses()} of the
+fit itself is refused, since it has no one vector of coefficients.
 
 Before R 4.4, marginaleffects 1.0.0 works only after \code{library(rlang)}, for any kind of model.
 }

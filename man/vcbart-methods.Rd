@@ -38,7 +38,10 @@
   newdata = NULL,
   interval = c("none", "credible", "prediction"),
   level = 0.95,
-  ...
+  ...,
+  se_fit = FALSE,
+  type.predict = c("response", "link"),
+  conf.level = level
 )
 }
 \arguments{
@@ -56,12 +59,19 @@ training range counts as being at the edge of that range.}
 
 \item{formula}{Object from \code{\link[=vcbart]{vcbart()}}.}
 
-\item{data}{Data frame: the training data, to keep columns that the model does not use.}
+\item{data}{Data frame: the training data, to keep columns that the model does not use. The
+result has the rows that the fit used.}
 
-\item{interval}{String. A \code{"credible"} interval is for the mean; a \code{"prediction"} interval is for
-a new value of a continuous outcome.}
+\item{interval}{String. A \code{"credible"} (or \code{"confidence"}) interval is for the mean; a
+\code{"prediction"} interval is for a new value of a continuous outcome.}
 
 \item{level}{Number between 0 and 1: the probability of the interval.}
+
+\item{se_fit}{Logical: add \code{.se.fit}, the posterior sd of each fitted value?}
+
+\item{type.predict}{String: the scale of the fitted values, as \code{type} in \code{\link[=predict.vcbart]{predict.vcbart()}}.}
+
+\item{conf.level}{Number: broom's name for \code{level}.}
 }
 \value{
 \itemize{
@@ -70,7 +80,9 @@ a new value of a continuous outcome.}
 value per row. Without it, one number: if sigma varies, its geometric mean over the training
 rows.
 \item \code{nobs()}: the number of rows that have weight.
-\item \code{model.frame()}: the variables of the model, at the training rows.
+\item \code{model.frame()}: the variables of the model, at the training rows, with their \code{terms}.
+\item \code{update()}: a new fit. Other arguments and the formula's constants keep the values that were
+fitted. The data are looked up again if they can be, and are otherwise the fit's own rows.
 \item \code{glance()}: a data frame of one row, with \code{sigma}, \code{rho} and \code{df} if the model has them,
 \code{nobs}, \code{chains} and \code{draws}.
 \item \code{augment()}: the data with \code{.fitted}, with \code{.resid} if the outcome is there, and with \code{.lower}

@@ -11,10 +11,11 @@ draws by rows: methods compute what they need from the stored trees.
 \section{Fields}{
 
 These are the fields of format version 2. A fit of a newer version is refused. One of version 1
-is read as it is: it has the paper's prior, and lacks only what the adaptive prior adds.
+is read as it is: it has the paper's prior, and lacks \code{arguments}.
 \itemize{
 \item \code{format_version}: the integer 2.
 \item \code{call}, \code{formula}: the call, and its formula with \code{.} written out.
+\item \code{arguments}: the values of the call's arguments, except the data, for \code{update()}.
 \item \code{inputs}: the model frame, as the data frames \code{outcome}, \code{covariates}, \code{modifiers}, \code{offset},
 \code{weights} and \code{subject}.
 \item \code{data}: the other columns that those were computed from.

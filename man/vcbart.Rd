@@ -32,8 +32,9 @@ vcbart(
 }
 \arguments{
 \item{formula}{Formula: \code{outcome ~ covariates | modifiers}. Left of \code{|} is anything that \code{\link[=lm]{lm()}}
-takes. \code{.} is every column that the rest of the formula, \code{subject}, \code{weights}, \code{offset} and
-\code{subset} do not use, except lists and matrices.}
+takes. \code{.} is every column that the rest of the formula, \code{subject}, \code{weights} and \code{offset} do
+not use, except lists, matrices and a column that \code{subset} holds at one value. The formula may
+be a string.}
 
 \item{data}{Data frame, which may be a tibble, a data.table or an sf object.}
 
@@ -49,9 +50,9 @@ of \code{college} is constant. The intercept's name is \code{"(Intercept)"}.}
 
 \item{adjacency}{Named list with a network for each modifier whose levels have neighbours. A
 network is a table of edges (two columns of labels, and optionally a third of weights), a
-named square matrix (dense or sparse), an \code{igraph} or an spdep \code{nb}. Edges have no direction,
-and a repeated edge gets the mean of its weights. A vertex without rows is predicted from its
-neighbours.}
+named square matrix (dense or sparse), an \code{igraph}, or an spdep \code{nb} or \code{listw}. Edges have no
+direction, and a repeated edge gets the mean of its weights. A vertex without rows is predicted
+from its neighbours.}
 
 \item{variance}{One-sided formula of the variables that sigma varies with, as a product of 20
 trees with hard splits. They need not be in \code{formula}.}
@@ -77,10 +78,12 @@ draws that are \code{thin} sweeps apart. Give none of them to let the run find i
 number otherwise.}
 
 \item{parallel}{String. \code{"future"} runs each chain on the current \code{\link[future:plan]{future::plan()}}, whose
-workers need this package. The progress bar then moves once per chain.}
+workers need this package. The progress bar then moves once per chain. With future 1.40 or
+later, Ctrl-C cancels the workers if the plan can.}
 
-\item{seed}{Whole number, or \code{NULL} to take one from R's random stream. The same seed gives the
-same draws whatever \code{cores} and \code{parallel} are.}
+\item{seed}{Whole number, or \code{NULL} to take one from R's random stream. On one kind of
+processor and build, a seed gives the same draws whatever \code{cores} and \code{parallel} are. Others
+round differently, and give other draws from the same posterior.}
 
 \item{progress}{Logical: show a progress bar?}
 
@@ -106,6 +109,7 @@ Numbers, dates and ordered factors split in order, on any scale. Beyond its trai
 modifier counts as being at the edge of that range. Factors, text and logicals split into sets
 of levels, and a level that was neither in the training rows nor in the network is an error. A
 labelled column from haven is a factor if all its values have labels, and numeric otherwise.
+A column with units is converted to those of the training data.
 Text that looks like numbers or dates is refused: convert it, with \code{\link[=factor]{factor()}} if it is a label.
 Text of digits alone counts as labels if it has at most ten values, or has leading zeros.
 }

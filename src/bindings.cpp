@@ -1,4 +1,4 @@
-// The entry points that R/engine.R calls, and documents.
+// The entry points that R/engine-calls.R calls, and documents.
 #include <Rcpp/Lightest>
 #include <algorithm>
 

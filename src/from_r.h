@@ -1,5 +1,5 @@
-// Reads the lists that R/engine.R makes. Whatever they hold, the result is safe to run: anything
-// else throws. Views point into the R objects, which must outlive them.
+// Reads the lists that R/engine-calls.R makes. Whatever they hold, the result is safe to run:
+// anything else throws. Views point into the R objects, which must outlive them.
 #pragma once
 
 #include <Rcpp/Lightest>

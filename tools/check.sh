@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs every check, after installing what they need.
+# Runs every check, after installing what they need. With --quick, only those of the edit loop.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source tools/common.sh
@@ -15,13 +15,38 @@ mkdir "$work/strict" "$work/library" "$work/cran"
 system_headers=$(Rscript -e 'cat(paste0("-isystem", c(R.home("include"),
   sapply(c("Rcpp", "RcppArmadillo"), function(p) system.file("include", package = p)))))')
 
+# R's registration of entry points needs the cast.
+strict_flags="-O2 -Wall -Wextra -Wpedantic -Werror -Wno-cast-function-type $system_headers"
+export R_LIBS="$work/library${R_LIBS:+:$R_LIBS}"
+
 strict_build() {
-  # R's registration of entry points needs the cast.
-  echo "CXX17FLAGS = -O2 -Wall -Wextra -Wpedantic -Werror -Wno-cast-function-type $system_headers" \
-    >"$work/Makevars"
+  echo "CXX17FLAGS = $strict_flags" >"$work/Makevars"
   unpack_source "$work/strict"
   R_MAKEVARS_USER="$work/Makevars" R CMD INSTALL -l "$work/library" "$work/strict/fastVCBART"
 }
+
+# Keeps its objects in .cache, where make also tracks the headers.
+quick_build() {
+  mkdir -p .cache/fastVCBART
+  rm -rf .cache/fastVCBART/R
+  cp -Rp DESCRIPTION NAMESPACE R .cache/fastVCBART
+  our_cpp | cat - <(echo src/RcppExports.cpp; echo src/Makevars) | tar cf - -T - |
+    tar xf - -C .cache/fastVCBART
+  printf '%s\n' "CXX17FLAGS = $strict_flags -MMD -MP" '-include $(wildcard *.d */*.d)' \
+    '.DEFAULT_GOAL := all' >"$work/Makevars"
+  R_MAKEVARS_USER="$work/Makevars" R CMD INSTALL --no-byte-compile -l "$work/library" \
+    .cache/fastVCBART
+}
+
+changed_files() {
+  { git diff --name-only --diff-filter=d HEAD; git ls-files --others --exclude-standard; } |
+    grep -E "$1" | grep -v RcppExports || true
+}
+
+quick_lint() { changed_files '\.(R|Rmd)$' | xargs -r Rscript tools/lint.R; }
+quick_tidy() { changed_files '^src/.*\.cpp$' | tidy; }
+first_tests() { Rscript tools/test.R '^(engine|fit|formula)-'; }
+other_tests() { Rscript tools/test.R --not '^(engine|fit|formula)-'; }
 
 generated_files() {
   cd "$work/strict/fastVCBART"
@@ -32,23 +57,27 @@ generated_files() {
   diff NAMESPACE "$root/NAMESPACE"
 }
 
-lint_r() {
-  R_LIBS="$work/library${R_LIBS:+:$R_LIBS}" Rscript tools/lint.R
-}
+lint_r() { Rscript tools/lint.R; }
+
+layers() { Rscript tools/layers.R; }
 
 our_cpp() { find src \( -name '*.cpp' -o -name '*.h' \) ! -name 'RcppExports.*'; }
 
 format_cpp() { our_cpp | xargs clang-format --dry-run --Werror; }
 
-tidy_cpp() {
+# Reads the names of files.
+tidy() {
   # shellcheck disable=SC2086
-  our_cpp | grep 'cpp$' | xargs -I{} clang-tidy --quiet {} -- -std=c++17 -Isrc $system_headers \
+  xargs -P 2 -I{} clang-tidy --quiet {} -- -std=c++17 -Isrc $system_headers \
     -Xclang -analyzer-config -Xclang mode=shallow
 }
+
+tidy_cpp() { our_cpp | grep 'cpp$' | tidy; }
 
 # Offline, and with the slow tests that CRAN would skip. Any note fails.
 cran_check() {
   cd "$work/cran"
+  export R_LIBS="${R_LIBS#"$work/library"}"
   # Debugging symbols would be most of the package's size, and much of its time to compile.
   echo "CXX17FLAGS += -g0" >Makevars
   export R_MAKEVARS_USER="$PWD/Makevars"
@@ -75,8 +104,18 @@ run_steps() {
   done
 }
 
+if [ "${1:-}" = --quick ]; then
+  run_steps format_cpp layers quick_build
+  [ ! -e "$work/failures" ]
+  run_steps first_tests quick_tidy &
+  run_steps other_tests quick_lint
+  wait
+  [ ! -e "$work/failures" ]
+  exit
+fi
+
 run_steps cran_check &
-run_steps format_cpp strict_build generated_files lint_r tidy_cpp
+run_steps format_cpp layers strict_build generated_files lint_r tidy_cpp
 wait
 
 pattern='^\[ FAIL ([0-9]+) \| WARN [0-9]+ \| SKIP ([0-9]+) \| PASS ([0-9]+) \]$'

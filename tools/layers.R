@@ -21,7 +21,9 @@ faults <- c(
   sprintf("%s is defined twice.", names[duplicated(names)]),
   unlist(Map(function(definition, height) {
     above <- which(names %in% definition$uses & heights > height)
-    sprintf("%s: %s uses %s, from %s.", definition$file, definition$name, names[above], files[above])
+    sprintf(
+      "%s: %s uses %s, from %s.", definition$file, definition$name, names[above], files[above]
+    )
   }, definitions, heights))
 )
 writeLines(faults)

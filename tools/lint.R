@@ -1,4 +1,5 @@
-# Lints all R code: the package, its tests, vignettes and benchmarks, and these tools.
+# Rscript tools/lint.R [files]
+# Lints those files, or else the package, its tests, vignettes and benchmarks, and these tools.
 
 # The linter must see the functions that tests and benchmarks share.
 shared <- attach(NULL, name = "shared")
@@ -13,6 +14,11 @@ for (file in helpers) {
   }
 }
 
-lints <- c(lintr::lint_package(), lintr::lint_dir("tools"))
+files <- commandArgs(trailingOnly = TRUE)
+lints <- if (length(files) > 0) {
+  do.call(c, lapply(files, lintr::lint))
+} else {
+  c(lintr::lint_package(), lintr::lint_dir("tools"))
+}
 for (lint in lints) print(lint)
 quit(status = as.integer(length(lints) > 0))

@@ -85,3 +85,40 @@ test_that("Ctrl-C stops a fit or a prediction, and joins the threads", {
     expect_identical(ps::ps_num_threads(session$as_ps_handle()), threads)
   }
 })
+
+test_that("Ctrl-C cancels the workers of a future plan", {
+  skip_on_cran()
+  skip_on_os("windows")
+  skip_if_not_installed("callr")
+  skip_if_not_installed("future", "1.40.0")
+  session <- callr::r_session$new()
+  withr::defer(session$kill_tree())
+  workers <- session$run(function() {
+    future::plan(future::multisession, workers = 2)
+    unlist(future::value(lapply(1:2, function(k) future::future(Sys.getpid()))))
+  })
+  workers <- lapply(unique(workers), ps::ps_handle)
+  threads <- function() {
+    sum(
+      vapply(
+        workers, function(worker) tryCatch(ps::ps_num_threads(worker), error = function(e) 0L), 0L
+      )
+    )
+  }
+  idle <- threads()
+  eventually <- function(condition) {
+    for (attempt in 1:300) if (!condition()) Sys.sleep(0.1)
+    condition()
+  }
+  session$call(function() {
+    tryCatch(
+      fastVCBART::vcbart(mpg ~ wt | hp, datasets::mtcars, burn = 1e9, parallel = "future"),
+      interrupt = function(condition) "interrupted"
+    )
+  })
+  expect_true(eventually(function() threads() >= idle + length(workers)))
+  session$interrupt()
+  expect_identical(session$poll_process(60000), "ready")
+  expect_identical(session$read()$result, "interrupted")
+  expect_true(eventually(function() threads() <= idle))
+})

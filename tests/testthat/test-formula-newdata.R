@@ -63,3 +63,29 @@ test_that("a matrix covariate is matched by its columns", {
   expect_refusal(predict(both, panel_with(m = panel$x)), "`m` must be a matrix")
   expect_refusal(predict(quick_fit(), panel_with(x = cbind(panel$x, 1))), "`x` has 2 columns")
 })
+
+test_that("any transform that depends on the other rows gets the warning", {
+  largest <- panel[order(-panel$x)[1:4], ]
+  terms <- expression(
+    I(x > quantile(x, 0.75)), I(x == max(x)), I(x / max(x)), rank(x), cumsum(x), ave(x, g),
+    as.numeric(factor(id))
+  )
+  for (term in terms) {
+    fit <- quick_fit(eval(bquote(y ~ w | .(term))))
+    expect_warning(coef(fit, largest[-1, ]), "depends on the other rows")
+  }
+})
+
+test_that("a factor has its training levels before any term is computed", {
+  fit <- quick_fit(y ~ as.numeric(g) | z)
+  west <- panel$g == "west"
+  for (g in list(droplevels(panel$g[west]), "west", factor("west", c("west", "east")))) {
+    new <- panel[west, ]
+    new$g <- g
+    expect_identical(expect_silent(predict(fit, new)), fitted(fit)[west])
+  }
+  numbered <- quick_fit(y ~ as.numeric(id) | z)
+  expect_identical(
+    predict(numbered, transform(panel[9:12, ], id = factor(id))), fitted(numbered)[9:12]
+  )
+})

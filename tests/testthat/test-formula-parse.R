@@ -52,7 +52,7 @@ test_that("`modifiers` narrows coefficients and terms", {
 })
 
 test_that("formulas of the wrong shape are refused", {
-  for (formula in list(y ~ x, ~ x | z, y ~ x | z | g, "y ~ x | z")) {
+  for (formula in list(y ~ x, ~ x | z, y ~ x | z | g, "y ~ x", 1)) {
     expect_refusal(quick_fit(formula), "outcome ~ covariates")
   }
   expect_refusal(quick_fit(y ~ x + (1 | id) | z), "random effects")
@@ -77,4 +77,25 @@ test_that("the offset argument is an offset in the formula, and adds to one", {
   expect_identical(predict(quick_fit(offset = "w"), panel[1:5, ]), expected)
   halves <- quick_fit(y ~ x + offset(w / 2) | z + g, offset = w / 2)
   expect_equal(predict(halves, panel[1:5, ]), expected)
+})
+
+test_that("a column that only subset uses stays in the dot", {
+  data <- panel_with(keep = panel$id < 25)[c("y", "x", "z", "g", "keep")]
+  fit <- quick_fit(y ~ x | ., data, subset = z > 0.2 & keep)
+  expect_identical(fit$chains, quick_fit(y ~ x | z + g, subset(data, z > 0.2 & keep))$chains)
+})
+
+test_that("formulas may be strings", {
+  k <- 2
+  fit <- vcbart("y ~ poly(x, k) | z + g", panel,
+    variance = "~ z", modifiers = list("(Intercept)" = "~ z + g"), draws = 5, seed = 1
+  )
+  expected <- vcbart(y ~ poly(x, k) | z + g, panel, variance = ~z, draws = 5, seed = 1)
+  expect_identical(fit$chains, expected$chains)
+  expect_refusal(quick_fit("y ~ x |"), "not a formula")
+})
+
+test_that("a basis among the modifiers is refused, with the variable that trees need", {
+  expect_refusal(quick_fit(variance = ~ splines::ns(w, 3)), "need only `w`")
+  expect_refusal(quick_fit(y ~ x | poly(z, w, degree = 2)), "need only `z`, `w`")
 })

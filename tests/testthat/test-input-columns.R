@@ -32,3 +32,35 @@ test_that("data.tables and sf objects are data frames", {
   fit <- quick_matrix_fit(X_train = table[, "x"], Z_cont_train = places["z"])
   expect_identical(fit$yhat.train, quick_matrix_fit()$yhat.train)
 })
+
+test_that("64-bit integers have their values, even if bit64 is not loaded", {
+  skip_if_not_installed("bit64")
+  skip_if_not_installed("callr")
+  data <- panel_with(x = round(100 * panel$x), z = round(1e10 * panel$z))
+  wide <- data
+  wide[c("x", "z")] <- lapply(data[c("x", "z")], bit64::as.integer64)
+  wide$id <- bit64::as.integer64("9007199254740992") + data$id # Doubles would merge these.
+  answers <- function(data) {
+    fit <- fastVCBART::vcbart(y ~ poly(x, 2) | z, data, id, chains = 1, draws = 5, seed = 1)
+    set.seed(1)
+    matrices <- fastVCBART::VCBART_cs(
+      data$y, data$id, NULL, data$x, data["z"], nd = 5, verbose = FALSE
+    )
+    list(stats::predict(fit, data, by_subject = TRUE), matrices$yhat.train)
+  }
+  environment(answers) <- globalenv()
+  expect_identical(callr::r(answers, list(wide)), answers(data))
+})
+
+test_that("a file that was read with the wrong separator gets a hint", {
+  for (separator in c(";", "\t")) {
+    file <- withr::local_tempfile()
+    utils::write.table(panel, file, sep = separator, row.names = FALSE, quote = FALSE)
+    data <- utils::read.csv(file)
+    expect_refusal(quick_fit(data = data), "wrong separator")
+    expect_refusal(quick_fit(data = data, subject = id), "wrong separator")
+    expect_refusal(quick_fit(data = data, subject = "id"), "wrong separator")
+    expect_refusal(predict(quick_fit(), data), "wrong separator")
+    expect_refusal(quick_fit(adjacency = list(g = data)), "wrong separator")
+  }
+})

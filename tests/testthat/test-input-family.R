@@ -88,3 +88,11 @@ test_that("a sigma that collapses where the outcome is constant gives an error",
   data$y[data$z < 0.3] <- 0
   expect_error(quick_fit(y ~ 1 | z, data, variance = ~z, burn = 3000), "collapsed to zero")
 })
+
+test_that("an outcome of counts or of censored times is refused as such", {
+  skip_if_not_installed("survival")
+  expect_refusal(quick_fit(cbind(id, 40 - id) ~ x | z, family = "binomial"), "each trial")
+  expect_refusal(quick_fit(survival::Surv(id, event) ~ x | z), "censored")
+  expect_refusal(quick_matrix_fit(Y_train = survival::Surv(panel$id, panel$event)), "censored")
+  expect_refusal(quick_matrix_fit(Y_train = cbind(panel$id, 1)), "each trial")
+})

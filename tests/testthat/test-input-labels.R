@@ -52,3 +52,17 @@ test_that("a number has one label, however it is stored", {
   }
   expect_identical(as_labels(c(2^53 - 1, -0, 0.5, NA)), c("9007199254740991", "0", "0.5", NA))
 })
+
+test_both("a factor of dates, or of numbers and a mark, gets a warning that shows a value", {
+  dates <- factor(format(as.Date("2020-01-01") + panel$id %% 5))
+  expect_warning(fit_to(panel_with(g = dates)), "`g` looks like dates.*2020-01-01")
+  for (odd in c(".", "NA", "?", "2,5")) {
+    marked <- factor(rep(c("1", "2", "3", odd), 30), exclude = NULL)
+    expect_warning(fit_to(panel_with(g = marked)), paste0("level\\s+\"[", odd, "]+\""))
+    expect_warning(fit_to(panel_with(x = marked)), "`x` looks like numbers")
+  }
+})
+
+test_that("a factor that the formula makes is meant", {
+  expect_silent(quick_fit(y ~ x | factor(day), panel_with(day = as.Date("2020-01-01") + 0:2)))
+})

@@ -66,3 +66,13 @@ test_that("a vertex without rows is predicted from its neighbours", {
   expect_lt(max(abs(unseen - c(0, 10))), 2.5)
   expect_refusal(predict(fit, data.frame(g = 11e5)), "1100000")
 })
+
+test_that("the weights of a listw are used", {
+  skip_if_not_installed("spdep")
+  labels <- levels(panel$g)
+  weights <- matrix(c(0, 1, 5, 1, 0, 0, 5, 0, 0), 3, dimnames = list(labels, labels))
+  chains <- function(graph) quick_fit(adjacency = list(g = graph))$chains
+  listed <- suppressWarnings(spdep::mat2listw(weights, style = "M"))
+  expect_identical(chains(listed), chains(weights))
+  expect_message(chains(spdep::nb2listw(listed$neighbours, listed$weights)), "row-standardised")
+})

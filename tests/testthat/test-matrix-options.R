@@ -33,3 +33,11 @@ test_that("codes outside cat_levels_list are refused, and those inside it are kn
   expect_true(all(is.finite(predict_betas(fit, 0.5, 3))))
   expect_refusal(predict_betas(fit, 0.5, 4), "\"4\"")
 })
+
+test_that("NULL means the default wherever VCBART has it so", {
+  nulls <- c("cutpoints_list", "cat_levels_list", "edge_mat_list", "mu0", "tau", "nu", "lambda")
+  for (fitter in c(VCBART_ind, VCBART_cs)) {
+    args <- c(sapply(nulls, function(name) NULL), fitter = fitter)
+    expect_identical(do.call(quick_matrix_fit, args), quick_matrix_fit(fitter = fitter))
+  }
+})

@@ -30,3 +30,27 @@ test_that("a binary fit answers on either scale", {
     expect_equal(marginaleffects::predictions(binary, type = type)$conf.high, unname(ours))
   }
 })
+
+test_that("numbers that the model reads as labels are compared as labels", {
+  data <- panel_with(a = as.integer(panel$g), b = rep(c(2, 4), 60))
+  fits <- list(
+    quick_fit(y ~ x | factor(a) + factor(b), data),
+    quick_fit(y ~ x | a + b, data, adjacency = list(a = cbind(1:2, 2:3)))
+  )
+  for (fit in fits) {
+    at <- function(level) rowMeans(rstantools::posterior_epred(fit, transform(data, a = level)))
+    theirs <- marginaleffects::avg_comparisons(fit, variables = "a")
+    expect_equal(theirs$estimate, c(median(at(2) - at(1)), median(at(3) - at(1))))
+    expect_identical(nrow(marginaleffects::predictions(fit, newdata = "mean")), 1L)
+  }
+})
+
+test_that("a grid holds the offset, and hypotheses() of the fit is refused", {
+  for (fit in list(quick_fit(y ~ x + offset(w) | z), quick_fit(y ~ x | z, offset = w))) {
+    grid <- marginaleffects::datagrid(z = 0.5, model = fit)
+    expect_equal(grid$w, mean(panel$w))
+    ours <- predict(fit, grid, interval = "credible")[[1, "lwr"]]
+    expect_equal(marginaleffects::predictions(fit, newdata = grid)$conf.low, ours)
+  }
+  expect_error(marginaleffects::hypotheses(fit), "are\\s+functions")
+})

@@ -54,3 +54,35 @@ test_that("loo agrees with the exact leave-one-out of a linear model", {
   exact <- stats::dt(studentised, 117, log = TRUE) - log(scale)
   expect_equal(loo::loo(linear)$pointwise[, "elpd_loo"], unname(exact), tolerance = 0.01)
 })
+
+test_that("the generics of rstantools take some of the draws", {
+  skip_if_not_installed("rstantools")
+  fit <- quick_fit(subject = id, family = "student")
+  for (method in c(rstantools::posterior_epred, rstantools::log_lik)) {
+    expect_identical(method(fit, draw_ids = c(17, 2), re.form = NA), method(fit)[c(17, 2), ])
+  }
+  expect_identical(
+    dim(rstantools::posterior_predict(fit, ndraws = 1, re_formula = ~0)), c(1L, 120L)
+  )
+  expect_refusal(rstantools::posterior_epred(fit, ndraws = 31), "ndraws")
+  expect_refusal(rstantools::posterior_epred(fit, draw_ids = 0), "draw_ids")
+})
+
+test_that("tidybayes adds draws to data", {
+  skip_if_not_installed("tidybayes")
+  fit <- quick_fit(subject = id)
+  added <- tidybayes::add_epred_draws(panel[1:3, ], fit, ndraws = 30, re_formula = NA)
+  expect_equal(as.vector(tapply(added$.epred, added$.row, mean)), unname(fitted(fit)[1:3]))
+  expect_identical(nrow(tidybayes::add_predicted_draws(panel[1:3, ], fit, ndraws = 7)), 21L)
+  expect_equal(mean(tidybayes::spread_draws(fit, sigma)$sigma), sigma(fit))
+})
+
+test_that("loo takes its arguments, and knows the outcome", {
+  skip_if_not_installed("loo")
+  loo_of <- function(formula, ...) suppressWarnings(loo::loo(quick_fit(formula, draws = 200), ...))
+  first <- loo_of(y ~ x | 1, r_eff = rep(0.5, 120), save_psis = TRUE)
+  expect_equal(attr(first$psis_object, "r_eff"), rep(0.5, 120))
+  expect_silent(loo::loo_compare(first, loo_of(y ~ w | 1)))
+  expect_warning(loo::loo_compare(first, loo_of(exp(y) ~ x | 1)), "same y")
+  expect_error(loo_of(y ~ x | 1, moment_match = TRUE), "moment_match")
+})

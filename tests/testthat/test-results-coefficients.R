@@ -42,3 +42,11 @@ test_that("averages are taken draw by draw, overall or by group", {
   expect_equal(crossed[-(1:2)], summaries_of(averaged(interaction(panel$event, panel$g))))
   expect_refusal(coef_average(fit, by = "sex"), "\"sex\"")
 })
+
+test_that("a grouping named as a column of the result gets a name of its own", {
+  data <- panel_with(term = panel$g, estimate = panel$event, by_term = 1)
+  averages <- coef_average(quick_fit(), data, by = c("term", "estimate", "by_term", "term"))
+  expect_identical(anyDuplicated(names(averages)), 0L)
+  expect_setequal(averages$term, c("(Intercept)", "x"))
+  expect_setequal(as.character(averages[[1]]), levels(panel$g))
+})

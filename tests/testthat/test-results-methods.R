@@ -30,7 +30,9 @@ test_that("under na.exclude, coefficients line up with the rows of the data", {
   expect_equal(coef(fit)[-2, ], coef(fit, data)[-2, ])
   expect_equal(tidy(fit), subset(tidy(fit, data), row != 2), ignore_attr = TRUE)
   expect_equal(weights(fit), replace(data$size, 2, NA), ignore_attr = TRUE)
-  expect_equal(model.frame(fit), data[-2, c("y", "x", "z", "g", "size")])
+  expect_equal(model.frame(fit), data[-2, c("y", "x", "z", "g", "size")],
+    ignore_attr = c("terms", "na.action")
+  )
 })
 
 test_that("a result of the matrix interface has the accessors of lm", {
@@ -39,4 +41,40 @@ test_that("a result of the matrix interface has the accessors of lm", {
   expect_equal(residuals(fit), panel$y - predict(fit))
   expect_equal(coef(fit), colMeans(fit$betahat.train))
   expect_equal(sigma(fit), mean(utils::tail(fit$sigma, 15)))
+})
+
+test_that("augment() gives the rows that were used, though a level went with the others", {
+  data <- panel_with(x = ifelse(panel$g == "west", NA, panel$x))
+  used <- panel$g != "west"
+  for (fit in list(quick_fit(data = data), quick_fit(data = data, subset = g != "west"))) {
+    augmented <- augment(fit, data = data)
+    expect_identical(augmented[names(data)], data[used, ])
+    expect_identical(augmented$.fitted, unname(fitted(fit)))
+  }
+  excluded <- quick_fit(data = data, na.action = na.exclude)
+  expect_identical(
+    augment(excluded, data),
+    cbind(data, .fitted = unname(fitted(excluded)), .resid = unname(residuals(excluded)))
+  )
+})
+
+test_that("augment() takes the arguments that broom has for lm and glm", {
+  fit <- quick_fit(event ~ x | z, family = "binomial")
+  augmented <- augment(
+    fit, se_fit = TRUE, type.predict = "link", interval = "confidence", conf.level = 0.8
+  )
+  link <- predict(fit, type = "link", interval = "credible", level = 0.8)
+  expect_equal(as.matrix(augmented[c(".fitted", ".lower", ".upper")]), link, ignore_attr = TRUE)
+  draws <- coef_draws(fit)[, 1, ] %*% c(1, panel$x[1])
+  expect_equal(augmented$.se.fit[1], sd(draws), tolerance = 1e-6)
+  expect_equal(augmented$.resid, unname(residuals(fit)))
+})
+
+test_that("the model frame has its terms", {
+  frame <- model.frame(quick_fit(y ~ poly(x, 2) + offset(w) | log(z) + g, variance = ~id))
+  expect_equal(unname(stats::model.response(frame)), panel$y)
+  expect_equal(stats::model.offset(frame), panel$w)
+  again <- model.frame(stats::terms(frame), panel[1:5, ])
+  expect_equal(again[[2]], frame[[2]][1:5, ], ignore_attr = TRUE)
+  expect_identical(names(again), names(frame))
 })

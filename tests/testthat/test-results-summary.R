@@ -39,3 +39,15 @@ test_that("a narrow interval is not rounded away", {
   numbers <- strsplit(grep("^\\(Intercept", shown, value = TRUE), " +")[[1]]
   expect_lt(as.double(numbers[4]), as.double(numbers[5]))
 })
+
+test_that("the summary shows how each modifier was read", {
+  data <- panel_with(id = ordered(panel$id), day = as.Date("2020-01-01") + panel$id)
+  fit <- quick_fit(
+    y ~ x | z + id + day + event + g, data, adjacency = list(g = cbind(c("east", "north"), "west"))
+  )
+  shown <- capture_output(print(summary(fit)), width = 200)
+  expect_match(shown, paste(
+    "z (numeric), id (30 levels, ordered), day (date), event (2 levels, unordered),",
+    "g (3 levels, on a network)"
+  ), fixed = TRUE)
+})

@@ -25,7 +25,7 @@ test_that("an effect that steps varies, and a constant one is bounded", {
   expect_identical(variation$varies, c(TRUE, TRUE, FALSE))
   expect_equal(variation$sd[[2]], 1, tolerance = 0.05)
   expect_lt(variation$sd.high[[3]], 0.1)
-  expect_output(print(summary(fit)), "x +yes +1.00 .* z *\nw +not shown.*could still be")
+  expect_output(print(summary(fit)), "x +yes +1.00 .* z.*\nw +not shown.*could still be")
 })
 
 test_that("a few rows neither show variation nor rule it out", {

@@ -1,0 +1,16 @@
+# Picking some of many rows or draws, without touching R's random stream.
+
+#' Positions that are spread evenly over 1 to n, in no regular pattern
+#' @param count,n Integers.
+#' @param step Irrational number. Two different ones give pairs that are spread evenly too.
+#' @noRd
+spread_positions <- function(count, n, step = (1 + sqrt(5)) / 2) {
+  as.integer(floor(n * ((seq_len(count) * step) %% 1)) + 1)
+}
+
+#' Up to `count` positions from 1 to n, at equal steps
+#' @inheritParams spread_positions
+#' @noRd
+evenly_spaced <- function(count, n) {
+  round(seq(1, n, length.out = min(count, n)))
+}
