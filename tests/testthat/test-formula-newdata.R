@@ -67,7 +67,7 @@ test_that("a matrix covariate is matched by its columns", {
 test_that("any transform that depends on the other rows gets the warning", {
   largest <- panel[order(-panel$x)[1:4], ]
   terms <- expression(
-    I(x > quantile(x, 0.75)), I(x == max(x)), I(x / max(x)), rank(x), cumsum(x), ave(x, g),
+    I(x > quantile(x, 0.97)), I(x == max(x)), I(x / max(x)), rank(x), cumsum(x), ave(x, g),
     as.numeric(factor(id))
   )
   for (term in terms) {
