@@ -21,6 +21,14 @@ cpp_shuffle <- function(trees, z, other, ensembles, threads) {
     .Call(`_fastVCBART_cpp_shuffle`, trees, z, other, ensembles, threads)
 }
 
+cpp_effects <- function(effects, positions, size) {
+    .Call(`_fastVCBART_cpp_effects`, effects, positions, size)
+}
+
+cpp_serial <- function(model_list, request_list, threads) {
+    .Call(`_fastVCBART_cpp_serial`, model_list, request_list, threads)
+}
+
 cpp_summarize <- function(draws, rows, probs, threads) {
     .Call(`_fastVCBART_cpp_summarize`, draws, rows, probs, threads)
 }
@@ -35,6 +43,10 @@ cpp_distinct_rows <- function(z) {
 
 probe_steps <- function(model_list, control_list, steps, reported, growth = 0) {
     .Call(`_fastVCBART_probe_steps`, model_list, control_list, steps, reported, growth)
+}
+
+probe_groups <- function(model_list) {
+    .Call(`_fastVCBART_probe_groups`, model_list)
 }
 
 probe_chain <- function(model_list, control_list, seed) {

@@ -5,6 +5,7 @@
 #' @noRd
 subject_blocks <- function(fit, rows) {
   group <- if (fit$spec$exchangeable && !is.null(rows$subject)) subject_codes(rows$subject)
+  for (k in serial_term(fit$spec)) group <- subject_codes(rows$groups[, k])
   row_blocks(rows$n, working_copies * count_draws(fit), group)
 }
 
@@ -33,7 +34,9 @@ random_errors <- function(fit, rows) {
 #' @inheritParams row_draws
 #' @noRd
 pointwise_log_lik <- function(fit, rows) {
-  numbers <- cbind(rows$y, rows$x, rows$z, rows$offset, rows$weights)
+  numbers <- cbind(
+    rows$y, rows$x, rows$z, rows$offset, rows$weights, rows$groups, rows$u, rows$time
+  )
   complete <- stats::complete.cases(numbers, if (fit$spec$exchangeable) rows$subject)
   weightless <- seq_len(rows$n) %in% which(rows$weights == 0)
   collect_draws(fit, rows, subject_blocks(fit, rows), function(index) {
@@ -51,6 +54,13 @@ pointwise_log_lik <- function(fit, rows) {
 log_density <- function(fit, rows) {
   family <- fit$spec$family
   law <- marginal_law(fit, rows)
+  if (length(fit$spec$groups) > 0) {
+    law <- add_random(fit, rows, law, rep(TRUE, length(fit$spec$groups)))
+    if (length(serial_term(fit$spec)) > 0) law <- add_serial(fit, rows, law, rows, "others")
+    if (any(law$variance > 0)) {
+      return(blurred_density(fit, rows$y, law))
+    }
+  }
   if (is_binary(family)) {
     if (fit$spec$exchangeable) {
       return(probit_leave_one_out(law$linear, rows, pooled(fit, "rho")))
@@ -61,4 +71,51 @@ log_density <- function(fit, rows) {
   if (fit$spec$exchangeable) law <- leave_one_out_law(fit, rows, law)
   df <- if (family == "student") outer(pooled(fit, "df"), law$seen, `+`) else Inf
   stats::dt(standard_errors(law, rows$y), df, log = TRUE) - log(law$scale)
+}
+
+#' The log density of outcomes, with the normal part of their law integrated out
+#' @inheritParams standard_errors
+#' @inheritParams training_rows
+#' @noRd
+blurred_density <- function(fit, y, law) {
+  y <- rep(y, each = nrow(law$linear))
+  normal <- function(variance) {
+    stats::dnorm(y - law$linear, 0, sqrt(law$variance + variance), log = TRUE)
+  }
+  margin <- law$linear * (2 * y - 1)
+  df <- pooled(fit, "df")
+  switch(fit$spec$family,
+    gaussian = normal(law$scale^2),
+    probit = stats::pnorm(margin / sqrt(1 + law$variance), log.p = TRUE),
+    logit = log_integral(seq(-6, 6, by = 0.3), function(node) {
+      at <- margin + sqrt(law$variance) * node
+      list(weight = stats::dnorm(node), log = stats::plogis(at, log.p = TRUE))
+    }),
+    # Over the log of the mixing weight, on nodes that spread out to reach wild outcomes.
+    student = log_integral(seq(-4, 2.5, by = 0.125), function(node) {
+      at <- sqrt(2 / df) * sinh(node)
+      list(
+        weight = exp(df / 2 * (at - expm1(at))) * cosh(node), log = normal(law$scale^2 / exp(at))
+      )
+    })
+  )
+}
+
+#' The log of a weighted mean over nodes
+#' @param nodes Double vector.
+#' @param at Function of a node that gives its `weight`, and the `log` of the values there.
+#' @noRd
+log_integral <- function(nodes, at) {
+  mass <- 0
+  peak <- -.Machine$double.xmax
+  total <- 0
+  for (node in nodes) {
+    part <- at(node)
+    mass <- mass + part$weight
+    term <- part$log + log(part$weight)
+    higher <- pmax(term, peak)
+    total <- total * exp(peak - higher) + exp(term - higher)
+    peak <- higher
+  }
+  peak + log(total / mass)
 }

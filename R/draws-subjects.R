@@ -86,10 +86,14 @@ condition_law <- function(fit, law, seen, sums, squares) {
 #' Plan the laws of rows, block by block
 #' @inheritParams marginal_law
 #' @param by_subject Logical: condition on the training rows of the same subject?
+#' @param variance Logical: is the variance of unknown group effects needed?
 #' @return A list of `blocks`, and of `law`, a function of a block.
 #' @noRd
-plan_laws <- function(fit, rows, by_subject, scale) {
+plan_laws <- function(fit, rows, by_subject, scale, variance = scale) {
   draws <- count_draws(fit)
+  if (length(fit$spec$groups) > 0) {
+    return(plan_group_laws(fit, rows, rep(by_subject, length(fit$spec$groups)), scale, variance))
+  }
   if (!by_subject || !fit$spec$exchangeable) {
     law <- function(index) marginal_law(fit, slice_rows(rows, index), scale)
     return(list(blocks = row_blocks(rows$n, draws * if (scale) working_copies else 1), law = law))

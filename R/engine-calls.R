@@ -19,10 +19,22 @@
 #' @param offset Double vector added to the link of a binary family, or empty.
 #' @param variance_modifiers Integer vector: the columns of `z` that sigma varies over, or empty.
 #' @param rho Number in `[0, 1)`: the starting correlation.
+#' @param group_terms List of `engine_group_term()`. Not with `subject`.
 #' @noRd
 engine_model <- function(y, x, z, modifiers, coefficients, prior, family = "gaussian",
                          subject = integer(), weights = double(), offset = double(),
-                         variance_modifiers = integer(), rho = 0.5) {
+                         variance_modifiers = integer(), rho = 0.5, group_terms = list()) {
+  as.list(environment())
+}
+
+#' Random effects on some columns, or a serial process
+#'
+#' @param group Integer vector of groups numbered from 1 without gaps.
+#' @param columns Double matrix with up to 32 columns, or `NULL` for a serial process.
+#' @param time Double vector of times, on a scale on which phi is uniform; or empty.
+#' @param scale Number: the scale of the half-t prior of each sd.
+#' @noRd
+engine_group_term <- function(group, columns = NULL, time = double(), scale = 0.5) {
   as.list(environment())
 }
 
@@ -167,6 +179,8 @@ engine_start <- function(seed, stream) {
 #'   * `split_counts`, and with `full_trace` and `sparse` also `theta`: arrays, rows x modifiers x
 #'     coefficients.
 #'   * `state`: a raw vector from which the chain can go on.
+#'   * With group terms, `group_parameters`: a matrix with each term's covariance matrix, or its sd
+#'     and phi, in a row. And `effects`: a raw vector per draw, for `engine_effects()`.
 #' @noRd
 engine_sample <- function(model, control, starts, progress = NULL) {
   cpp_sample(model, control, starts, progress)
@@ -214,6 +228,37 @@ engine_moments <- function(trees, z, map, threads = 1L) {
 #' @noRd
 engine_shuffle <- function(trees, z, other, ensembles, threads = 1L) {
   cpp_shuffle(trees, z, other, ensembles, threads)
+}
+
+#' Some of the stored random effects: draws x positions
+#'
+#' @param effects List of raw vectors from `engine_sample()`.
+#' @param positions Integer vector. Effects are stored by term, then group, then column.
+#' @param size Integer: the number of effects in a draw.
+#' @noRd
+engine_effects <- function(effects, positions, size) {
+  cpp_effects(effects, positions, size)
+}
+
+#' The serial process given the outcomes, in each draw of all else
+#'
+#' @inheritParams engine_model
+#' @param request List of:
+#'   * `linear` and `scale`, matrices of draws x known rows, without the process;
+#'   * `sd`, `phi` and `df`, by draw;
+#'   * `subject` and `time`, for the known rows and then the new ones;
+#'   * `kind`: `"moments"` or `"draw"` at the new rows, or `"others"` for the moments at each known
+#'     row given the others; and `seed`, an integer.
+#' @param threads Integer.
+#' @return A list of `mean` and `variance`, each draws x rows.
+#' @noRd
+engine_serial <- function(y, family, request, threads = 1L) {
+  none <- matrix(0, length(y), 0)
+  model <- engine_model(y, cbind(0 * y), none, list(), list(engine_coefficient(integer(), 1)),
+    engine_prior(1L, 1, 1),
+    family = family
+  )
+  cpp_serial(model, request, threads)
 }
 
 #' Summarise draws

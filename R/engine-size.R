@@ -14,7 +14,15 @@ check_run_size <- function(model, chains, sweeps, draws, full_trace) {
   tree_doubles <- 3 # A typical stored tree takes about 24 bytes.
   traced <- (if (full_trace) 2 * sweeps else draws / 2) * (ncol(model$z) + 2)
   trees <- vapply(model$coefficients, function(own) sum(sum_sizes(own, model$prior)$trees), 0)
-  stored <- chains * (tree_doubles * draws * sum(trees) + ncol(model$x) * traced)
+  effects <- sum(
+    vapply(
+      model$group_terms, function(term) max(term$group) * length(term$columns) / length(term$group),
+      0
+    )
+  )
+  stored <- chains * (
+    tree_doubles * draws * sum(trees) + ncol(model$x) * traced + draws * effects / 2
+  )
   check_memory(stored, "Keep fewer draws, and raise `thin` to run as long.")
   stored
 }
@@ -53,7 +61,7 @@ count_units <- function(model) {
     cuts <- model$modifiers[[k]]$cuts
     if (length(cuts) > 0 && !any(model$prior$soft)) z[, k] <- findInterval(z[, k], cuts)
   }
-  max(engine_distinct_rows(cbind(z, model$subject + 0)))
+  max(engine_distinct_rows(cbind(z, pooled_subjects(model) + 0)))
 }
 
 #' The `trees` of each of a coefficient's sums of trees, and whether they are `soft`
@@ -64,4 +72,12 @@ sum_sizes <- function(own, prior) {
   trees <- if (length(own$modifiers) > 0) prior$trees else 1
   sums <- own$sums %||% list(list(trees = trees, soft = prior$soft))
   list(trees = vapply(sums, `[[`, 0, "trees"), soft = vapply(sums, `[[`, NA, "soft"))
+}
+
+#' The groups within which the trees see correlated errors; empty if there are none
+#' @inheritParams run_chains
+#' @noRd
+pooled_subjects <- function(model) {
+  groups <- c(list(model$subject), lapply(model$group_terms, `[[`, "group"))
+  groups[[which.max(vapply(groups, function(group) max(group, 0), 0))]]
 }

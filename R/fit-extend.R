@@ -70,7 +70,7 @@ check_poolable <- function(fit, other) {
   # Scales and transforms may differ in their last digits between machines.
   same <- function(part) isTRUE(all.equal(part(fit), part(other), tolerance = 1e-12))
   differs <- !c(
-    data = same(function(x) lapply(x$inputs, as.list)),
+    data = same(function(x) lapply(Filter(length, x$inputs), as.list)),
     "model or prior" = same(function(x) x$spec)
   )
   if (any(differs)) {

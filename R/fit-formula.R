@@ -12,6 +12,17 @@
 #' Text that looks like numbers or dates is refused: convert it, with [factor()] if it is a label.
 #' Text of digits alone counts as labels if it has at most ten values, or has leading zeros.
 #'
+#' @section Groups:
+#' If subjects differ in slope and the model does not say so, the trees take that for effect
+#' modification, and intervals are too narrow. `random` gives each group its own normal effects on
+#' any variables, modifiers included. `serial` adds a process to each subject with sd `sd_serial`
+#' and correlation `phi^|t - t'|`, where dates and times count in days; sigma is then the noise
+#' beside it. With a link, coefficients are those of a given group, as in `glmer()`.
+#'
+#' The first grouping is the default `subject`. A fit stores 4 bytes for each random effect and
+#' draw: 320 MB for 10,000 subjects with an intercept and a slope, at 4,000 draws. The serial
+#' process is not stored. See [vcbart-groups] for the results.
+#'
 #' @section Length of the run:
 #' Unless you give `burn`, `draws` or `thin`, the run doubles until it passes the convergence check
 #' of [vcbart_checks()], or until another doubling would exceed its budget. Each time, the earlier
@@ -29,7 +40,8 @@
 #' | `binomial("probit")` | yes | yes | no | no |
 #' | `binomial()` | yes | no | no | no |
 #'
-#' All work with both priors, all kinds of split, networks, offsets and `shrink`.
+#' All work with both priors, all kinds of split, `random`, `serial`, networks, offsets and
+#' `shrink`.
 #'
 #' With `"student"`, sigma is the scale of the errors, and their degrees of freedom `df` have a
 #' Gamma(2, rate 0.1) prior cut off below 1. With exchangeable errors, each subject's errors are
@@ -47,9 +59,9 @@
 #' draw.
 #'
 #' @param formula Formula: `outcome ~ covariates | modifiers`. Left of `|` is anything that [lm()]
-#'   takes. `.` is every column that the rest of the formula, `subject`, `weights` and `offset` do
-#'   not use, except lists, matrices and a column that `subset` holds at one value. The formula may
-#'   be a string.
+#'   takes. `.` is every column that the rest of the formula, `subject`, `weights`, `offset` and the
+#'   groupings do not use, except lists, matrices and a column that `subset` holds at one value. The
+#'   formula may be a string.
 #' @param data Data frame, which may be a tibble, a data.table or an sf object.
 #' @param subject Bare column name, or its name as a string: the subject of each row. Ids may be of
 #'   any type, and rows in any order. Without it, errors are independent.
@@ -90,6 +102,12 @@
 #'   as in [lm()]. It adds to any `offset()` in the formula.
 #' @param effort Number, at least 0: a multiple of the work that a run may spend to converge. `0`
 #'   never lengthens it.
+#' @param random One-sided formula of random effects in lme4's notation, such as
+#'   `~ (1 + age | id) + (1 | school)`, with `||` for uncorrelated ones and `school/class` for
+#'   nesting. One term needs no parentheses. It replaces exchangeable errors.
+#' @param serial One-sided formula, `~ time | id`: errors of one subject that are more alike the
+#'   closer they are in time. Times are numbers or dates, and may be uneven. With `subject` and no
+#'   `random`, each subject also gets a random intercept.
 #' @return An object of class `vcbart`: see [vcbart-object].
 #' @references Deshpande, Bai, Balocchi, Starling and Weiss (2024). VCBART: Bayesian trees for
 #'   varying coefficients. *Bayesian Analysis*. \doi{10.1214/24-BA1470}
@@ -108,7 +126,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
                    chains = 4, burn = 1000, draws = 1000, thin = 1,
                    cores = getOption("mc.cores", 2L), parallel = c("threads", "future"),
                    seed = NULL, progress = interactive(), moves = c("all", "grow_prune"),
-                   offset, effort = 1) {
+                   offset, effort = 1, random = NULL, serial = NULL) {
   # Only before they are evaluated do arguments tell where they were written.
   given <- quote_arguments(match.call(), environment())
   automatic <- missing(burn) && missing(draws) && missing(thin)
@@ -121,6 +139,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   formula <- as_given_formula(formula, parent.frame(), "formula")
   frame <- formula_frame(
     formula, if (!missing(data)) data, variance,
+    list(random = random, serial = serial, correlation = correlation),
     rlang::enquos(subject = subject, weights = weights, offset = offset, .ignore_empty = "none"),
     rlang::enquo(subset),
     if (missing(na.action)) getOption("na.action", "na.omit") else na.action
@@ -142,12 +161,14 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
 #' Read the arguments of `vcbart()` that refer to the data
 #' @inheritParams vcbart
 #' @param columns List of the quosures `subject`, `weights` and `offset`.
+#' @param grouping List of the arguments `random`, `serial` and `correlation`.
 #' @param subset Quosure.
 #' @inheritParams select_rows
 #' @return The list of `training_frame()`, with the `formula`, the `terms`, and the expressions of
-#'   the coefficients' `modifiers` and of the `variance`, and the data as `given`.
+#'   the coefficients' `modifiers` and of the `variance`, the data as `given`, and the
+#'   `group_terms`.
 #' @noRd
-formula_frame <- function(formula, data, variance, columns, subset, na_action) {
+formula_frame <- function(formula, data, variance, grouping, columns, subset, na_action) {
   outcome <- formula_parts(formula)$outcome
   env <- environment(formula) %||% globalenv()
   data <- as_plain_frame(data %||% new_frame(list(), seq_len(NROW(eval(outcome, env)))), "data")
@@ -159,18 +180,24 @@ formula_frame <- function(formula, data, variance, columns, subset, na_action) {
     extended <- column$data
   }
   kept <- evaluate_argument(subset, data, "subset")
-  taken <- c(unlist(lapply(unlist(others), all.vars)), fixed_by_subset(subset, kept, data))
+  random <- implied_random(grouping$random, grouping$serial, others$subject, grouping$correlation)
+  groups <- read_groups(random, grouping$serial)
+  taken <- unlist(lapply(c(unlist(others), groups$variables$groups), all.vars))
+  taken <- c(taken, fixed_by_subset(subset, kept, data))
   parsed <- read_formula(formula, data, taken)
   check_overlap(parsed$variables, names(data))
   modifiers <- parsed$variables$modifiers
   if (!is.null(variance)) variance <- one_sided_variables(variance, modifiers, "variance")
-  variables <- c(parsed$variables, others[c("subject", "weights")])
+  variables <- c(
+    parsed$variables, others[c("subject", "weights")], Filter(length, groups$variables)
+  )
   names(others$offset) <- rep("(offset)", length(others$offset))
   variables$offset <- c(variables$offset, others$offset)
   variables$modifiers[names(variance)] <- variance
   c(
     training_frame(variables, extended, env, kept, na_action),
-    parsed[c("formula", "terms")], list(modifiers = modifiers, variance = variance, given = data)
+    parsed[c("formula", "terms")],
+    list(modifiers = modifiers, variance = variance, given = data, group_terms = groups$terms)
   )
 }
 
@@ -179,18 +206,14 @@ formula_frame <- function(formula, data, variance, columns, subset, na_action) {
 #' @inheritParams vcbart
 #' @noRd
 formula_options <- function(frame, correlation, modifiers, adjacency) {
-  chosen <- check_choice(correlation, "correlation", c("exchangeable", "independent"))
-  exchangeable <- chosen == "exchangeable" && length(frame$inputs$subject) > 0
-  if (length(correlation) == 1 && chosen == "exchangeable" && !exchangeable) {
-    stop_input("Exchangeable errors need {.arg subject}, the column that groups the rows.")
-  }
   narrowed <- check_named_list(modifiers, "modifiers", "list(income = ~ age)")
   graphs <- check_named_list(adjacency, "adjacency", "list(region = edges)")
   columns <- frame$inputs$modifiers
   linked <- check_known(names(graphs), names(columns), "adjacency", "a modifier")
   networks <- Map(read_network, graphs, linked)
   list(
-    exchangeable = exchangeable,
+    exchangeable = is_exchangeable(frame, correlation),
+    group_terms = frame$group_terms,
     allowed = function(x) allowed_modifiers(x, narrowed, frame$terms, frame$modifiers),
     variance = names(frame$variance),
     networks = networks,

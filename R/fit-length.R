@@ -61,7 +61,7 @@ lengthen <- function(fit, progress) {
 sweep_work <- function(fit, model) {
   rows <- length(model$y)
   units <- count_units(model)
-  pooling <- if (fit$spec$exchangeable) 1.7 else 1
+  pooling <- if (length(pooled_subjects(model)) > 0) 1.7 else 1
   vertices <- sum(unlist(lapply(model$modifiers, function(own) own$levels[own$kind == "network"])))
   sums <- tree_sums(fit$spec)
   on <- colMeans(do.call(rbind, lapply(fit$chains, `[[`, "leaf_sd")) > 0)
@@ -73,5 +73,8 @@ sweep_work <- function(fit, model) {
   trees <- sum(sums$trees * (per_tree * (on + off_share * (1 - on)) + vertices * (70 - 55 * on)))
   per_row <- ncol(model$x) * (2 * pooling^2 + ncol(model$x) / 8) +
     40 * (model$family != "gaussian") + 50 * (length(model$variance_modifiers) > 0)
+  columns <- vapply(fit$spec$groups, function(term) NROW(term$mix), 0)
+  factors <- 1 + 7 * any(columns == 0) # A serial term needs several each sweep.
+  per_row <- per_row + (ncol(model$x) + factors) * sum(8 + 1.5 * columns^1.5)
   trees + rows * per_row + 2000
 }

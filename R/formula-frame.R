@@ -75,6 +75,10 @@ training_frame <- function(variables, data, env, subset, na_action) {
   inputs <- plain_inputs(inputs)
   data <- data[intersect(names(data), sources)]
   rows <- select_rows(inputs, subset, na_action)
+  gaps <- names(Filter(anyNA, c(inputs$groups, inputs$time)))
+  if (length(gaps) > 0 && length(rows$na.action) > 0) {
+    inform_input("Rows in which {listing(gaps, '`')} is missing (NA) are left out.")
+  }
   if (!is.null(rows$index)) {
     shared <- share_columns(data, inputs)
     inputs <- lapply(inputs, take_rows, rows$index)

@@ -30,7 +30,7 @@ training_index <- function(fit, data) {
 #' @param needs Character vector: the roles that are needed. `"modifiers"` means those of the
 #'   coefficients, and `"variance"` those of sigma.
 #' @param optional Character vector: roles to use only if `newdata` has their columns.
-#' @return Rows, with the `names` of the rows.
+#' @return Rows, with the `names` of the rows, and the `ids` of their groups.
 #' @noRd
 new_rows <- function(fit, newdata, needs = "modifiers", optional = character()) {
   inputs <- fit$inputs
@@ -43,7 +43,10 @@ new_rows <- function(fit, newdata, needs = "modifiers", optional = character()) 
     inputs <- conform_inputs(evaluate_newdata(fit, variables, newdata), fit$design$types)
   }
   rows <- encode_rows(inputs, fit$design, "covariates" %in% needs)
-  c(rows, list(names = row.names(inputs$outcome)))
+  c(
+    rows,
+    list(names = row.names(inputs$outcome), ids = if (length(inputs$groups) > 0) inputs$groups)
+  )
 }
 
 #' The roles that the linear predictor needs
@@ -55,6 +58,7 @@ linear_roles <- c("covariates", "modifiers", "offset")
 #' @noRd
 needed_variables <- function(fit, needs) {
   variables <- fit$design$variables
+  needs <- intersect(needs, c(names(variables), "variance"))
   used <- c(
     if ("modifiers" %in% needs) coefficient_modifiers(fit$spec),
     if ("variance" %in% needs) fit$spec$variance

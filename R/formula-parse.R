@@ -66,7 +66,7 @@ has_random_effect <- function(side) {
 formula_parts <- function(formula) {
   parts <- if (inherits(formula, "formula")) Formula::as.Formula(formula)
   if (any(vapply(attr(parts, "rhs"), has_random_effect, NA))) {
-    stop_input("{.arg formula} cannot have random effects.", i = "Use {.arg subject} for groups.")
+    stop_input("{.arg formula} cannot have random effects.", i = "Put them in {.arg random}.")
   }
   if (!identical(length(parts), c(1L, 2L))) {
     stop_input(

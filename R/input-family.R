@@ -48,7 +48,7 @@ check_combination <- function(family, exchangeable, variance, weights) {
   }
   refuse(
     family == "logit" & exchangeable, "a logit link with exchangeable errors",
-    "Use `family = binomial(\"probit\")`, or `correlation = \"independent\"`."
+    "Give the subjects as `random = ~ 1 | id`, or use `family = binomial(\"probit\")`."
   )
   refuse(
     variance & is_binary(family), "`variance` with a binary outcome",
@@ -56,7 +56,7 @@ check_combination <- function(family, exchangeable, variance, weights) {
   )
   refuse(
     variance & exchangeable, "`variance` with exchangeable errors",
-    "Use `correlation = \"independent\"`, or give known precisions as `weights`."
+    "Give the subjects as `random = ~ 1 | id`, or use `correlation = \"independent\"`."
   )
   refuse(
     weights & is_binary(family), "`weights` with a binary outcome",

@@ -1,7 +1,12 @@
 # The validation layer that both interfaces share. *Inputs* are a list of data frames with the same
 # rows, one for each role that a column can have. A role that is not used has no columns.
 
-roles <- c("outcome", "covariates", "modifiers", "offset", "weights", "subject")
+# The last three are for group terms: their ids, the variables of random effects, and serial time.
+roles <- c(
+  "outcome", "covariates", "modifiers", "offset", "weights", "subject", "groups", "random", "time"
+)
+id_roles <- c("subject", "groups")
+matrix_roles <- c("covariates", "random")
 
 #' Gather columns into inputs
 #' @param columns Named list of named lists of columns, by role.
@@ -31,10 +36,10 @@ only_column <- function(frame) {
 #' @noRd
 plain_inputs <- function(inputs) {
   columns <- map_inputs(inputs, function(values, name, role) {
-    if (role == "subject") values <- plain_ids(values, name)
+    if (role %in% id_roles) values <- plain_ids(values, name)
     check_shape(values, name, role)
-    values <- plain_column(values, name, if (role %in% c("covariates", "modifiers")) NA else FALSE)
-    if (role == "covariates" && is.numeric(values)) values else single_column(values, name)
+    values <- plain_column(values, name, if (role %in% c(matrix_roles, "modifiers")) NA else FALSE)
+    if (role %in% matrix_roles && is.numeric(values)) values else single_column(values, name)
   })
   new_inputs(columns, .row_names_info(inputs$outcome, 0L))
 }
@@ -50,7 +55,7 @@ check_shape <- function(values, name, role) {
       i = "Fitting its times as if all were observed would bias the answer."
     )
   }
-  if (is.matrix(values) && ncol(values) > 1 && role != "covariates") {
+  if (is.matrix(values) && ncol(values) > 1 && !role %in% matrix_roles) {
     advice <- switch(role,
       outcome = "No `family` takes several outcomes, or counts as in
         `cbind(successes, failures)`. Give one row for each trial.",
@@ -84,9 +89,12 @@ check_complete <- function(inputs) {
 learn_types <- function(inputs, family, given) {
   map_inputs(inputs, function(values, name, role) {
     switch(role,
-      covariates = learn_type(values, name),
+      covariates = ,
+      random = learn_type(values, name),
+      time = time_type(values, name),
       modifiers = given[[name]] %||% learn_type(values, name),
       outcome = outcome_type(values, name, family),
+      groups = ,
       subject = subject_type(values, name),
       list(kind = "numeric", labels = NULL)
     )
@@ -101,6 +109,20 @@ subject_type <- function(values, name) {
   list(kind = "id", labels = NULL)
 }
 
+#' The type of the time of a serial process
+#' @inheritParams learn_type
+#' @noRd
+time_type <- function(values, name) {
+  type <- learn_type(values, name)
+  if (has_levels(type)) {
+    stop_input(
+      "The time {.var {name}} in {.arg serial} must be numbers or dates, since gaps count.",
+      i = "If its levels are equally far apart, use {.fn as.integer} of it."
+    )
+  }
+  type
+}
+
 #' Impose the training types on inputs, which may have only some of the columns
 #' @inheritParams map_inputs
 #' @param types List from `learn_types()`.
@@ -109,6 +131,7 @@ conform_inputs <- function(inputs, types) {
   columns <- map_inputs(inputs, function(values, name, role) {
     type <- types[[role]][[name]]
     switch(role,
+      groups = ,
       subject = plain_ids(values, name),
       outcome = conform_outcome(values, type, name),
       weights = check_weights(conform_column(values, type, name), name),

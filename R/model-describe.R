@@ -9,6 +9,7 @@
 #'   * `prior`, from `vcbart_prior()`;
 #'   * `allowed`, a function of the covariate matrix that gives each coefficient's modifiers;
 #'   * `variance`, a character vector of the modifiers of sigma;
+#'   * `group_terms`, from `read_groups()`, if there are any;
 #'   * `networks`, `types` and `cuts`, lists named by modifier, for those that have their own.
 #' @return A list of the conformed `inputs`, their `rows`, the `design` that encodes new rows, and
 #'   the `spec` of the model.
@@ -24,6 +25,7 @@ describe_model <- function(inputs, terms, options) {
   single <- vapply(types$covariates, function(type) has_levels(type) & length(type$labels) < 2, NA)
   check_varies(single, "covariate")
   design <- list(terms = terms, contrasts = NULL, types = types)
+  if (length(options$group_terms) > 0) design$groups <- learn_groups(options$group_terms, inputs)
   rows <- encode_rows(inputs, design)
   design["contrasts"] <- list(attr(rows$x, "contrasts"))
   spec <- model_spec(inputs, rows, design, options)
@@ -79,12 +81,14 @@ model_spec <- function(inputs, rows, design, options) {
   }
   if (!prior$shrink) check_collinear(rows$x, scaling, intercept)
   if (options$exchangeable) check_subjects(rows$subject)
-  list(
+  spec <- list(
     family = options$family, exchangeable = options$exchangeable, intercept = intercept,
     scaling = scaling, modifiers = modifiers, variance = usable(options$variance),
     coefficients = coefficient_priors(prior, uses, modifiers, intercept, options$family),
     prior = shared_prior(prior, scaling)
   )
+  if (length(design$groups) > 0) spec$groups <- describe_groups(rows, design, options$family)
+  spec
 }
 
 #' Say when the subjects cannot identify rho
@@ -120,7 +124,8 @@ as_engine_model <- function(spec, rows, rho = 0.5) {
     weights = rows$weights / scaling$weight_mean,
     offset = if (binary) rows$offset + scaling$y_mean else double(),
     variance_modifiers = spec$variance,
-    rho = rho
+    rho = rho,
+    group_terms = engine_groups(spec, rows)
   )
 }
 

@@ -12,16 +12,18 @@
 #' * `call`, `formula`: the call, and its formula with `.` written out.
 #' * `arguments`: the values of the call's arguments, except the data, for `update()`.
 #' * `inputs`: the model frame, as the data frames `outcome`, `covariates`, `modifiers`, `offset`,
-#'   `weights` and `subject`.
+#'   `weights` and `subject`, and for group terms `groups`, `random` and `time`.
 #' * `data`: the other columns that those were computed from.
 #' * `na.action`: the rows dropped for missing values, as in an [lm()] fit.
 #' * `design`: what encodes new rows. That is `terms`, `contrasts`, each column's kind and labels in
 #'   `types`, the expressions in `variables`, the constants and functions that they use in `scope`,
-#'   and the names of the data's `columns`.
+#'   the names of the data's `columns`, and the columns and training groups of each term in
+#'   `groups`.
 #' * `spec`: the model. That is `family`, `exchangeable`, `intercept`, the centres and scales in
 #'   `scaling`, the cuts or edges of the `modifiers`, which of them the `variance` uses, and the
 #'   priors in `coefficients` and `prior`. Under the adaptive prior, `scaling` may have the `mix`
-#'   that orthogonalises products, and an ordered modifier has the `knots` that give its ranks.
+#'   that orthogonalises products, and an ordered modifier has the `knots` that give its ranks. Each
+#'   term in `groups` has the `mix` that standardises its columns, or its unit of time in `gap`.
 #' * `sampling`: `burn`, `thin`, `moves`, `cores` and `parallel`, and `effort` if the run found its
 #'   own length.
 #' * `chains`: one list per chain, described below.
@@ -36,6 +38,8 @@
 #' | `sigma`, `rho`, `df` | One number per draw, or none if the model lacks the parameter. |
 #' | `leaf_sd` | The prior sd of a leaf: draws x sums of trees. It is 0 where a sum is off. |
 #' | `split_counts` | The number of rules: draws x modifiers x coefficients. |
+#' | `group_parameters` | By draw, each random term's covariance; then the serial sd and phi. |
+#' | `effects` | One raw vector of `f32` per draw: the random effects by term, group and column. |
 #' | `seed`, `stream` | The two integers that fix the chain's random numbers. |
 #' | `state` | A raw vector from which [extend()] goes on, as if the chain had never stopped. |
 #'
@@ -107,10 +111,11 @@ check_version <- function(version) {
 
 #' One field of all the chains, one chain after another
 #' @inheritParams training_rows
-#' @param field String: `"trees"`, `"sigma"`, `"rho"` or `"df"`.
+#' @param field String: a field of the chains that is a list, a vector or a matrix.
 #' @noRd
 pooled <- function(fit, field) {
-  do.call(c, lapply(fit$chains, `[[`, field))
+  parts <- lapply(fit$chains, `[[`, field)
+  do.call(if (is.matrix(parts[[1]])) rbind else c, parts)
 }
 
 #' A fit with only some of its draws, as one chain that cannot be run further
@@ -118,10 +123,10 @@ pooled <- function(fit, field) {
 #' @param draws Integer vector: positions among the pooled draws.
 #' @noRd
 subset_draws <- function(fit, draws) {
-  fields <- rlang::set_names(c("trees", "sigma", "rho", "df"))
+  fields <- rlang::set_names(c("trees", "sigma", "rho", "df", "group_parameters", "effects"))
   fit$chains <- list(lapply(fields, function(field) {
     values <- pooled(fit, field)
-    if (length(values) > 0) values[draws] else values
+    if (length(values) > 0) take_rows(values, draws) else values
   }))
   fit
 }
@@ -133,15 +138,16 @@ count_draws <- function(fit) {
   sum(vapply(fit$chains, function(chain) length(chain$trees), 0))
 }
 
-#' The draws of sigma, rho and df that the model has, in the user's units
+#' The draws of sigma, rho, df and the group terms' parameters that it has, in the user's units
 #' @inheritParams training_rows
 #' @noRd
 error_parameters <- function(fit) {
-  Filter(length, list(
+  errors <- Filter(length, list(
     sigma = pooled(fit, "sigma") * sigma_unit(fit$spec$scaling),
     rho = pooled(fit, "rho"),
     df = pooled(fit, "df")
   ))
+  c(errors, group_parameters(fit))
 }
 
 #' The names of the coefficients

@@ -1,5 +1,5 @@
 # Inputs as numbers. *Rows* are a list of `n`, `y`, `x`, `z`, `offset`, `weights` and `subject`, in
-# the user's units. A part that was not given is `NULL`.
+# the user's units. A part that was not given is `NULL`. Group terms add `groups`, `u` and `time`.
 
 #' Encode conformed inputs
 #' @inheritParams map_inputs
@@ -8,7 +8,7 @@
 #' @noRd
 encode_rows <- function(inputs, design, covariates = TRUE) {
   n <- nrow(inputs$modifiers)
-  list(
+  rows <- list(
     n = n,
     y = only_column(inputs$outcome),
     x = if (covariates) covariate_matrix(inputs$covariates, design),
@@ -17,6 +17,12 @@ encode_rows <- function(inputs, design, covariates = TRUE) {
     weights = only_column(inputs$weights),
     subject = only_column(inputs$subject)
   )
+  if (length(design$groups) == 0) {
+    return(rows)
+  }
+  rows <- c(rows, encode_groups(inputs, design))
+  rows$subject <- rows$subject %||% rows$groups[, 1]
+  rows
 }
 
 #' The matrix of covariates, as `lm()` makes it

@@ -6,6 +6,11 @@
 #' in `newdata` afresh, and that subject's rows share one effect. If `newdata` has no subject
 #' column, every row is a subject of its own.
 #'
+#' With `random` or `serial`, known groups have their own effects, and new ones get random draws of
+#' them. A term that `re_formula` leaves out is 0 in `posterior_epred()`, and drawn afresh in
+#' `posterior_predict()`. `log_lik()` is given the effects of known groups; the serial process is
+#' integrated out, given the subject's other rows in the same data.
+#'
 #' With exchangeable errors, `log_lik()` is the density of each row given the other rows of its
 #' subject in the same data. So `loo()` estimates how well a further row of a known subject is
 #' predicted. A row of weight 0 has a log likelihood of 0, and `loo()` leaves it out.
@@ -13,14 +18,15 @@
 #' @inheritParams vcbart-methods
 #' @param ndraws Whole number of draws to use, spread evenly over all; or `NULL` for all.
 #' @param draw_ids Integer vector: the positions of the draws to use, or `NULL`.
-#' @param re_formula,re.form `NULL`, `NA` or `~ 0`. The model has no group effects to leave out, so
-#'   all give the same.
+#' @param re_formula,re.form The group terms to condition on: `NULL` for all, `NA` or `~ 0` for
+#'   none, or a formula with some terms of `random`. Exchangeable errors are not such a term.
 #' @param r_eff,save_psis,cores,is_method As in [loo::loo()]. By default, `r_eff` is computed from
 #'   the chains.
 #' @param ... Must be empty.
 #' @return
-#' * `as_draws()`: a [posterior::draws_array()] of `sigma`, `rho` and `df`, if the model has them,
-#'   and of each coefficient averaged over the training rows.
+#' * `as_draws()`: a [posterior::draws_array()] of `sigma`, `rho`, `df` and the parameters in
+#'   [vcbart-groups], if the model has them, and of each coefficient averaged over the training
+#'   rows.
 #' * `posterior_epred()`, `posterior_predict()` and `log_lik()`: a matrix, draws x rows, of expected
 #'   outcomes, simulated outcomes and log likelihoods.
 #' * `loo()`: a `psis_loo` object. [loo::loo_compare()] warns if the outcomes of two differ.
@@ -47,8 +53,13 @@ as_draws.vcbart <- function(x, ...) {
 posterior_epred.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, draw_ids = NULL,
                                    re_formula = NULL, re.form = re_formula) {
   rlang::check_dots_empty()
-  object <- choose_draws(check_fit(object), ndraws, draw_ids, re.form)
-  expected_draws(object, newdata, "response")
+  object <- choose_draws(check_fit(object), ndraws, draw_ids)
+  given <- given_terms(object, re.form)
+  if (!any(given)) {
+    return(expected_draws(object, newdata, "response"))
+  }
+  rows <- grouped_rows(object, newdata, given, errors = FALSE)
+  inverse_link(simulate_linear(object, rows, given, fresh = given), object$spec$family)
 }
 
 #' @rdname vcbart-draws
@@ -57,12 +68,15 @@ posterior_epred.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, d
 posterior_predict.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, draw_ids = NULL,
                                      re_formula = NULL, re.form = re_formula) {
   rlang::check_dots_empty()
-  object <- choose_draws(check_fit(object), ndraws, draw_ids, re.form)
+  object <- choose_draws(check_fit(object), ndraws, draw_ids)
+  given <- given_terms(object, re.form)
   family <- object$spec$family
-  rows <- prediction_rows(object, newdata, errors = TRUE, optional = "subject")
+  rows <- grouped_rows(object, newdata, given, errors = TRUE)
+  linear <- if (length(given) > 0) simulate_linear(object, rows, given, fresh = given | TRUE)
   collect_draws(object, rows, subject_blocks(object, rows), function(index) {
     block <- slice_rows(rows, index)
     law <- marginal_law(object, block)
+    if (length(given) > 0) law$linear <- linear[, index, drop = FALSE]
     errors <- random_errors(object, block)
     if (is_binary(family)) law$linear + errors > 0 else law$linear + law$scale * errors
   })
@@ -74,8 +88,12 @@ posterior_predict.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL,
 log_lik.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, draw_ids = NULL,
                            re_formula = NULL, re.form = re_formula) {
   rlang::check_dots_empty()
-  object <- choose_draws(check_fit(object), ndraws, draw_ids, re.form)
-  also <- c("outcome", if (object$spec$exchangeable) "subject")
+  object <- choose_draws(check_fit(object), ndraws, draw_ids)
+  given <- given_terms(object, re.form)
+  if (!all(given)) {
+    stop_input("{.fn log_lik} is given all the group terms, so {.arg re_formula} must be NULL.")
+  }
+  also <- c("outcome", if (object$spec$exchangeable) "subject", "groups", "time")
   pointwise_log_lik(object, prediction_rows(object, newdata, errors = TRUE, also = also))
 }
 
@@ -103,34 +121,6 @@ loo.vcbart <- function(x, ..., r_eff = NULL, save_psis = FALSE, cores = getOptio
   structure(result, yhash = rlang::hash(as.double(rows$y)))
 }
 # nolint end
-
-#' A fit with the draws that the arguments of rstantools' generics ask for
-#' @inheritParams training_rows
-#' @inheritParams vcbart-draws
-#' @noRd
-choose_draws <- function(fit, ndraws, draw_ids, re_formula) {
-  none <- identical(re_formula, NA) || rlang::is_formula(re_formula) && identical(
-    re_formula[[2]], 0
-  )
-  if (!is.null(re_formula) && !none) {
-    stop_input(
-      "{.arg re_formula} must be NULL, NA or {.code ~ 0}.",
-      i = "To predict given a subject's rows, use {.code predict(by_subject = TRUE)}."
-    )
-  }
-  total <- count_draws(fit)
-  if (!is.null(ndraws) && !is.null(draw_ids)) {
-    stop_input("Give {.arg ndraws} or {.arg draw_ids}, not both.")
-  }
-  if (!is.null(ndraws)) draw_ids <- evenly_spaced(check_count(ndraws, "ndraws", max = total), total)
-  if (is.null(draw_ids)) {
-    return(fit)
-  }
-  if (!is.numeric(draw_ids) || length(draw_ids) == 0 || !all(draw_ids %in% seq_len(total))) {
-    stop_input("{.arg draw_ids} must be whole numbers from 1 to {format_count(total)}.")
-  }
-  subset_draws(fit, draw_ids)
-}
 
 #' Draws of the expected outcome: draws x rows
 #' @inheritParams new_rows

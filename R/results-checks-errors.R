@@ -3,7 +3,7 @@
 # bend. A check fails if its departure is both beyond chance and large enough to matter.
 
 alarm_level <- 0.02 # The chance of a false alarm from each kind of check, at most.
-alarm_sizes <- c(linearity = 0.1, tails = 1, variance = 0.15)
+alarm_sizes <- c(linearity = 0.1, slopes = 0.15, serial = 0.1, tails = 1, variance = 0.15)
 
 #' Standard errors of some draws, without their correlation within subjects
 #' @inheritParams row_draws
@@ -17,7 +17,8 @@ whitened_errors <- function(fit, rows) {
   result <- function(errors, whiten) {
     list(errors = errors, few = errors[, evenly_spaced(21, wanted), drop = FALSE], whiten = whiten)
   }
-  law <- marginal_law(fit, rows)
+  law <- add_random(fit, rows, marginal_law(fit, rows), rep(TRUE, length(fit$spec$groups)), FALSE)
+  if (length(serial_term(fit$spec)) > 0) law <- add_serial(fit, rows, law, rows, "draw")
   if (is_binary(fit$spec$family)) {
     scores <- binary_scores(law$linear, rows$y, binary_families[[fit$spec$family]])
     return(result(t(scores$score) / scores$sd, function(x) x * scores$sd))

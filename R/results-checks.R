@@ -7,6 +7,8 @@
 #' |---|---|---|---|---|
 #' | `"convergence"` | a parameter | R-hat | 1.05, or if ESS is below 100 | `effort`, [extend()] |
 #' | `"linearity"` | a covariate | the curve that is missed, in error sds | 0.1 | `formula` |
+#' | `"slopes"` | a variable | the sd of subjects' slopes on it, in error sds | 0.15 | `random` |
+#' | `"serial"` | a time | the correlation of neighbouring errors | 0.1 | `serial` |
 #' | `"tails"` | | the errors' excess kurtosis | 1 | `family` |
 #' | `"variance"` | a variable | sigma's coefficient of variation along it | 0.15 | `variance` |
 #'
@@ -14,11 +16,12 @@
 #' values at 20 representative rows. The average often mixes far better than the plotted curves.
 #'
 #' The other checks fail only if the departure is also beyond chance, at a level of 2% for each kind
-#' of check. They test the errors of some draws, after weights, any `variance` and the correlation
-#' within subjects are allowed for. `"linearity"` takes each covariate that is not also a
-#' modifier, and looks for a curve in it and for slopes that change with it.
+#' of check. They test the errors of some draws, after weights, any `variance`, group terms and the
+#' correlation within subjects are allowed for. `"linearity"` takes each covariate that is not also
+#' a modifier, and looks for a curve in it and for slopes that change with it.
+#' `"slopes"` and `"serial"` need subjects, and try the model's variables that vary within them.
 #' `"variance"` compares the levels or the fifths of each variable. Neither it nor
-#' `"tails"` applies to a binary outcome, and none of the three to fewer than 20 rows.
+#' `"tails"` applies to a binary outcome, and only convergence to fewer than 20 rows.
 #'
 #' @param fit Object from [vcbart()], [VCBART_ind()] or [VCBART_cs()].
 #' @return A data frame with `check`, `term`, `value`, `ok` and `advice`, which is `NA` where `ok`.
@@ -51,11 +54,14 @@ run_checks <- function(fit, mixing) {
   checks$advice <- NA_character_
   for (kind in unique(checks$check[!checks$ok])) {
     failed <- checks$check == kind & !checks$ok
+    worst_first <- checks$term[failed][order(-checks$value[failed])]
     checks$advice[failed] <- switch(kind,
       convergence = mixing_advice(fit, mixing),
       linearity = linearity_advice(checks$term[failed]),
+      slopes = slopes_advice(fit, worst_first),
+      serial = serial_advice(fit, worst_first),
       tails = tails_advice,
-      variance = variance_advice(fit, checks$term[failed][order(-checks$value[failed])])
+      variance = variance_advice(fit, worst_first)
     )
   }
   row.names(checks) <- NULL
@@ -81,17 +87,18 @@ error_checks <- function(fit) {
   linearity <- judge_check("linearity", lapply(curved, function(values) {
     test_linearity(modifier_values(values), slopes, whitened, columns, cluster)
   }))
-  if (is_binary(fit$spec$family)) {
-    return(linearity)
-  }
   variables <- c(lapply(fit$inputs$modifiers, take_rows, kept), covariates)
+  means <- rbind(linearity, subject_checks(fit, rows, whitened, variables))
+  if (is_binary(fit$spec$family)) {
+    return(means)
+  }
   # Trees that already fit sigma along a variable need no second opinion.
   variables <- variables[setdiff(names(variables), names(fit$spec$modifiers)[fit$spec$variance])]
   sizes <- abs(whitened$few)
   ranks <- scale(apply(sizes, 2, rank))
   sizes <- sweep(sizes, 2, colMeans(sizes), `/`)
   rbind(
-    linearity,
+    means,
     if (fit$spec$family == "gaussian") judge_check("tails", list(test_tails(whitened$few)), NA),
     judge_check("variance", lapply(variables, test_variance, sizes, ranks))
   )
@@ -165,16 +172,41 @@ tails_advice <- paste(
 #' @inheritParams linearity_advice
 #' @noRd
 variance_advice <- function(fit, terms) {
-  expressions <- c(fit$design$variables$modifiers, fit$design$variables$covariates)
   shown <- union(names(fit$spec$modifiers)[fit$spec$variance], utils::head(terms, 5))
-  side <- sum_of(lapply(shown, function(name) expressions[[name]] %||% as.name(name)))
-  code <- paste0("`variance = ~ ", deparse1(side, backtick = TRUE), "`")
   paste0(
     "The size of the errors changes with ", listing(terms, "`"), ", so some intervals are too ",
-    "narrow. Transform the outcome, as with log(), or ", if (fit$spec$exchangeable) {
-      paste0("give `weights`. ", code, " would need `correlation = \"independent\"`.")
-    } else {
-      paste0("use ", code, if (is.null(fit$call)) " in vcbart()", ".")
-    }
+    "narrow. ", use_argument(fit, "variance", sum_of(term_expressions(fit, shown))),
+    if (fit$spec$exchangeable) {
+      paste0(
+        " It needs `random = ~ 1 | ", deparse1(subject_expression(fit), backtick = TRUE),
+        "` in place of `subject`."
+      )
+    },
+    " Or transform the outcome, as with log()."
+  )
+}
+
+#' The expressions of some variables, as the user wrote them
+#' @inheritParams variance_advice
+#' @noRd
+term_expressions <- function(fit, terms) {
+  expressions <- c(fit$design$variables$modifiers, fit$design$variables$covariates)
+  lapply(terms, function(name) {
+    expression <- expressions[[name]] %||% as.name(name)
+    # The arguments that were added to repeat a transform are left out.
+    added <- is.call(expression) && deparse1(expression) != name
+    if (added) expression[rlang::names2(expression) == ""] else expression
+  })
+}
+
+#' A sentence that says what to type
+#' @inheritParams training_rows
+#' @param arg String: the name of an argument.
+#' @param side Expression: the right side of its formula.
+#' @noRd
+use_argument <- function(fit, arg, side) {
+  paste0(
+    "Use `", arg, " = ~ ", deparse1(side, backtick = TRUE), "`",
+    if (is.null(fit$call)) " in vcbart()", "."
   )
 }

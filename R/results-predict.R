@@ -17,7 +17,9 @@
 #' @param level Number between 0 and 1: the probability of the interval.
 #' @param by_subject Logical. If `TRUE`, each row is predicted as a further observation of its
 #'   subject, given that subject's training rows. New subjects get the usual prediction. All
-#'   draws at the rows of one subject must fit in memory.
+#'   draws at the rows of one subject must fit in memory. With `random` or `serial`, a known
+#'   group's effects and serial process are added; a new group gets 0, and wider intervals. If
+#'   `FALSE`, all effects are 0, and a prediction interval is for a row of a new group.
 #' @param ... Must be empty.
 #' @return A vector, or with an interval a matrix with the columns `fit`, `lwr` and `upr`.
 #' @examples
@@ -71,13 +73,21 @@ fewest_interval_draws <- 10
 #' @noRd
 prediction_rows <- function(fit, newdata, errors = FALSE, by_subject = FALSE, also = NULL,
                             optional = NULL) {
-  if (check_flag(by_subject, "by_subject") && length(fit$inputs$subject) == 0) {
-    stop_input("{.code by_subject = TRUE} needs a model that was fitted with {.arg subject}.")
+  grouped <- length(fit$spec$groups) > 0
+  if (check_flag(by_subject, "by_subject") && length(fit$inputs$subject) == 0 && !grouped) {
+    stop_input(
+      "{.code by_subject = TRUE} needs a model that was fitted with {.arg subject}, {.arg random} or
+       {.arg serial}."
+    )
   }
   conditional <- by_subject && fit$spec$exchangeable
   needs <- c(linear_roles, also, if (errors) "variance", if (conditional) "subject")
+  if (grouped) {
+    needs <- c(needs, if (errors || by_subject) "random", if (by_subject) c("groups", "time"))
+  }
   scaled <- errors || conditional
   rows <- new_rows(fit, newdata, needs, c(optional, if (scaled) "weights"))
+  if (grouped && by_subject) check_new_groups(fit, rows$ids)
   if (scaled && length(fit$inputs$weights) > 0 && is.null(rows$weights)) {
     warn_input(
       "{.arg newdata} has no weights, so its rows get a weight of 1.",
@@ -106,27 +116,46 @@ summarise_predictions <- function(fit, rows, type, interval, level, by_subject =
   probs <- interval_probs(level)
   # A row of weight 0 has no finite error to share with its subject, so it counts as weight 1.
   if (by_subject && 0 %in% rows$weights) rows$weights[rows$weights %in% 0] <- 1
-  plan <- plan_laws(fit, rows, by_subject, scale = interval == "prediction")
+  plan <- plan_laws(
+    fit, rows, by_subject, interval == "prediction",
+    interval == "prediction" || by_subject && interval == "credible"
+  )
   stream_rows(plan$blocks, function(index) {
     law <- plan$law(index)
-    draws <- if (type == "link") law$linear else inverse_link(law$linear, fit$spec$family)
-    result <- summarise_columns(draws, probs[interval == "credible"], fit)
-    if (interval != "prediction") {
+    on_scale <- function(draws) if (type == "link") draws else inverse_link(draws, fit$spec$family)
+    as_it_is <- interval == "credible" && is.null(law$variance)
+    result <- summarise_columns(on_scale(law$linear), probs[as_it_is], fit)
+    if (interval == "none" || as_it_is) {
       return(result)
     }
-    draws <- draws + law$scale * error_quantiles(fit, law$seen)
+    draws <- on_scale(law$linear + unknown_quantiles(fit, law))
     cbind(result, summarise_columns(draws, probs, fit)[, 3:4, drop = FALSE])
   })
 }
 
-#' One standard error per draw, at quantiles that fill (0, 1) evenly in any stretch of draws
+#' What a law leaves open in each draw and row: its unknown group effects, and its error if it has
+#' a scale
+#' @inheritParams leave_one_out_law
+#' @noRd
+unknown_quantiles <- function(fit, law) {
+  if (is.null(law$variance)) {
+    return(law$scale * error_quantiles(fit, law$seen))
+  }
+  draws <- count_draws(fit)
+  if (fit$spec$family == "student" && !is.null(law$scale)) {
+    effects <- sqrt(law$variance) * stats::qnorm(even_points(draws, sqrt(2)))
+    return(effects + law$scale * error_quantiles(fit, law$seen))
+  }
+  sqrt(law$variance + (law$scale %||% 0)^2) * stats::qnorm(even_points(draws))
+}
+
+#' One standard error per draw, at evenly spread quantiles
 #' @inheritParams training_rows
 #' @inheritParams condition_law
 #' @noRd
 error_quantiles <- function(fit, seen) {
   draws <- count_draws(fit)
-  golden_ratio <- (1 + sqrt(5)) / 2
-  points <- (rank((seq_len(draws) * golden_ratio) %% 1) - 0.5) / draws
+  points <- even_points(draws)
   if (fit$spec$family != "student") {
     return(stats::qnorm(points))
   }

@@ -29,6 +29,8 @@ describe_fit <- function(fit) {
     Coefficients = listing(coefficient_names(fit), "", 12),
     Modifiers = if (length(varying) > 0) listing(varying, "", 30) else "none",
     "Sigma varies with" = if (length(spec$variance) > 0) listing(described[spec$variance], "", 30),
+    Random = describe_terms(Filter(Negate(is_serial), fit$design$groups)),
+    Serial = describe_terms(fit$design$groups[serial_term(spec)], names(fit$inputs$time)),
     Data = describe_data(fit),
     Prior = paste0(
       if (is_adaptive(spec)) "adaptive, " else "the paper's, ",
@@ -55,6 +57,20 @@ describe_modifiers <- function(fit) {
   sprintf("%s (%s)", names(kinds), unlist(kinds))
 }
 
+#' Group terms as a string, or `NULL` if there are none
+#' @inheritParams random_columns
+#' @param time String: what stands for the columns of a serial term.
+#' @noRd
+describe_terms <- function(terms, time = NULL) {
+  described <- vapply(terms, function(term) {
+    paste0(
+      toString(term$columns %||% time), " | ", term$name, " (", format_count(length(term$keys)),
+      " groups)"
+    )
+  }, "")
+  if (length(terms) > 0) paste(described, collapse = "; ")
+}
+
 #' The sums of trees that the coefficients have, as a string
 #' @inheritParams as_engine_model
 #' @noRd
@@ -73,10 +89,11 @@ describe_trees <- function(spec) {
 #' @noRd
 describe_outcome <- function(fit) {
   event <- fit$design$types$outcome[[1]]$labels[2]
+  errors <- if (fit$spec$exchangeable) "exchangeable errors" else "independent errors"
+  if (length(fit$spec$groups) > 0) errors <- "with group terms"
   paste0(
     names(fit$inputs$outcome), if (!is.null(event)) paste(" =", listing(event)),
-    " (", fit$spec$family, ", ", if (fit$spec$exchangeable) "exchangeable" else "independent",
-    " errors)"
+    " (", fit$spec$family, ", ", errors, ")"
   )
 }
 

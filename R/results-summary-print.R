@@ -10,7 +10,7 @@ print.summary.vcbart <- function(x, digits = 3, ...) {
     print_variation(x$variation, selected, digits)
   }
   if (nrow(x$errors) > 0) {
-    cat("\nErrors:\n")
+    cat(if (any(grepl("^sd_", x$errors$term))) "\nErrors and groups:\n" else "\nErrors:\n")
     print_estimates(x$errors, x$level, digits)
   }
   failed <- x$checks[!x$checks$ok & !duplicated(x$checks$advice), ]

@@ -14,3 +14,10 @@ spread_positions <- function(count, n, step = (1 + sqrt(5)) / 2) {
 evenly_spaced <- function(count, n) {
   round(seq(1, n, length.out = min(count, n)))
 }
+
+#' Equally spaced points in (0, 1), in an order that fills it evenly in any stretch
+#' @inheritParams spread_positions
+#' @noRd
+even_points <- function(count, step = (1 + sqrt(5)) / 2) {
+  (rank((seq_len(count) * step) %% 1) - 0.5) / count
+}

@@ -30,7 +30,9 @@ training range counts as being at the edge of that range.}
 
 \item{by_subject}{Logical. If \code{TRUE}, each row is predicted as a further observation of its
 subject, given that subject's training rows. New subjects get the usual prediction. All
-draws at the rows of one subject must fit in memory.}
+draws at the rows of one subject must fit in memory. With \code{random} or \code{serial}, a known
+group's effects and serial process are added; a new group gets 0, and wider intervals. If
+\code{FALSE}, all effects are 0, and a prediction interval is for a row of a new group.}
 
 \item{...}{Must be empty.}
 }

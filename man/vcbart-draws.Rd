@@ -63,16 +63,17 @@ training range counts as being at the edge of that range.}
 
 \item{draw_ids}{Integer vector: the positions of the draws to use, or \code{NULL}.}
 
-\item{re_formula, re.form}{\code{NULL}, \code{NA} or \code{~ 0}. The model has no group effects to leave out, so
-all give the same.}
+\item{re_formula, re.form}{The group terms to condition on: \code{NULL} for all, \code{NA} or \code{~ 0} for
+none, or a formula with some terms of \code{random}. Exchangeable errors are not such a term.}
 
 \item{r_eff, save_psis, cores, is_method}{As in \code{\link[loo:loo]{loo::loo()}}. By default, \code{r_eff} is computed from
 the chains.}
 }
 \value{
 \itemize{
-\item \code{as_draws()}: a \code{\link[posterior:draws_array]{posterior::draws_array()}} of \code{sigma}, \code{rho} and \code{df}, if the model has them,
-and of each coefficient averaged over the training rows.
+\item \code{as_draws()}: a \code{\link[posterior:draws_array]{posterior::draws_array()}} of \code{sigma}, \code{rho}, \code{df} and the parameters in
+\link{vcbart-groups}, if the model has them, and of each coefficient averaged over the training
+rows.
 \item \code{posterior_epred()}, \code{posterior_predict()} and \code{log_lik()}: a matrix, draws x rows, of expected
 outcomes, simulated outcomes and log likelihoods.
 \item \code{loo()}: a \code{psis_loo} object. \code{\link[loo:loo_compare]{loo::loo_compare()}} warns if the outcomes of two differ.
@@ -85,6 +86,11 @@ These methods are registered when those packages load. Draws come one chain afte
 \code{posterior_predict()} uses R's random stream. With exchangeable errors, it simulates each subject
 in \code{newdata} afresh, and that subject's rows share one effect. If \code{newdata} has no subject
 column, every row is a subject of its own.
+
+With \code{random} or \code{serial}, known groups have their own effects, and new ones get random draws of
+them. A term that \code{re_formula} leaves out is 0 in \code{posterior_epred()}, and drawn afresh in
+\code{posterior_predict()}. \code{log_lik()} is given the effects of known groups; the serial process is
+integrated out, given the subject's other rows in the same data.
 
 With exchangeable errors, \code{log_lik()} is the density of each row given the other rows of its
 subject in the same data. So \code{loo()} estimates how well a further row of a known subject is

@@ -17,16 +17,18 @@ is read as it is: it has the paper's prior, and lacks \code{arguments}.
 \item \code{call}, \code{formula}: the call, and its formula with \code{.} written out.
 \item \code{arguments}: the values of the call's arguments, except the data, for \code{update()}.
 \item \code{inputs}: the model frame, as the data frames \code{outcome}, \code{covariates}, \code{modifiers}, \code{offset},
-\code{weights} and \code{subject}.
+\code{weights} and \code{subject}, and for group terms \code{groups}, \code{random} and \code{time}.
 \item \code{data}: the other columns that those were computed from.
 \item \code{na.action}: the rows dropped for missing values, as in an \code{\link[=lm]{lm()}} fit.
 \item \code{design}: what encodes new rows. That is \code{terms}, \code{contrasts}, each column's kind and labels in
 \code{types}, the expressions in \code{variables}, the constants and functions that they use in \code{scope},
-and the names of the data's \code{columns}.
+the names of the data's \code{columns}, and the columns and training groups of each term in
+\code{groups}.
 \item \code{spec}: the model. That is \code{family}, \code{exchangeable}, \code{intercept}, the centres and scales in
 \code{scaling}, the cuts or edges of the \code{modifiers}, which of them the \code{variance} uses, and the
 priors in \code{coefficients} and \code{prior}. Under the adaptive prior, \code{scaling} may have the \code{mix}
-that orthogonalises products, and an ordered modifier has the \code{knots} that give its ranks.
+that orthogonalises products, and an ordered modifier has the \code{knots} that give its ranks. Each
+term in \code{groups} has the \code{mix} that standardises its columns, or its unit of time in \code{gap}.
 \item \code{sampling}: \code{burn}, \code{thin}, \code{moves}, \code{cores} and \code{parallel}, and \code{effort} if the run found its
 own length.
 \item \code{chains}: one list per chain, described below.
@@ -42,6 +44,8 @@ the data's units.\tabular{ll}{
    \code{sigma}, \code{rho}, \code{df} \tab One number per draw, or none if the model lacks the parameter. \cr
    \code{leaf_sd} \tab The prior sd of a leaf: draws x sums of trees. It is 0 where a sum is off. \cr
    \code{split_counts} \tab The number of rules: draws x modifiers x coefficients. \cr
+   \code{group_parameters} \tab By draw, each random term's covariance; then the serial sd and phi. \cr
+   \code{effects} \tab One raw vector of \code{f32} per draw: the random effects by term, group and column. \cr
    \code{seed}, \code{stream} \tab The two integers that fix the chain's random numbers. \cr
    \code{state} \tab A raw vector from which \code{\link[=extend]{extend()}} goes on, as if the chain had never stopped. \cr
 }

@@ -27,14 +27,16 @@ vcbart(
   progress = interactive(),
   moves = c("all", "grow_prune"),
   offset,
-  effort = 1
+  effort = 1,
+  random = NULL,
+  serial = NULL
 )
 }
 \arguments{
 \item{formula}{Formula: \code{outcome ~ covariates | modifiers}. Left of \code{|} is anything that \code{\link[=lm]{lm()}}
-takes. \code{.} is every column that the rest of the formula, \code{subject}, \code{weights} and \code{offset} do
-not use, except lists, matrices and a column that \code{subset} holds at one value. The formula may
-be a string.}
+takes. \code{.} is every column that the rest of the formula, \code{subject}, \code{weights}, \code{offset} and the
+groupings do not use, except lists, matrices and a column that \code{subset} holds at one value. The
+formula may be a string.}
 
 \item{data}{Data frame, which may be a tibble, a data.table or an sf object.}
 
@@ -95,6 +97,14 @@ as in \code{\link[=lm]{lm()}}. It adds to any \code{offset()} in the formula.}
 
 \item{effort}{Number, at least 0: a multiple of the work that a run may spend to converge. \code{0}
 never lengthens it.}
+
+\item{random}{One-sided formula of random effects in lme4's notation, such as
+\code{~ (1 + age | id) + (1 | school)}, with \code{||} for uncorrelated ones and \code{school/class} for
+nesting. One term needs no parentheses. It replaces exchangeable errors.}
+
+\item{serial}{One-sided formula, \code{~ time | id}: errors of one subject that are more alike the
+closer they are in time. Times are numbers or dates, and may be uneven. With \code{subject} and no
+\code{random}, each subject also gets a random intercept.}
 }
 \value{
 An object of class \code{vcbart}: see \link{vcbart-object}.
@@ -112,6 +122,19 @@ labelled column from haven is a factor if all its values have labels, and numeri
 A column with units is converted to those of the training data.
 Text that looks like numbers or dates is refused: convert it, with \code{\link[=factor]{factor()}} if it is a label.
 Text of digits alone counts as labels if it has at most ten values, or has leading zeros.
+}
+
+\section{Groups}{
+
+If subjects differ in slope and the model does not say so, the trees take that for effect
+modification, and intervals are too narrow. \code{random} gives each group its own normal effects on
+any variables, modifiers included. \code{serial} adds a process to each subject with sd \code{sd_serial}
+and correlation \verb{phi^|t - t'|}, where dates and times count in days; sigma is then the noise
+beside it. With a link, coefficients are those of a given group, as in \code{glmer()}.
+
+The first grouping is the default \code{subject}. A fit stores 4 bytes for each random effect and
+draw: 320 MB for 10,000 subjects with an intercept and a slope, at 4,000 draws. The serial
+process is not stored. See \link{vcbart-groups} for the results.
 }
 
 \section{Length of the run}{
@@ -135,7 +158,8 @@ about 30 seconds for four chains on two cores. The first 2,000 sweeps are always
 }
 
 
-All work with both priors, all kinds of split, networks, offsets and \code{shrink}.
+All work with both priors, all kinds of split, \code{random}, \code{serial}, networks, offsets and
+\code{shrink}.
 
 With \code{"student"}, sigma is the scale of the errors, and their degrees of freedom \code{df} have a
 Gamma(2, rate 0.1) prior cut off below 1. With exchangeable errors, each subject's errors are

@@ -21,6 +21,8 @@ those that fail.
    \code{check} \tab \code{term} \tab \code{value} \tab Fails above \tab Mended by \cr
    \code{"convergence"} \tab a parameter \tab R-hat \tab 1.05, or if ESS is below 100 \tab \code{effort}, \code{\link[=extend]{extend()}} \cr
    \code{"linearity"} \tab a covariate \tab the curve that is missed, in error sds \tab 0.1 \tab \code{formula} \cr
+   \code{"slopes"} \tab a variable \tab the sd of subjects' slopes on it, in error sds \tab 0.15 \tab \code{random} \cr
+   \code{"serial"} \tab a time \tab the correlation of neighbouring errors \tab 0.1 \tab \code{serial} \cr
    \code{"tails"} \tab  \tab the errors' excess kurtosis \tab 1 \tab \code{family} \cr
    \code{"variance"} \tab a variable \tab sigma's coefficient of variation along it \tab 0.15 \tab \code{variance} \cr
 }
@@ -30,11 +32,12 @@ A coefficient's R-hat and bulk effective sample size (ESS) are the worst of its 
 values at 20 representative rows. The average often mixes far better than the plotted curves.
 
 The other checks fail only if the departure is also beyond chance, at a level of 2\% for each kind
-of check. They test the errors of some draws, after weights, any \code{variance} and the correlation
-within subjects are allowed for. \code{"linearity"} takes each covariate that is not also a
-modifier, and looks for a curve in it and for slopes that change with it.
+of check. They test the errors of some draws, after weights, any \code{variance}, group terms and the
+correlation within subjects are allowed for. \code{"linearity"} takes each covariate that is not also
+a modifier, and looks for a curve in it and for slopes that change with it.
+\code{"slopes"} and \code{"serial"} need subjects, and try the model's variables that vary within them.
 \code{"variance"} compares the levels or the fifths of each variable. Neither it nor
-\code{"tails"} applies to a binary outcome, and none of the three to fewer than 20 rows.
+\code{"tails"} applies to a binary outcome, and only convergence to fewer than 20 rows.
 }
 \examples{
 # The errors of a simulated crash grow with time.

@@ -77,6 +77,30 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_effects
+Rcpp::NumericVector cpp_effects(const Rcpp::List& effects, const std::vector<int>& positions, int size);
+RcppExport SEXP _fastVCBART_cpp_effects(SEXP effectsSEXP, SEXP positionsSEXP, SEXP sizeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type effects(effectsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type positions(positionsSEXP);
+    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_effects(effects, positions, size));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_serial
+Rcpp::List cpp_serial(const Rcpp::List& model_list, const Rcpp::List& request_list, int threads);
+RcppExport SEXP _fastVCBART_cpp_serial(SEXP model_listSEXP, SEXP request_listSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model_list(model_listSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type request_list(request_listSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_serial(model_list, request_list, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_summarize
 Rcpp::NumericVector cpp_summarize(SEXP draws, int rows, const std::vector<double>& probs, int threads);
 RcppExport SEXP _fastVCBART_cpp_summarize(SEXP drawsSEXP, SEXP rowsSEXP, SEXP probsSEXP, SEXP threadsSEXP) {
@@ -125,6 +149,16 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< int >::type reported(reportedSEXP);
     Rcpp::traits::input_parameter< double >::type growth(growthSEXP);
     rcpp_result_gen = Rcpp::wrap(probe_steps(model_list, control_list, steps, reported, growth));
+    return rcpp_result_gen;
+END_RCPP
+}
+// probe_groups
+Rcpp::List probe_groups(const Rcpp::List& model_list);
+RcppExport SEXP _fastVCBART_probe_groups(SEXP model_listSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model_list(model_listSEXP);
+    rcpp_result_gen = Rcpp::wrap(probe_groups(model_list));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -190,10 +224,13 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_predict", (DL_FUNC) &_fastVCBART_cpp_predict, 8},
     {"_fastVCBART_cpp_moments", (DL_FUNC) &_fastVCBART_cpp_moments, 4},
     {"_fastVCBART_cpp_shuffle", (DL_FUNC) &_fastVCBART_cpp_shuffle, 5},
+    {"_fastVCBART_cpp_effects", (DL_FUNC) &_fastVCBART_cpp_effects, 3},
+    {"_fastVCBART_cpp_serial", (DL_FUNC) &_fastVCBART_cpp_serial, 3},
     {"_fastVCBART_cpp_summarize", (DL_FUNC) &_fastVCBART_cpp_summarize, 4},
     {"_fastVCBART_cpp_group_sums", (DL_FUNC) &_fastVCBART_cpp_group_sums, 5},
     {"_fastVCBART_cpp_distinct_rows", (DL_FUNC) &_fastVCBART_cpp_distinct_rows, 1},
     {"_fastVCBART_probe_steps", (DL_FUNC) &_fastVCBART_probe_steps, 5},
+    {"_fastVCBART_probe_groups", (DL_FUNC) &_fastVCBART_probe_groups, 1},
     {"_fastVCBART_probe_chain", (DL_FUNC) &_fastVCBART_probe_chain, 3},
     {"_fastVCBART_probe_nodes", (DL_FUNC) &_fastVCBART_probe_nodes, 1},
     {"_fastVCBART_probe_random", (DL_FUNC) &_fastVCBART_probe_random, 3},

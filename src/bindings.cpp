@@ -53,22 +53,34 @@ Rcpp::RObject shaped(const std::vector<T>& values, const Rcpp::IntegerVector& di
   return array;
 }
 
-Rcpp::List record_to_r(vcbart::Record record, const vcbart::Model& model, bool with_theta) {
-  Rcpp::List trees(record.trees.size());
-  for (R_xlen_t draw = 0; draw < trees.size(); ++draw) {
-    const vcbart::Bytes bytes = std::move(record.trees[draw]);
-    trees[draw] = Rcpp::RawVector(bytes.begin(), bytes.end());
+// Frees each record as it goes.
+Rcpp::List bytes_to_r(std::vector<vcbart::Bytes>& records) {
+  Rcpp::List list(records.size());
+  for (R_xlen_t draw = 0; draw < list.size(); ++draw) {
+    const vcbart::Bytes bytes = std::move(records[draw]);
+    list[draw] = Rcpp::RawVector(bytes.begin(), bytes.end());
   }
+  return list;
+}
+
+Rcpp::List record_to_r(vcbart::Record record, const vcbart::Model& model, bool with_theta) {
   const auto dim = dimensions({record.rows, model.modifiers.size(), model.coefficients.size()});
   using Rcpp::Named;
-  return Rcpp::List::create(
-      Named("trees") = trees, Named("sigma") = record.sigma, Named("rho") = record.rho,
-      Named("df") = record.df,
+  Rcpp::List chain = Rcpp::List::create(
+      Named("trees") = bytes_to_r(record.trees), Named("sigma") = record.sigma,
+      Named("rho") = record.rho, Named("df") = record.df,
       Named("leaf_sd") =
           shaped(record.leaf_sd, dimensions({record.rows, record.leaf_sd.size() / record.rows})),
       Named("split_counts") = shaped(record.split_counts, dim),
       Named("theta") = with_theta ? shaped(record.theta, dim) : Rcpp::RObject(),
       Named("state") = Rcpp::RawVector(record.state.begin(), record.state.end()));
+  if (record.effects.empty()) return chain;
+  const auto draws = static_cast<int>(record.effects.size());
+  chain["group_parameters"] =
+      Rcpp::transpose(Rcpp::NumericMatrix(static_cast<int>(record.group_parameters.size()) / draws,
+                                          draws, record.group_parameters.begin()));
+  chain["effects"] = bytes_to_r(record.effects);
+  return chain;
 }
 
 }  // namespace
@@ -162,6 +174,36 @@ Rcpp::RObject cpp_shuffle(const Rcpp::List& trees, SEXP z, SEXP other, int ensem
   return shaped(
       vcbart::shuffle_modifiers(request, *vcbart::available_kernels()[0], interruptible(threads)),
       dimensions({request.draws.size(), request.z.columns, request.ensembles}));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_effects(const Rcpp::List& effects, const std::vector<int>& positions,
+                                int size) {
+  const std::vector<vcbart::ByteView> draws = trees_from_r(effects);
+  for (const int position : positions) require(position >= 1 && position <= size, "position");
+  Rcpp::NumericVector values = new_array(dimensions({draws.size(), positions.size()}));
+  double* const out = values.begin();
+  for (std::size_t draw = 0; draw < draws.size(); ++draw) {
+    if (draws[draw].size != sizeof(float) * size) throw vcbart::DamagedRecord();
+    for (std::size_t k = 0; k < positions.size(); ++k) {
+      out[draw + draws.size() * k] =
+          vcbart::load_little_endian<float>(draws[draw].data + sizeof(float) * (positions[k] - 1));
+    }
+  }
+  return values;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_serial(const Rcpp::List& model_list, const Rcpp::List& request_list, int threads) {
+  const vcbart::Model model = vcbart::model_from_r(model_list);
+  vcbart::SerialRequest request = vcbart::serial_from_r(request_list, model);
+  const auto dim = dimensions({request.linear.rows, request.wanted()});
+  Rcpp::NumericVector mean = new_array(dim);
+  Rcpp::NumericVector variance = new_array(dim);
+  request.mean = mean.begin();
+  request.variance = variance.begin();
+  vcbart::condition_serial(model, request, interruptible(threads));
+  return Rcpp::List::create(Rcpp::Named("mean") = mean, Rcpp::Named("variance") = variance);
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -112,6 +112,21 @@ Prior prior_from_r(const Rcpp::List& list) {
   return prior;
 }
 
+GroupTerm group_term_from_r(const Rcpp::List& list, std::size_t rows) {
+  GroupTerm term{Subjects(indices_field(list, "group", rows)), matrix_from_r(list["columns"]),
+                 optional_field(list, "time", rows), positive_field(list, "scale")};
+  const std::vector<int>& sizes = term.groups.rows;
+  require(term.groups.of_row.size() == rows && std::count(sizes.begin(), sizes.end(), 0) == 0,
+          "group");
+  const MatrixView& columns = term.columns;
+  require(term.time.empty() ? columns.rows == rows && columns.columns >= 1 &&
+                                  columns.columns <= GroupTerm::kMaxColumns &&
+                                  all_finite(columns.data, columns.column(columns.columns))
+                            : columns.columns == 0,
+          "group term");
+  return term;
+}
+
 Family family_from_r(const std::string& name) {
   if (name == "student") return Family::kStudent;
   if (name == "probit") return Family::kProbit;
@@ -203,6 +218,11 @@ Model model_from_r(const Rcpp::List& list) {
   model.offset = optional_field(list, "offset", model.rows());
   if (model.binary()) model.offset.resize(model.rows());
   model.subjects = Subjects(indices_field(list, "subject", model.rows()));
+  for (SEXP term : field<Rcpp::List>(list, "group_terms")) {
+    model.group_terms.push_back(group_term_from_r(term, model.rows()));
+  }
+  model.nests = find_nests(model.group_terms);
+  require(model.nests.empty() || !model.exchangeable(), "subject");
   for (SEXP modifier : field<Rcpp::List>(list, "modifiers")) {
     model.modifiers.push_back(modifier_from_r(modifier));
   }
@@ -234,6 +254,31 @@ Control control_from_r(const Rcpp::List& list) {
           field<bool>(list, "full_trace"),
           mix,
           &kernel_from_r(field<std::string>(list, "kernel"))};
+}
+
+SerialRequest serial_from_r(const Rcpp::List& list, const Model& model) {
+  SerialRequest request;
+  const auto kind = field<std::string>(list, "kind");
+  if (kind == "others") request.kind = SerialRequest::Kind::kGivenOthers;
+  if (kind == "draw") request.kind = SerialRequest::Kind::kDraw;
+  request.linear = matrix_from_r(list["linear"]);
+  request.scale = matrix_from_r(list["scale"]);
+  const std::size_t draws = request.linear.rows;
+  request.sd = weights_field(list, "sd", draws);
+  request.phi = optional_field(list, "phi", draws);
+  request.freedom = weights_field(list, "df", draws);
+  request.subject = field<std::vector<int>>(list, "subject");
+  request.time = optional_field(list, "time", request.subject.size());
+  request.seed = static_cast<std::uint32_t>(field<int>(list, "seed"));
+  const MatrixView& linear = request.linear;
+  const MatrixView& scale = request.scale;
+  require(linear.columns == model.rows() && scale.columns == model.rows() && scale.rows == draws &&
+              request.sd.size() == draws && request.phi.size() == draws &&
+              request.time.size() >= model.rows() && !model.exchangeable() &&
+              all_finite(linear.data, linear.column(linear.columns)) &&
+              all_finite(scale.data, scale.column(scale.columns)),
+          "serial process");
+  return request;
 }
 
 Start start_from_r(SEXP start) {

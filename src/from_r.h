@@ -6,6 +6,7 @@
 #include <string>
 
 #include "data/model.h"
+#include "predict/serial_law.h"
 #include "sampler/run.h"
 
 namespace vcbart {
@@ -18,6 +19,7 @@ const Kernel& kernel_from_r(const std::string& name);
 Modifier modifier_from_r(const Rcpp::List& list);
 Model model_from_r(const Rcpp::List& list);
 Control control_from_r(const Rcpp::List& list);
+SerialRequest serial_from_r(const Rcpp::List& list, const Model& model);
 Start start_from_r(SEXP start);
 
 }  // namespace vcbart

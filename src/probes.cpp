@@ -82,6 +82,9 @@ Rcpp::List probe_steps(const Rcpp::List& model_list, const Rcpp::List& control_l
   };
 
   Rcpp::List reports(reported);
+  vcbart::GroupEffects groups(model);
+  groups.prepare(errors);
+  groups.open(0, errors, rng);
   work.data.gather(layout, model.x.column(0), errors);
   for (int step = reported - steps; step < reported; ++step) {
     const std::size_t index = (step + steps) % trees.size();
@@ -103,7 +106,31 @@ Rcpp::List probe_steps(const Rcpp::List& model_list, const Rcpp::List& control_l
     for (double& value : trees[index].values) value = static_cast<float>(rng.normal());
     basis->commit(index, trees[index], accepted);
   }
+  reports.attr("loading") = errors.loading;
   return reports;
+}
+
+// sigma^2 V^-1 x for the first nest and the first covariate, and the parameters that it is for.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List probe_groups(const Rcpp::List& model_list) {
+  const vcbart::Model model = vcbart::model_from_r(model_list);
+  vcbart::require(!model.nests.empty(), "group term");
+  vcbart::Errors errors(model);
+  vcbart::GroupEffects groups(model);
+  vcbart::Rng rng(1, 1);
+  std::vector<double> weighted;
+  std::vector<double> parameters;
+  vcbart::Bytes effects;
+  double variance = 0;
+  groups.prepare(errors);
+  groups.update(errors, rng, [&](const vcbart::GroupEffects::Weigh& weigh) {
+    if (!weighted.empty()) return;
+    weigh(model.x.column(0), weighted);
+    groups.record(parameters, effects);
+    variance = errors.variance;
+  });
+  return Rcpp::List::create(Named("weighted") = weighted, Named("parameters") = parameters,
+                            Named("variance") = variance);
 }
 
 // The chain's running state after `burn + 1` sweeps.

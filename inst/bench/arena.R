@@ -1,5 +1,6 @@
 # Five-fold cross-validation on real data, against the tools that users have. The loss is squared
-# error, or log loss for a binary outcome. The score is our loss over the best rival's.
+# error, or log loss for a binary outcome. `paper` is the loss under the paper's prior, over the
+# best rival's. On panels, the subject of a held-out row is known.
 here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 source(file.path(here, "common.R"))
 source(file.path(here, "common-designs.R"))
@@ -45,6 +46,22 @@ rivals <- list(
   }
 )
 
+#' A rival's prediction as a covariate in `lmer`, with a random intercept and slope
+#' @param rival Function from `rivals`, or `NULL` for the linear terms.
+with_lmer <- function(rival) {
+  function(train, test, problem) {
+    both <- rbind(train, test)
+    plain <- setdiff(names(both), c("slope", "subject"))
+    if (!is.null(rival)) both$rival <- rival(train[plain], both[plain], problem)
+    fixed <- if (is.null(rival)) plain[-1] else "rival"
+    own <- seq_len(nrow(train))
+    fit <- suppressMessages(
+      lme4::lmer(reformulate(c(fixed, "(slope | subject)"), "y"), both[own, ])
+    )
+    predict(fit, both[-own, ], allow.new.levels = TRUE)
+  }
+}
+
 #' The losses of one problem
 #' @inheritParams plain_problem
 cross_validate <- function(problem) {
@@ -59,17 +76,22 @@ cross_validate <- function(problem) {
     binary <- problem$family$family == "binomial"
     if (binary) -mean(dbinom(plain$y, 1, predicted, log = TRUE)) else rmse(predicted, plain$y)^2
   }
+  grouped <- !is.null(problem$random)
   ours <- function(...) {
     loss(function(train, test, problem) {
-      predict(vcbart(problem$formula, train, family = problem$family, ...), test)
+      fit <- vcbart(problem$formula, train, family = problem$family, random = problem$random, ...)
+      predict(fit, test, by_subject = grouped)
     }, data)
   }
-  theirs <- sapply(rivals[c("glm", Filter(has_peer, c("mgcv", "dbarts")))], loss, plain)
+  methods <- rivals[c("glm", Filter(has_peer, c("mgcv", "dbarts")))]
+  if (grouped) {
+    plain[c("slope", "subject")] <- data[all.vars(problem$random)]
+    methods <- list(lmer = with_lmer(NULL), `mgcv + lmer` = with_lmer(rivals$mgcv))
+  }
+  theirs <- sapply(methods, loss, plain)
   default <- ours()
   paper <- ours(prior = vcbart_prior(adaptive = FALSE), effort = 0)
-  c(
-    theirs, ours = default, score = default / min(theirs), `the paper's prior` = paper / min(theirs)
-  )
+  c(theirs, ours = default, `ours / best` = default / min(theirs), paper = paper / min(theirs))
 }
 
 #' A part that scores some problems, with their geometric means in the last row
@@ -95,4 +117,4 @@ others <- list(
   )
 )
 
-run_parts(list(main = scoring(problems), others = scoring(others)))
+run_parts(list(main = scoring(problems), panels = scoring(panels), others = scoring(others)))

@@ -45,7 +45,8 @@ real_data <- function(name, package, rows = NULL) {
 #' @param formula Formula for `vcbart()`.
 #' @param data Function that returns the data frame.
 #' @param family Family object.
-problem <- function(formula, data, family = gaussian()) as.list(environment())
+#' @param random Formula, `~ slope | subject`, or `NULL`.
+problem <- function(formula, data, family = gaussian(), random = NULL) as.list(environment())
 
 problems <- list(
   `lattice::ethanol` = problem(NOx ~ C | E, function() real_data("ethanol", "lattice")),
@@ -62,5 +63,18 @@ problems <- list(
   ),
   `MASS::Pima` = problem(
     type ~ glu + bmi + ped | age + npreg, function() rbind(MASS::Pima.tr, MASS::Pima.te), binomial()
+  )
+)
+
+panels <- list(
+  `nlme::Milk` = problem(
+    protein ~ Diet | Time, function() real_data("Milk", "nlme"), random = ~ Time | Cow
+  ),
+  `datasets::ChickWeight` = problem(
+    weight ~ Diet | Time, function() real_data("ChickWeight", "datasets"), random = ~ Time | Chick
+  ),
+  `nlme::MathAchieve` = problem(
+    MathAch ~ SES + Minority + Sex | MEANSES, function() real_data("MathAchieve", "nlme"),
+    random = ~ SES | School
   )
 )

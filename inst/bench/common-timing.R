@@ -51,3 +51,23 @@ sweeper <- function(package, errors, arguments) {
 formula_sweeper <- function(data, ...) {
   function(sweeps) fit_paper(data, chains = 1, burn = sweeps - 1, draws = 1, ...)
 }
+
+#' Simulated data with the shape of the Health and Retirement Study
+#'
+#' Subjects have 4 to 8 rows. The modifiers are age in months, and four traits of the subject.
+#' @param times Integer: a multiple of its size.
+survey_panel <- function(times = 1) {
+  sizes <- rep(4L, 10812 * times)
+  slots <- sample(rep(seq_along(sizes), 4), 67988 * times - sum(sizes))
+  sizes <- sizes + tabulate(slots, length(sizes))
+  data <- simulate_vcbart(length(sizes), sizes, modifiers = 5, rho = 0.5)
+  codes <- sapply(c(2, 2, 3, 11), function(k) sample.int(k, length(sizes), TRUE)[data$subject] - 1)
+  months <- sample(0:240, length(sizes), TRUE)[data$subject] + 24 * sequence(sizes)
+  age <- 2 * months / max(months) - 1
+  beta <- cbind(
+    -age^2 + codes[, 4] / 10, 0.3 * age, 0.2 * codes[, 1], 0.2, 0.1 * age * codes[, 3], 0
+  )
+  data$y <- data$y + rowSums(cbind(1, numbered(data, "x")) * (beta - data$beta))
+  data[paste0("z", 1:5)] <- c(list(age), lapply(1:4, function(k) factor(codes[, k])))
+  data
+}

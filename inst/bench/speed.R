@@ -3,23 +3,13 @@ here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE
 source(file.path(here, "common.R"))
 source(file.path(here, "common-timing.R"))
 
-#' Simulated data with the shape of the Health and Retirement Study
+#' The matrix interface's arguments for data with the shape of the Health and Retirement Study
 retirement_arguments <- function() {
-  sizes <- rep(4L, 10812)
-  slots <- sample(rep(seq_along(sizes), 4), 67988 - sum(sizes))
-  sizes <- sizes + tabulate(slots, length(sizes))
-  data <- simulate_vcbart(length(sizes), sizes, modifiers = 5, rho = 0.5)
-  levels <- c(2L, 2L, 3L, 11L)
-  codes <- sapply(levels, function(k) sample.int(k, length(sizes), TRUE)[data$subject] - 1L)
-  months <- sample(0:240, length(sizes), TRUE)[data$subject] + 24 * sequence(sizes)
-  age <- 2 * months / max(months) - 1
-  beta <- cbind(
-    -age^2 + codes[, 4] / 10, 0.3 * age, 0.2 * codes[, 1], 0.2, 0.1 * age * codes[, 3], 0
-  )
-  data$y <- data$y + rowSums(cbind(1, numbered(data, "x")) * (beta - data$beta))
-  modifyList(panel_arguments(data), list(
-    Z_cont_train = matrix(age), Z_cat_train = codes, graph_split = rep(FALSE, 4),
-    cat_levels_list = lapply(levels, function(k) seq_len(k) - 1L)
+  data <- survey_panel()
+  codes <- sapply(data[paste0("z", 2:5)], as.integer) - 1L
+  modifyList(panel_arguments(data[!names(data) %in% paste0("z", 2:5)]), list(
+    Z_cont_train = matrix(data$z1), Z_cat_train = codes, graph_split = rep(FALSE, 4),
+    cat_levels_list = lapply(1:4, function(k) sort(unique(codes[, k])))
   ))
 }
 

@@ -12,18 +12,22 @@ Rows UnitData::leading_rows(const double* covariate, Errors& errors) const {
 
 void UnitData::gather(const Layout& new_layout, const double* covariate, Errors& errors) {
   const std::size_t units = new_layout.units;
-  const bool exchangeable = errors.model.exchangeable();
+  const bool pooled = errors.model.pooled().count() > 0;
   if (layout_ != &new_layout) {  // Gaps must be zero, and nothing writes to them later.
     layout_ = &new_layout;
     score.assign(units, 0);
     precision.assign(units, 0);
-    load.assign(exchangeable ? units : 0, 0);
+    load.assign(pooled ? units : 0, 0);
     ones.resize(std::max(ones.size(), units), 1);
   }
   const int* unit_of_row = layout_->unit_of_row.data();
   const double* scale = errors.scale.data();
   const double* residual = errors.residual.data();
   const std::size_t rows = errors.residual.size();
+  const double* loading = errors.loading.empty() ? nullptr : errors.loading.data();
+  const auto loaded = [loading](std::size_t row, double x) {
+    return loading == nullptr ? x : x * loading[row];
+  };
 
   // Sums of several terms are made in double.
   const bool direct = !layout_->merged && layout_->solos.empty();
@@ -35,7 +39,7 @@ void UnitData::gather(const Layout& new_layout, const double* covariate, Errors&
       const int unit = unit_of_row[row];
       score[unit] = static_cast<float>(x * scale[row] * residual[row]);
       precision[unit] = static_cast<float>(x * x);
-      if (exchangeable) load[unit] = static_cast<float>(x);
+      if (pooled) load[unit] = static_cast<float>(loaded(row, x));
     }
   } else {
     assign_zeros(merged_, units);
@@ -44,14 +48,14 @@ void UnitData::gather(const Layout& new_layout, const double* covariate, Errors&
       Sums& sums = merged_[unit_of_row[row]];
       sums.score += x * scale[row] * residual[row];
       sums.precision += x * x;
-      sums.load += x;
+      sums.load += loaded(row, x);
     }
   }
-  if (exchangeable) gather_subjects(covariate, errors);
+  if (pooled) gather_subjects(covariate, errors);
   for (std::size_t unit = 0; !direct && unit < units; ++unit) {
     score[unit] = static_cast<float>(merged_[unit].score);
     precision[unit] = static_cast<float>(merged_[unit].precision);
-    if (exchangeable) load[unit] = static_cast<float>(merged_[unit].load);
+    if (pooled) load[unit] = static_cast<float>(merged_[unit].load);
   }
   first_score_.resize(units);
   std::copy_n(score.data(), units, first_score_.data());
@@ -63,7 +67,7 @@ void UnitData::gather_subjects(const double* covariate, const Errors& errors) {
   const std::vector<double> pooling = errors.pooling_by_class();
   const auto data_of = [&](int subject) {
     if (subject < 0) return SpanData{};
-    return SpanData{pooling[errors.model.subjects.size_class[subject]], subject_load_[subject],
+    return SpanData{pooling[errors.model.pooled().size_class[subject]], subject_load_[subject],
                     subject_residual_[subject]};
   };
 

@@ -50,9 +50,9 @@ class UnitData {
   // By unit. In the solo section, the first two are x'Wr and x'Wx.
   AlignedVector<float> score;      // sum(x r)
   AlignedVector<float> precision;  // sum(x^2)
-  AlignedVector<float> load;       // sum(x), if errors are exchangeable.
+  AlignedVector<float> load;       // sum(x l), if errors are pooled: see Errors.
   AlignedVector<float> ones;
-  // By subject in a lane or a span: c_i, sum(x) and sum(r).
+  // By subject in a lane or a span: c_i, sum(x l) and sum(r l).
   AlignedVector<float> lane_pooling;
   AlignedVector<float> lane_load;
   AlignedVector<float> lane_residual;

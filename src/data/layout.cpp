@@ -130,8 +130,8 @@ UnitColumn encode(const Modifier& modifier, const double* values, const Layout& 
 Layout::Layout(const Model& model, const std::vector<int>& modifiers, bool soft)
     : columns(model.modifiers.size()) {
   const Grouping groups = group_rows(model, modifiers, soft);
-  if (model.exchangeable()) {
-    place_by_subject(groups, model.subjects, *this);
+  if (model.pooled().count() > 0) {
+    place_by_subject(groups, model.pooled(), *this);
   } else {
     unit_of_row = groups.of_row();
     merged = groups.count() < model.rows();

@@ -60,6 +60,19 @@ struct Prior {
   bool half_t = false;
 };
 
+// One term of the group effects: random effects on some columns, or a serial process in time.
+struct GroupTerm {
+  static constexpr int kMaxColumns = 32;
+
+  Subjects groups;
+  MatrixView columns;        // u
+  std::vector<double> time;  // Empty unless it is serial.
+  double scale = 0;          // Of the half-t prior of each sd.
+};
+
+// See Model::nests.
+std::vector<std::vector<int>> find_nests(const std::vector<GroupTerm>& terms);
+
 struct Model {
   Family family = Family::kGaussian;
   std::vector<double> y;
@@ -67,7 +80,11 @@ struct Model {
   std::vector<double> weights;
   MatrixView x;
   MatrixView z;
-  Subjects subjects;  // Empty if errors are independent.
+  Subjects subjects;  // Empty unless errors are exchangeable.
+  std::vector<GroupTerm> group_terms;
+  // Lists of those terms. In each, every group of a term lies within a group of the next, and only
+  // the first term may be serial.
+  std::vector<std::vector<int>> nests;
   std::vector<Modifier> modifiers;
   std::vector<CoefficientPrior> coefficients;
   std::vector<int> variance_modifiers;
@@ -76,6 +93,10 @@ struct Model {
 
   std::size_t rows() const { return y.size(); }
   bool exchangeable() const { return subjects.count() > 0; }
+  // The groups within which the trees see correlated errors. Empty if there are none.
+  const Subjects& pooled() const {
+    return nests.empty() ? subjects : group_terms[nests[0][0]].groups;
+  }
   bool learns_precisions() const {
     return family == Family::kStudent || family == Family::kLogit || !variance_modifiers.empty();
   }

@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "support/aligned.h"
+
 namespace vcbart {
 
 // The inverse of a subject's correlation matrix is (I - c 11') / (1 - rho). This is c.
@@ -36,10 +38,38 @@ struct Subjects {
 
   std::size_t count() const { return rows.size(); }
 
+  // By subject, the sum of term(row).
+  template <typename Term>
+  void sum(const Term& term, std::vector<double>& sums) const {
+    assign_zeros(sums, count());
+    for (std::size_t row = 0; row < of_row.size();) {
+      const int current = of_row[row];
+      double run = 0;  // A subject's rows mostly stand together.
+      for (; row < of_row.size() && of_row[row] == current; ++row) run += term(row);
+      sums[current] += run;
+    }
+  }
+
   std::vector<int> of_row;
   std::vector<int> rows;        // By subject: n_i.
   std::vector<int> size_class;  // By subject.
   std::vector<SizeClass> classes;
+};
+
+// The rows, one subject after another. Those of subject i are at begins[i] to begins[i + 1] - 1.
+struct RowsBySubject {
+  explicit RowsBySubject(const Subjects& subjects) : rows(subjects.of_row.size()), begins(1) {
+    for (const int size : subjects.rows) begins.push_back(begins.back() + size);
+    std::vector<int> next = begins;
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      rows[next[subjects.of_row[row]]++] = static_cast<int>(row);
+    }
+  }
+
+  std::size_t count() const { return begins.size() - 1; }
+
+  std::vector<int> rows;
+  std::vector<int> begins;
 };
 
 }  // namespace vcbart

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "support/aligned.h"
 #include "support/numerics.h"
 
 namespace vcbart {
@@ -31,21 +30,45 @@ Errors::Errors(const Model& model)
 
 std::vector<double> Errors::pooling_by_class() const {
   std::vector<double> result;
-  for (const Subjects::SizeClass& size : model.subjects.classes) {
-    result.push_back(pooling(size.rows, rho));
+  for (const Subjects::SizeClass& size : model.pooled().classes) {
+    result.push_back(model.exchangeable() ? pooling(size.rows, rho) : 1);
   }
   return result;
 }
 
 void Errors::subject_sums(const double* values, std::vector<double>& sums) const {
-  const std::vector<int>& subject = model.subjects.of_row;
-  assign_zeros(sums, model.subjects.count());
-  for (std::size_t row = 0; row < subject.size();) {
-    const int current = subject[row];
-    double sum = 0;  // A subject's rows mostly stand together.
-    for (; row < subject.size() && subject[row] == current; ++row) sum += scale[row] * values[row];
-    sums[current] += sum;
+  if (model.exchangeable()) {
+    model.subjects.sum([&](std::size_t row) { return scale[row] * values[row]; }, sums);
+  } else if (loading.empty()) {
+    sums.clear();
+  } else {
+    model.pooled().sum([&](std::size_t row) { return loading[row] * scale[row] * values[row]; },
+                       sums);
   }
+}
+
+// Only for when group effects have set no loading.
+void Errors::weigh(const double* values, std::vector<double>& out,
+                   std::vector<double>& sums) const {
+  const Subjects& subjects = model.subjects;
+  const std::vector<double> pooling = pooling_by_class();
+  subject_sums(values, sums);
+  for (std::size_t subject = 0; subject < sums.size(); ++subject) {
+    sums[subject] *= pooling[subjects.size_class[subject]];
+  }
+  out.resize(scale.size());
+  for (std::size_t row = 0; row < out.size(); ++row) {
+    const double pooled = sums.empty() ? 0 : sums[subjects.of_row[row]];
+    out[row] = scale[row] * (scale[row] * values[row] - pooled);
+  }
+}
+
+double Errors::log_prior_density() const {
+  const Prior& prior = model.prior;
+  const double squares = prior.nu * prior.lambda;
+  if (!prior.half_t) return -(prior.nu * std::log(variance) + squares / variance) / 2;
+  const double rounding = kRoundingVariance * static_cast<double>(model.rows()) / variance;
+  return (std::log(variance) - (prior.nu + 1) * std::log1p(variance / squares) - rounding) / 2;
 }
 
 // A half-t sigma has sigma^2 = nu w / chisq(nu), with w ~ lambda chisq(1) (Huang and Wand 2013).

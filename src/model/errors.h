@@ -13,12 +13,17 @@ namespace vcbart {
 struct Errors {
   explicit Errors(const Model& model);
 
-  // Omega / sigma^2 = noise_precision * W, where W = I - c_i 11' within subject i.
+  // Omega / sigma^2 = noise_precision * W, where W = I - c_i l l' within subject i of
+  // Model::pooled(). Exchangeable errors have l = 1. Group effects set l, and have c_i = 1.
   double noise_precision() const { return 1 / (variance * (1 - rho)); }
   // By size class of subjects, c_i.
   std::vector<double> pooling_by_class() const;
-  // By subject, the sum of scale * values.
+  // By subject, the sum of l * scale * values. Empty if no errors are pooled.
   void subject_sums(const double* values, std::vector<double>& sums) const;
+  // scale * W * scale * values.
+  void weigh(const double* values, std::vector<double>& out, std::vector<double>& sums) const;
+  // Of log sigma, up to a constant.
+  double log_prior_density() const;
 
   // Draws rho with sigma integrated out, and then sigma. A binary outcome has sigma = 1.
   void update(Rng& rng);
@@ -29,8 +34,9 @@ struct Errors {
   const Model& model;
   std::vector<double> response;
   std::vector<double> residual;
-  std::vector<double> scale;  // The square root of each row's precision.
-  double variance = 1;        // sigma^2
+  std::vector<double> scale;    // The square root of each row's precision.
+  std::vector<double> loading;  // l. Empty unless group effects have set it.
+  double variance = 1;          // sigma^2
   double rho = 0;
 
  private:

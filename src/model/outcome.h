@@ -19,6 +19,8 @@ class Outcome {
   // Leaves the fit, which is response - residual, as it is.
   virtual void update(Errors& /*errors*/, Rng& /*rng*/) {}
   virtual std::optional<double> degrees_of_freedom() const { return {}; }
+  // Sets them, and keeps `update` from drawing them.
+  virtual void hold_degrees_of_freedom(double /*freedom*/) {}
 
   virtual void save(ByteWriter& /*out*/) const {}
   virtual void restore(ByteReader& /*in*/) {}

@@ -25,11 +25,7 @@ class Student : public Outcome {
   // df is drawn with the weights integrated out, which would otherwise hold it in place.
   void update(Errors& errors, Rng& rng) override {
     measure_distances(errors);
-    const double proposed = freedom_ * std::exp(rng.normal() * std::ldexp(1, -rng.below(6)));
-    if (proposed >= kMinFreedom &&
-        -rng.exponential() < log_density(proposed) - log_density(freedom_)) {
-      freedom_ = proposed;
-    }
+    if (!held_) draw_freedom(rng);
     rescale_.resize(weights_.size());
     for (std::size_t group = 0; group < weights_.size(); ++group) {
       const double weight =
@@ -43,6 +39,10 @@ class Student : public Outcome {
   }
 
   std::optional<double> degrees_of_freedom() const override { return freedom_; }
+  void hold_degrees_of_freedom(double freedom) override {
+    freedom_ = freedom;
+    held_ = true;
+  }
 
   void save(ByteWriter& out) const override {
     out.put(freedom_);
@@ -54,6 +54,14 @@ class Student : public Outcome {
   }
 
  private:
+  void draw_freedom(Rng& rng) {
+    const double proposed = freedom_ * std::exp(rng.normal() * std::ldexp(1, -rng.below(6)));
+    if (proposed >= kMinFreedom &&
+        -rng.exponential() < log_density(proposed) - log_density(freedom_)) {
+      freedom_ = proposed;
+    }
+  }
+
   std::size_t group_of(std::size_t row) const {
     return subjects_.count() > 0 ? subjects_.of_row[row] : row;
   }
@@ -93,6 +101,7 @@ class Student : public Outcome {
   std::vector<double> weights_;
   std::vector<Subjects::SizeClass> classes_;
   double freedom_ = 10;
+  bool held_ = false;
   std::vector<double> distances_;
   std::vector<double> rescale_;
   std::vector<double> sums_;

@@ -13,7 +13,11 @@ constexpr std::size_t kSweepsPerRebuild = 64;
 }  // namespace
 
 Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
-    : model_(design.model), rng_(rng), errors_(model_), outcome_(make_outcome(errors_)) {
+    : model_(design.model),
+      rng_(rng),
+      errors_(model_),
+      outcome_(make_outcome(errors_)),
+      groups_(model_) {
   for (std::size_t index = 0; index < model_.coefficients.size(); ++index) {
     coefficients_.emplace_back(design, index, workspace);
   }
@@ -25,8 +29,17 @@ Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
 
 void Chain::sweep() {
   outcome_->update(errors_, rng_);
-  for (Coefficient& coefficient : coefficients_) coefficient.update(errors_, rng_);
-  recentre_.update(errors_, rng_);
+  groups_.prepare(errors_);
+  for (std::size_t index = 0; index < coefficients_.size(); ++index) {
+    if (!coefficients_[index].needs_update()) continue;
+    groups_.open(index, errors_, rng_);
+    coefficients_[index].update(errors_, rng_);
+    groups_.close(errors_, rng_);
+  }
+  if (groups_.empty()) recentre_.update(errors_, rng_);
+  groups_.update(errors_, rng_, [this](const GroupEffects::Weigh& weigh) {
+    recentre_.update(errors_, weigh, rng_);
+  });
   if (++sweeps_ % kSweepsPerRebuild == 0) rebuild_residuals();
   errors_.update(rng_);
   if (variance_) variance_->update(errors_, rng_);
@@ -35,6 +48,7 @@ void Chain::sweep() {
 void Chain::rebuild_residuals() {
   errors_.residual = errors_.response;
   for (Coefficient& coefficient : coefficients_) coefficient.subtract_fit(errors_.residual);
+  groups_.subtract_fit(errors_.residual);
 }
 
 double Chain::sigma() const {
@@ -56,6 +70,7 @@ Bytes Chain::save() const {
   write_header(model_.modifiers, num_ensembles(), out);
   for (const Coefficient& coefficient : coefficients_) coefficient.save(out);
   if (variance_) variance_->save(out);
+  groups_.save(out);
   outcome_->save(out);
   errors_.save(out);
   out.put_all(rng_.state());
@@ -74,6 +89,7 @@ void Chain::restore(ByteView state) {
   ByteReader& in = reader.bytes();
   for (Coefficient& coefficient : coefficients_) coefficient.restore(in);
   if (variance_) variance_->restore(in);
+  groups_.restore(in);
   outcome_->restore(in);
   errors_.restore(in);
   Rng::State words{};

@@ -4,6 +4,7 @@
 #include <deque>
 #include <memory>
 
+#include "groups/group_effects.h"
 #include "model/errors.h"
 #include "model/outcome.h"
 #include "sampler/coefficient.h"
@@ -21,6 +22,7 @@ class Chain {
 
   const std::deque<Coefficient>& coefficients() const { return coefficients_; }
   const Errors& errors() const { return errors_; }
+  const GroupEffects& groups() const { return groups_; }
   const Outcome& outcome() const { return *outcome_; }
   // If the noise varies, the geometric mean over the rows.
   double sigma() const;
@@ -39,6 +41,7 @@ class Chain {
   Rng rng_;
   Errors errors_;
   std::unique_ptr<Outcome> outcome_;
+  GroupEffects groups_;
   std::deque<Coefficient> coefficients_;
   std::unique_ptr<VarianceTrees> variance_;
   Recentre recentre_;

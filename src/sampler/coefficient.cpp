@@ -29,7 +29,6 @@ Coefficient::Coefficient(const Design& design, std::size_t index, Workspace& wor
 }
 
 void Coefficient::update(Errors& errors, Rng& rng) {
-  if (sums_.empty() && !prior_.level.may_be_zero) return;  // Recentre draws its level.
   const double noise_precision = errors.noise_precision();
   work_.data.gather(layout_, covariate_, errors);
   for (TreeSum& sum : sums_) sum.update(noise_precision, level_, rng);

@@ -25,6 +25,8 @@ class Coefficient {
   // Draws those constants given their total. The caller keeps the residuals in step.
   void rise(double total, Rng& rng);
 
+  // If not, Recentre alone draws it.
+  bool needs_update() const { return !sums_.empty() || prior_.level.may_be_zero; }
   bool constant() const { return prior_.modifiers.empty(); }
   bool has_level() const { return prior_.level.sd > 0; }
   double level() const { return level_.value; }

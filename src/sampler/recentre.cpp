@@ -25,7 +25,8 @@ void Recentre::choose_members(std::deque<Coefficient>& coefficients, const Error
   all.reserve(coefficients.size());
   for (Coefficient& coefficient : coefficients) all.push_back(&coefficient);
   members_ = all;
-  measure(errors);
+  if (!errors.model.nests.empty()) return;
+  measure(errors, own_weights(errors));
   members_.clear();
   for (int a = 0; a < statistics_.leaves; ++a) {
     bool pays = all[a]->constant();
@@ -38,23 +39,17 @@ void Recentre::choose_members(std::deque<Coefficient>& coefficients, const Error
   }
 }
 
+GroupEffects::Weigh Recentre::own_weights(const Errors& errors) {
+  return [&](const double* column, std::vector<double>& out) { errors.weigh(column, out, sums_); };
+}
+
 // X'Wr and X'WX, with the members' covariates as X.
-void Recentre::measure(const Errors& errors) {
+void Recentre::measure(const Errors& errors, const GroupEffects::Weigh& weigh) {
   const int count = static_cast<int>(members_.size());
-  const Subjects& subjects = errors.model.subjects;
-  const std::vector<double> pooling = errors.pooling_by_class();
   statistics_.reset(count, true);
-  weighted_.resize(errors.residual.size());
   for (int a = 0; a < count; ++a) {
     const double* covariate = members_[a]->covariate();
-    errors.subject_sums(covariate, sums_);
-    for (std::size_t subject = 0; subject < sums_.size(); ++subject) {
-      sums_[subject] *= pooling[subjects.size_class[subject]];
-    }
-    for (std::size_t row = 0; row < weighted_.size(); ++row) {
-      const double pooled = sums_.empty() ? 0 : sums_[subjects.of_row[row]];
-      weighted_[row] = errors.scale[row] * (errors.scale[row] * covariate[row] - pooled);
-    }
+    weigh(covariate, weighted_);
     statistics_.score[a] = dot(weighted_, errors.residual.data());
     statistics_.diagonal[a] = dot(weighted_, covariate);
     for (int b = 0; b < a; ++b) {
@@ -63,11 +58,13 @@ void Recentre::measure(const Errors& errors) {
   }
 }
 
+void Recentre::update(Errors& errors, Rng& rng) { update(errors, own_weights(errors), rng); }
+
 // In units of their prior sds, and from their prior means, the rises are a regression with a
 // standard normal prior.
-void Recentre::update(Errors& errors, Rng& rng) {
+void Recentre::update(Errors& errors, const GroupEffects::Weigh& weigh, Rng& rng) {
   if (members_.empty()) return;
-  measure(errors);
+  measure(errors, weigh);
   const int count = statistics_.leaves;
   std::vector<Normal> priors(count);
   for (int a = 0; a < count; ++a) priors[a] = members_[a]->rise_prior();

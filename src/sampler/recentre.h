@@ -4,6 +4,7 @@
 #include <deque>
 #include <vector>
 
+#include "groups/group_effects.h"
 #include "model/errors.h"
 #include "model/leaf_posterior.h"
 #include "sampler/coefficient.h"
@@ -15,14 +16,18 @@ namespace vcbart {
 // all the leaves of each tree, and draws those constants together.
 class Recentre {
  public:
-  // Takes the coefficients that have a level. With `optional_too`, also the others for which the
-  // step pays: those that are constant, or whose covariate points nearly the same way as another.
+  // Takes the coefficients that have a level, or all if there are group effects. With
+  // `optional_too`, also the others for which the step pays: those that are constant, or whose
+  // covariate points nearly the same way as another.
   void choose_members(std::deque<Coefficient>& coefficients, const Errors& errors,
                       bool optional_too);
   void update(Errors& errors, Rng& rng);
+  // The same, for errors with another covariance.
+  void update(Errors& errors, const GroupEffects::Weigh& weigh, Rng& rng);
 
  private:
-  void measure(const Errors& errors);
+  GroupEffects::Weigh own_weights(const Errors& errors);
+  void measure(const Errors& errors, const GroupEffects::Weigh& weigh);
 
   std::vector<Coefficient*> members_;
   LeafStatistics statistics_;

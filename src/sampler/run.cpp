@@ -50,6 +50,10 @@ Record run_chain(const Design& design, const Control& control, const Start& star
     chain.sweep();
     const bool kept = sweep >= control.burn && (sweep - control.burn) % control.thin == 0;
     if (kept) record.trees.push_back(chain.write_draw(writer));
+    if (kept && !chain.groups().empty()) {
+      chain.groups().record(record.group_parameters, record.effects.emplace_back());
+      record.effects.back().shrink_to_fit();
+    }
     if (kept || control.full_trace) trace(model, chain, row++, record);
   }
   record.state = chain.save();

@@ -43,6 +43,8 @@ test_that("fits saved in format version 2 predict what they did, and go on", {
     )
     expect_identical(count_draws(extend(fit, 2)), 14)
   }
+  known <- predict(saved$fits$groups, saved$new, interval = "prediction", by_subject = TRUE)
+  expect_equal(known, saved$answers$known, tolerance = 1e-5)
 })
 
 test_that("a format from the future is refused", {

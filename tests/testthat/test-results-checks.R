@@ -43,7 +43,7 @@ test_that("uneven noise is named, and the advice mends it", {
   y <- base$mean + base$noise * ifelse(base$g == "east", 1.7, 1)
   expect_match(alarms(y)[["variance g"]], "`variance = ~ g`", fixed = TRUE)
   expect_length(alarms(y, variance = ~g), 0)
-  expect_match(alarms(y, subject = id)[["variance g"]], "independent")
+  expect_match(alarms(y, subject = id)[["variance g"]], "`random = ~ 1 | id`", fixed = TRUE)
   expect_match(alarms(base$mean + base$noise * exp(base$x / 3))[["variance x"]], "~ x")
 })
 

@@ -1,0 +1,149 @@
+# What group terms add to the law of rows. A known group's effects go into `linear`. What is not
+# known, of a new group or of a serial process, is normal with the law's `variance`.
+
+#' Add the random effects to a law
+#' @inheritParams leave_one_out_law
+#' @param given Logical vector with one element per group term: use its training groups' effects?
+#' @param variance Logical: is the variance of the other groups' effects needed?
+#' @noRd
+add_random <- function(fit, rows, law, given, variance = TRUE) {
+  draws <- nrow(law$linear)
+  if (variance) law$variance <- law$variance %||% array(0, dim(law$linear))
+  for (k in which(!vapply(fit$spec$groups, is_serial, NA) & (given | variance))) {
+    u <- random_matrix(fit$spec, rows, k) * fit$spec$scaling$y_sd
+    group <- rows$groups[, k]
+    known <- given[[k]] & group <= length(fit$design$groups[[k]]$keys)
+    own <- which(known)
+    for (column in seq_len(ncol(u))) {
+      law$linear[, own] <- law$linear[, own] +
+        effect_draws(fit, k, group[own], column) * rep(u[own, column], each = draws)
+    }
+    law$linear[, is.na(known)] <- NA
+    new <- which(!known & variance)
+    if (length(new) > 0) {
+      size <- seq_len(ncol(u))
+      products <- u[new, rep(size, ncol(u)), drop = FALSE] *
+        u[new, rep(size, each = ncol(u)), drop = FALSE]
+      law$variance[, new] <- law$variance[, new] + tcrossprod(term_parameters(fit)[[k]], products)
+    }
+  }
+  law
+}
+
+#' The position of a model's serial term, or none
+#' @inheritParams as_engine_model
+#' @noRd
+serial_term <- function(spec) {
+  which(vapply(spec$groups, is_serial, NA))
+}
+
+#' Add the serial process to a law
+#' @inheritParams leave_one_out_law
+#' @param known List of rows whose outcomes are given. With `"others"`, they are `rows`.
+#' @param kind String, as for `engine_serial()`.
+#' @param seed Integer.
+#' @noRd
+add_serial <- function(fit, rows, law, known, kind = "moments", seed = 1L) {
+  k <- serial_term(fit$spec)
+  term <- fit$spec$groups[[k]]
+  parameters <- term_parameters(fit)[[k]]
+  draws <- nrow(parameters)
+  unit <- fit$spec$scaling$y_sd
+  if (known$n > 0) {
+    given <- marginal_law(fit, known)
+    given <- add_random(fit, known, given, rep(TRUE, length(fit$spec$groups)), variance = FALSE)
+  } else {
+    # The engine needs a row, so it gets one of a subject of its own.
+    known <- list(y = 0, groups = matrix(0L, 1, k), time = term$start)
+    given <- list(linear = matrix(0, draws, 1))
+  }
+  placed <- which(!is.na(rows$groups[, k] + rows$time))
+  new <- if (kind != "others") placed
+  process <- engine_serial(known$y / unit, fit$spec$family, list(
+    kind = kind, linear = given$linear / unit,
+    scale = if (is.null(given$scale)) array(1, dim(given$linear)) else given$scale / unit,
+    sd = parameters[, 1], phi = parameters[, 2], df = as.double(pooled(fit, "df")),
+    subject = c(known$groups[, k], rows$groups[new, k]),
+    time = c(engine_time(known, term), engine_time(rows, term)[new]), seed = seed
+  ), fit_threads(fit))
+  law$variance <- law$variance %||% array(0, dim(law$linear))
+  law$linear[, placed] <- law$linear[, placed] + unit * process$mean
+  law$variance[, placed] <- law$variance[, placed] + unit^2 * process$variance
+  law$linear[, setdiff(seq_len(rows$n), placed)] <- NA
+  law
+}
+
+#' Plan the laws of rows under group terms, as `plan_laws()` does
+#' @inheritParams marginal_law
+#' @inheritParams add_random
+#' @inheritParams add_serial
+#' @noRd
+plan_group_laws <- function(fit, rows, given, scale, variance, kind = "moments") {
+  k <- serial_term(fit$spec)
+  followed <- length(k) > 0 && (given[[k]] || kind == "draw")
+  width <- working_copies * count_draws(fit)
+  if (followed) {
+    known <- weighted_rows(training_rows(fit))
+    if (!given[[k]]) known <- slice_rows(known, integer())
+    subject <- subject_codes(rows$groups[, k])
+    brought_in <- tabulate(subject[match(known$groups[, k], rows$groups[, k])], max(subject, 0))
+  }
+  blocks <- if (followed) row_blocks(
+    rows$n, 2 * width, subject, brought_in
+  ) else row_blocks(rows$n, width)
+  list(blocks = blocks, law = function(index) {
+    block <- slice_rows(rows, index)
+    law <- add_random(
+      fit, block, marginal_law(fit, block, scale), given, variance && kind != "draw"
+    )
+    if (followed) {
+      own <- slice_rows(known, which(known$groups[, k] %in% block$groups[, k]))
+      return(add_serial(fit, block, law, own, kind, if (kind == "draw") resolve_seed() else 1L))
+    }
+    if (length(k) > 0 && variance) {
+      law$variance <- law$variance + (term_parameters(fit)[[k]][, 1] * fit$spec$scaling$y_sd)^2
+    }
+    law
+  })
+}
+
+#' Random draws of the linear predictor, with fresh effects for the groups that are not given
+#' @inheritParams plan_group_laws
+#' @param fresh Logical vector with one element per group term: draw such effects, or leave them 0?
+#' @noRd
+simulate_linear <- function(fit, rows, given, fresh) {
+  serial <- serial_term(fit$spec)
+  plan <- plan_group_laws(
+    fit, rows, given, FALSE, FALSE, if (any(fresh[serial])) "draw" else "moments"
+  )
+  linear <- collect_draws(fit, rows, plan$blocks, function(index) plan$law(index)$linear)
+  for (k in setdiff(which(fresh), serial)) {
+    group <- rows$groups[, k]
+    new <- which(!given[[k]] | group > length(fit$design$groups[[k]]$keys))
+    if (length(new) == 0) next
+    check_memory(3 * length(linear), streaming_advice)
+    group <- subject_codes(group[new])
+    u <- random_matrix(fit$spec, rows, k)[new, , drop = FALSE] * fit$spec$scaling$y_sd
+    roots <- matrix(
+      apply(term_parameters(fit)[[k]], 1, function(entries) t(chol(matrix(entries, ncol(u))))),
+      ncol = nrow(linear)
+    )
+    for (column in seq_len(ncol(u))) {
+      normals <- matrix(stats::rnorm(nrow(linear) * max(group)), nrow(linear))
+      root <- roots[(column - 1) * ncol(u) + seq_len(ncol(u)), , drop = FALSE]
+      linear[, new] <- linear[, new] + normals[, group, drop = FALSE] * crossprod(root, t(u))
+    }
+  }
+  linear
+}
+
+#' Say when new groups may be known ones that are misspelt, or when none is known
+#' @inheritParams training_rows
+#' @param ids Data frame of the grouping variables of new rows.
+#' @noRd
+check_new_groups <- function(fit, ids) {
+  terms <- Filter(function(term) all(term$by %in% names(ids)), fit$design$groups)
+  for (term in terms[!duplicated(lapply(terms, `[[`, "by"))]) {
+    check_new_subjects(group_keys(ids[term$by], ":"), term$labels)
+  }
+}

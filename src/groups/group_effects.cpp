@@ -1,0 +1,181 @@
+#include "groups/group_effects.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "groups/random_layer.h"
+#include "groups/serial_layer.h"
+
+namespace vcbart {
+namespace {
+
+// How often a coefficient that can tilt within subjects opens such a direction.
+constexpr double kTiltShare = 0.4;
+
+bool varies_within(const RowsBySubject& index, const double* column) {
+  for (std::size_t subject = 0; subject < index.count(); ++subject) {
+    for (int k = index.begins[subject] + 1; k < index.begins[subject + 1]; ++k) {
+      if (column[index.rows[k]] != column[index.rows[k - 1]]) return true;
+    }
+  }
+  return false;
+}
+
+std::vector<double> centred(const double* column, std::size_t rows) {
+  const double mean = std::accumulate(column, column + rows, 0.0) / static_cast<double>(rows);
+  std::vector<double> result(column, column + rows);
+  for (double& value : result) value -= mean;
+  return result;
+}
+
+}  // namespace
+
+GroupEffects::GroupEffects(const Model& model)
+    : model_(model), index_(model.nests.empty() ? Subjects() : model.pooled()) {
+  for (const GroupTerm& term : model.group_terms) {
+    if (term.time.empty()) {
+      layers_.push_back(std::make_unique<RandomLayer>(term));
+    } else {
+      layers_.push_back(std::make_unique<SerialLayer>(term));
+    }
+  }
+  for (const std::vector<int>& terms : model.nests) {
+    std::vector<Layer*> layers;
+    std::size_t inner = 0;
+    for (const int index : terms) {
+      const GroupTerm& term = model.group_terms[index];
+      layers.push_back(layers_[index].get());
+      if (!nests_.empty() || term.groups.count() != index_.count()) continue;
+      ++inner;
+      for (std::size_t k = 0; k < term.columns.columns + (term.time.empty() ? 0 : 1); ++k) {
+        const double* column = term.time.empty() ? term.columns.column(k) : term.time.data();
+        if (varies_within(index_, column)) tilts_.push_back(centred(column, model.rows()));
+      }
+    }
+    nests_.emplace_back(layers, inner, model.rows());
+  }
+  for (const CoefficientPrior& coefficient : model.coefficients) {
+    can_tilt_.push_back(
+        !tilts_.empty() &&
+        std::any_of(coefficient.modifiers.begin(), coefficient.modifiers.end(),
+                    [&](int k) { return varies_within(index_, model.z.column(k)); }));
+  }
+}
+
+void GroupEffects::prepare(const Errors& errors) {
+  if (!empty()) nests_[0].factor(errors);
+}
+
+// Trees that split on time trade with the effects' slopes in time too.
+const double* GroupEffects::choose_target(std::size_t coefficient, Rng& rng) {
+  const double* covariate = model_.x.column(coefficient);
+  if (!can_tilt_[coefficient] || rng.uniform() >= kTiltShare) return covariate;
+  target_ = tilts_[rng.below(static_cast<int>(tilts_.size()))];
+  for (std::size_t row = 0; row < target_.size(); ++row) target_[row] *= covariate[row];
+  return target_.data();
+}
+
+// Let d be the effects' fit to the target c, and e = c - d its leftover. In the prior, the multiple
+// t of d in the effects' fit f is independent of the rest of f. It is f' Omega e / d' Omega e, and
+// has the precision d' Omega e. Scaled so that sigma^2 d' Omega c = 1, d gives W = I - l l'.
+void GroupEffects::open(std::size_t coefficient, Errors& errors, Rng& rng) {
+  if (empty()) return;
+  const double* target = choose_target(coefficient, rng);
+  std::vector<double>& fit = nests_[0].inner_fit;
+  nests_[0].leftover(target, nests_[0].inner(), direction_);
+  errors.loading.swap(loading_);
+  errors.loading.resize(fit.size());
+  for (std::size_t subject = 0; subject < index_.count(); ++subject) {
+    const int* const first = &index_.rows[index_.begins[subject]];
+    const int* const last = first + (index_.begins[subject + 1] - index_.begins[subject]);
+    double whole = 0;
+    double fitted = 0;
+    double prior = 0;
+    double held = 0;
+    for (const int* row = first; row != last; ++row) {
+      const double weight = errors.scale[*row] * errors.scale[*row];
+      const double left = direction_[*row];
+      const double own = direction_[*row] = target[*row] - left;
+      whole += weight * target[*row] * target[*row];
+      fitted += weight * own * target[*row];
+      prior += weight * own * left;
+      held += weight * fit[*row] * left;
+    }
+    const bool opens = prior > 1e-12 * whole;  // Or else rounding is all there is.
+    const double multiple = opens ? held / prior : 0;
+    const double unit = opens ? 1 / std::sqrt(fitted) : 0;
+    for (const int* row = first; row != last; ++row) {
+      errors.residual[*row] += multiple * direction_[*row];
+      fit[*row] -= multiple * direction_[*row];
+      direction_[*row] *= unit;
+      errors.loading[*row] = errors.scale[*row] * direction_[*row];
+    }
+  }
+}
+
+// On that scale, t is normal with mean l' (scale * residual) and variance sigma^2.
+void GroupEffects::close(Errors& errors, Rng& rng) {
+  if (empty()) return;
+  std::vector<double>& fit = nests_[0].inner_fit;
+  const double sd = std::sqrt(errors.variance);
+  for (std::size_t subject = 0; subject < index_.count(); ++subject) {
+    const int* const first = &index_.rows[index_.begins[subject]];
+    const int* const last = first + (index_.begins[subject + 1] - index_.begins[subject]);
+    double multiple = sd * rng.normal();
+    for (const int* row = first; row != last; ++row) {
+      multiple += errors.loading[*row] * errors.scale[*row] * errors.residual[*row];
+    }
+    for (const int* row = first; row != last; ++row) {
+      errors.residual[*row] -= multiple * direction_[*row];
+      fit[*row] += multiple * direction_[*row];
+    }
+  }
+  errors.loading.swap(loading_);
+}
+
+void GroupEffects::update(Errors& errors, Rng& rng,
+                          const std::function<void(const Weigh&)>& collapsed) {
+  for (std::size_t index = 0; index < nests_.size(); ++index) {
+    Nest& nest = nests_[index];
+    nest.release(errors);
+    if (!model_.group_terms[model_.nests[index][0]].time.empty()) {
+      nest.update_parameters(errors, rng);
+    } else if (index > 0) {
+      nest.factor(errors);
+    }
+    collapsed(
+        [&](const double* column, std::vector<double>& out) { nest.weigh(column, errors, out); });
+    nest.draw(errors, rng);
+  }
+}
+
+void GroupEffects::subtract_fit(std::vector<double>& residual) const {
+  for (const Nest& nest : nests_) {
+    for (std::size_t row = 0; row < residual.size(); ++row) {
+      residual[row] -= nest.inner_fit[row] + nest.outer_fit[row];
+    }
+  }
+}
+
+void GroupEffects::record(std::vector<double>& parameters, Bytes& effects) const {
+  for (const std::unique_ptr<Layer>& layer : layers_) layer->record(parameters, effects);
+}
+
+void GroupEffects::save(ByteWriter& out) const {
+  for (const std::unique_ptr<Layer>& layer : layers_) layer->save(out);
+  for (const Nest& nest : nests_) {
+    out.put_all(nest.inner_fit);
+    out.put_all(nest.outer_fit);
+  }
+}
+
+void GroupEffects::restore(ByteReader& in) {
+  for (const std::unique_ptr<Layer>& layer : layers_) layer->restore(in);
+  for (Nest& nest : nests_) {
+    in.get_all(nest.inner_fit);
+    in.get_all(nest.outer_fit);
+  }
+}
+
+}  // namespace vcbart

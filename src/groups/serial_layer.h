@@ -1,0 +1,67 @@
+// A serial process in each subject. phi is uniform a priori.
+#pragma once
+
+#include <cmath>
+
+#include "data/model.h"
+#include "groups/layer.h"
+#include "groups/serial_filter.h"
+
+namespace vcbart {
+
+// Nothing may lie below it.
+class SerialLayer final : public Layer {
+ public:
+  explicit SerialLayer(const GroupTerm& term)
+      : scale_(term.scale),
+        filter_(term.groups.of_row, term.time),
+        mean_(term.time.size()),
+        log_sd_(std::log(term.scale / 2)) {}
+
+  double factor(const std::vector<double>& precision, const Below& /*below*/) override {
+    return filter_.factor(phi(), std::exp(log_sd_), precision.data());
+  }
+  void remove(const double* column, double* leftover) override {
+    filter_.smooth(column, mean_.data());
+    for (std::size_t row = 0; row < mean_.size(); ++row) leftover[row] -= mean_[row];
+  }
+  void draw(const double* residual, Rng& rng, double* fit) override {
+    filter_.draw(residual, rng, fit);
+  }
+
+  int parameters() const override { return 2; }
+  double nudge(int parameter, double step) override {
+    const double before = log_prior_density();
+    (parameter == 0 ? log_sd_ : log_odds_) += step;
+    return log_prior_density() - before;
+  }
+
+  void record(std::vector<double>& parameters, Bytes& /*effects*/) const override {
+    parameters.push_back(std::exp(log_sd_));
+    parameters.push_back(phi());
+  }
+  void save(ByteWriter& out) const override {
+    out.put(log_sd_);
+    out.put(log_odds_);
+  }
+  void restore(ByteReader& in) override {
+    log_sd_ = in.get<double>();
+    log_odds_ = in.get<double>();
+  }
+
+ private:
+  double phi() const { return 1 / (1 + std::exp(-log_odds_)); }
+  double log_prior_density() const {
+    const double ratio = std::exp(log_sd_) / scale_;
+    return log_sd_ - (kGroupFreedom + 1) / 2 * std::log1p(ratio * ratio / kGroupFreedom) +
+           std::log(phi() * (1 - phi()));
+  }
+
+  double scale_;
+  SerialFilter filter_;
+  std::vector<double> mean_;
+  double log_sd_;
+  double log_odds_ = 0;  // Of phi.
+};
+
+}  // namespace vcbart

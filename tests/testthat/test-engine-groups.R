@@ -1,0 +1,222 @@
+# Group terms against dense algebra, and the calibration of their parameters.
+
+# Two sites of classes, crossed with raters. Rows are shuffled, and times uneven.
+group_design <- function() {
+  class <- sample(rep(1:7, c(1, 2, 3, 4, 4, 5, 5)))
+  rows <- length(class)
+  list(
+    class = class, site = 1L + (class > 3), rater = sample(rep_len(1:3, rows)),
+    time = 2 * runif(rows) + stats::ave(class, class, FUN = seq_along),
+    u = cbind(1, rnorm(rows), rnorm(rows))
+  )
+}
+
+group_terms <- function(kind, design = group_design()) {
+  random <- function(group, columns) {
+    engine_group_term(design[[group]], design$u[, columns, drop = FALSE])
+  }
+  serial <- engine_group_term(design$class, time = design$time)
+  switch(kind,
+    slopes = list(random("class", 1:3)),
+    uncorrelated = list(random("class", 1), random("class", 2)),
+    nested = list(random("site", 1), random("class", 1:2)),
+    crossed = list(random("class", 1), random("rater", 1)),
+    serial = list(serial),
+    all = list(random("class", 1:2), random("site", 1), serial)
+  )
+}
+
+# The covariance that each term adds to the rows. `parameters` are as the engine records them.
+term_covariances <- function(terms, parameters) {
+  sizes <- vapply(terms, function(term) if (length(term$time)) 2 else ncol(term$columns)^2, 0)
+  Map(function(term, own) {
+    outer(term$group, term$group, "==") * if (length(term$time)) {
+      own[1]^2 * own[2]^abs(outer(term$time, term$time, "-"))
+    } else {
+      term$columns %*% matrix(own, ncol(term$columns)) %*% t(term$columns)
+    }
+  }, terms, split(parameters, rep(seq_along(terms), sizes)))
+}
+
+for (kind in c("slopes", "uncorrelated", "nested", "serial", "all")) {
+  test_that(paste("a nest inverts the covariance of the rows:", kind), {
+    withr::local_seed(1)
+    model <- small_model(24, FALSE, weights = rexp(24), group_terms = group_terms(kind))
+    got <- probe_groups(model)
+    effects <- Reduce(`+`, term_covariances(model$group_terms, got$parameters))
+    covariance <- got$variance * error_covariance(model, 0) + effects
+    expect_equal(got$weighted, got$variance * solve(covariance, model$x[, 1]))
+  })
+}
+
+for (soft in c(FALSE, TRUE)) {
+  test_that(paste("P and h are those of the direction that is integrated out: soft", soft), {
+    withr::local_seed(1)
+    for (kind in c("slopes", "uncorrelated", "serial")) {
+      model <- small_model(24, FALSE,
+        prior = engine_prior(2L, 3, 1, soft = soft), weights = rexp(24),
+        group_terms = group_terms(kind)
+      )
+      group <- model$group_terms[[1]]$group
+      # Modifiers that are constant in each group, but for one, which makes some runs tilt.
+      for (tilts in c(FALSE, TRUE)) {
+        if (!tilts) model$z <- model$z[match(group, group), ]
+        if (tilts) model$z[, 1] <- runif(24)
+        steps <- probe_steps(model, engine_control(0L, 1L), 60L, 20L)
+        loading <- attr(steps, "loading")
+        root <- sqrt(model$weights)
+        omega <- outer(root, root) * (diag(24) - outer(group, group, "==") * tcrossprod(loading))
+        if (!tilts) {
+          # The engine starts with sds of 1/4, no correlations and phi = 1/2.
+          start <- switch(kind, slopes = c(diag(3) / 16), uncorrelated = c(1, 1) / 16, c(0.25, 0.5))
+          whole <- error_covariance(model, 0) + Reduce(
+            `+`, term_covariances(model$group_terms, start)
+          )
+          expect_equal(drop(omega %*% model$x[, 1]), solve(whole, model$x[, 1]))
+        }
+        for (step in steps) {
+          trees <- stored_trees(list(step$trees))
+          design <- model$x[, 1] * leaf_shares(trees[[step$index]], model$z, model$modifiers)
+          rest <- model$y - model$x[, 1] * sum_of_trees(
+            trees[-step$index], model$z, model$modifiers
+          )
+          order <- step$current$order
+          gram <- step$current$gram[order, order, drop = FALSE]
+          expect_equal(gram, crossprod(design, omega %*% design), tolerance = 1e-4)
+          expect_equal(
+            step$current$score[order], drop(crossprod(design, omega %*% rest)), tolerance = 1e-4
+          )
+        }
+      }
+    }
+  })
+}
+
+test_that("stored effects give the running residuals, and a saved state goes on", {
+  withr::local_seed(1)
+  model <- as_adaptive(
+    small_model(24, FALSE, family = "student", group_terms = group_terms("nested"))
+  )
+  control <- engine_control(20L * 64L - 2L, 1L, warm_up = 0L)
+  end <- probe_chain(model, control, 1L)
+  chain <- engine_sample(model, control, list(engine_start(1L, 1L)))[[1]]
+  effects <- engine_effects(chain$effects, 1:16, 16L)
+  terms <- model$group_terms
+  fit <- engine_predict(chain$trees, model$z, x = model$x)$linear + effects[terms[[1]]$group] +
+    rowSums(terms[[2]]$columns * t(matrix(effects[-(1:2)], 2))[terms[[2]]$group, ])
+  expect_lt(max(abs(end$response - end$residual - fit)), 2e-5)
+  expect_error(engine_effects(list(raw(3)), 1L, 16L), "damaged")
+
+  model$group_terms <- c(group_terms("all"), group_terms("crossed")[2])
+  first <- run_chain(model, 40L, 1L, warm_up = 9L)
+  again <- engine_sample(model, engine_control(0L, 50L), list(first$state))[[1]]
+  expect_identical(again, run_chain(model, 41L, 50L, warm_up = 9L))
+})
+
+test_that("the serial process given Gaussian outcomes is that of dense algebra", {
+  withr::local_seed(1)
+  design <- group_design()
+  known <- 1:24
+  subject <- c(design$class, 6L, 6L, 6L, 9L)
+  time <- c(design$time, design$time[design$class == 6][1], 2.5, 30, 1)
+  y <- rnorm(24)
+  scale <- rexp(24) + 0.1
+  request <- function(kind, draws = 1) {
+    rows <- if (kind == "others") known else seq_along(time)
+    list(
+      kind = kind, linear = matrix(0.3, draws, 24), scale = matrix(scale, draws, 24, byrow = TRUE),
+      sd = rep(1.5, draws), phi = rep(0.7, draws), df = double(), subject = subject[rows],
+      time = time[rows], seed = 1L
+    )
+  }
+  prior <- term_covariances(list(list(group = subject, time = time)), c(1.5, 0.7))[[1]]
+  given <- function(rows, seen) {
+    gain <- prior[rows, seen] %*% solve(prior[seen, seen] + diag(scale[seen]^2))
+    list(
+      mean = drop(gain %*% (y[seen] - 0.3)),
+      covariance = prior[rows, rows] - gain %*% prior[seen, rows]
+    )
+  }
+  truth <- given(25:28, known)
+  got <- engine_serial(y, "gaussian", request("moments"))
+  expect_equal(lapply(got, drop), list(mean = truth$mean, variance = diag(truth$covariance)))
+  others <- engine_serial(y, "gaussian", request("others"))
+  alone <- sapply(known, function(row) unlist(given(row, known[-row])))
+  expect_equal(rbind(others$mean, others$variance), alone, ignore_attr = TRUE)
+  draws <- engine_serial(y, "gaussian", request("draw", 4000), 2L)$mean
+  expect_uniform(pnorm(backsolve(chol(truth$covariance), t(draws) - truth$mean, transpose = TRUE)))
+})
+
+test_that("the serial process given other outcomes is that of importance sampling", {
+  withr::local_seed(1)
+  time <- c(1, 2, 3.5, 4)
+  prior <- matrix(rnorm(4e5 * 4), ncol = 4) %*% chol(1.5^2 * 0.7^abs(outer(time, time, "-")))
+  cases <- list(
+    probit = list(y = c(1, 1, 0), density = function(y, at) pnorm((2 * y - 1) * at)),
+    logit = list(y = c(1, 1, 0), density = function(y, at) plogis((2 * y - 1) * at)),
+    student = list(y = c(1, 6, -1), density = function(y, at) dt(y - at, 3))
+  )
+  for (family in names(cases)) {
+    case <- cases[[family]]
+    weights <- exp(colSums(log(case$density(case$y, t(prior[, 1:3]) + 0.3))))
+    draws <- engine_serial(case$y, family, list(
+      kind = "draw", linear = matrix(0.3, 4000, 3), scale = matrix(1, 4000, 3), sd = rep(1.5, 4000),
+      phi = rep(0.7, 4000), df = rep(3, 4000 * (family == "student")), subject = rep(1L, 4),
+      time = time, seed = 1L
+    ))$mean
+    expect_same_distribution(drop(draws), sample(prior[, 4], 4000, TRUE, weights), family)
+  }
+})
+
+# Parameters from their prior, as the engine records them.
+draw_term <- function(term) {
+  if (length(term$time)) {
+    return(c(abs(rt(1, 2)) * term$scale, runif(1)))
+  }
+  size <- ncol(term$columns)
+  mixing <- rgamma(size, 0.5, 1 / term$scale^2)
+  c(solve(rWishart(1, size + 1, diag(1 / (4 * mixing), size))[, , 1], tol = 0))
+}
+
+group_ranks <- function(model, seed) {
+  truth <- draw_parameters(model)
+  parameters <- unlist(lapply(model$group_terms, draw_term))
+  parts <- eigen(Reduce(`+`, term_covariances(model$group_terms, parameters)), symmetric = TRUE)
+  effects <- drop(parts$vectors %*% (sqrt(pmax(parts$values, 0)) * rnorm(24)))
+  model$y <- draw_outcome(model, truth, effects)
+  # Ranks are uniform given any data, so wild data sets, on which chains are slow, can be passed
+  # over.
+  if (sd(model$y) > 3) {
+    return(group_ranks(model, seed))
+  }
+  chain <- run_chain(model, 500L, 9L, thin = 70L, seed = seed)
+  values <- engine_predict(chain$trees, model$z, diag(2))$coefficients
+  c(
+    parameter = colSums(t(t(chain$group_parameters) < parameters)),
+    beta = colSums(values[, 1, ] < rep(truth$beta[1, ], each = 9)),
+    average = colSums(apply(values, c(1, 3), mean) < rep(colMeans(truth$beta), each = 9)),
+    sigma = if (length(chain$sigma)) sum(chain$sigma < exp(mean(truth$log_sd)))
+  )
+}
+
+cases <- data.frame(
+  kind = c("slopes", "uncorrelated", "nested", "crossed", "serial", "all", "all"),
+  family = c("gaussian", "logit", "gaussian", "probit", "student", "gaussian", "logit"),
+  adaptive = c(FALSE, FALSE, TRUE, FALSE, FALSE, TRUE, FALSE)
+)
+for (k in seq_len(nrow(cases))) {
+  case <- cases[k, ]
+  test_that(paste("group terms are calibrated:", toString(case)), {
+    skip_on_cran()
+    withr::local_seed(k)
+    model <- small_model(24, FALSE,
+      coefficients = 2, prior = engine_prior(2L, 5, 0.5), leaf_sd = 0.5, family = case$family,
+      group_terms = group_terms(case$kind), offset = double(24)
+    )
+    model$x[, 1] <- 1
+    if (!is_binary(case$family)) model$weights <- rexp(24) + 0.2
+    if (case$kind == "slopes") model$variance_modifiers <- 1L
+    if (case$adaptive) model <- as_adaptive(model, level_sd = 1, half_t = case$kind == "all")
+    expect_calibrated(model, 300, group_ranks)
+  })
+}
