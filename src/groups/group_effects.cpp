@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "groups/random_layer.h"
 #include "groups/serial_layer.h"
@@ -12,6 +13,27 @@ namespace {
 
 // How often a coefficient that can tilt within subjects opens such a direction.
 constexpr double kTiltShare = 0.4;
+
+// The trees' sums are floats, in which W may leave no less than this share of a direction.
+constexpr double kLeastLeft = 1e-5;
+
+// Over one subject's rows, with the weights sigma^2 Omega: see GroupEffects::open.
+struct DirectionSums {
+  double whole = 0;   // c'c
+  double fitted = 0;  // d'c
+  double prior = 0;   // d'e
+  double held = 0;    // f'e
+
+  // The multiple of d to integrate out, and the factor that scales d. If t is far larger than the
+  // noise, it is taken as the sum of two normal parts, and only the smaller is integrated out.
+  std::pair<double, double> open(double sd, Rng& rng) const {
+    if (!(fitted > 1e-12 * whole)) return {0, 0};  // Rounding is all there is.
+    const double least = kLeastLeft * fitted;
+    if (prior >= least) return {held / prior, 1 / std::sqrt(fitted)};
+    return {held / least + sd * std::sqrt((1 - prior / least) / least) * rng.normal(),
+            1 / std::sqrt(fitted - prior + least)};
+  }
+};
 
 bool varies_within(const RowsBySubject& index, const double* column) {
   for (std::size_t subject = 0; subject < index.count(); ++subject) {
@@ -89,22 +111,17 @@ void GroupEffects::open(std::size_t coefficient, Errors& errors, Rng& rng) {
   for (std::size_t subject = 0; subject < index_.count(); ++subject) {
     const int* const first = &index_.rows[index_.begins[subject]];
     const int* const last = first + (index_.begins[subject + 1] - index_.begins[subject]);
-    double whole = 0;
-    double fitted = 0;
-    double prior = 0;
-    double held = 0;
+    DirectionSums sums;
     for (const int* row = first; row != last; ++row) {
       const double weight = errors.scale[*row] * errors.scale[*row];
       const double left = direction_[*row];
       const double own = direction_[*row] = target[*row] - left;
-      whole += weight * target[*row] * target[*row];
-      fitted += weight * own * target[*row];
-      prior += weight * own * left;
-      held += weight * fit[*row] * left;
+      sums.whole += weight * target[*row] * target[*row];
+      sums.fitted += weight * own * target[*row];
+      sums.prior += weight * own * left;
+      sums.held += weight * fit[*row] * left;
     }
-    const bool opens = prior > 1e-12 * whole;  // Or else rounding is all there is.
-    const double multiple = opens ? held / prior : 0;
-    const double unit = opens ? 1 / std::sqrt(fitted) : 0;
+    const auto [multiple, unit] = sums.open(std::sqrt(errors.variance), rng);
     for (const int* row = first; row != last; ++row) {
       errors.residual[*row] += multiple * direction_[*row];
       fit[*row] -= multiple * direction_[*row];

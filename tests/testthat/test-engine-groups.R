@@ -220,3 +220,22 @@ for (k in seq_len(nrow(cases))) {
     expect_calibrated(model, 300, group_ranks)
   })
 }
+
+test_that("a coefficient keeps its posterior where effects dwarf the noise", {
+  withr::local_seed(1)
+  group <- rep(1:6, each = 3)
+  # So large a nu holds sigma at 0.001. With one tree and one cut, the two sides have a normal
+  # posterior.
+  model <- small_model(18, FALSE, list(engine_ordered(0, 1, 0.5)),
+    prior = engine_prior(1L, 1e9, 1e-6, base = 1 - 1e-9, power = 60),
+    group_terms = list(engine_group_term(group, cbind(rep(1, 18))))
+  )
+  model$x[] <- 1
+  model$z[] <- group > 3
+  model$y <- rnorm(6)[group]
+  chain <- run_chain(model, 2000L, 600L, thin = 400L)
+  sides <- engine_predict(chain$trees, cbind(c(0, 1)), diag(1))$coefficients[, , 1]
+  precision <- 1 / 0.7^2 + 3 / drop(chain$group_parameters)
+  means <- outer(1 / drop(chain$group_parameters), drop(rowsum(model$y / 3, model$z))) / precision
+  expect_uniform(pnorm((sides - means) * sqrt(precision)))
+})

@@ -30,7 +30,8 @@ test_that("groupings stay out of the dot, and subject with serial keeps its shar
 
 test_that("dates and times count in days", {
   days <- error_parameters(group_fit(serial = ~ t | id))
-  for (when in list(as.Date("2020-01-01") + schools$t, as.POSIXct("2020-01-01", "UTC") + 86400 * schools$t)) {
+  dates <- as.Date("2020-01-01") + schools$t
+  for (when in list(dates, as.POSIXct(dates))) {
     expect_equal(
       error_parameters(group_fit(data = cbind(schools, when), serial = ~ when | id)), days
     )
