@@ -56,7 +56,12 @@ log_density <- function(fit, rows) {
   law <- marginal_law(fit, rows)
   if (length(fit$spec$groups) > 0) {
     law <- add_random(fit, rows, law, rep(TRUE, length(fit$spec$groups)))
-    if (length(serial_term(fit$spec)) > 0) law <- add_serial(fit, rows, law, rows, "others")
+    for (k in serial_term(fit$spec)) {
+      # Where a random effect is unknown, the process would take it up. Such rows stand alone.
+      alone <- which(rows$groups[, k] %in% rows$groups[colSums(law$variance) > 0, k])
+      rows$groups[alone, k] <- -alone
+      law <- add_serial(fit, rows, law, rows, "others")
+    }
     if (any(law$variance > 0)) {
       return(blurred_density(fit, rows$y, law))
     }

@@ -40,23 +40,24 @@ family_call <- function(family) {
 #' @inheritParams quote_arguments
 #' @param read List from `formula_frame()`.
 #' @return A list of the arguments' `values`, as plain data or expressions of the data's columns; of
-#'   the `home` of the data; and of their number of `rows`.
+#'   the `home` of each variable that the data and those expressions still refer to, by argument;
+#'   and of their number of `rows`.
 #' @noRd
 keep_arguments <- function(given, frame, read) {
   given <- Filter(Negate(rlang::quo_is_missing), given)
   names <- rlang::set_names(setdiff(names(given), c("formula", "data", "progress")))
   values <- lapply(names, function(name) {
     if (name %in% row_arguments) {
-      return(inline_constants(given[[name]], names(read$given)))
+      return(inline_constants(given[[name]], read$given))
     }
     value <- frame[[name]]
     if (name == "adjacency" && !is.null(value)) value <- Map(network_table, value, names(value))
     if (name == "family" && is.function(value)) value <- value()
     if (inherits(value, "family")) family_call(value) else value
   })
-  home <- if (!is.null(given$data)) {
-    data_home(rlang::quo_squash(given$data), rlang::quo_get_env(given$data))
-  }
+  outside <- lapply(values[names %in% row_arguments], outside_names, names(read$given))
+  if (!is.null(given$data)) outside$data <- outside_names(rlang::quo_squash(given$data))
+  home <- Map(variable_homes, outside, lapply(given[names(outside)], rlang::quo_get_env))
   list(values = detach_value(values), home = home, rows = nrow(read$given))
 }
 
@@ -71,34 +72,37 @@ network_table <- function(graph, name) {
   edges
 }
 
-#' An argument's expression, with values in place of the parts that use no column
+#' An argument's expression, with the values of its constants in their place
+#'
+#' A variable with one value per row stays as it is, since it must go with the data.
 #' @inheritParams column_argument
-#' @param columns Character vector: the names of the data.
 #' @noRd
-inline_constants <- function(quosure, columns) {
-  env <- rlang::quo_get_env(quosure)
-  inline <- function(part) {
-    if (rlang::is_missing(part) || rlang::is_symbol(part, columns) || !is.language(part)) {
-      return(part)
-    }
-    if (any(free_names(list(part))$variables %in% c(columns, ".data"))) {
-      return(
-        if (is.name(part) || rlang::is_call(part, c("$", "function"))) part else as.call(
-          c(part[[1]], lapply(as.list(part)[-1], inline))
-        )
-      )
-    }
-    tryCatch(rlang::eval_tidy(part, env = env), error = function(error) part)
-  }
-  inline(rlang::quo_squash(quosure))
+inline_constants <- function(quosure, data) {
+  expression <- rlang::quo_squash(quosure)
+  names <- rlang::set_names(outside_names(expression, names(data)))
+  constants <- Filter(function(value) {
+    is.atomic(value) && !is.null(value) && NROW(value) != nrow(data)
+  }, lapply(names, get0, rlang::quo_get_env(quosure)))
+  do.call(substitute, list(expression, constants))
 }
 
-#' Labels of the environments in which an expression's variables are found
-#' @param expression Expression.
+#' The variables of an expression that are not columns
+#' @param expression Expression, or a value.
+#' @param columns Character vector: the names of the data.
+#' @noRd
+outside_names <- function(expression, columns = NULL) {
+  if (!is.language(expression)) {
+    return(character())
+  }
+  setdiff(free_names(list(expression))$variables, columns)
+}
+
+#' Labels of the environments in which variables are found
+#' @param names Character vector.
 #' @param env Environment to start from.
 #' @noRd
-data_home <- function(expression, env) {
-  vapply(free_names(list(expression))$variables, function(name) {
+variable_homes <- function(names, env) {
+  vapply(names, function(name) {
     while (!identical(env, emptyenv()) && !exists(name, env, inherits = FALSE)) {
       env <- parent.env(env)
     }
@@ -141,11 +145,12 @@ update.vcbart <- function(object, formula., ..., evaluate = TRUE) { # nolint: ob
   absent <- c(names(Filter(is.null, arguments)), names(Filter(rlang::quo_is_null, changes)))
   fit <- eval(as.call(c(vcbart, arguments[!names(arguments) %in% absent])), caller)
   fit$call <- detach_value(shown)
-  fit$arguments["home"] <- list(
-    if (is.null(changes$data)) object$arguments$home else data_home(
-      shown$data, rlang::quo_get_env(changes$data)
-    )
-  )
+  # The new fit may have seen its data as a value.
+  fit$arguments$home$data <- if (is.null(changes$data)) {
+    object$arguments$home$data
+  } else {
+    variable_homes(outside_names(shown$data), rlang::quo_get_env(changes$data))
+  }
   fit
 }
 
@@ -163,9 +168,10 @@ with_training_data <- function(fit, arguments, caller) {
   )
   loose <- setdiff(fit$design$columns, c(names(data), paste0("(", row_arguments, ")")))
   trained <- training_data(fit)
-  at_home <- is.null(fit$arguments) || identical(
-    data_home(fit$call$data, caller), fit$arguments$home
-  )
+  moved <- vapply(fit$arguments$home, function(home) {
+    any(variable_homes(names(home), caller) != home)
+  }, NA)
+  at_home <- !any(moved)
   found <- if (is.null(data)) {
     is.null(fit$call$data)
   } else {
@@ -175,7 +181,7 @@ with_training_data <- function(fit, arguments, caller) {
     values <- get0(name, caller)
     NROW(values) > 0 && (at_home || isTRUE(all.equal(values, trained[[name]])))
   }
-  if (found && all(vapply(loose, unchanged, NA))) {
+  if (found && !any(moved[row_arguments], na.rm = TRUE) && all(vapply(loose, unchanged, NA))) {
     return(arguments)
   }
   if (nrow(trained) < (fit$arguments$rows %||% 0)) {

@@ -8,10 +8,13 @@
 read_groups <- function(random, serial) {
   bars <- read_bars(random, "random", "~ (1 + age | id) + (1 | school)")
   process <- read_bars(serial, "serial", "~ time | id")
-  time <- if (length(process) > 0) side_variables(process[[1]][[2]])
+  time <- if (length(process) > 0) {
+    tryCatch(side_variables(process[[1]][[2]]), error = function(error) NULL)
+  }
   if (length(process) > 1 || length(process) == 1 && length(time) != 1) {
     stop_input(
       "{.arg serial} must have one time and one subject, as in {.code ~ time | id}.",
+      i = "Put arithmetic on the time inside {.fn I}.",
       i = "For ids that are unique only within a site, write {.code ~ time | site:id}."
     )
   }

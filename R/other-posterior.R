@@ -9,7 +9,8 @@
 #' With `random` or `serial`, known groups have their own effects, and new ones get random draws of
 #' them. A term that `re_formula` leaves out is 0 in `posterior_epred()`, and drawn afresh in
 #' `posterior_predict()`. `log_lik()` is given the effects of known groups; the serial process is
-#' integrated out, given the subject's other rows in the same data.
+#' integrated out, given the subject's other rows in the same data. A row of a group whose random
+#' effects are unknown gets its marginal density.
 #'
 #' With exchangeable errors, `log_lik()` is the density of each row given the other rows of its
 #' subject in the same data. So `loo()` estimates how well a further row of a known subject is
@@ -94,7 +95,9 @@ log_lik.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, draw_ids 
     stop_input("{.fn log_lik} is given all the group terms, so {.arg re_formula} must be NULL.")
   }
   also <- c("outcome", if (object$spec$exchangeable) "subject", "groups", "time")
-  pointwise_log_lik(object, prediction_rows(object, newdata, errors = TRUE, also = also))
+  rows <- prediction_rows(object, newdata, errors = TRUE, also = also)
+  check_new_groups(object, rows$ids)
+  pointwise_log_lik(object, rows)
 }
 
 #' @rdname vcbart-draws

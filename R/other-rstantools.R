@@ -64,6 +64,7 @@ grouped_rows <- function(fit, newdata, given, errors) {
   }
   also <- c("groups", "random", if (any(given[serial])) "time")
   rows <- prediction_rows(fit, newdata, errors, also = also, optional = c("subject", "time"))
+  if (any(given)) check_new_groups(fit, rows$ids)
   if (length(serial) > 0 && is.null(rows$time)) {
     rows$time <- double(rows$n)
     rows$groups[, serial] <- length(terms[[serial]]$keys) + seq_len(rows$n)

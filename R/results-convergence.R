@@ -37,8 +37,11 @@ watched_draws <- function(fit, values = representative_draws(fit),
     array(draws, c(nrow(draws) / length(fit$chains), length(fit$chains), ncol(draws)))
   }
   terms <- rlang::set_names(seq_along(coefficient_names(fit)), coefficient_names(fit))
+  errors <- error_parameters(fit)
+  # Per unit of time, phi may be too small for a double. At the median gap it is not.
+  for (k in serial_term(fit$spec)) errors$phi <- term_parameters(fit)[[k]][, 2]
   c(
-    lapply(error_parameters(fit), by_chain),
+    lapply(errors, by_chain),
     lapply(terms, function(j) by_chain(cbind(matrix(values[, , j], nrow(values)), average[, j])))
   )
 }

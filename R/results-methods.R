@@ -22,7 +22,8 @@
 #' * `nobs()`: the number of rows that have weight.
 #' * `model.frame()`: the variables of the model, at the training rows, with their `terms`.
 #' * `update()`: a new fit. Other arguments and the formula's constants keep the values that were
-#'   fitted. The data are looked up again if they can be, and are otherwise the fit's own rows.
+#'   fitted. The data, and vectors that go with their rows, are looked up again if they can be, and
+#'   are otherwise the fit's own rows.
 #' * `glance()`: a data frame of one row, with `sigma`, `rho` and `df` if the model has them,
 #'   `nobs`, `chains` and `draws`.
 #' * `augment()`: the data with `.fitted`, with `.resid` if the outcome is there, and with `.lower`

@@ -30,7 +30,7 @@ describe_fit <- function(fit) {
     Modifiers = if (length(varying) > 0) listing(varying, "", 30) else "none",
     "Sigma varies with" = if (length(spec$variance) > 0) listing(described[spec$variance], "", 30),
     Random = describe_terms(Filter(Negate(is_serial), fit$design$groups)),
-    Serial = describe_terms(fit$design$groups[serial_term(spec)], names(fit$inputs$time)),
+    Serial = describe_serial(fit),
     Data = describe_data(fit),
     Prior = paste0(
       if (is_adaptive(spec)) "adaptive, " else "the paper's, ",
@@ -55,6 +55,20 @@ describe_modifiers <- function(fit) {
     paste0(format_count(length(type$labels)), " levels, ", kind[[modifier$kind]])
   }, fit$design$types$modifiers, fit$spec$modifiers)
   sprintf("%s (%s)", names(kinds), unlist(kinds))
+}
+
+#' The serial term as a string, or `NULL` if there is none
+#' @inheritParams training_rows
+#' @noRd
+describe_serial <- function(fit) {
+  k <- serial_term(fit$spec)
+  if (length(k) > 0) {
+    paste0(
+      describe_terms(fit$design$groups[k], names(fit$inputs$time)), "; a correlation of ",
+      format(mean(term_parameters(fit)[[k]][, 2]), digits = 2), " at the median gap of ",
+      format(fit$spec$groups[[k]]$gap, digits = 3)
+    )
+  }
 }
 
 #' Group terms as a string, or `NULL` if there are none

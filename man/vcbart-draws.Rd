@@ -90,7 +90,8 @@ column, every row is a subject of its own.
 With \code{random} or \code{serial}, known groups have their own effects, and new ones get random draws of
 them. A term that \code{re_formula} leaves out is 0 in \code{posterior_epred()}, and drawn afresh in
 \code{posterior_predict()}. \code{log_lik()} is given the effects of known groups; the serial process is
-integrated out, given the subject's other rows in the same data.
+integrated out, given the subject's other rows in the same data. A row of a group whose random
+effects are unknown gets its marginal density.
 
 With exchangeable errors, \code{log_lik()} is the density of each row given the other rows of its
 subject in the same data. So \code{loo()} estimates how well a further row of a known subject is

@@ -82,7 +82,8 @@ rows.
 \item \code{nobs()}: the number of rows that have weight.
 \item \code{model.frame()}: the variables of the model, at the training rows, with their \code{terms}.
 \item \code{update()}: a new fit. Other arguments and the formula's constants keep the values that were
-fitted. The data are looked up again if they can be, and are otherwise the fit's own rows.
+fitted. The data, and vectors that go with their rows, are looked up again if they can be, and
+are otherwise the fit's own rows.
 \item \code{glance()}: a data frame of one row, with \code{sigma}, \code{rho} and \code{df} if the model has them,
 \code{nobs}, \code{chains} and \code{draws}.
 \item \code{augment()}: the data with \code{.fitted}, with \code{.resid} if the outcome is there, and with \code{.lower}

@@ -108,3 +108,13 @@ test_that("predictions do not depend on the blocks, and a missing id gives NA", 
   )
   expect_length(predict(fit, new[0, ], by_subject = TRUE), 0)
 })
+
+test_that("the rows of a new subject have their marginal likelihood", {
+  rows <- cbind(new[3:4, ], y = c(4, 5))
+  law <- dense_law(7, rows)
+  expect_message(log_lik <- log_lik.vcbart(fit, rows, draw_ids = 7), "new subjects")
+  expect_equal(
+    drop(log_lik), dnorm(rows$y, law$mean, sqrt(diag(law$covariance)), log = TRUE),
+    tolerance = 1e-6, ignore_attr = TRUE
+  )
+})

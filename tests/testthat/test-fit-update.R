@@ -42,3 +42,15 @@ test_that("update() sees edits to the data where they were, as for lm", {
   d <- d[1:50, ]
   expect_identical(nobs(update(fit)), 50L)
 })
+
+test_that("vectors that go with the rows follow the data, and are evaluated once", {
+  d <- panel
+  fit <- vcbart(y ~ x | z, d, d$id, weights = d$z, chains = 1, draws = 5, seed = 1)
+  d <- d[order(d$w), ]
+  expected <- vcbart(y ~ x | z, d, id, weights = z, chains = 1, draws = 5, seed = 1)$chains
+  expect_identical(update(fit)$chains, expected)
+  expect_identical(update(fit, data = d)$chains, expected)
+
+  after <- function(code) withr::with_seed(1, c(force(code), runif(1))[[length(code) + 1]])
+  expect_identical(after(nobs(quick_fit(subset = sample(120, 50)))), after(sample(120, 50)))
+})

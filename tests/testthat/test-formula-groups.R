@@ -45,6 +45,7 @@ test_that("group terms that cannot be learnt are named", {
   expect_refusal(group_fit(serial = ~ t | site), "\"1\" of `site` has two rows at one time")
   expect_refusal(group_fit(serial = ~ g | id), "numbers or dates")
   expect_refusal(group_fit(serial = ~ t + z | id), "one time and one subject")
+  expect_refusal(group_fit(serial = ~ t / 12 | id), "inside `I")
   expect_refusal(group_fit(random = ~ (1 | id) + (x | id)), "twice")
   expect_refusal(group_fit(random = ~ x + I(2 * x) | id), "collinear")
   expect_refusal(group_fit(random = ~ 1 | pupil), "no column `pupil`")
