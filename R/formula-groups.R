@@ -82,26 +82,36 @@ check_correlation <- function(correlation) {
 #' @inheritParams vcbart
 #' @noRd
 is_exchangeable <- function(frame, correlation) {
-  chosen <- check_correlation(correlation) == "exchangeable"
-  subject <- names(frame$inputs$subject)
-  if (length(frame$group_terms) == 0) {
-    if (chosen && length(correlation) == 1 && length(subject) == 0) {
-      stop_input("Exchangeable errors need {.arg subject}, the column that groups the rows.")
-    }
-    return(chosen && length(subject) > 0)
+  if (check_correlation(correlation) != "exchangeable") {
+    return(FALSE)
   }
-  grouped <- length(subject) > 0 && subject %in% names(frame$inputs$groups)
-  if (chosen && !grouped && length(correlation) == 1) {
+  asked <- length(correlation) == 1
+  subject <- names(frame$inputs$subject)
+  if (length(frame$group_terms) > 0) {
+    if (!any(subject %in% names(frame$inputs$groups))) check_replaced(subject, asked)
+    return(FALSE)
+  }
+  if (asked && length(subject) == 0) {
+    stop_input("Exchangeable errors need {.arg subject}, the column that groups the rows.")
+  }
+  length(subject) > 0
+}
+
+#' Say that group terms replace the exchangeable errors that a call seems to want
+#' @param subject Character vector: the subject's name, if there is one.
+#' @param asked Logical: did the call give `correlation`?
+#' @noRd
+check_replaced <- function(subject, asked) {
+  if (asked) {
     stop_input(
       "{.arg random} and {.arg serial} take the place of exchangeable errors.",
       i = "Drop {.arg correlation}. The term {.code (1 | id)} in {.arg random} does the same."
     )
   }
-  if (chosen && !grouped && length(subject) > 0) {
+  if (length(subject) > 0) {
     inform_input(
       "{.arg random} replaces exchangeable errors, so rows of {.var {subject}} share no effect.",
       i = "To give them one, add a term for {.var {subject}} to {.arg random}."
     )
   }
-  FALSE
 }

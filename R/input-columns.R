@@ -54,10 +54,10 @@ whole_numbers <- function(values, name) {
 #' Subject ids without their wrappers. Those too long for a double become text
 #' @inheritParams plain_column
 #' @noRd
-plain_ids <- function(values, name) {
+plain_ids <- function(values, name, as_factor = FALSE) {
   load_methods(values, name)
   values <- whole_numbers(values, name)
-  if (inherits(values, "integer64")) as.character(values) else plain_column(values, name, FALSE)
+  if (inherits(values, "integer64")) as.character(values) else plain_column(values, name, as_factor)
 }
 
 #' Some rows of a vector or matrix
@@ -150,7 +150,8 @@ check_columns <- function(absent, repeated, data, arg) {
 #' @param data Data frame.
 #' @noRd
 separator_hint <- function(data) {
-  text <- if (length(data) %in% 1:2) Filter(function(x) is.character(x) || is.factor(x), data)
+  narrow <- is.data.frame(data) && length(data) %in% 1:2
+  text <- if (narrow) Filter(function(x) is.character(x) || is.factor(x), data)
   text <- c(names(text), if (length(text) > 0) row.names(data)[1], unlist(lapply(text, function(x) {
     as.character(utils::head(x, 5))
   })))

@@ -102,7 +102,7 @@ read_edge_table <- function(graph, name) {
     stop_input(
       "The network of {.var {name}} must be a table of edges with two columns (and weights in an
        optional third), a named square matrix, an {.cls igraph} or an {.cls nb}.",
-      i = if (is.data.frame(graph)) separator_hint(graph)
+      i = separator_hint(graph)
     )
   }
   edges <- as.data.frame(graph)
@@ -111,9 +111,7 @@ read_edge_table <- function(graph, name) {
     stop_input("The edge table of {.var {name}} starts with row numbers.", i = "Drop that column.")
   }
   weights <- if (length(edges) == 3) utils::type.convert(as.vector(edges[[3]]), as.is = TRUE)
-  ends <- lapply(edges[1:2], function(end) {
-    if (inherits(end, "integer64")) plain_ids(end, name) else plain_column(end, name)
-  })
+  ends <- lapply(edges[1:2], plain_ids, name, as_factor = NA)
   list(vertices = character(), from = ends[[1]], to = ends[[2]], weights = weights)
 }
 

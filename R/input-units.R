@@ -66,17 +66,22 @@ conform_labels <- function(values, trained, name) {
     codes <- match(labels, c(known, new))
     return(structure(codes, levels = c(levels(trained), new), class = class(trained)))
   }
-  if (is.factor(values) && is.character(trained)) {
+  if (is.factor(values)) unfactor(values, trained, name) else values
+}
+
+#' A factor as the text or the numbers that it stood for in training
+#' @inheritParams conform_source
+#' @noRd
+unfactor <- function(values, trained, name) {
+  if (is.character(trained)) {
     return(as.character(values))
   }
-  if (is.factor(values) && is.numeric(trained) && !inherits(trained, "haven_labelled")) {
-    numbers <- suppressWarnings(as.numeric(levels(values)))[values]
-    if (!identical(is.na(numbers), is.na(values))) {
-      conform_column(values, list(kind = "numeric"), name)
-    }
-    return(numbers)
+  if (!is.numeric(trained) || inherits(trained, "haven_labelled")) {
+    return(values)
   }
-  values
+  numbers <- suppressWarnings(as.numeric(levels(values)))[values]
+  if (anyNA(numbers[!is.na(values)])) conform_column(values, list(kind = "numeric"), name)
+  numbers
 }
 
 #' No rows of the columns that have a unit, to record those units

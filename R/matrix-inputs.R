@@ -96,7 +96,7 @@ matrix_subjects <- function(ids, sizes, n) {
   if (is.null(ids)) {
     return(if (!is.null(sizes)) list(subj_id_train = rep(seq_along(sizes), sizes)))
   }
-  if (is.data.frame(ids)) ids <- if (length(ids) == 1) ids[[1]] else as.matrix(ids)
+  if (is.data.frame(ids)) ids <- as.matrix(data.frame(lapply(ids, plain_ids, "subj_id_train")))
   ids <- single_column(check_length(ids, "subj_id_train", n), "subj_id_train")
   if (!is.null(sizes) && !anyNA(ids)) check_sizes(sizes[sizes > 0], ids)
   list(subj_id_train = ids)

@@ -157,9 +157,9 @@ standardise_random <- function(u, group, term) {
   }
   decomposition <- qr(u, tol = 1e-12)
   if (decomposition$rank < ncol(u)) {
-    aliased <- colnames(u)[decomposition$pivot[seq_len(ncol(u)) > decomposition$rank]]
+    u <- u[, decomposition$pivot[seq_len(ncol(u)) > decomposition$rank], drop = FALSE]
     stop_input(
-      "The random slope {listing(aliased, '`')} is constant, or collinear with the others."
+      "The random slope {listing(colnames(u), '`')} is constant, or collinear with the others."
     )
   }
   fixed <- colSums(u != u[match(group, group), , drop = FALSE]) == 0 & apply(u, 2, stats::sd) > 0

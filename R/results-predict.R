@@ -73,21 +73,11 @@ fewest_interval_draws <- 10
 #' @noRd
 prediction_rows <- function(fit, newdata, errors = FALSE, by_subject = FALSE, also = NULL,
                             optional = NULL) {
-  grouped <- length(fit$spec$groups) > 0
-  if (check_flag(by_subject, "by_subject") && length(fit$inputs$subject) == 0 && !grouped) {
-    stop_input(
-      "{.code by_subject = TRUE} needs a model that was fitted with {.arg subject}, {.arg random} or
-       {.arg serial}."
-    )
-  }
-  conditional <- by_subject && fit$spec$exchangeable
-  needs <- c(linear_roles, also, if (errors) "variance", if (conditional) "subject")
-  if (grouped) {
-    needs <- c(needs, if (errors || by_subject) "random", if (by_subject) c("groups", "time"))
-  }
-  scaled <- errors || conditional
+  of_subject <- if (check_flag(by_subject, "by_subject")) subject_roles(fit)
+  needs <- c(linear_roles, also, of_subject, if (errors) c("variance", "random"))
+  scaled <- errors || "subject" %in% of_subject
   rows <- new_rows(fit, newdata, needs, c(optional, if (scaled) "weights"))
-  if (grouped && by_subject) check_new_groups(fit, rows$ids)
+  if (by_subject) check_new_groups(fit, rows$ids)
   if (scaled && length(fit$inputs$weights) > 0 && is.null(rows$weights)) {
     warn_input(
       "{.arg newdata} has no weights, so its rows get a weight of 1.",
@@ -95,6 +85,22 @@ prediction_rows <- function(fit, newdata, errors = FALSE, by_subject = FALSE, al
     )
   }
   rows
+}
+
+#' The further roles that a prediction for known subjects needs
+#' @inheritParams training_rows
+#' @noRd
+subject_roles <- function(fit) {
+  if (length(fit$spec$groups) > 0) {
+    return(c("groups", "random", "time"))
+  }
+  if (length(fit$inputs$subject) == 0) {
+    stop_input(
+      "{.code by_subject = TRUE} needs a model that was fitted with {.arg subject}, {.arg random} or
+       {.arg serial}."
+    )
+  }
+  if (fit$spec$exchangeable) "subject"
 }
 
 #' Predictions at rows, in the form that `predict()` gives

@@ -28,7 +28,7 @@ if (arguments[1] == "list") {
   }
   if (length(wanted) > 0) {
     if ("@CRAN@" %in% getOption("repos")) utils::chooseCRANmirror(ind = 1, local.only = TRUE)
-    utils::install.packages(wanted)
+    utils::install.packages(wanted, Ncpus = 2)
   }
   left <- missing_packages(fields)
   if (length(left) > 0) stop("Could not install: ", toString(left), call. = FALSE)

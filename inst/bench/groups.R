@@ -8,9 +8,10 @@ options(mc.cores = 2L) # The timings here are of one chain.
 #' @param fit Object from `lme4::lmer()`.
 from_lmer <- function(fit) {
   components <- as.data.frame(lme4::VarCorr(fit))
-  names <- with(components, ifelse(
-    is.na(var2), paste("sd", grp, var1, sep = "_"), paste("cor", grp, var1, var2, sep = "_")
-  ))
+  names <- ifelse(is.na(components$var2),
+    paste("sd", components$grp, components$var1, sep = "_"),
+    paste("cor", components$grp, components$var1, components$var2, sep = "_")
+  )
   names[components$grp == "Residual"] <- "sigma"
   list(effects = coef(summary(fit)), components = setNames(components$sdcor, names))
 }
@@ -68,8 +69,8 @@ classical <- function() {
 
 # The modifier is drawn at random for each boy, so it modifies nothing.
 false_variation <- function() {
-  boys <- as.data.frame(nlme::Oxboys)
   share <- over_data_sets(40, function() {
+    boys <- as.data.frame(nlme::Oxboys)
     boys$z <- runif(nlevels(boys$Subject))[boys$Subject]
     fit <- suppressWarnings(vcbart(height ~ age | z, boys, random = ~ age | Subject))
     coef_variation(fit)$varies[[2]]

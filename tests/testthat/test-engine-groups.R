@@ -49,45 +49,42 @@ for (kind in c("slopes", "uncorrelated", "nested", "serial", "all")) {
   })
 }
 
+# The precision of the rows that the trees' updates see, after a check of their P and h against it.
+checked_precision <- function(model) {
+  group <- model$group_terms[[1]]$group
+  steps <- probe_steps(model, engine_control(0L, 1L), 60L, 20L)
+  pooled <- outer(group, group, "==") * tcrossprod(attr(steps, "loading"))
+  omega <- tcrossprod(sqrt(model$weights)) * (diag(24) - pooled)
+  x <- model$x[, 1]
+  for (step in steps) {
+    trees <- stored_trees(list(step$trees))
+    design <- x * leaf_shares(trees[[step$index]], model$z, model$modifiers)
+    rest <- model$y - x * sum_of_trees(trees[-step$index], model$z, model$modifiers)
+    order <- step$current$order
+    got <- cbind(step$current$gram[order, order, drop = FALSE], step$current$score[order])
+    truth <- crossprod(design, omega %*% cbind(design, rest, deparse.level = 0))
+    testthat::expect_equal(got, truth, tolerance = 1e-4)
+  }
+  omega
+}
+
+# The engine starts with sds of 1/4, no correlations and phi = 1/2.
+starts <- list(slopes = c(diag(3) / 16), uncorrelated = c(1, 1) / 16, serial = c(0.25, 0.5))
 for (soft in c(FALSE, TRUE)) {
   test_that(paste("P and h are those of the direction that is integrated out: soft", soft), {
     withr::local_seed(1)
-    for (kind in c("slopes", "uncorrelated", "serial")) {
+    for (kind in names(starts)) {
       model <- small_model(24, FALSE,
         prior = engine_prior(2L, 3, 1, soft = soft), weights = rexp(24),
         group_terms = group_terms(kind)
       )
+      checked_precision(model)
+      # If no modifier varies within a group, the covariate's own direction is integrated out.
       group <- model$group_terms[[1]]$group
-      # Modifiers that are constant in each group, but for one, which makes some runs tilt.
-      for (tilts in c(FALSE, TRUE)) {
-        if (!tilts) model$z <- model$z[match(group, group), ]
-        if (tilts) model$z[, 1] <- runif(24)
-        steps <- probe_steps(model, engine_control(0L, 1L), 60L, 20L)
-        loading <- attr(steps, "loading")
-        root <- sqrt(model$weights)
-        omega <- outer(root, root) * (diag(24) - outer(group, group, "==") * tcrossprod(loading))
-        if (!tilts) {
-          # The engine starts with sds of 1/4, no correlations and phi = 1/2.
-          start <- switch(kind, slopes = c(diag(3) / 16), uncorrelated = c(1, 1) / 16, c(0.25, 0.5))
-          whole <- error_covariance(model, 0) + Reduce(
-            `+`, term_covariances(model$group_terms, start)
-          )
-          expect_equal(drop(omega %*% model$x[, 1]), solve(whole, model$x[, 1]))
-        }
-        for (step in steps) {
-          trees <- stored_trees(list(step$trees))
-          design <- model$x[, 1] * leaf_shares(trees[[step$index]], model$z, model$modifiers)
-          rest <- model$y - model$x[, 1] * sum_of_trees(
-            trees[-step$index], model$z, model$modifiers
-          )
-          order <- step$current$order
-          gram <- step$current$gram[order, order, drop = FALSE]
-          expect_equal(gram, crossprod(design, omega %*% design), tolerance = 1e-4)
-          expect_equal(
-            step$current$score[order], drop(crossprod(design, omega %*% rest)), tolerance = 1e-4
-          )
-        }
-      }
+      model$z <- model$z[match(group, group), ]
+      effects <- Reduce(`+`, term_covariances(model$group_terms, starts[[kind]]))
+      whole <- solve(error_covariance(model, 0) + effects, model$x[, 1])
+      expect_equal(drop(checked_precision(model) %*% model$x[, 1]), whole)
     }
   })
 }
