@@ -49,6 +49,10 @@ probe_groups <- function(model_list) {
     .Call(`_fastVCBART_probe_groups`, model_list)
 }
 
+probe_nudges <- function(model_list, steps) {
+    .Call(`_fastVCBART_probe_nudges`, model_list, steps)
+}
+
 probe_chain <- function(model_list, control_list, seed) {
     .Call(`_fastVCBART_probe_chain`, model_list, control_list, seed)
 }

@@ -162,6 +162,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// probe_nudges
+Rcpp::List probe_nudges(const Rcpp::List& model_list, const std::vector<double>& steps);
+RcppExport SEXP _fastVCBART_probe_nudges(SEXP model_listSEXP, SEXP stepsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model_list(model_listSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type steps(stepsSEXP);
+    rcpp_result_gen = Rcpp::wrap(probe_nudges(model_list, steps));
+    return rcpp_result_gen;
+END_RCPP
+}
 // probe_chain
 Rcpp::List probe_chain(const Rcpp::List& model_list, const Rcpp::List& control_list, int seed);
 RcppExport SEXP _fastVCBART_probe_chain(SEXP model_listSEXP, SEXP control_listSEXP, SEXP seedSEXP) {
@@ -231,6 +242,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_distinct_rows", (DL_FUNC) &_fastVCBART_cpp_distinct_rows, 1},
     {"_fastVCBART_probe_steps", (DL_FUNC) &_fastVCBART_probe_steps, 5},
     {"_fastVCBART_probe_groups", (DL_FUNC) &_fastVCBART_probe_groups, 1},
+    {"_fastVCBART_probe_nudges", (DL_FUNC) &_fastVCBART_probe_nudges, 2},
     {"_fastVCBART_probe_chain", (DL_FUNC) &_fastVCBART_probe_chain, 3},
     {"_fastVCBART_probe_nodes", (DL_FUNC) &_fastVCBART_probe_nodes, 1},
     {"_fastVCBART_probe_random", (DL_FUNC) &_fastVCBART_probe_random, 3},

@@ -4,6 +4,8 @@
 #include <numeric>
 
 #include "from_r.h"
+#include "groups/random_layer.h"
+#include "groups/serial_layer.h"
 #include "sampler/chain.h"
 #include "support/polya_gamma.h"
 #include "tree/stored.h"
@@ -131,6 +133,36 @@ Rcpp::List probe_groups(const Rcpp::List& model_list) {
   });
   return Rcpp::List::create(Named("weighted") = weighted, Named("parameters") = parameters,
                             Named("variance") = variance);
+}
+
+// For a serial term and a random one in a nest: nudges their parameters and log sigma by `steps`,
+// and gives the changes in the log prior, the parameters, and log |V|.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List probe_nudges(const Rcpp::List& model_list, const std::vector<double>& steps) {
+  const vcbart::Model model = vcbart::model_from_r(model_list);
+  const std::vector<vcbart::GroupTerm>& terms = model.group_terms;
+  vcbart::require(terms.size() == 2 && !terms[0].time.empty() && terms[1].time.empty() &&
+                      steps.size() == 3 + terms[1].columns.columns,
+                  "group term");
+  vcbart::SerialLayer serial(terms[0]);
+  vcbart::RandomLayer random(terms[1]);
+  const std::vector<vcbart::Layer*> layers{&serial, &random};
+  std::vector<double> changes;
+  std::vector<double> parameters;
+  vcbart::Bytes effects;
+  for (vcbart::Layer* layer : layers) {
+    for (int k = 0; k < layer->parameters(); ++k) {
+      changes.push_back(layer->nudge(k, steps[changes.size()]));
+    }
+    layer->record(parameters, effects);
+  }
+  vcbart::Errors errors(model);
+  const double before = errors.log_prior_density();
+  errors.variance = std::exp(2 * steps.back());
+  changes.push_back(errors.log_prior_density() - before);
+  return Rcpp::List::create(
+      Named("changes") = changes, Named("parameters") = parameters,
+      Named("log_determinant") = vcbart::Nest(layers, 2, model.rows()).factor(errors));
 }
 
 // The chain's running state after `burn + 1` sweeps.

@@ -85,7 +85,7 @@ cross_validate <- function(problem) {
   }
   methods <- rivals[c("glm", Filter(has_peer, c("mgcv", "dbarts")))]
   if (grouped) {
-    plain[c("slope", "subject")] <- data[all.vars(problem$random)]
+    plain[c("slope", "subject")] <- lapply(data[all.vars(problem$random)], as.vector)
     methods <- list(lmer = with_lmer(NULL), `mgcv + lmer` = with_lmer(rivals$mgcv))
   }
   theirs <- sapply(methods, loss, plain)

@@ -49,6 +49,36 @@ for (kind in c("slopes", "uncorrelated", "nested", "serial", "all")) {
   })
 }
 
+test_that("the Metropolis steps of a nest have the ratios of the stated priors", {
+  withr::local_seed(1)
+  steps <- c(0.7, -1.2, 0.4, -0.9, -0.6)
+  # Each is a log density on the scale that is stepped along.
+  half_t <- function(sd, df, scale) dt(sd / scale, df, log = TRUE) + log(sd)
+  wishart <- function(sds, mixing) {
+    3 / 2 * sum(log(mixing)) - 6 * sum(log(sds)) - 2 * sum(mixing / sds^2) +
+      sum(dgamma(mixing, 0.5, 4, log = TRUE))
+  }
+  # A variance, a covariance and a mixing variable are multiplied by 2, 1 and 2 factors.
+  random <- function(moved) wishart(exp(moved) / 4, exp(2 * moved) / 8) + 5 * sum(moved)
+  for (half in c(FALSE, TRUE)) {
+    model <- small_model(
+      24, FALSE, prior = engine_prior(2L, 3, 0.6), group_terms = group_terms("all")[c(3, 1)]
+    )
+    model <- as_adaptive(model, half_t = half)
+    sigma <- function(sd) {
+      if (half) half_t(sd, 3, sqrt(0.6)) else dchisq(1.8 / sd^2, 3, log = TRUE) - 2 * log(sd)
+    }
+    got <- probe_nudges(model, steps)
+    expect_equal(got$changes, c(
+      half_t(exp(0.7) / 4, 2, 0.5) - half_t(1 / 4, 2, 0.5), log(dlogis(-1.2) / dlogis(0)),
+      diff(c(random(c(0, 0)), random(c(0.4, 0)), random(c(0.4, -0.9)))), sigma(exp(-0.6)) - sigma(1)
+    ))
+    expect_equal(got$parameters, c(exp(0.7) / 4, plogis(-1.2), diag(exp(2 * steps[3:4]) / 16)))
+    effects <- Reduce(`+`, term_covariances(model$group_terms, got$parameters))
+    expect_equal(got$log_determinant, c(determinant(exp(-1.2) * diag(24) + effects)$modulus))
+  }
+})
+
 # The precision of the rows that the trees' updates see, after a check of their P and h against it.
 checked_precision <- function(model) {
   group <- model$group_terms[[1]]$group
