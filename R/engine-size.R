@@ -14,12 +14,9 @@ check_run_size <- function(model, chains, sweeps, draws, full_trace) {
   tree_doubles <- 3 # A typical stored tree takes about 24 bytes.
   traced <- (if (full_trace) 2 * sweeps else draws / 2) * (ncol(model$z) + 2)
   trees <- vapply(model$coefficients, function(own) sum(sum_sizes(own, model$prior)$trees), 0)
-  effects <- sum(
-    vapply(
-      model$group_terms, function(term) max(term$group) * length(term$columns) / length(term$group),
-      0
-    )
-  )
+  effects <- sum(vapply(model$group_terms, function(term) {
+    length(term$columns) / length(term$group) * max(term$group)
+  }, 0))
   stored <- chains * (
     tree_doubles * draws * sum(trees) + ncol(model$x) * traced + draws * effects / 2
   )

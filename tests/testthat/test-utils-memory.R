@@ -37,3 +37,10 @@ test_that("the limit of a container is the least of its groups, of either versio
   write("memory/job/memory.usage_in_bytes", "1000")
   expect_identical(room(), 4000)
 })
+
+test_that("the size of many random effects is counted without overflow", {
+  rows <- 100000L
+  term <- engine_group_term(rep_len(1:50000, rows), matrix(1, rows, 2))
+  model <- list(x = matrix(0, 1, 0), z = matrix(0, 1, 0), group_terms = list(term))
+  expect_identical(check_run_size(model, 1, 10, 10, FALSE), 10 * 50000 * 2 / 2)
+})
