@@ -70,10 +70,7 @@ GroupEffects::GroupEffects(const Model& model)
       layers.push_back(layers_[index].get());
       if (!nests_.empty() || term.groups.count() != index_.count()) continue;
       ++inner;
-      for (std::size_t k = 0; k < term.columns.columns + (term.time.empty() ? 0 : 1); ++k) {
-        const double* column = term.time.empty() ? term.columns.column(k) : term.time.data();
-        if (varies_within(index_, column)) tilts_.push_back(centred(column, model.rows()));
-      }
+      add_tilts(term);
     }
     nests_.emplace_back(layers, inner, model.rows());
   }
@@ -83,6 +80,14 @@ GroupEffects::GroupEffects(const Model& model)
         std::any_of(coefficient.modifiers.begin(), coefficient.modifiers.end(),
                     [&](int k) { return varies_within(index_, model.z.column(k)); }));
   }
+}
+
+void GroupEffects::add_tilts(const GroupTerm& term) {
+  const auto add = [this](const double* column) {
+    if (varies_within(index_, column)) tilts_.push_back(centred(column, model_.rows()));
+  };
+  if (!term.time.empty()) add(term.time.data());
+  for (std::size_t k = 0; k < term.columns.columns; ++k) add(term.columns.column(k));
 }
 
 void GroupEffects::prepare(const Errors& errors) {

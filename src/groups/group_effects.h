@@ -37,6 +37,7 @@ class GroupEffects {
   void restore(ByteReader& in);
 
  private:
+  void add_tilts(const GroupTerm& term);
   const double* choose_target(std::size_t coefficient, Rng& rng);
 
   const Model& model_;
