@@ -64,7 +64,7 @@ test_that("formulas of the wrong shape are refused", {
 
 test_that("a random effect is refused wherever it stands, and a logical or is not", {
   for (formula in c(y ~ x | z + (1 | id), y ~ x + (1 | id), y ~ x | z + (x || id))) {
-    expect_refusal(quick_fit(formula), "Use `subject`")
+    expect_refusal(quick_fit(formula), "Put them in `random`")
   }
   expect_length(coef(quick_fit(y ~ I(x > 1 | w > 1) | z))[1, ], 2)
   expect_refusal(quick_fit(subject = ~id), "without `~`")
