@@ -9,12 +9,8 @@ cpp_sample <- function(model_list, control_list, start_list, progress) {
     .Call(`_fastVCBART_cpp_sample`, model_list, control_list, start_list, progress)
 }
 
-cpp_predict <- function(trees, z, map, shift, x, offset, threads, kernel) {
-    .Call(`_fastVCBART_cpp_predict`, trees, z, map, shift, x, offset, threads, kernel)
-}
-
-cpp_moments <- function(trees, z, map, threads) {
-    .Call(`_fastVCBART_cpp_moments`, trees, z, map, threads)
+cpp_predict <- function(trees, z, map, shift, x, offset, threads, kernel, average = FALSE) {
+    .Call(`_fastVCBART_cpp_predict`, trees, z, map, shift, x, offset, threads, kernel, average)
 }
 
 cpp_shuffle <- function(trees, z, other, ensembles, threads) {
@@ -43,6 +39,10 @@ cpp_distinct_rows <- function(z) {
 
 probe_steps <- function(model_list, control_list, steps, reported, growth = 0) {
     .Call(`_fastVCBART_probe_steps`, model_list, control_list, steps, reported, growth)
+}
+
+probe_blocks <- function(model_list, control_list, steps, reported, growth = 0) {
+    .Call(`_fastVCBART_probe_blocks`, model_list, control_list, steps, reported, growth)
 }
 
 probe_groups <- function(model_list) {

@@ -3,11 +3,11 @@
 #' Evaluate the trees
 #' @param fit Object of class `vcbart`.
 #' @param z Matrix from `modifier_matrix()`.
-#' @param map,shift,x,offset Matrices and vectors, as for `engine_predict()`.
+#' @param map,shift,x,offset,average Matrices, vectors and a logical, as for `engine_predict()`.
 #' @param used Integer vector: the columns of `z` that the answer depends on.
 #' @noRd
 evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offset = double(),
-                           used = coefficient_modifiers(fit$spec)) {
+                           used = coefficient_modifiers(fit$spec), average = FALSE) {
   trees <- pooled(fit, "trees")
   check_trees(trees)
   gaps <- integer()
@@ -16,7 +16,9 @@ evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offse
     z[is.na(z)] <- 0
     if (!is.null(x)) x[gaps, ] <- offset[gaps] <- 0
   }
-  draws <- engine_predict(trees, rank_scale(z, fit$spec), map, shift, x, offset, fit_threads(fit))
+  draws <- engine_predict(
+    trees, rank_scale(z, fit$spec), map, shift, x, offset, fit_threads(fit), average
+  )
   if (length(gaps) > 0 && !is.null(map)) draws$coefficients[, gaps, ] <- NA
   if (length(gaps) > 0 && !is.null(x)) draws$linear[, gaps] <- NA
   draws
@@ -29,12 +31,15 @@ evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offse
 #' @param rows List from `encode_rows()`.
 #' @param coefficients,linear Logicals: which to compute.
 #' @noRd
-row_draws <- function(fit, rows, coefficients = TRUE, linear = TRUE) {
+row_draws <- function(fit, rows, coefficients = TRUE, linear = TRUE, average = FALSE) {
   scaling <- fit$spec$scaling
   back <- if (coefficients) coefficient_map(scaling)
   x <- if (linear) standardise(rows$x, scaling, scaling$y_sd)
   offset <- if (linear) rows$offset + scaling$y_mean
-  evaluate_trees(fit, rows$z, back$map, as.double(back$shift), x, as.double(offset))
+  evaluate_trees(
+    fit, rows$z, back$map, as.double(back$shift), x, as.double(offset),
+    average = average
+  )
 }
 
 #' Draws of the linear predictor: draws x rows
@@ -60,14 +65,14 @@ coefficient_blocks <- function(fit, n) {
   row_blocks(n, count_draws(fit) * length(fit$spec$scaling$x_sd))
 }
 
-#' Moments over the training rows that have weight, as `engine_moments()` gives them
+#' The `draw_means` and `draw_sds` of `engine_predict()`, and the `row_means`, over the training rows
+#' that have weight
 #' @inheritParams evaluate_trees
 #' @noRd
 training_moments <- function(fit, map = diag(length(fit$spec$coefficients))) {
-  trees <- pooled(fit, "trees")
-  check_trees(trees)
   rows <- weighted_rows(training_rows(fit, covariates = FALSE))
-  engine_moments(trees, rank_scale(rows$z, fit$spec), map, fit_threads(fit))
+  moments <- evaluate_trees(fit, rows$z, map, double(nrow(map)), average = TRUE)
+  c(moments[c("draw_means", "draw_sds")], list(row_means = mean_draws(moments$coefficients)))
 }
 
 #' Draws of sigma at weight 1: draws x rows, or one per draw if it does not vary
@@ -97,8 +102,8 @@ scale_draws <- function(fit, rows) {
 #' The means of draws, with their first dimension dropped
 #' @inheritParams summarise_columns
 #' @noRd
-mean_draws <- function(draws, fit = NULL) {
-  array(summarise_columns(draws, double(), fit)[, 1], dim(draws)[-1])
+mean_draws <- function(draws) {
+  array(if (nrow(draws) == 1) draws else summarise_columns(draws, double())[, 1], dim(draws)[-1])
 }
 
 #' Name a large array. `dimnames(x) <- names` would copy it; called like this, R shares its values

@@ -120,11 +120,14 @@ engine_adaptive_prior <- function(prior, half_t = FALSE) {
 #' @param moves List from `engine_moves()`.
 #' @param full_trace Logical: trace every sweep and theta too, not only the kept draws.
 #' @param kernel String: one of `engine_kernels()`.
-#' @param warm_up Integer. Under the adaptive prior, a new chain keeps every sum of trees on, with
-#'   all modifiers equally likely, for up to this many sweeps of its burn-in.
+#' @param warm_up Integer. Under the adaptive prior, a new chain keeps each coefficient's first sum
+#'   of trees on and its second off, with all modifiers equally likely, for up to this many sweeps
+#'   of its burn-in.
+#' @param row_means Logical: average the coefficients at the training rows over the kept draws?
 #' @noRd
 engine_control <- function(burn, draws, thin = 1L, threads = 1L, moves = engine_moves("all"),
-                           full_trace = FALSE, kernel = engine_kernels()[[1]], warm_up = 100L) {
+                           full_trace = FALSE, kernel = engine_kernels()[[1]], warm_up = 100L,
+                           row_means = FALSE) {
   as.list(environment())
 }
 
@@ -178,6 +181,7 @@ engine_start <- function(seed, stream) {
 #'   * `leaf_sd`: a matrix, rows x sums of trees, which is 0 where a sum is off.
 #'   * `split_counts`, and with `full_trace` and `sparse` also `theta`: arrays, rows x modifiers x
 #'     coefficients.
+#'   * If asked for, `row_means`: a matrix, training rows x coefficients.
 #'   * `state`: a raw vector from which the chain can go on.
 #'   * With group terms, `group_parameters`: a matrix with each term's covariance matrix, or its sd
 #'     and phi, in a row. And `effects`: a raw vector per draw, for `engine_effects()`.
@@ -201,22 +205,14 @@ engine_sample <- function(model, control, starts, progress = NULL) {
 #' @param x Double matrix, rows x ensembles, or `NULL`.
 #' @param offset Double vector with one value per row of `x`.
 #' @param threads Integer.
+#' @param average Logical: give one mean in place of the draws? That takes no array of draws x rows.
 #' @return A list of `coefficients` (draws x rows x outputs) and `linear` (draws x rows); each is
-#'   `NULL` if not asked for.
+#'   `NULL` if not asked for. With `average` and `map` it also has `draw_means` and `draw_sds`
+#'   (draws x outputs): each draw's mean over the rows, and its root mean square about that.
 #' @noRd
 engine_predict <- function(trees, z, map = NULL, shift = double(NROW(map)), x = NULL,
-                           offset = double(NROW(x)), threads = 1L) {
-  cpp_predict(trees, z, map, shift, x, offset, threads, engine_kernels()[[1]])
-}
-
-#' Moments of `map %*% f` over rows and over draws, which take no array of draws x rows
-#'
-#' @inheritParams engine_predict
-#' @return A list of matrices with one column per output: `draw_means` and `draw_sds`, each draw's
-#'   mean over the rows and its root mean square about that mean, and `row_means`.
-#' @noRd
-engine_moments <- function(trees, z, map, threads = 1L) {
-  cpp_moments(trees, z, map, threads)
+                           offset = double(NROW(x)), threads = 1L, average = FALSE) {
+  cpp_predict(trees, z, map, shift, x, offset, threads, engine_kernels()[[1]], average)
 }
 
 #' The root of half the mean squared change in each ensemble, when one column of `z` is replaced

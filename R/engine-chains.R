@@ -27,14 +27,12 @@ resolve_seed <- function(seed = NULL) {
 #' @param starts List with one start or state per chain.
 #' @param sampling List from `check_sampling()`.
 #' @param draws Integer: draws to keep per chain.
-#' @param progress Logical: show a progress bar?
-#' @param full_trace Logical: trace every sweep?
-#' @param every Integer: the fewest sweeps between updates of the bar.
-#' @param name String: the bar's label.
+#' @param report Function from `progress_bar()`, or `NULL`.
+#' @param full_trace,row_means Logicals, as for `engine_control()`.
 #' @noRd
-run_chains <- function(model, starts, sampling, draws, progress, full_trace = FALSE, every = 1L,
-                       name = "Sampling") {
-  sweeps <- sampling$burn + 1 + (draws - 1) * as.double(sampling$thin)
+run_chains <- function(model, starts, sampling, draws, report, full_trace = FALSE,
+                       row_means = FALSE) {
+  sweeps <- count_sweeps(sampling, draws)
   stored <- check_run_size(model, length(starts), sweeps, draws, full_trace)
   if (sampling$parallel == "threads") {
     check_chain_size(model, min(sampling$cores, length(starts)), length(starts), stored)
@@ -42,22 +40,35 @@ run_chains <- function(model, starts, sampling, draws, progress, full_trace = FA
   settings <- list(
     burn = sampling$burn, draws = draws, thin = sampling$thin,
     threads = min(sampling$cores, length(starts)), moves = engine_moves(sampling$moves),
-    full_trace = full_trace
+    full_trace = full_trace, row_means = row_means
   )
-  report <- if (progress) progress_bar(name, sweeps * length(starts), every)
   if (sampling$parallel == "future") {
-    sample_on_futures(model, settings, starts, function(done) if (progress) report(done * sweeps))
+    sample_on_futures(model, settings, starts, function(done) {
+      if (!is.null(report)) report(done * sweeps)
+    })
   } else {
     sample_here(model, settings, starts, report)
   }
 }
 
-#' Start a progress bar, and return the function that moves it
-#' @param total Number: the steps in all.
+#' The sweeps that one chain makes
 #' @inheritParams run_chains
+#' @noRd
+count_sweeps <- function(sampling, draws) {
+  sampling$burn + 1 + (draws - 1) * as.double(sampling$thin)
+}
+
+#' Start a progress bar, and return the function that moves it, or `NULL` if there is none
+#' @param progress Logical: show one?
+#' @param total Number: the sweeps of all chains.
+#' @param name String: the bar's label.
+#' @param every Integer: the fewest sweeps between updates of the bar.
 #' @param .envir Environment whose exit ends the bar.
 #' @noRd
-progress_bar <- function(name, total, every = 1L, .envir = parent.frame()) {
+progress_bar <- function(progress, total, name = "Sampling", every = 1L, .envir = parent.frame()) {
+  if (!progress) {
+    return(NULL)
+  }
   id <- cli::cli_progress_bar(name, total = total, auto_terminate = FALSE, .envir = .envir)
   shown <- 0
   function(done) {

@@ -20,29 +20,32 @@ extend <- function(fit, draws = 1000, cores = NULL, parallel = NULL, progress = 
   running <- check_fit(fit)
   running$sampling$cores <- cores %||% fit$sampling$cores
   running$sampling$parallel <- parallel %||% fit$sampling$parallel
-  runs <- continue_chains(running, check_count(draws, "draws"), check_flag(progress, "progress"))
+  draws <- check_count(draws, "draws")
+  sweeps <- length(fit$chains) * as.double(draws) * fit$sampling$thin
+  report <- progress_bar(check_flag(progress, "progress"), sweeps)
+  fit$chains <- continue_chains(running, draws, report)
   fit$format_version <- format_version
-  fit$chains <- Map(function(chain, run) {
-    traces <- setdiff(names(Filter(Negate(is.null), run)), "state")
+  fit
+}
+
+#' Run a fit's chains on from where they stopped, and return them with the new draws added
+#' @inheritParams extend
+#' @inheritParams run_chains
+#' @param kept Integer vector: the old draws to keep, or `NULL` for all.
+#' @noRd
+continue_chains <- function(fit, draws, report, kept = NULL) {
+  own <- fit$sampling
+  runs <- run_chains(
+    as_engine_model(fit$spec, training_rows(fit)), lapply(fit$chains, `[[`, "state"),
+    check_sampling(own$thin - 1, own$thin, own$moves, own$cores, own$parallel), draws, report
+  )
+  Map(function(chain, run) {
+    traces <- setdiff(names(Filter(function(trace) NROW(trace) > 0, run)), "state")
+    if (!is.null(kept)) chain[traces] <- lapply(chain[traces], take_draws, kept)
     chain[traces] <- Map(bind_draws, chain[traces], run[traces])
     chain$state <- run$state
     chain
   }, fit$chains, runs)
-  fit
-}
-
-#' Run a fit's chains on from where they stopped, and return the new draws alone
-#' @inheritParams extend
-#' @inheritParams check_sampling
-#' @inheritParams run_chains
-#' @noRd
-continue_chains <- function(fit, draws, progress, thin = fit$sampling$thin, name = "Sampling") {
-  before <- fit$sampling
-  run_chains(
-    as_engine_model(fit$spec, training_rows(fit)), lapply(fit$chains, `[[`, "state"),
-    check_sampling(thin - 1, thin, before$moves, before$cores, before$parallel), draws, progress,
-    name = name
-  )
 }
 
 #' @rdname extend

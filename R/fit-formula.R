@@ -147,7 +147,10 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   options <- c(options, formula_options(frame, correlation, modifiers, adjacency))
   model <- describe_model(frame$inputs, frame$terms, options)
   starts <- Map(engine_start, resolve_seed(seed), seq_len(chains))
-  runs <- run_chains(as_engine_model(model$spec, model$rows), starts, sampling, draws, progress)
+  runs <- local({
+    report <- progress_bar(progress, chains * count_sweeps(sampling, draws))
+    run_chains(as_engine_model(model$spec, model$rows), starts, sampling, draws, report)
+  })
   model$design <- c(model$design, frame[c("variables", "scope")], list(columns = names(frame$data)))
   fit <- new_fit(
     model, sampling, Map(c, runs, starts),

@@ -3,9 +3,9 @@
 # Work is counted in rough nanoseconds of one core, from what the chains did and never from a clock.
 chain_budget <- 15e9
 tree_work <- list(
-  hard = c(fixed = 450, unit = 0.15), soft = c(fixed = 750, unit = 1.1)
+  hard = c(fixed = 300, unit = 0.1), soft = c(fixed = 1500, unit = 0.6)
 )
-off_share <- 0.35 # A sum that is off costs this share of one that is on.
+idle_share <- c(hard = 0.25, soft = 0.15) # Of that work, for a sum that is off or all but so.
 
 #' The checked `effort`, or `NULL` if the user chose the length of the run
 #' @inheritParams vcbart
@@ -21,28 +21,37 @@ check_effort <- function(effort, automatic) {
   if (automatic) effort
 }
 
-#' Double a run until it converges or its budget is spent, and warn if it has not converged
+#' Lengthen a run until it converges or its budget is spent, and warn if it has not converged
+#'
+#' Each round doubles `thin`. It keeps every other draw of the last two thirds, and adds new ones in
+#' place of the rest. So burn-in grows too, and comes to be a quarter of the run.
 #' @inheritParams training_rows
-#' @inheritParams run_chains
+#' @inheritParams progress_bar
 #' @noRd
 lengthen <- function(fit, progress) {
-  model <- as_engine_model(fit$spec, training_rows(fit))
   draws <- length(fit$chains[[1]]$trees)
-  repeat {
-    sweeps <- fit$sampling$burn + 1 + (draws - 1) * fit$sampling$thin
-    affordable <- 2 * sweeps * sweep_work(fit, model) <= fit$sampling$effort * chain_budget &&
-      2 * sweeps <= .Machine$integer.max
+  kept <- rev(seq(draws, by = -2, length.out = draws %/% 3))
+  added <- draws - length(kept)
+  first <- count_sweeps(fit$sampling, draws)
+  totals <- first + added * cumsum(2^(1:20))
+  totals <- totals[totals * sweep_work(fit) <= fit$sampling$effort * chain_budget]
+  chains <- length(fit$chains)
+  report <- NULL
+  for (total in c(totals, NA)) {
     values <- representative_draws(fit)
     # The averages take a pass over all rows, so they wait until the rest has converged.
     if (has_converged(watched_draws(fit, values, NULL)) &&
       has_converged(watched_draws(fit, values[, 0, , drop = FALSE]))) {
       return(fit)
     }
-    if (!affordable) break
-    thin <- 2L * fit$sampling$thin
-    runs <- continue_chains(fit, draws, progress, thin, "Sampling on, to converge")
-    fit$chains <- Map(function(chain, run) replace(chain, names(run), run), fit$chains, runs)
-    fit$sampling[c("burn", "thin")] <- list(as.integer(sweeps) + thin - 1L, thin)
+    if (is.na(total)) break
+    report <- report %||%
+      progress_bar(progress, chains * (max(totals) - first), "Sampling on, at most")
+    before <- chains * (count_sweeps(fit$sampling, draws) - first)
+    thin <- fit$sampling$thin <- 2L * fit$sampling$thin
+    fit$sampling$burn <- as.integer(total - 1 - (draws - 1) * thin)
+    onward <- if (progress) function(done) report(before + done)
+    fit$chains <- continue_chains(fit, added, onward, kept)
   }
   table <- convergence_table(watched_draws(fit, values))
   warn_input(
@@ -56,21 +65,26 @@ lengthen <- function(fit, progress) {
 
 #' The work of one sweep of one chain
 #' @inheritParams training_rows
-#' @inheritParams run_chains
 #' @noRd
-sweep_work <- function(fit, model) {
+sweep_work <- function(fit) {
+  model <- as_engine_model(fit$spec, training_rows(fit))
   rows <- length(model$y)
   units <- count_units(model)
-  pooling <- if (length(pooled_subjects(model)) > 0) 1.7 else 1
+  pooling <- if (length(pooled_subjects(model)) > 0) 1.5 else 1
   vertices <- sum(unlist(lapply(model$modifiers, function(own) own$levels[own$kind == "network"])))
   sums <- tree_sums(fit$spec)
-  on <- colMeans(do.call(rbind, lapply(fit$chains, `[[`, "leaf_sd")) > 0)
+  leaf_sd <- pooled(fit, "leaf_sd")
+  on <- colMeans(leaf_sd > 0)
+  strong <- colMeans(rows * (leaf_sd / error_sds(fit))^2 > 1)
   splits <- mean(vapply(fit$chains, function(chain) mean(rowSums(chain$split_counts)), 0))
   leaves <- 1 + splits / max(sum(sums$trees * on), 1)
-  per_tree <- vapply(tree_work[1 + sums$soft], function(work) {
-    work[["fixed"]] + work[["unit"]] * units * leaves * pooling
-  }, 0)
-  trees <- sum(sums$trees * (per_tree * (on + off_share * (1 - on)) + vertices * (70 - 55 * on)))
+  kind <- 1 + sums$soft
+  work <- function(part) vapply(tree_work[kind], `[[`, 0, part)
+  # Soft trees are updated together, at a cost that grows with the square of their leaves.
+  per_tree <- work("fixed") + work("unit") * units * pooling * leaves^kind
+  busy <- ifelse(sums$soft, strong, on)
+  shares <- busy + idle_share[kind] * (1 - busy)
+  trees <- sum(sums$trees * (per_tree * shares + vertices * (35 - 20 * on)))
   per_row <- ncol(model$x) * (2 * pooling^2 + ncol(model$x) / 8) +
     40 * (model$family != "gaussian") + 50 * (length(model$variance_modifiers) > 0)
   columns <- vapply(fit$spec$groups, function(term) NROW(term$mix), 0)

@@ -123,10 +123,11 @@ fit_matrices <- function(args) {
       "Use `save_samples = FALSE`, which streams. predict() then gives intervals in little memory."
     )
   }
+  report <- progress_bar(args$verbose, count_sweeps(sampling, draws), every = every)
   chains <- run_chains(
     as_engine_model(model$spec, model$rows, args$rho %||% 0),
-    list(engine_start(resolve_seed(), 1L)), sampling, draws, args$verbose,
-    full_trace = TRUE, every = every
+    list(engine_start(resolve_seed(), 1L)), sampling, draws, report,
+    full_trace = TRUE, row_means = !args$save_samples
   )
   fit <- new_fit(model, sampling, chains)
   result <- c(
@@ -159,14 +160,14 @@ matrix_model <- function(args) {
 #' @param save_samples Logical: keep the draws?
 #' @noRd
 row_results <- function(fit, rows, set, save_samples) {
-  row_means <- function(draws) cbind(mean_draws(draws$linear), mean_draws(draws$coefficients))
-  if (save_samples) {
-    draws <- row_draws(fit, rows)
-    means <- row_means(draws)
+  if (set == "train" && !save_samples) {
+    scaling <- fit$spec$scaling
+    means <- coefficients_in_units(fit$chains[[1]]$row_means, scaling)
+    x <- standardise(rows$x, scaling, scaling$y_sd)
+    means <- cbind(rowSums(x * fit$chains[[1]]$row_means) + scaling$y_mean, means)
   } else {
-    means <- stream_rows(coefficient_blocks(fit, rows$n), function(index) {
-      row_means(row_draws(fit, slice_rows(rows, index)))
-    })
+    draws <- row_draws(fit, rows, average = !save_samples)
+    means <- cbind(mean_draws(draws$linear), mean_draws(draws$coefficients))
   }
   colnames(means) <- c("", coefficient_names(fit))
   results <- list(matrix(means[, 1]), means[, -1, drop = FALSE])

@@ -180,6 +180,17 @@ bind_draws <- function(first, second) {
   array(joined, c(nrow(joined), dim(first)[-1]))
 }
 
+#' Some draws of a trace
+#' @param trace Vector, list or array whose first dimension is the draws.
+#' @param draws Integer vector.
+#' @noRd
+take_draws <- function(trace, draws) {
+  if (is.null(dim(trace))) {
+    return(trace[draws])
+  }
+  array(matrix(trace, nrow(trace))[draws, ], c(length(draws), dim(trace)[-1]))
+}
+
 #' Does a fit have the trees of each draw in its traces?
 #' @inheritParams training_rows
 #' @noRd

@@ -136,3 +136,12 @@ collinear_columns <- function(x) {
   involved <- c(rowSums(abs(loadings)) > 1e-6, rep(TRUE, ncol(x) - length(basis)))
   sort(attr(root, "pivot")[involved])
 }
+
+#' Coefficients in the user's units
+#' @param values Double matrix with a column for each standardised coefficient.
+#' @inheritParams standardise
+#' @noRd
+coefficients_in_units <- function(values, scaling) {
+  back <- coefficient_map(scaling)
+  unname(t(back$map %*% t(values) + back$shift))
+}

@@ -44,11 +44,7 @@ named_coefficient_draws <- function(fit, rows) {
 coef.vcbart <- function(object, newdata = NULL, ...) {
   rlang::check_dots_empty()
   rows <- new_rows(check_fit(object), newdata)
-  distinct <- distinct_rows(rows)
-  means <- stream_rows(coefficient_blocks(object, distinct$n), function(index) {
-    mean_draws(coefficient_draws(object, distinct, index), object)
-  })
-  means <- take_rows(means, distinct$index)
+  means <- mean_draws(row_draws(object, rows, linear = FALSE, average = TRUE)$coefficients)
   dimnames(means) <- list(rows$names, coefficient_names(object))
   if (is.null(newdata)) stats::napredict(object$na.action, means) else means
 }

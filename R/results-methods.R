@@ -149,14 +149,15 @@ augment.vcbart <- function(x, data = NULL, newdata = NULL,
   readable <- blank_rows(newdata, attr(newdata, "excluded"))
   attr(newdata, "excluded") <- NULL
   rows <- prediction_rows(x, readable, interval == "prediction", optional = "outcome")
-  predicted <- unname(summarise_predictions(x, rows, type, interval, conf.level))
+  se_fit <- check_flag(se_fit, "se_fit")
+  predicted <- unname(summarise_predictions(x, rows, type, interval, conf.level, sd = se_fit))
   result <- newdata %||% training_data(x)
   result$.fitted <- predicted[, 1]
   if (interval != "none") {
     result$.lower <- predicted[, 3]
     result$.upper <- predicted[, 4]
   }
-  if (check_flag(se_fit, "se_fit")) result$.se.fit <- predicted[, 2]
+  if (se_fit) result$.se.fit <- predicted[, 2]
   if (!is.null(rows$y)) {
     on_link <- type == "link" && is_binary(x$spec$family)
     means <- if (on_link) summarise_predictions(x, rows, "response", "none", 0.95) else predicted

@@ -117,9 +117,16 @@ predict_rows <- function(fit, rows, type, interval, level, by_subject = FALSE) {
 
 #' A matrix with each row's posterior mean and sd, and the ends of its interval if one is asked for
 #' @inheritParams predict_rows
+#' @param sd Logical: is the sd needed, even without an interval?
 #' @noRd
-summarise_predictions <- function(fit, rows, type, interval, level, by_subject = FALSE) {
+summarise_predictions <- function(fit, rows, type, interval, level, by_subject = FALSE,
+                                  sd = FALSE) {
   probs <- interval_probs(level)
+  # Where the prediction is linear in the leaves, its mean needs no draws.
+  linear <- !by_subject && (type == "link" || !is_binary(fit$spec$family))
+  if (linear && interval == "none" && !sd) {
+    return(t(row_draws(fit, rows, coefficients = FALSE, average = TRUE)$linear))
+  }
   # A row of weight 0 has no finite error to share with its subject, so it counts as weight 1.
   if (by_subject && 0 %in% rows$weights) rows$weights[rows$weights %in% 0] <- 1
   plan <- plan_laws(

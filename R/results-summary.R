@@ -34,7 +34,7 @@ coefficient_overview <- function(fit) {
   own <- seq_len(nrow(back$map))
   mixed <- which(rowSums(back$map != 0) > 1)
   moments <- training_moments(fit, rbind(diag(length(own)), back$map[mixed, , drop = FALSE]))
-  in_units <- function(values) t(back$map %*% t(values[, own, drop = FALSE]) + back$shift)
+  in_units <- function(values) coefficients_in_units(values[, own, drop = FALSE], fit$spec$scaling)
   standard_sds <- moments$draw_sds[, own, drop = FALSE]
   sds <- sweep(standard_sds, 2, abs(diag(back$map)), `*`)
   sds[, mixed] <- moments$draw_sds[, -own]

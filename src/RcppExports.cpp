@@ -34,8 +34,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_predict
-Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::NumericVector& shift, SEXP x, const Rcpp::NumericVector& offset, int threads, const std::string& kernel);
-RcppExport SEXP _fastVCBART_cpp_predict(SEXP treesSEXP, SEXP zSEXP, SEXP mapSEXP, SEXP shiftSEXP, SEXP xSEXP, SEXP offsetSEXP, SEXP threadsSEXP, SEXP kernelSEXP) {
+Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::NumericVector& shift, SEXP x, const Rcpp::NumericVector& offset, int threads, const std::string& kernel, bool average);
+RcppExport SEXP _fastVCBART_cpp_predict(SEXP treesSEXP, SEXP zSEXP, SEXP mapSEXP, SEXP shiftSEXP, SEXP xSEXP, SEXP offsetSEXP, SEXP threadsSEXP, SEXP kernelSEXP, SEXP averageSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type trees(treesSEXP);
@@ -46,20 +46,8 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type offset(offsetSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type kernel(kernelSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_predict(trees, z, map, shift, x, offset, threads, kernel));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_moments
-Rcpp::List cpp_moments(const Rcpp::List& trees, SEXP z, SEXP map, int threads);
-RcppExport SEXP _fastVCBART_cpp_moments(SEXP treesSEXP, SEXP zSEXP, SEXP mapSEXP, SEXP threadsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type trees(treesSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type z(zSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type map(mapSEXP);
-    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_moments(trees, z, map, threads));
+    Rcpp::traits::input_parameter< bool >::type average(averageSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_predict(trees, z, map, shift, x, offset, threads, kernel, average));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -152,6 +140,20 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// probe_blocks
+Rcpp::List probe_blocks(const Rcpp::List& model_list, const Rcpp::List& control_list, int steps, int reported, double growth);
+RcppExport SEXP _fastVCBART_probe_blocks(SEXP model_listSEXP, SEXP control_listSEXP, SEXP stepsSEXP, SEXP reportedSEXP, SEXP growthSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model_list(model_listSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control_list(control_listSEXP);
+    Rcpp::traits::input_parameter< int >::type steps(stepsSEXP);
+    Rcpp::traits::input_parameter< int >::type reported(reportedSEXP);
+    Rcpp::traits::input_parameter< double >::type growth(growthSEXP);
+    rcpp_result_gen = Rcpp::wrap(probe_blocks(model_list, control_list, steps, reported, growth));
+    return rcpp_result_gen;
+END_RCPP
+}
 // probe_groups
 Rcpp::List probe_groups(const Rcpp::List& model_list);
 RcppExport SEXP _fastVCBART_probe_groups(SEXP model_listSEXP) {
@@ -232,8 +234,7 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_kernels", (DL_FUNC) &_fastVCBART_cpp_kernels, 0},
     {"_fastVCBART_cpp_sample", (DL_FUNC) &_fastVCBART_cpp_sample, 4},
-    {"_fastVCBART_cpp_predict", (DL_FUNC) &_fastVCBART_cpp_predict, 8},
-    {"_fastVCBART_cpp_moments", (DL_FUNC) &_fastVCBART_cpp_moments, 4},
+    {"_fastVCBART_cpp_predict", (DL_FUNC) &_fastVCBART_cpp_predict, 9},
     {"_fastVCBART_cpp_shuffle", (DL_FUNC) &_fastVCBART_cpp_shuffle, 5},
     {"_fastVCBART_cpp_effects", (DL_FUNC) &_fastVCBART_cpp_effects, 3},
     {"_fastVCBART_cpp_serial", (DL_FUNC) &_fastVCBART_cpp_serial, 3},
@@ -241,6 +242,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_group_sums", (DL_FUNC) &_fastVCBART_cpp_group_sums, 5},
     {"_fastVCBART_cpp_distinct_rows", (DL_FUNC) &_fastVCBART_cpp_distinct_rows, 1},
     {"_fastVCBART_probe_steps", (DL_FUNC) &_fastVCBART_probe_steps, 5},
+    {"_fastVCBART_probe_blocks", (DL_FUNC) &_fastVCBART_probe_blocks, 5},
     {"_fastVCBART_probe_groups", (DL_FUNC) &_fastVCBART_probe_groups, 1},
     {"_fastVCBART_probe_nudges", (DL_FUNC) &_fastVCBART_probe_nudges, 2},
     {"_fastVCBART_probe_chain", (DL_FUNC) &_fastVCBART_probe_chain, 3},

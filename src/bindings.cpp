@@ -4,7 +4,6 @@
 
 #include "data/grouping.h"
 #include "from_r.h"
-#include "predict/moments.h"
 #include "predict/predict.h"
 #include "predict/shuffle.h"
 #include "predict/summarize.h"
@@ -74,6 +73,10 @@ Rcpp::List record_to_r(vcbart::Record record, const vcbart::Model& model, bool w
       Named("split_counts") = shaped(record.split_counts, dim),
       Named("theta") = with_theta ? shaped(record.theta, dim) : Rcpp::RObject(),
       Named("state") = Rcpp::RawVector(record.state.begin(), record.state.end()));
+  if (!record.row_means.empty()) {
+    chain["row_means"] =
+        shaped(record.row_means, dimensions({model.rows(), model.coefficients.size()}));
+  }
   if (record.effects.empty()) return chain;
   const auto draws = static_cast<int>(record.effects.size());
   chain["group_parameters"] =
@@ -122,7 +125,7 @@ Rcpp::List cpp_sample(const Rcpp::List& model_list, const Rcpp::List& control_li
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::NumericVector& shift,
                        SEXP x, const Rcpp::NumericVector& offset, int threads,
-                       const std::string& kernel) {
+                       const std::string& kernel, bool average = false) {
   vcbart::Prediction request;
   request.draws = trees_from_r(trees);
   request.z = vcbart::matrix_from_r(z);
@@ -134,34 +137,26 @@ Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::Nu
   require(static_cast<std::size_t>(offset.size()) == request.x.rows, "offset");
   require(Rf_isNull(x) || request.x.rows == request.z.rows, "x");
 
-  Rcpp::RObject coefficients;
-  Rcpp::RObject linear;
+  request.average = average;
+
+  Rcpp::List result;
+  const auto add = [&result](const char* name, std::initializer_list<std::size_t> sizes) {
+    Rcpp::NumericVector array = new_array(dimensions(sizes));
+    result[name] = array;
+    return array.begin();
+  };
+  const std::size_t draws = request.draws.size();
+  const std::size_t kept = average ? 1 : draws;
   if (!Rf_isNull(map)) {
-    coefficients = new_array(dimensions({request.draws.size(), request.z.rows, request.map.rows}));
-    request.coefficients = REAL(coefficients);
+    request.coefficients = add("coefficients", {kept, request.z.rows, request.map.rows});
   }
-  if (!Rf_isNull(x)) {
-    linear = new_array(dimensions({request.draws.size(), request.z.rows}));
-    request.linear = REAL(linear);
+  if (!Rf_isNull(x)) request.linear = add("linear", {kept, request.z.rows});
+  if (average && !Rf_isNull(map)) {
+    request.draw_means = add("draw_means", {draws, request.map.rows});
+    request.draw_sds = add("draw_sds", {draws, request.map.rows});
   }
   vcbart::predict(request, vcbart::kernel_from_r(kernel), interruptible(threads));
-  return Rcpp::List::create(Rcpp::Named("coefficients") = coefficients,
-                            Rcpp::Named("linear") = linear);
-}
-
-// [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_moments(const Rcpp::List& trees, SEXP z, SEXP map, int threads) {
-  const vcbart::MatrixView rows = vcbart::matrix_from_r(z);
-  const vcbart::MatrixView factors = vcbart::matrix_from_r(map);
-  require(rows.rows > 0 && factors.columns > 0, "size");
-  const auto outputs = static_cast<int>(factors.rows);
-  const vcbart::Moments moments = vcbart::find_moments(
-      trees_from_r(trees), rows, factors, *vcbart::available_kernels()[0], interruptible(threads));
-  const Rcpp::IntegerVector by_draw{static_cast<int>(trees.size()), outputs};
-  return Rcpp::List::create(
-      Rcpp::Named("draw_means") = shaped(moments.draw_means, by_draw),
-      Rcpp::Named("draw_sds") = shaped(moments.draw_sds, by_draw),
-      Rcpp::Named("row_means") = shaped(moments.row_means, {static_cast<int>(rows.rows), outputs}));
+  return result;
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -97,7 +97,8 @@ CoefficientPrior adaptive_coefficient(const Rcpp::List& list, std::vector<int> m
     prior.sums.push_back({count_field(sum, "trees", 1),
                           field<bool>(sum, "soft"),
                           {0, positive_field(sum, "leaf_sd")},
-                          ScalePrior::kZeroOrHalfCauchy});
+                          ScalePrior::kZeroOrHalfCauchy,
+                          prior.sums.empty()});
   }
   require(prior.sums.empty() || !prior.modifiers.empty(), "sum of trees");
   return prior;
@@ -252,6 +253,7 @@ Control control_from_r(const Rcpp::List& list) {
           count_field(list, "thin", 1),
           count_field(list, "warm_up", 0),
           field<bool>(list, "full_trace"),
+          field<bool>(list, "row_means"),
           mix,
           &kernel_from_r(field<std::string>(list, "kernel"))};
 }

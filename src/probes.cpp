@@ -3,6 +3,7 @@
 #include <Rcpp/Lightest>
 #include <numeric>
 
+#include "basis/hard_basis.h"
 #include "from_r.h"
 #include "groups/random_layer.h"
 #include "groups/serial_layer.h"
@@ -43,10 +44,9 @@ Rcpp::List describe(const vcbart::Tree& tree, vcbart::LeafStatistics& statistics
   posterior.draw(0, rng, draw);
   std::vector<int> order;
   list_leaves(tree, 0, order);
-  return Rcpp::List::create(
-      Named("order") = order, Named("gram") = gram, Named("score") = statistics.score,
-      Named("log_marginal") = posterior.log_marginal() - noise_precision * statistics.offset,
-      Named("log_likelihood") = posterior.log_marginal(), Named("draw") = draw);
+  return Rcpp::List::create(Named("order") = order, Named("gram") = gram,
+                            Named("score") = statistics.score,
+                            Named("log_marginal") = posterior.log_marginal(), Named("draw") = draw);
 }
 
 // A digit for each level, which is 1 if it goes right.
@@ -58,57 +58,113 @@ std::string level_bits(const vcbart::StoredNode& node, const std::vector<vcbart:
   return bits;
 }
 
+// The first sum of trees of the first coefficient, ready for its update.
+struct Bench {
+  Bench(const Rcpp::List& model_list, const Rcpp::List& control_list, double growth)
+      : model(vcbart::model_from_r(model_list)),
+        control(vcbart::control_from_r(control_list)),
+        growth(growth) {
+    vcbart::require(!prior.sums.empty(), "coefficient");
+    trees.resize(prior.sums[0].trees);
+    groups.prepare(errors);
+    groups.open(0, errors, rng);
+    work.data.gather(design.layout(prior.modifiers, prior.has_soft_trees()), model.x.column(0),
+                     errors);
+  }
+
+  bool accept(const vcbart::Proposal& proposal) {
+    const int gained = static_cast<int>(proposal.move == vcbart::Move::kGrow) -
+                       static_cast<int>(proposal.move == vcbart::Move::kPrune);
+    return proposal.accept(growth * gained, theta, rng);
+  }
+
+  const vcbart::Model model;
+  const vcbart::Control control;
+  const double growth;
+  const vcbart::CoefficientPrior& prior = model.coefficients[0];
+  const vcbart::Design design{model};
+  const vcbart::StopSignal stop{};
+  vcbart::Workspace work{model, *control.kernel, control.mix, stop};
+  vcbart::Errors errors{model};
+  vcbart::GroupEffects groups{model};
+  vcbart::SplitProbabilities theta{prior.modifiers};
+  std::vector<vcbart::Tree> trees;
+  vcbart::Rng rng{1, 1};
+};
+
 }  // namespace
 
-// Updates the first coefficient with sigma = 1, and reports the last `reported` of the steps. Moves
-// are accepted on the prior alone, with `growth` added to the log ratio of a grow.
+// These two update trees of the first coefficient with sigma = 1, and report the last `reported` of
+// the steps. Moves are accepted on the prior alone, with `growth` added to the log ratio of a grow.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List probe_steps(const Rcpp::List& model_list, const Rcpp::List& control_list, int steps,
                        int reported, double growth = 0) {
-  const vcbart::Model model = vcbart::model_from_r(model_list);
-  const vcbart::Control control = vcbart::control_from_r(control_list);
-  const vcbart::Design design(model);
-  const vcbart::StopSignal stop;
-  vcbart::Workspace work(model, *control.kernel, control.mix, stop);
-  vcbart::Errors errors(model);
-  const vcbart::CoefficientPrior& prior = model.coefficients[0];
-  vcbart::require(!prior.sums.empty(), "coefficient");
-  const vcbart::Layout& layout = design.layout(prior.modifiers, prior.has_soft_trees());
-  vcbart::TreeSum sum(model, prior.modifiers, prior.sums[0], layout, work);
-  std::vector<vcbart::Tree>& trees = sum.trees();
-  vcbart::SplitProbabilities theta(prior.modifiers);
-  const auto basis = vcbart::make_basis(model, layout, trees, work);
-  vcbart::Rng rng(1, 1);
+  Bench bench(model_list, control_list, growth);
+  std::vector<vcbart::Tree>& trees = bench.trees;
+  vcbart::Workspace& work = bench.work;
+  vcbart::HardBasis basis(bench.model, work.data.layout(), trees, work.data, work.cell_summer);
   const auto report = [&](const vcbart::Tree& tree, vcbart::LeafStatistics& statistics) {
-    return describe(tree, statistics, sum.leaf_prior(), errors.noise_precision(), rng);
+    return describe(tree, statistics, bench.prior.sums[0].leaf, bench.errors.noise_precision(),
+                    bench.rng);
   };
 
   Rcpp::List reports(reported);
-  vcbart::GroupEffects groups(model);
-  groups.prepare(errors);
-  groups.open(0, errors, rng);
-  work.data.gather(layout, model.x.column(0), errors);
   for (int step = reported - steps; step < reported; ++step) {
     const std::size_t index = (step + steps) % trees.size();
-    const vcbart::Proposal& proposal = work.proposer.draw(trees[index], theta, rng);
-    basis->measure(index, trees[index], proposal, work.current, work.proposed);
+    const vcbart::Proposal& proposal = work.proposer.draw(trees[index], bench.theta, bench.rng);
+    basis.measure(index, trees[index], proposal, work.current, work.proposed);
     vcbart::Tree next = trees[index];
     proposal.apply(next);
     const bool moves = proposal.move != vcbart::Move::kNone;
     if (step >= 0) {
       reports[step] = Rcpp::List::create(
-          Named("trees") = stored(model, trees), Named("index") = index + 1,
-          Named("next_tree") = stored(model, {next}),
+          Named("trees") = stored(bench.model, trees), Named("index") = index + 1,
+          Named("next_tree") = stored(bench.model, {next}),
           Named("current") = report(trees[index], work.current),
           Named("proposed") = report(next, moves ? work.proposed : work.current));
     }
-    const bool accepted =
-        moves && proposal.accept(growth * (next.num_leaves() - trees[index].num_leaves()), rng);
+    const bool accepted = moves && bench.accept(proposal);
     if (accepted) trees[index] = next;
-    for (double& value : trees[index].values) value = static_cast<float>(rng.normal());
-    basis->commit(index, trees[index], accepted);
+    for (double& value : trees[index].values) value = static_cast<float>(bench.rng.normal());
+    basis.commit(index, trees[index], accepted);
   }
-  reports.attr("loading") = errors.loading;
+  reports.attr("loading") = bench.errors.loading;
+  return reports;
+}
+
+// Each step is a block of all the soft trees.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List probe_blocks(const Rcpp::List& model_list, const Rcpp::List& control_list, int steps,
+                        int reported, double growth = 0) {
+  Bench bench(model_list, control_list, growth);
+  for (vcbart::Tree& tree : bench.trees) tree.bandwidth = vcbart::Proposer::kMeanBandwidth;
+  vcbart::Level level{0, bench.prior.level.sd * bench.prior.level.sd};
+  vcbart::SoftBlock& block = bench.work.soft_block;
+  Rcpp::List reports(reported);
+  for (int step = reported - steps; step < reported; ++step) {
+    block.clear();
+    for (vcbart::Tree& tree : bench.trees) {
+      block.add(tree, bench.work.proposer.draw(tree, bench.theta, bench.rng));
+    }
+    std::vector<vcbart::Tree> shapes = bench.trees;
+    Rcpp::List moves;
+    const auto test = [&](int index, const vcbart::Proposal& proposal, double log_ratio) {
+      std::vector<vcbart::Tree> next = shapes;
+      proposal.apply(next[index]);
+      moves.push_back(Rcpp::List::create(Named("before") = stored(bench.model, shapes),
+                                         Named("after") = stored(bench.model, next),
+                                         Named("log_ratio") = log_ratio));
+      const bool accepted = bench.accept(proposal);
+      if (accepted) shapes = next;
+      return accepted;
+    };
+    block.update({bench.prior.sums[0].leaf, bench.theta, bench.errors.noise_precision(), level},
+                 test, bench.rng);
+    if (step < 0) continue;
+    reports[step] = Rcpp::List::create(Named("moves") = moves, Named("level") = level.value,
+                                       Named("trees") = stored(bench.model, bench.trees));
+  }
+  reports.attr("loading") = bench.errors.loading;
   return reports;
 }
 

@@ -71,3 +71,13 @@ survey_panel <- function(times = 1) {
   data[paste0("z", 1:5)] <- c(list(age), lapply(1:4, function(k) factor(codes[, k])))
   data
 }
+
+#' The matrix interface's arguments for such data
+#' @param data Data frame from `survey_panel()`.
+survey_arguments <- function(data) {
+  codes <- sapply(data[paste0("z", 2:5)], as.integer) - 1L
+  modifyList(panel_arguments(data[!names(data) %in% paste0("z", 2:5)]), list(
+    Z_cont_train = matrix(data$z1), Z_cat_train = codes, graph_split = rep(FALSE, 4),
+    cat_levels_list = lapply(1:4, function(k) sort(unique(codes[, k])))
+  ))
+}

@@ -78,6 +78,17 @@ rmse <- function(a, b) sqrt(mean((a - b)^2))
 #' @param letter String.
 numbered <- function(data, letter) as.matrix(data[grep(paste0("^", letter, "[0-9]"), names(data))])
 
+#' The covariates and the modifiers together
+#' @inheritParams numbered
+predictors <- function(data) cbind(numbered(data, "x"), numbered(data, "z"))
+
+#' mgcv's additive varying coefficients, which are told the five modifiers that matter
+#' @inheritParams numbered
+fit_additive <- function(data) {
+  by <- rep(c("", paste0(", by = x", 1:5)), each = 5)
+  mgcv::bam(reformulate(paste0("s(z", 1:5, by, ", bs = 'cr')"), "y"), data = data, discrete = TRUE)
+}
+
 #' Give a simulated panel other coefficients, and new independent errors
 #' @inheritParams numbered
 #' @param beta Function of the data that returns the coefficients, the intercept first.

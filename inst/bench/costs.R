@@ -1,4 +1,4 @@
-# What kernels, threads, whole calls, extensions and large data cost, as ratios within the package.
+# What kernels, threads, extensions and large data cost, as ratios within the package.
 here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 source(file.path(here, "common.R"))
 source(file.path(here, "common-timing.R"))
@@ -8,19 +8,18 @@ kernels <- function() {
   engine <- asNamespace("fastVCBART")
   set.seed(1)
   data <- simulate_vcbart(2500, rho = 0.5)
-  cases <- data.frame(errors = c("ind", "cs"), splits = rep(c("hard", "soft"), each = 2))
-  for_cases(cases, function(errors, splits) {
-    fit <- fit_paper(data,
-      subject = if (errors == "cs") "subject", splits = splits, chains = 1,
+  for_cases(expand.grid(subjects = c(FALSE, TRUE), adaptive = c(FALSE, TRUE)), function(subjects, adaptive) {
+    fit <- fit_panel(data,
+      subject = if (subjects) "subject", prior = vcbart_prior(adaptive = adaptive), chains = 1,
       burn = 200, draws = 1
     )
     model <- engine$as_engine_model(fit$spec, engine$training_rows(fit))
-    timings <- lapply(engine$engine_kernels(), function(kernel) {
-      control <- engine$engine_control(150L, 1L, kernel = kernel)
+    timings <- lapply(setNames(nm = engine$engine_kernels()), function(kernel) {
+      control <- engine$engine_control(60L, 1L, kernel = kernel)
       function() seconds(engine$engine_sample(model, control, list(fit$chains[[1]]$state)))
     })
-    times <- do.call(take_turns, timings)
-    c(`portable / fastest` = times[[length(times)]] / times[[1]])
+    times <- do.call(take_turns, c(timings, rounds = 3))
+    times / times[[1]]
   })
 }
 
@@ -31,31 +30,6 @@ threads <- function() {
     on <- function(cores) function() seconds(fit_paper(data, cores = cores, seed = 1))
     times <- take_turns(one = on(1), two = on(2), rounds = if (rows > 1000) 3 else 9)
     c(`1 thread, s` = times[[1]], `2 threads, s` = times[[2]], ratio = times[[1]] / times[[2]])
-  })
-}
-
-# The same seed makes the same sweeps with and without what is kept.
-whole_call <- function() {
-  set.seed(1)
-  for_cases(data.frame(rows = c(1000L, 10000L)), function(rows) {
-    data <- simulate_vcbart(rows / 4)
-    arguments <- panel_arguments(data)
-    seeded <- function(timing, cores = 1L) {
-      function() withr::with_options(list(mc.cores = cores), withr::with_seed(1, timing()))
-    }
-    matrix_call <- function() seconds(do.call(VCBART_ind, arguments))
-    times <- take_turns(
-      sweeps = seeded(function() 2000 * per_sweep(sweeper("fastVCBART", "ind", arguments), 2000)),
-      one = seeded(matrix_call), two = seeded(matrix_call, 2L),
-      formula_sweeps = seeded(function() 2000 * per_sweep(formula_sweeper(data), 2000)),
-      formula = seeded(function() seconds(fit_paper(data, chains = 1))),
-      summary = seeded(function() seconds(summary(fit_paper(data, chains = 1)))),
-      rounds = if (rows > 1000) 3 else 15
-    )
-    stats::setNames(
-      c(times[c("one", "two")] / times[["sweeps"]], times[5:6] / times[["formula_sweeps"]]),
-      c("VCBART_ind, 1 thread", "VCBART_ind, 2 threads", "vcbart", "vcbart and summary")
-    )
   })
 }
 
@@ -81,30 +55,37 @@ extensions <- function() {
   by_row(cbind(`ms per sweep` = 1000 * times, ratio = times / times[rep(c(1, 5, 8), c(4, 3, 3))]))
 }
 
-# Every case makes 100 sweeps from the start. More rows tell more, so trees grow larger. The cases
-# with ten times the noise tell as much as 10,000 rows do, and so keep trees of the same size.
+#' Nanoseconds per row and sweep, and the leaves per tree at the end
+#' @param rows Integer.
+#' @param adaptive,subjects Logicals.
+#' @param sigma Number.
+time_per_row <- function(rows, adaptive, subjects, sigma) {
+  data <- simulate_vcbart(rows / 4, sigma = sigma)
+  engine <- asNamespace("fastVCBART")
+  fit <- fit_panel(data,
+    subject = if (subjects) "subject", prior = vcbart_prior(adaptive = adaptive), chains = 1,
+    burn = 100, draws = 1
+  )
+  model <- engine$as_engine_model(fit$spec, engine$training_rows(fit))
+  end <- fit$chains[[1]]
+  run <- function(sweeps) engine$engine_sample(model, engine$engine_control(sweeps - 1, 1), list(end$state))
+  time <- take_turns(function() per_sweep(run, 20), rounds = if (rows < 1e6) 9 else 1)
+  trees <- sum(engine$tree_sums(fit$spec)$trees[end$leaf_sd > 0])
+  c(ns = 1e9 * time / rows, leaves = 1 + sum(end$split_counts) / trees)
+}
+
+# Sweeps 101 to 120. More rows tell more, so trees grow larger. With ten times the noise, a million
+# rows tell as much as 10,000 do, and trees keep their size.
 per_row <- function() {
   set.seed(1)
-  timing <- function(errors, ...) {
-    data <- simulate_vcbart(...)
-    run <- sweeper("fastVCBART", errors, panel_arguments(data))
-    function() per_sweep(run, 100) / nrow(data)
-  }
-  small <- list(
-    `ind, 10,000 rows` = timing("ind", 2500), `ind, 100 modifiers` = timing("ind", 2500, 4, 100),
-    `ind, 100,000 rows` = timing("ind", 25000), `cs, 10,000 rows` = timing("cs", 2500),
-    `cs, 5 subjects of 2,000 rows` = timing("cs", 5, 2000),
-    `cs, 5 subjects of 20,000 rows` = timing("cs", 5, 20000)
+  cases <- data.frame(
+    adaptive = rep(c(TRUE, FALSE), c(2, 4)), subjects = c(FALSE, TRUE), sigma = rep(c(1, 10), c(4, 2))
   )
-  times <- c(
-    do.call(take_turns, small),
-    `ind, 1,000,000 rows` = timing("ind", 250000)(),
-    `ind, 1,000,000 rows, more noise` = timing("ind", 250000, sigma = 10)(),
-    `cs, 1,000,000 rows` = timing("cs", 250000)(),
-    `cs, 1,000,000 rows, more noise` = timing("cs", 250000, sigma = 10)()
-  )
-  base <- times[paste0(sub(",.*", "", names(times)), ", 10,000 rows")]
-  by_row(cbind(`ns per row and sweep` = 1e9 * times, ratio = times / base))
+  for_cases(cases, function(adaptive, subjects, sigma) {
+    small <- time_per_row(1e4, adaptive, subjects, 1)
+    large <- time_per_row(1e6, adaptive, subjects, sigma)
+    c(small = small, large = large, ratio = large[[1]] / small[[1]])
+  })
 }
 
 #' The peak memory in MB that an expression adds to the process. Needs Linux.
@@ -131,19 +112,18 @@ memory <- function() {
   large <- simulate_vcbart(25000)
   trees <- do.call(VCBART_ind, panel_arguments(small))$trees
   fit <- fit_paper(small, cores = 2)
-  short <- function(data, ...) fit_paper(data, chains = 1, burn = 50, draws = 20, ...)
   sizes <- withr::with_options(list(mc.cores = 2L), c(
     `1,000 stored draws, serialised` = length(serialize(trees, NULL)) / 1e6,
-    `a soft chain, 100,000 rows` = peak_memory(short(large, splits = "soft")),
     `predict() intervals, 100,000 rows x 4,000 draws` =
       peak_memory(predict(fit, large, interval = "prediction")),
     `tidy(), the same` = peak_memory(tidy(fit, large))
   ))
   million <- simulate_vcbart(250000)
-  by_row(cbind(MB = c(sizes, `a chain, 1,000,000 rows` = peak_memory(short(million)))))
+  chain <- peak_memory(fit_panel(million, chains = 1, burn = 20, draws = 20))
+  by_row(cbind(MB = c(sizes, `a chain of the default model, 1,000,000 rows` = chain)))
 }
 
 run_parts(list(
-  memory = memory, kernels = kernels, threads = threads, whole_call = whole_call,
+  memory = memory, kernels = kernels, threads = threads,
   extensions = extensions, per_row = per_row
 ))

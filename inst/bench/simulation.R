@@ -30,21 +30,17 @@ score_linear <- function(fit, design, test) {
   c(scores, rmse(design(test) %*% coef(fit), test$y), NA, NA)
 }
 
-#' mgcv's additive varying coefficients, which are told the five modifiers that matter
+#' Score `fit_additive()`
 #' @inheritParams score_vcbart
 score_mgcv <- function(train, test) {
-  by <- rep(c("", paste0(", by = x", 1:5)), each = 5)
-  fit <- mgcv::bam(reformulate(paste0("s(z", 1:5, by, ", bs = 'cr')"), "y"),
-    data = train, discrete = TRUE
-  )
+  fit <- fit_additive(train)
   score_linear(fit, function(data) predict(fit, data, type = "lpmatrix", discrete = FALSE), test)
 }
 
 #' BART on the covariates and modifiers together, which has no coefficients
 #' @inheritParams score_vcbart
 score_bart <- function(train, test) {
-  both <- function(data) cbind(numbered(data, "x"), numbered(data, "z"))
-  fit <- dbarts::bart(both(train), train$y, both(test), nskip = 1000, verbose = FALSE)
+  fit <- dbarts::bart(predictors(train), train$y, predictors(test), nskip = 1000, verbose = FALSE)
   c(NA, NA, NA, rmse(fit$yhat.test.mean, test$y), NA, NA)
 }
 

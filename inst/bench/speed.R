@@ -3,16 +3,6 @@ here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE
 source(file.path(here, "common.R"))
 source(file.path(here, "common-timing.R"))
 
-#' The matrix interface's arguments for data with the shape of the Health and Retirement Study
-retirement_arguments <- function() {
-  data <- survey_panel()
-  codes <- sapply(data[paste0("z", 2:5)], as.integer) - 1L
-  modifyList(panel_arguments(data[!names(data) %in% paste0("z", 2:5)]), list(
-    Z_cont_train = matrix(data$z1), Z_cat_train = codes, graph_split = rep(FALSE, 4),
-    cat_levels_list = lapply(1:4, function(k) sort(unique(codes[, k])))
-  ))
-}
-
 #' Philadelphia with a polynomial of degree 4
 #' @param philly List from `read_philadelphia()`.
 philadelphia_arguments <- function(philly) {
@@ -50,7 +40,7 @@ sweeps <- function() {
         race(errors, arguments, max(500, 4e6 / size), max(4, 1.5e5 / size))
     }
   }
-  rows[["cs, shape of the HRS"]] <- race("cs", retirement_arguments(), 500, 3)
+  rows[["cs, shape of the HRS"]] <- race("cs", survey_arguments(survey_panel()), 500, 3)
   philly <- read_philadelphia()
   if (!is.null(philly)) {
     rows[["ind, Philadelphia"]] <- race("ind", philadelphia_arguments(philly), 2000, 5)
@@ -62,13 +52,12 @@ sweeps <- function() {
 other_peers <- function() {
   set.seed(1)
   data <- simulate_vcbart(2500)
-  predictors <- cbind(numbered(data, "x"), numbered(data, "z"))
-  frame <- data.frame(y = data$y, predictors)
+  frame <- data.frame(y = data$y, predictors(data))
   ensemble <- paste0("bart(", paste0("z", 1:20, collapse = " + "), ")")
   varying <- reformulate(c(ensemble, paste0("x", 1:5, " * ", ensemble)), "y")
   peers <- list(
     dbarts = function(n) {
-      dbarts::bart(predictors, data$y, ntree = 300, nskip = n - 1, ndpost = 1, verbose = FALSE)
+      dbarts::bart(predictors(data), data$y, ntree = 300, nskip = n - 1, ndpost = 1, verbose = FALSE)
     },
     flexBART = function(n) {
       flexBART::flexBART(varying, frame,
@@ -77,7 +66,7 @@ other_peers <- function() {
       )
     },
     stochtree = function(n) {
-      stochtree::bart(predictors, data$y,
+      stochtree::bart(predictors(data), data$y,
         num_gfr = 0, num_burnin = n - 1, num_mcmc = 1, general_params = list(num_threads = 1),
         mean_forest_params = list(num_trees = 300)
       )
@@ -110,49 +99,24 @@ prediction <- function() {
   by_row(cbind(`ours, s` = times[, 1], `VCBART, s` = times[, 2], ratio = times[, 2] / times[, 1]))
 }
 
-# Whole default calls. The peer's chain of 10,000 rows takes minutes.
-soft_chain <- function() {
+# Whole calls that keep no draws at the rows. The peer's take minutes, so ours run before and after.
+whole <- function() {
   if (!has_peer("VCBART")) {
     return(NULL)
   }
   set.seed(1)
-  for_cases(data.frame(rows = c(1000L, 10000L)), function(rows) {
-    arguments <- panel_arguments(simulate_vcbart(rows / 4))
-    soft <- function() seconds(do.call(VCBART_ind, c(arguments, splits = "soft")))
-    before <- soft()
-    theirs <- seconds(do.call(VCBART::VCBART_ind, arguments))
-    ours <- mean(c(before, soft()))
-    c(`ours, soft, s` = ours, `VCBART, s` = theirs, ratio = theirs / ours)
+  cases <- expand.grid(rows = c(1000L, 10000L), errors = c("ind", "cs"), stringsAsFactors = FALSE)
+  for_cases(cases, function(rows, errors) {
+    arguments <- panel_arguments(simulate_vcbart(rows / 4, rho = if (errors == "cs") 0.5 else 0))
+    timing <- function(package) {
+      fit <- getExportedValue(package, paste0("VCBART_", errors))
+      seconds(do.call(fit, c(arguments, save_samples = FALSE)))
+    }
+    before <- replicate(3, timing("fastVCBART"))
+    theirs <- timing("VCBART")
+    ours <- median(c(before, replicate(3, timing("fastVCBART"))))
+    c(`ours, s` = ours, `VCBART, s` = theirs, ratio = theirs / ours)
   })
 }
 
-# One slope and five modifiers, on 1,000 rows, with one chain of 1,000 + 1,000 sweeps.
-soft_peer <- function() {
-  if (!has_peer("SoftBart")) {
-    return(NULL)
-  }
-  one_slope <- function(subjects) {
-    data <- simulate_vcbart(subjects, modifiers = 5)
-    with_truth(data[setdiff(names(data), paste0("x", 2:5))], function(data) data$beta[, c(1, 5)])
-  }
-  by_row(over_data_sets(2, function() {
-    train <- one_slope(250)
-    test <- one_slope(50)
-    plain <- setdiff(names(train), c("subject", "beta"))
-    ours <- seconds(slope <- coef(fit_paper(train, chains = 1, splits = "soft"), test)[, 2])
-    theirs <- seconds(peer <- SoftBart::vc_softbart_regression(
-      y ~ . - x1, "x1", train[plain], test[plain],
-      opts = SoftBart::Opts(num_burn = 1000, num_save = 1000), verbose = FALSE, warn = FALSE
-    ))
-    error <- function(estimate) mean((estimate - test$beta[, 2])^2)
-    rbind(
-      fastVCBART = c(seconds = ours, `MSE of the slope` = error(slope)),
-      SoftBart = c(theirs, error(colMeans(peer$beta_test)))
-    )
-  }))
-}
-
-run_parts(list(
-  sweeps = sweeps, other_peers = other_peers, prediction = prediction, soft_chain = soft_chain,
-  soft_peer = soft_peer
-))
+run_parts(list(sweeps = sweeps, whole = whole, other_peers = other_peers, prediction = prediction))

@@ -2,50 +2,82 @@
 
 namespace vcbart {
 
-void ColumnSummer::sum(Columns columns, LeafStatistics& statistics) {
-  statistics.reset(columns.count, true);
-  add_products(
-      {data_.ones.data(), data_.score.data(), data_.precision.data(), data_.layout().units, 1},
-      columns, statistics);
-  if (!data_.lane_load.empty()) pool_bundles(columns, statistics);
-  pool_spans(columns, statistics);
+void ColumnSummer::sum(int count, const Source& source) {
+  count_ = count;
+  stride_ = round_up(count + Products::kSpare, kLanes);
+  assign_zeros(sums_, (count + Products::kSpare) * stride_);
+  scratch_.resize(std::max(scratch_.size(), (count + 2 * Products::kSpare) * Products::kPitch));
+  lane_loads_.resize(count, data_.lane_load.size());
+  assign_zeros(span_loads_, count * data_.spans.size());
+  first_open_span_ = 0;
+  for (const Layout::Stretch& stretch : data_.layout().stretches) {
+    const Columns columns = source(stretch);
+    add_products(columns, &data_.precision[stretch.begin], &data_.score[stretch.begin],
+                 stretch.count);
+    add_loads(columns, stretch);
+  }
+  pool_lanes();
+  pool_spans();
+  for (int a = 1; a < count; ++a) {
+    for (int b = 0; b < a; ++b) sums_[b * stride_ + a] = sums_[a * stride_ + b];
+  }
 }
 
-void ColumnSummer::add_products(const Terms& terms, Columns columns, LeafStatistics& statistics) {
-  const Kernel& kernel = data_.kernel;
-  sums_.assign(columns.count, 0.0);
-  kernel.inner(terms.score_weight, terms.residual, columns, 0, terms.length, sums_.data());
-  for (int a = 0; a < columns.count; ++a) statistics.score[a] += terms.sign * sums_[a];
-  for (int a = 0; a < columns.count; ++a) {
-    sums_.assign(a + 1, 0.0);
-    kernel.inner(terms.gram_weight, columns.data[a], {columns.data, a + 1}, 0, terms.length,
-                 sums_.data());
-    statistics.diagonal[a] += terms.sign * sums_[a];
-    for (int b = 0; b < a; ++b) statistics.off_diagonal(a, b) += terms.sign * sums_[b];
+void ColumnSummer::sum(Columns columns) {
+  shifted_.resize(columns.count);
+  sum(columns.count, [&](const Layout::Stretch& stretch) {
+    for (int k = 0; k < columns.count; ++k) shifted_[k] = columns.data[k] + stretch.begin;
+    return Columns{shifted_.data(), columns.count};
+  });
+}
+
+void ColumnSummer::add_products(Columns columns, const float* weight, const float* score,
+                                std::size_t length) {
+  data_.kernel.add_products(columns, weight, score, length,
+                            {sums_.data(), stride_, scratch_.data()});
+}
+
+void ColumnSummer::add_loads(Columns columns, const Layout::Stretch& stretch) {
+  const Layout& layout = data_.layout();
+  for (int k = 0; stretch.bundles > 0 && k < count_; ++k) {
+    const Bundles bundles{
+        0, &layout.bundle_depths[stretch.first_bundle], stretch.bundles, nullptr, nullptr, nullptr};
+    data_.kernel.sum_lanes(&data_.load[stretch.begin], columns.data[k], bundles,
+                           lane_loads_[k] + stretch.first_bundle * kLanes);
+  }
+  const std::size_t end = stretch.begin + stretch.count;
+  for (std::size_t span = first_open_span_; span < layout.spans.size(); ++span) {
+    const Layout::Span& range = layout.spans[span];
+    if (range.begin >= end) return;
+    if (range.end <= end) ++first_open_span_;
+    const std::size_t first = std::max(range.begin, stretch.begin);
+    for (int k = 0; k < count_; ++k) {
+      span_loads_[span * count_ + k] +=
+          data_.kernel.inner(&data_.load[first], columns.data[k] + (first - stretch.begin),
+                             std::min(range.end, end) - first);
+    }
   }
 }
 
 // W takes off c_i times products of each subject's sums.
-void ColumnSummer::pool_bundles(Columns columns, LeafStatistics& statistics) {
-  const Bundles bundles = data_.bundles();
+void ColumnSummer::pool_lanes() {
   const std::size_t lanes = data_.lane_load.size();
-  lane_loads_.resize(columns.count, lanes);
-  for (int k = 0; k < columns.count; ++k) {
-    data_.kernel.sum_lanes(data_.load.data(), columns.data[k], bundles, lane_loads_[k]);
-  }
-  add_products({bundles.pooling, bundles.residual, bundles.pooling, lanes, -1},
-               lane_loads_.first(columns.count), statistics);
+  const float* pooling = data_.lane_pooling.data();
+  assign_zeros(lane_weight_, lanes);
+  assign_zeros(lane_score_, lanes);
+  data_.kernel.subtract_product(pooling, data_.ones.data(), lanes, lane_weight_.data());
+  data_.kernel.subtract_product(pooling, data_.lane_residual.data(), lanes, lane_score_.data());
+  add_products(lane_loads_.first(count_), lane_weight_.data(), lane_score_.data(), lanes);
 }
 
-void ColumnSummer::pool_spans(Columns columns, LeafStatistics& statistics) {
+void ColumnSummer::pool_spans() {
   for (std::size_t span = 0; span < data_.spans.size(); ++span) {
     const UnitData::SpanData& subject = data_.spans[span];
-    for (int a = 0; a < columns.count; ++a) {
-      sums_[a] = data_.span_load(span, columns.data[a]);
-      const double pooled = subject.pooling * sums_[a];
-      statistics.score[a] -= pooled * subject.residual;
-      statistics.diagonal[a] -= pooled * sums_[a];
-      for (int b = 0; b < a; ++b) statistics.off_diagonal(a, b) -= pooled * sums_[b];
+    const double* loads = &span_loads_[span * count_];
+    for (int a = 0; a < count_; ++a) {
+      const double pooled = subject.pooling * loads[a];
+      sums_[count_ * stride_ + a] -= pooled * subject.residual;
+      for (int b = 0; b <= a; ++b) sums_[a * stride_ + b] -= pooled * loads[b];
     }
   }
 }

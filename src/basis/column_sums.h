@@ -1,10 +1,12 @@
 // The statistics of a design whose columns are dense.
 #pragma once
 
+#include <algorithm>
+#include <functional>
 #include <vector>
 
 #include "basis/unit_data.h"
-#include "model/leaf_posterior.h"
+#include "model/spike_slab.h"
 
 namespace vcbart {
 
@@ -26,29 +28,44 @@ class ColumnSet {
   std::vector<float*> columns_;
 };
 
+// With X the covariate times some columns, and r the full residual: X'Wr and X'WX.
 class ColumnSummer {
  public:
+  // Gives the columns' values in a stretch of units.
+  using Source = std::function<Columns(const Layout::Stretch& stretch)>;
+
   explicit ColumnSummer(UnitData& data) : data_(data) {}
 
-  // With X the covariate times the columns, and r the full residual: X'Wr and X'WX.
-  void sum(Columns columns, LeafStatistics& statistics);
+  void sum(int count, const Source& source);
+  // For columns that are there in full.
+  void sum(Columns columns);
+
+  // The results, until the next call. Triangle::kSpare finite entries follow each row.
+  const double* gram(int column) const { return &sums_[column * stride_]; }
+  const double* scores() const { return gram(count_); }
+  Evidence evidence(int column, double noise_precision) const {
+    return {noise_precision * scores()[column],
+            noise_precision * std::max(gram(column)[column], 0.0)};
+  }
 
  private:
-  void pool_bundles(Columns columns, LeafStatistics& statistics);
-  void pool_spans(Columns columns, LeafStatistics& statistics);
-  // Adds sign * sum(weight * residual * column) and sign * sum(weight * column * column).
-  struct Terms {
-    const float* score_weight;
-    const float* residual;
-    const float* gram_weight;
-    std::size_t length;
-    double sign;
-  };
-  void add_products(const Terms& terms, Columns columns, LeafStatistics& statistics);
+  void add_products(Columns columns, const float* weight, const float* score, std::size_t length);
+  void add_loads(Columns columns, const Layout::Stretch& stretch);
+  void pool_lanes();
+  void pool_spans();
 
   UnitData& data_;
+  int count_ = 0;
+  std::size_t stride_ = 0;
+  AlignedVector<double> sums_;
+  AlignedVector<double> scratch_;
+  std::vector<const float*> shifted_;
+  // Each subject's sum of load * column.
   ColumnSet lane_loads_;
-  std::vector<double> sums_;
+  std::vector<double> span_loads_;  // Span, then column.
+  std::size_t first_open_span_ = 0;
+  AlignedVector<float> lane_weight_;
+  AlignedVector<float> lane_score_;
 };
 
 }  // namespace vcbart

@@ -10,12 +10,13 @@ namespace {
 // The vector loop compares each unit with each listed level. Past this, a scalar loop is faster.
 constexpr int kMaxListedLevels = 32;
 
-void move_one_by_one(const Transfer transfer, const std::uint16_t* levels,
+void move_one_by_one(const Transfer transfer, const std::int32_t* levels,
                      const std::uint8_t* right_levels, bool right) {
   const unsigned invert = right ? 0 : 1;
   for (std::size_t unit = 0; unit < transfer.units; ++unit) {
     const std::uint8_t cell = transfer.in[unit];
-    const unsigned chosen = (right_levels[levels[unit] / 8] >> (levels[unit] % 8U)) ^ invert;
+    const auto level = static_cast<unsigned>(levels[unit]);
+    const unsigned chosen = (right_levels[level / 8] >> (level % 8)) ^ invert;
     const unsigned moves = chosen & static_cast<unsigned>(cell == transfer.from);
     transfer.out[unit] = static_cast<std::uint8_t>(cell + moves * (transfer.to - transfer.from));
   }

@@ -111,7 +111,9 @@ void UnitData::raise(const float* change) {
   kernel.subtract_product(lane_scratch_.data(), ones.data(), lane_load.size(),
                           lane_residual.data());
   for (std::size_t span = 0; span < spans.size(); ++span) {
-    spans[span].residual -= span_load(span, change);
+    const Layout::Span& range = layout_->spans[span];
+    spans[span].residual -=
+        kernel.inner(&load[range.begin], change + range.begin, range.end - range.begin);
   }
 }
 
@@ -122,22 +124,6 @@ void UnitData::raise(double constant, double factor, const float* values) {
   kernel.combine({columns.data(), values == nullptr ? 1 : 2}, factors.data(), layout_->units,
                  change_.data());
   raise(change_.data());
-}
-
-double UnitData::centre(float* values) const {
-  const std::array<const float*, 2> columns{ones.data(), values};
-  std::array<double, 2> sums{};
-  kernel.inner(precision.data(), ones.data(), {columns.data(), 2}, 0, layout_->units, sums.data());
-  const auto shift = static_cast<float>(sums[0] > 0 ? -sums[1] / sums[0] : 0);
-  kernel.combine({columns.data(), 1}, &shift, layout_->units, values);
-  return -shift;
-}
-
-double UnitData::span_load(std::size_t span, const float* column) const {
-  const Layout::Span& range = layout_->spans[span];
-  double sum = 0;
-  kernel.inner(load.data(), ones.data(), {&column, 1}, range.begin, range.end, &sum);
-  return sum;
 }
 
 }  // namespace vcbart

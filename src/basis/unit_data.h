@@ -30,10 +30,12 @@ class UnitData {
   void raise(const float* change);
   // Raises it by `constant` plus `factor` times `values`, which may be null.
   void raise(double constant, double factor, const float* values);
-  // Takes their mean, weighted by precision, off values by unit, and returns it.
-  double centre(float* values) const;
 
   const Layout& layout() const { return *layout_; }
+  // x'Wx, or more if errors are pooled.
+  double total_precision() const {
+    return kernel.inner(precision.data(), ones.data(), layout_->units);
+  }
   bool linked() const { return !lane_load.empty() || !spans.empty(); }
   Bundles bundles() {
     return {layout_->solo_end,
@@ -43,8 +45,6 @@ class UnitData {
             lane_load.data(),
             lane_residual.data()};
   }
-  // sum(load * column) over a span.
-  double span_load(std::size_t span, const float* column) const;
 
   const Kernel& kernel;
   // By unit. In the solo section, the first two are x'Wr and x'Wx.

@@ -13,6 +13,8 @@ constexpr int kMaxBundleDepth = 1024;
 // What the call for a span costs, in units.
 constexpr std::size_t kSpanOverhead = 150;
 
+constexpr std::size_t kStretchUnits = 1024;
+
 // Where a subject's next unit goes.
 struct Cursor {
   std::size_t next = 0;
@@ -101,6 +103,27 @@ void place_by_subject(const Grouping& groups, const Subjects& subjects, Layout& 
   layout.merged = pairs.count() - layout.solos.size() + solo_units < subjects.of_row.size();
 }
 
+void cut_into_stretches(Layout& layout) {
+  std::size_t begin = 0;
+  const auto add = [&](std::size_t count, std::size_t first_bundle, std::size_t bundles) {
+    layout.stretches.push_back({begin, count, first_bundle, bundles});
+    layout.longest_stretch = std::max(layout.longest_stretch, count);
+    begin += count;
+  };
+  const auto add_up_to = [&](std::size_t end) {
+    while (begin < end) add(std::min(kStretchUnits, end - begin), 0, 0);
+  };
+  const std::vector<int>& depths = layout.bundle_depths;
+  if (!depths.empty()) add_up_to(layout.solo_end);
+  for (std::size_t bundle = 0; bundle < depths.size();) {
+    const std::size_t first = bundle;
+    std::size_t count = 0;
+    while (bundle < depths.size() && count < kStretchUnits) count += depths[bundle++] * kLanes;
+    add(count, first, bundle - first);
+  }
+  add_up_to(layout.units);
+}
+
 UnitColumn encode(const Modifier& modifier, const double* values, const Layout& layout, bool soft) {
   UnitColumn column;
   const std::size_t rows = layout.unit_of_row.size();
@@ -117,7 +140,7 @@ UnitColumn encode(const Modifier& modifier, const double* values, const Layout& 
   for (std::size_t row = 0; row < rows; ++row) {
     const int unit = layout.unit_of_row[row];
     int code = modifier.code(values[row]);
-    if (!modifier.domain.ordered()) column.levels[unit] = static_cast<std::uint16_t>(code);
+    if (!modifier.domain.ordered()) column.levels[unit] = code;
     for (int plane = 0; plane < column.planes; ++plane, code /= kDigitBase) {
       column.digits[plane * layout.units + unit] = last_digit(code);
     }
@@ -139,6 +162,7 @@ Layout::Layout(const Model& model, const std::vector<int>& modifiers, bool soft)
     units = solo_end = round_up(groups.count(), kLanes);
   }
   units = round_up(units, kUnitBlock);
+  cut_into_stretches(*this);
   for (const int index : modifiers) {
     columns[index] = encode(model.modifiers[index], model.z.column(index), *this, soft);
   }

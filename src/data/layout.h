@@ -5,8 +5,8 @@
 //
 //   solo     Units that are independent of all others: every unit if errors are independent, and
 //            otherwise those of subjects whose rows all fall into one unit.
-//   bundles  Eight subjects side by side, one in each vector lane, so that sums within a subject
-//            are vertical adds. Unit k of a lane is at begin + 8 k + lane.
+//   bundles  Sixteen subjects side by side, one in each vector lane, so that sums within a subject
+//            are vertical adds. Unit k of a lane is at begin + 16 k + lane.
 //   spans    Subjects too long or too few to bundle, each in a stretch of its own.
 //
 // Gaps hold units without rows, which add nothing to any sum.
@@ -25,9 +25,9 @@ namespace vcbart {
 // One modifier's values, by unit.
 struct UnitColumn {
   int planes = 0;
-  AlignedVector<std::int8_t> digits;  // Of the codes, one plane each, the least significant first.
-  AlignedVector<std::uint16_t> levels;  // If it is categorical.
-  AlignedVector<float> positions;       // For soft splits on an ordered modifier.
+  AlignedVector<std::int8_t> digits;   // Of the codes, one plane each, the least significant first.
+  AlignedVector<std::int32_t> levels;  // If it is categorical.
+  AlignedVector<float> positions;      // For soft splits on an ordered modifier.
 };
 
 struct Layout {
@@ -41,6 +41,14 @@ struct Layout {
     std::size_t end;
   };
 
+  // Units that stay in the cache while many columns are worked on. It holds whole bundles, or none.
+  struct Stretch {
+    std::size_t begin;
+    std::size_t count;
+    std::size_t first_bundle;
+    std::size_t bundles;
+  };
+
   // For trees that split on `modifiers` only.
   Layout(const Model& model, const std::vector<int>& modifiers, bool soft);
 
@@ -52,8 +60,10 @@ struct Layout {
   std::size_t solo_end = 0;
   std::vector<Solo> solos;
   std::vector<int> bundle_depths;
-  std::vector<int> lane_subjects;  // Eight per bundle. An empty lane has -1.
+  std::vector<int> lane_subjects;  // kLanes per bundle. An empty lane has -1.
   std::vector<Span> spans;
+  std::vector<Stretch> stretches;  // They cover the units, in order.
+  std::size_t longest_stretch = 0;
 
   std::vector<UnitColumn> columns;  // By modifier. Those not asked for are empty.
 };

@@ -30,7 +30,8 @@ struct SumPrior {
   bool soft = false;
   LeafPrior leaf;
   ScalePrior scale = ScalePrior::kFixed;
-  int trees_in_one = 1;  // Trees that cannot split are single leaves, so one stands for them all.
+  bool starts_on = true;  // Otherwise tau starts at 0, and stays there during the warm-up.
+  int trees_in_one = 1;   // Trees that cannot split are single leaves, so one stands for them all.
 };
 
 struct LevelPrior {

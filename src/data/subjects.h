@@ -4,10 +4,9 @@
 #include <algorithm>
 #include <cstddef>
 #include <map>
+#include <numeric>
 #include <utility>
 #include <vector>
-
-#include "support/aligned.h"
 
 namespace vcbart {
 
@@ -15,6 +14,8 @@ namespace vcbart {
 inline double pooling(int rows, double rho) { return rho / (1 + (rows - 1) * rho); }
 
 struct Subjects {
+  static constexpr std::size_t kWindow = 512;
+
   // The subjects of one size, which share every term that depends on rho.
   struct SizeClass {
     int rows;
@@ -33,7 +34,18 @@ struct Subjects {
       if (added) classes.push_back({size, 0});
       ++classes[entry->second].subjects;
       size_class.push_back(entry->second);
+      begins.push_back(begins.back() + size);
     }
+    sorted_rows.resize(of_row.size());
+    std::vector<int> next = begins;
+    for (std::size_t row = 0; row < of_row.size(); ++row) {
+      sorted_rows[next[of_row[row]]++] = static_cast<int>(row);
+    }
+    order.resize(count());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [this](int a, int b) {
+      return std::pair(a / kWindow, rows[a]) < std::pair(b / kWindow, rows[b]);
+    });
   }
 
   std::size_t count() const { return rows.size(); }
@@ -41,12 +53,11 @@ struct Subjects {
   // By subject, the sum of term(row).
   template <typename Term>
   void sum(const Term& term, std::vector<double>& sums) const {
-    assign_zeros(sums, count());
-    for (std::size_t row = 0; row < of_row.size();) {
-      const int current = of_row[row];
-      double run = 0;  // A subject's rows mostly stand together.
-      for (; row < of_row.size() && of_row[row] == current; ++row) run += term(row);
-      sums[current] += run;
+    sums.resize(count());
+    for (const int subject : order) {
+      double own = 0;
+      for (int k = begins[subject]; k < begins[subject + 1]; ++k) own += term(sorted_rows[k]);
+      sums[subject] = own;
     }
   }
 
@@ -54,22 +65,12 @@ struct Subjects {
   std::vector<int> rows;        // By subject: n_i.
   std::vector<int> size_class;  // By subject.
   std::vector<SizeClass> classes;
-};
-
-// The rows, one subject after another. Those of subject i are at begins[i] to begins[i + 1] - 1.
-struct RowsBySubject {
-  explicit RowsBySubject(const Subjects& subjects) : rows(subjects.of_row.size()), begins(1) {
-    for (const int size : subjects.rows) begins.push_back(begins.back() + size);
-    std::vector<int> next = begins;
-    for (std::size_t row = 0; row < rows.size(); ++row) {
-      rows[next[subjects.of_row[row]]++] = static_cast<int>(row);
-    }
-  }
-
-  std::size_t count() const { return begins.size() - 1; }
-
-  std::vector<int> rows;
-  std::vector<int> begins;
+  // The rows, one subject after another. Those of subject i are at begins[i] to begins[i + 1] - 1.
+  std::vector<int> sorted_rows;
+  std::vector<int> begins{0};
+  // The subjects by size, within windows. In this order the processor foresees the end of each
+  // subject's loop, and the rows still come from the cache.
+  std::vector<int> order;
 };
 
 }  // namespace vcbart

@@ -35,10 +35,10 @@ struct DirectionSums {
   }
 };
 
-bool varies_within(const RowsBySubject& index, const double* column) {
+bool varies_within(const Subjects& index, const double* column) {
   for (std::size_t subject = 0; subject < index.count(); ++subject) {
     for (int k = index.begins[subject] + 1; k < index.begins[subject + 1]; ++k) {
-      if (column[index.rows[k]] != column[index.rows[k - 1]]) return true;
+      if (column[index.sorted_rows[k]] != column[index.sorted_rows[k - 1]]) return true;
     }
   }
   return false;
@@ -53,8 +53,7 @@ std::vector<double> centred(const double* column, std::size_t rows) {
 
 }  // namespace
 
-GroupEffects::GroupEffects(const Model& model)
-    : model_(model), index_(model.nests.empty() ? Subjects() : model.pooled()) {
+GroupEffects::GroupEffects(const Model& model) : model_(model), index_(model.pooled()) {
   for (const GroupTerm& term : model.group_terms) {
     if (term.time.empty()) {
       layers_.push_back(std::make_unique<RandomLayer>(term));
@@ -113,8 +112,8 @@ void GroupEffects::open(std::size_t coefficient, Errors& errors, Rng& rng) {
   nests_[0].leftover(target, nests_[0].inner(), direction_);
   errors.loading.swap(loading_);
   errors.loading.resize(fit.size());
-  for (std::size_t subject = 0; subject < index_.count(); ++subject) {
-    const int* const first = &index_.rows[index_.begins[subject]];
+  for (const int subject : index_.order) {
+    const int* const first = &index_.sorted_rows[index_.begins[subject]];
     const int* const last = first + (index_.begins[subject + 1] - index_.begins[subject]);
     DirectionSums sums;
     for (const int* row = first; row != last; ++row) {
@@ -141,8 +140,8 @@ void GroupEffects::close(Errors& errors, Rng& rng) {
   if (empty()) return;
   std::vector<double>& fit = nests_[0].inner_fit;
   const double sd = std::sqrt(errors.variance);
-  for (std::size_t subject = 0; subject < index_.count(); ++subject) {
-    const int* const first = &index_.rows[index_.begins[subject]];
+  for (const int subject : index_.order) {
+    const int* const first = &index_.sorted_rows[index_.begins[subject]];
     const int* const last = first + (index_.begins[subject + 1] - index_.begins[subject]);
     double multiple = sd * rng.normal();
     for (const int* row = first; row != last; ++row) {

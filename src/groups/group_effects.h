@@ -43,7 +43,7 @@ class GroupEffects {
   const Model& model_;
   std::vector<std::unique_ptr<Layer>> layers_;
   std::vector<Nest> nests_;
-  RowsBySubject index_;
+  const Subjects& index_;
   // Centred columns along which the inner effects differ within a subject, and by coefficient,
   // whether its trees can too.
   std::vector<std::vector<double>> tilts_;

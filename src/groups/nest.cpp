@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "support/aligned.h"
+
 namespace vcbart {
 
 Nest::Nest(std::vector<Layer*> layers, std::size_t inner, std::size_t rows)

@@ -21,7 +21,7 @@ RandomLayer::RandomLayer(const GroupTerm& term)
       size_(static_cast<int>(term.columns.columns)),
       prior_precision_(size_ * size_),
       mixing_(size_, term.scale * term.scale / 2),
-      leftover_(index_.rows.size() * size_),
+      leftover_(index_.sorted_rows.size() * size_),
       weighted_(leftover_.size()),
       information_(index_.count() * size_ * size_),
       root_(information_.size()),
@@ -33,8 +33,8 @@ RandomLayer::RandomLayer(const GroupTerm& term)
 double RandomLayer::factor(const std::vector<double>& precision, const Below& below) {
   for (int a = 0; a < size_; ++a) {
     below(term_.columns.column(a), column_);
-    for (std::size_t k = 0; k < index_.rows.size(); ++k) {
-      leftover_[k * size_ + a] = column_[index_.rows[k]];
+    for (std::size_t k = 0; k < index_.sorted_rows.size(); ++k) {
+      leftover_[k * size_ + a] = column_[index_.sorted_rows[k]];
     }
   }
   const double log_roots = size_ == 1   ? factor_groups<1>(precision)
@@ -49,7 +49,7 @@ template <int kSize>
 double RandomLayer::factor_groups(const std::vector<double>& precision) {
   const int size = kSize == 0 ? size_ : kSize;
   LogProduct determinant;
-  for (std::size_t group = 0; group < index_.count(); ++group) {
+  for (const std::size_t group : index_.order) {
     double* information = &information_[group * size * size];
     double* root = &root_[group * size * size];
     for (int a = 0; a < size; ++a) {
@@ -57,7 +57,7 @@ double RandomLayer::factor_groups(const std::vector<double>& precision) {
       for (int b = 0; b < size; ++b) sums[b] = 0;
       const double* own = term_.columns.column(a);
       for (std::ptrdiff_t k = index_.begins[group]; k < index_.begins[group + 1]; ++k) {
-        const int row = index_.rows[k];
+        const int row = index_.sorted_rows[k];
         weighted_[k * size + a] = precision[row] * leftover_[k * size + a];
         for (int b = 0; b < size; ++b)
           sums[b] += precision[row] * own[row] * leftover_[k * size + b];
@@ -78,7 +78,7 @@ void RandomLayer::score_group(std::size_t group, const double* column, double* s
   const int size = kSize == 0 ? size_ : kSize;
   for (int a = 0; a < size; ++a) score[a] = 0;
   for (std::ptrdiff_t k = index_.begins[group]; k < index_.begins[group + 1]; ++k) {
-    const double value = column[index_.rows[k]];
+    const double value = column[index_.sorted_rows[k]];
     for (int a = 0; a < size; ++a) score[a] += weighted_[k * size + a] * value;
   }
 }
@@ -92,20 +92,20 @@ template <int kSize>
 void RandomLayer::remove_from_groups(const double* column, double* leftover) {
   const int size = kSize == 0 ? size_ : kSize;
   Small<kSize> mean;
-  for (std::size_t group = 0; group < index_.count(); ++group) {
+  for (const std::size_t group : index_.order) {
     score_group<kSize>(group, column, mean.data());
     times_lower(&root_[group * size * size], size, mean.data());
     times_transpose(&root_[group * size * size], size, mean.data());
     for (std::ptrdiff_t k = index_.begins[group]; k < index_.begins[group + 1]; ++k) {
       double fit = 0;
       for (int a = 0; a < size; ++a) fit += leftover_[k * size + a] * mean[a];
-      leftover[index_.rows[k]] -= fit;
+      leftover[index_.sorted_rows[k]] -= fit;
     }
   }
 }
 
 void RandomLayer::draw(const double* residual, Rng& rng, double* fit) {
-  for (std::size_t group = 0; group < index_.count(); ++group) {
+  for (const std::size_t group : index_.order) {
     double* effects = &effects_[group * size_];
     score_group<0>(group, residual, &score_[group * size_]);
     std::copy_n(&score_[group * size_], size_, effects);

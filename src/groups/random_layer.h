@@ -36,7 +36,7 @@ class RandomLayer final : public Layer {
   void draw_covariance(Rng& rng);
 
   const GroupTerm& term_;
-  const RowsBySubject index_;
+  const Subjects index_;
   const int size_;                       // q
   std::vector<double> prior_precision_;  // D^-1
   std::vector<double> mixing_;           // w

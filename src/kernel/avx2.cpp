@@ -1,7 +1,7 @@
 // The loops for AVX2 with FMA. Target attributes do the work of -march, which CRAN forbids.
 #include "kernel/kernel.h"
 
-#ifdef VCBART_HAS_AVX2
+#ifdef VCBART_HAS_AVX
 #define VCBART_BUILD_AVX2
 #include "kernel/table.h"
 

@@ -9,13 +9,13 @@
 
 // GCC on Windows misaligns the stack for AVX, so Windows gets the baseline.
 #if defined(__x86_64__) && !defined(_WIN32)
-#define VCBART_HAS_AVX2
+#define VCBART_HAS_AVX
 #endif
 
 namespace vcbart {
 
-constexpr std::size_t kLanes = 8;       // Ranges of floats are multiples of this.
-constexpr std::size_t kUnitBlock = 32;  // Ranges of bytes, and of new rows, are multiples of this.
+constexpr std::size_t kLanes = 16;      // Ranges of floats are multiples of this.
+constexpr std::size_t kUnitBlock = 64;  // Ranges of bytes, and of new rows, are multiples of this.
 constexpr int kVectorCells = 16;        // Past this many cells, scalar sums are as fast.
 constexpr int kMaxCells = 256;          // A unit's cell is one byte.
 
@@ -90,17 +90,57 @@ struct Columns {
   int count;
 };
 
-// One split of a stored tree. The share of a row that reaches it and goes right gains `gain`.
-struct Step {
-  // A hard rule sends right the codes from `rank` up, or else those in the bit set.
+// Sums of products of columns, in double. Row a holds sum(weight * column a * column b) for each
+// b <= a, and the row after the last holds sum(score * column b).
+struct Products {
+  static constexpr int kSpare = 8;            // Rows and columns of `sums` beyond those.
+  static constexpr std::size_t kRun = 256;    // Units at a time.
+  static constexpr std::size_t kPitch = 264;  // Keeps the runs off one cache set.
+
+  double* sums;
+  std::size_t stride;
+  double* scratch;  // For as many runs as there are columns, and 2 kSpare more.
+};
+
+// The lower triangle of a symmetric matrix. Each row has kSpare finite entries beyond the size, and
+// there are kSpare more rows.
+struct Triangle {
+  static constexpr int kSpare = 8;
+
+  double* entries;
+  std::size_t stride;
+  int size;
+
+  double* row(int index) const { return entries + index * stride; }
+};
+
+// How a rule sends rows to the right.
+struct Route {
+  static constexpr int kFewLevels = 32;
+
+  // A hard rule sends the codes from `rank` up, or else those in the bit set.
   const std::int32_t* codes = nullptr;
   const std::uint8_t* right_levels = nullptr;
   std::int32_t rank = 0;
+  int levels = 0;
   // A soft rule has these in their place.
   const float* positions = nullptr;
   float position = 0;
   float steepness = 0;  // 1 / bandwidth
+};
 
+// Shares of `count` units, from `begin`: those that reach a split, and that it sends each way.
+struct Fork {
+  std::size_t begin;
+  std::size_t count;
+  const float* reach;
+  float* left;
+  float* right;
+};
+
+// One split of a stored tree. The share of a row that reaches it and goes right gains `gain`.
+struct Step {
+  Route route;
   float gain = 0;
   int slot = 0;       // Holds the shares that reach it. Negative for a root.
   int left_slot = 0;  // This slot and the next are for its children.
@@ -128,6 +168,13 @@ struct Mixture {
   std::size_t count;
 };
 
+// For each of kBlockDraws, over the rows so far: sums of the differences from `first`.
+struct DrawSums {
+  std::array<double, kBlockDraws> first;
+  std::array<double, kBlockDraws> sum;
+  std::array<double, kBlockDraws> squares;
+};
+
 struct Kernel {
   const char* name;
 
@@ -148,14 +195,14 @@ struct Kernel {
   void (*add_by_cell)(const std::uint8_t* cells, const float* table, int count, std::size_t units,
                       float* out);
 
-  // Moves the share of `left` that a soft rule sends right into `right`.
-  void (*gate)(const float* positions, float cut, float steepness, std::size_t units, float* left,
-               float* right);
+  void (*share_out)(const Route& route, const Fork& fork);
   // out += the columns times `factors`.
   void (*combine)(Columns columns, const float* factors, std::size_t units, float* out);
-  // sums[k] += sum(a * b * column k) over a range.
-  void (*inner)(const float* a, const float* b, Columns columns, std::size_t begin, std::size_t end,
-                double* sums);
+  // sum(a * b).
+  double (*inner)(const float* a, const float* b, std::size_t units);
+  // Adds to the products.
+  void (*add_products)(Columns columns, const float* weight, const float* score, std::size_t units,
+                       const Products& products);
   // By lane, the sum of load * column.
   void (*sum_lanes)(const float* load, const float* column, const Bundles& bundles, float* out);
   // out -= a * b.
@@ -167,22 +214,39 @@ struct Kernel {
   // out = (out - score) / precision, or 0 where the precision vanishes.
   void (*implied_change)(const float* score, const float* precision, std::size_t units, float* out);
 
+  // For any count: sum(a * b), and out += factor * x.
+  double (*dot)(const double* a, const double* b, std::size_t count);
+  void (*add_scaled)(double factor, const double* x, std::size_t count, double* out);
+  // out = a x + b y, which may run up to Triangle::kSpare past `count`.
+  void (*mix_rows)(double a, const double* x, double b, const double* y, int count, double* out);
+  // Gaussian elimination of the rows from the last to `keep`, with 1 added to each pivot. Those
+  // rows keep their entries left of the diagonal. Fails if the matrix is clearly not semidefinite.
+  bool (*eliminate)(const Triangle& matrix, int keep, double* pivots);
+
   // Adds the steps' gains to the block's values.
   void (*run_steps)(const Step* steps, std::size_t count, const Block& block);
   // From kBlockDraws runs of rows, `stride` apart, to `rows` runs of kBlockDraws.
   void (*transpose)(const float* in, std::size_t stride, std::size_t rows, float* out);
   // Writes the first `draws` of kBlockDraws.
   void (*mix_draws)(const Mixture& mixture, std::size_t draws, double* out);
+  // Adds kBlockDraws values, which `rows` rows share, and returns their total.
+  double (*add_draws)(const double* values, double rows, DrawSums& sums);
 };
 
 const Kernel& baseline_kernel();
-#ifdef VCBART_HAS_AVX2
+#ifdef VCBART_HAS_AVX
 const Kernel& avx2_kernel();
+const Kernel& avx512_kernel();
 #endif
 
 // Those that this processor runs, fastest first.
 inline std::vector<const Kernel*> available_kernels() {
-#ifdef VCBART_HAS_AVX2
+#ifdef VCBART_HAS_AVX
+  // Processors older than VBMI2 slow their clocks for AVX-512.
+  if (__builtin_cpu_supports("avx512vbmi2") && __builtin_cpu_supports("avx512bw") &&
+      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl")) {
+    return {&avx512_kernel(), &avx2_kernel(), &baseline_kernel()};
+  }
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
     return {&avx2_kernel(), &baseline_kernel()};
   }

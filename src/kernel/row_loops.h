@@ -8,7 +8,7 @@ namespace vcbart::VCBART_ISA {
 
 VCBART_LOOP void gather_rows(const Rows& given, float* score, float* precision) {
   const Rows rows = given;
-  for (std::size_t row = 0; row < rows.count; row += kWidth / 2) {
+  for (std::size_t row = 0; row < rows.count; row += kDoubleWidth) {
     const auto scale = read<Doubles>(rows.scale + row);
     const Doubles x = scale * read<Doubles>(rows.covariate + row);
     const Doubles product = x * scale * read<Doubles>(rows.residual + row);
@@ -19,7 +19,7 @@ VCBART_LOOP void gather_rows(const Rows& given, float* score, float* precision) 
 
 VCBART_LOOP void scatter_rows(const Rows& given, const float* change) {
   const Rows rows = given;
-  for (std::size_t row = 0; row < rows.count; row += kWidth / 2) {
+  for (std::size_t row = 0; row < rows.count; row += kDoubleWidth) {
     const Doubles rise = to_doubles(change + row);
     write(rows.residual + row,
           read<Doubles>(rows.residual + row) - read<Doubles>(rows.covariate + row) * rise);

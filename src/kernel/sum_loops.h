@@ -41,17 +41,10 @@ VCBART_INLINE void visit(const Pass& pass, const Table& last_change, std::size_t
   if constexpr (kWithLoad) tallies.change += load * change;
   VCBART_UNROLL
   for (int cell = 0; cell < kCells; ++cell) {
-#ifdef VCBART_BUILD_AVX2
-    const Floats inside = where(cells == cell, Floats{} + 1);  // Then each sum is one FMA.
-    tallies.score[cell] += inside * score;
-    tallies.precision[cell] += inside * precision;
-    if constexpr (kWithLoad) tallies.load[cell] += inside * load;
-#else
-    const Ints inside = cells == cell;
-    tallies.score[cell] += where(inside, score);
-    tallies.precision[cell] += where(inside, precision);
-    if constexpr (kWithLoad) tallies.load[cell] += where(inside, load);
-#endif
+    const auto inside = lanes_of(cells, cell);
+    add_in(inside, score, tallies.score[cell]);
+    add_in(inside, precision, tallies.precision[cell]);
+    if constexpr (kWithLoad) add_in(inside, load, tallies.load[cell]);
   }
 }
 

@@ -1,12 +1,17 @@
-// Vector types and the few operations that differ by instruction set. baseline.cpp and avx2.cpp
-// each compile the loops once, in a namespace of their own.
+// Vector types and the few operations that differ by instruction set. Each .cpp file of this
+// folder compiles the loops once, in a namespace of their own.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
 
-#ifdef VCBART_BUILD_AVX2
+#if defined(VCBART_BUILD_AVX512)
+#include <immintrin.h>
+#define VCBART_ISA avx512
+#define VCBART_LOOP inline __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,fma")))
+#define VCBART_VECTOR_BYTES 64
+#elif defined(VCBART_BUILD_AVX2)
 #include <immintrin.h>
 #define VCBART_ISA avx2
 #define VCBART_LOOP inline __attribute__((target("avx2,fma")))
@@ -28,10 +33,12 @@ namespace vcbart::VCBART_ISA {
 using Floats = float __attribute__((vector_size(VCBART_VECTOR_BYTES)));
 using HalfFloats = float __attribute__((vector_size(VCBART_VECTOR_BYTES / 2)));
 using Ints = std::int32_t __attribute__((vector_size(VCBART_VECTOR_BYTES)));
+using Words = std::uint32_t __attribute__((vector_size(VCBART_VECTOR_BYTES)));
 using Doubles = double __attribute__((vector_size(VCBART_VECTOR_BYTES)));
 using Octets = std::int8_t __attribute__((vector_size(VCBART_VECTOR_BYTES)));
 
 constexpr std::size_t kWidth = sizeof(Floats) / sizeof(float);
+constexpr std::size_t kDoubleWidth = kWidth / 2;
 // Float sums move into doubles after this many additions.
 constexpr std::size_t kFloatRun = 256;
 
@@ -58,7 +65,45 @@ VCBART_INLINE Vector where(Mask mask, Vector value) {
   return bits_as<Vector>(mask & bits_as<Mask>(value));
 }
 
-#ifdef VCBART_BUILD_AVX2
+// `lanes_of` marks the lanes that are in a cell, for `add_in` to add values there.
+#if defined(VCBART_BUILD_AVX512)
+
+// The forms without a mask draw false warnings from GCC 12.
+constexpr __mmask16 kAll = 0xFFFF;
+
+VCBART_INLINE Ints widen(const std::uint8_t* bytes) {
+  return bits_as<Ints>(_mm512_maskz_cvtepu8_epi32(kAll, read<__m128i>(bytes)));
+}
+
+VCBART_INLINE Doubles to_doubles(const float* from) {
+  return _mm512_maskz_cvtps_pd(0xFF, read<__m256>(from));
+}
+
+VCBART_INLINE Floats bounded(Floats value, float most) {
+  return _mm512_maskz_min_ps(kAll, _mm512_maskz_max_ps(kAll, value, Floats{} - most),
+                             Floats{} + most);
+}
+
+VCBART_INLINE Floats permute(Floats values, Ints index) {
+  return _mm512_maskz_permutexvar_ps(kAll, bits_as<__m512i>(index), values);
+}
+
+VCBART_INLINE __mmask16 lanes_of(Ints cells, int cell) {
+  return _mm512_cmpeq_epi32_mask(bits_as<__m512i>(cells), bits_as<__m512i>(Ints{} + cell));
+}
+VCBART_INLINE void add_in(__mmask16 lanes, Floats value, Floats& sum) {
+  sum = _mm512_mask_add_ps(sum, lanes, sum, value);
+}
+
+VCBART_INLINE __m256 fold(Floats lanes) {
+  return _mm512_maskz_extractf32x8_ps(0xFF, lanes, 0) +
+         _mm512_maskz_extractf32x8_ps(0xFF, lanes, 1);
+}
+VCBART_INLINE __m256d fold(Doubles lanes) {
+  return _mm512_maskz_extractf64x4_pd(0xF, lanes, 0) + _mm512_maskz_extractf64x4_pd(0xF, lanes, 1);
+}
+
+#elif defined(VCBART_BUILD_AVX2)
 
 VCBART_INLINE Ints widen(const std::uint8_t* bytes) {
   return bits_as<Ints>(_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(read<std::int64_t>(bytes))));
@@ -66,31 +111,20 @@ VCBART_INLINE Ints widen(const std::uint8_t* bytes) {
 
 VCBART_INLINE Doubles to_doubles(const float* from) { return _mm256_cvtps_pd(read<__m128>(from)); }
 
-// The first eight values stay in a register.
-struct Table {
-  Floats first;
-  const float* values;
-  int count;
-};
-VCBART_INLINE Table make_table(const float* values, int count) {
-  return {read<Floats>(values), values, count};
-}
-VCBART_INLINE Floats look_up(const Table& table, const std::uint8_t* cells) {
-  const Ints index = widen(cells);
-  Floats found = _mm256_permutevar8x32_ps(table.first, bits_as<__m256i>(index));
-  for (int from = 8; __builtin_expect(static_cast<long>(from < table.count), 0) != 0; from += 8) {
-    const Floats more =
-        _mm256_permutevar8x32_ps(read<Floats>(table.values + from), bits_as<__m256i>(index));
-    found = index < from ? found : more;
-  }
-  return found;
+VCBART_INLINE Floats bounded(Floats value, float most) {
+  return _mm256_min_ps(_mm256_max_ps(value, Floats{} - most), Floats{} + most);
 }
 
-VCBART_INLINE double total(Floats lanes) {
-  const __m128 half = _mm256_castps256_ps128(lanes) + _mm256_extractf128_ps(lanes, 1);
-  const __m128 quarter = half + _mm_movehl_ps(half, half);
-  return quarter[0] + quarter[1];
+VCBART_INLINE Floats permute(Floats values, Ints index) {
+  return _mm256_permutevar8x32_ps(values, bits_as<__m256i>(index));
 }
+
+// Ones and zeros, so that each sum is one FMA.
+VCBART_INLINE Floats lanes_of(Ints cells, int cell) { return where(cells == cell, Floats{} + 1); }
+VCBART_INLINE void add_in(Floats lanes, Floats value, Floats& sum) { sum += lanes * value; }
+
+VCBART_INLINE __m256 fold(Floats lanes) { return lanes; }
+VCBART_INLINE __m256d fold(Doubles lanes) { return lanes; }
 
 #else
 
@@ -106,6 +140,53 @@ VCBART_INLINE Ints widen(const std::uint8_t* bytes) {
 
 VCBART_INLINE Doubles to_doubles(const float* from) { return Doubles{from[0], from[1]}; }
 
+VCBART_INLINE Floats bounded(Floats value, float most) {
+  const Floats above = value > -most ? value : Floats{} - most;
+  return above < most ? above : Floats{} + most;
+}
+
+VCBART_INLINE Ints lanes_of(Ints cells, int cell) { return cells == cell; }
+VCBART_INLINE void add_in(Ints lanes, Floats value, Floats& sum) { sum += where(lanes, value); }
+
+#endif
+
+#if VCBART_VECTOR_BYTES > 16
+
+// The first values stay in a register.
+struct Table {
+  Floats first;
+  const float* values;
+  int count;
+};
+VCBART_INLINE Table make_table(const float* values, int count) {
+  return {read<Floats>(values), values, count};
+}
+VCBART_INLINE Floats look_up(const Table& table, const std::uint8_t* cells) {
+  constexpr int kStep = kWidth;
+  const Ints index = widen(cells);
+  Floats found = permute(table.first, index);
+  for (int from = kStep; __builtin_expect(static_cast<long>(from < table.count), 0) != 0;
+       from += kStep) {
+    found = index < from ? found : permute(read<Floats>(table.values + from), index);
+  }
+  return found;
+}
+
+VCBART_INLINE double total(Floats lanes) {
+  const __m256 eight = fold(lanes);
+  const __m128 four = _mm256_castps256_ps128(eight) + _mm256_extractf128_ps(eight, 1);
+  const __m128 two = four + _mm_movehl_ps(four, four);
+  return two[0] + two[1];
+}
+
+VCBART_INLINE double total(Doubles lanes) {
+  const __m256d four = fold(lanes);
+  const __m128d two = _mm256_castpd256_pd128(four) + _mm256_extractf128_pd(four, 1);
+  return two[0] + two[1];
+}
+
+#else
+
 using Table = const float*;
 VCBART_INLINE Table make_table(const float* values, int /*count*/) { return values; }
 VCBART_INLINE Floats look_up(Table table, const std::uint8_t* cells) {
@@ -113,6 +194,7 @@ VCBART_INLINE Floats look_up(Table table, const std::uint8_t* cells) {
 }
 
 VCBART_INLINE double total(Floats lanes) { return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]); }
+VCBART_INLINE double total(Doubles lanes) { return lanes[0] + lanes[1]; }
 
 #endif
 

@@ -82,11 +82,10 @@ double Errors::draw_prior_squares(Rng& rng) const {
 void Errors::update(Rng& rng) {
   if (model.binary() && !model.exchangeable()) return;
   const Subjects& subjects = model.subjects;
-  double squares = 0;
-  for (std::size_t row = 0; row < residual.size(); ++row) {
+  const double squares = sum_over(residual.size(), [this](std::size_t row) {
     const double scaled = scale[row] * residual[row];
-    squares += scaled * scaled;
-  }
+    return scaled * scaled;
+  });
   if (!std::isfinite(squares)) throw std::runtime_error("The residuals are no longer finite.");
   subject_sums(residual.data(), sums_);
   std::vector<double> squared_sums(subjects.classes.size());

@@ -40,8 +40,7 @@ void LeafPosterior::fit(const LeafStatistics& statistics, const LeafPrior& prior
     }
   }
 
-  double twice =
-      2 * noise_precision * statistics.offset - leaves_ * prior.mean * prior.mean * prior_precision;
+  double twice = -leaves_ * prior.mean * prior.mean * prior_precision;
   double determinant = 1;  // Of tau^2 P. One log serves many leaves.
   for (int a = 0; a < leaves_; ++a) {
     twice += solved_[a] * solved_[a] * variance_[a];

@@ -11,19 +11,17 @@ namespace vcbart {
 
 // X holds the covariate in the column of each row's leaf, r is the residual without the tree, and
 // W = (1 - rho) Omega. The log likelihood of leaf values mu, up to a constant, is
-//   noise_precision * (offset + mu' score - mu' gram mu / 2).
+//   noise_precision * (mu' score - mu' gram mu / 2).
 struct LeafStatistics {
   int leaves = 0;
   bool dense = false;
   std::vector<double> score;     // X'Wr
   std::vector<double> diagonal;  // Of gram = X'WX.
   std::vector<double> below;     // If dense, gram's entry (a, b) at a * leaves + b, for b < a.
-  double offset = 0;
 
   void reset(int count, bool is_dense) {
     leaves = count;
     dense = is_dense;
-    offset = 0;
     const auto size = static_cast<std::size_t>(count);
     if (score.size() < size) {
       score.resize(size);

@@ -13,6 +13,11 @@ struct Normal {
   double variance = 0;  // It may be 0.
 
   double draw(Rng& rng) const { return mean + std::sqrt(variance) * rng.normal(); }
+  // Its law given its sum with an independent normal variable of mean 0.
+  Normal given_sum(double sum, double other_variance) const {
+    const double whole = variance + other_variance;
+    return {mean + variance / whole * (sum - mean), variance * other_variance / whole};
+  }
 };
 
 // The log likelihood of t is score t - information t^2 / 2.
@@ -47,12 +52,6 @@ struct PairEvidence {
   void add_back(double a, double b) {
     first.score += first.information * a + cross * b;
     second.score += second.information * b + cross * a;
-  }
-  // From evidence for g - mean, to evidence for g.
-  void uncentre(double mean) {
-    second.score += mean * first.score;
-    second.information += mean * (2 * cross + mean * first.information);
-    cross += mean * first.information;
   }
   // With a ~ N(0, variance) integrated out.
   Evidence on_second(double variance) const {

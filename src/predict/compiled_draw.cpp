@@ -34,7 +34,7 @@ void CompiledDraw::compile(ByteView record, const std::vector<bool>& needed,
   reader.bytes().expect_end();
   // In a loop of their own, the processor overlaps the searches.
   for (const Search& search : searches_) {
-    steps_[search.step].rank = search.column->values_below(search.threshold);
+    steps_[search.step].route.rank = search.column->values_below(search.threshold);
   }
 }
 
@@ -45,7 +45,7 @@ double CompiledDraw::compile_split(const TreeContext& tree, const StoredNode& no
   modifiers_.push_back(node.modifier);
   step.slot = slot;
   step.left_slot = left_slot;
-  if (tree.columns != nullptr) bind(tree, node, step);
+  if (tree.columns != nullptr) bind(tree, node, step.route);
 
   const auto compile_child = [&](int child_slot) {
     const StoredNode child = tree.reader.next_node();
@@ -58,19 +58,20 @@ double CompiledDraw::compile_split(const TreeContext& tree, const StoredNode& no
   return left;
 }
 
-void CompiledDraw::bind(const TreeContext& tree, const StoredNode& node, Step& step) {
+void CompiledDraw::bind(const TreeContext& tree, const StoredNode& node, Route& route) {
   const Domain& domain = domains_[node.modifier];
   const bool soft = tree.bandwidth > 0 && domain.ordered();
   const PointColumns::Column*& column = known_[2 * node.modifier + static_cast<int>(soft)];
   if (column == nullptr) column = &tree.columns->get(node.modifier, domain, soft);
   if (soft) {
-    step.positions = column->positions.data();
-    step.position = domain.position(node.value);
-    step.steepness = 1 / tree.bandwidth;
+    route.positions = column->positions.data();
+    route.position = domain.position(node.value);
+    route.steepness = 1 / tree.bandwidth;
     return;
   }
-  step.codes = column->codes.data();
-  step.right_levels = node.right_levels;
+  route.codes = column->codes.data();
+  route.right_levels = node.right_levels;
+  route.levels = domain.levels;
   if (domain.ordered()) searches_.push_back({steps_.size() - 1, column, node.value});
 }
 

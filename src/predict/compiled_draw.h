@@ -45,7 +45,7 @@ class CompiledDraw {
 
   // Returns the value of the leftmost leaf below the split.
   double compile_split(const TreeContext& tree, const StoredNode& node, int slot);
-  void bind(const TreeContext& tree, const StoredNode& node, Step& step);
+  void bind(const TreeContext& tree, const StoredNode& node, Route& route);
 
   std::vector<Ensemble> ensembles_;
   std::vector<Step> steps_;

@@ -1,6 +1,9 @@
 #include "predict/predict.h"
 
 #include <algorithm>
+#include <cmath>
+#include <memory>
+#include <numeric>
 #include <stdexcept>
 
 #include "predict/compiled_draw.h"
@@ -33,7 +36,10 @@ class Predictor {
         needed_(needed_ensembles(request)),
         slots_(CompiledDraw::kSlots * std::min(kBlockPoints, points.padded_count())),
         by_draw_(kBlockDraws * kStride),
-        by_point_(needed_.size() * kBlockPoints * kBlockDraws) {}
+        by_point_(needed_.size() * kBlockPoints * kBlockDraws),
+        draw_sums_(request.map.rows),
+        point_totals_(request.average ? points.count() * request.map.rows : 0),
+        row_totals_(request.average ? request.x.rows : 0) {}
 
   void run(std::size_t first_draw, const StopSignal& stop) {
     first_draw_ = first_draw;
@@ -50,10 +56,26 @@ class Predictor {
           draws_[draw].run(ensemble, kernel_,
                            {begin, rows, slots_.data(), &by_draw_[draw * kStride]});
         }
-        kernel_.transpose(by_draw_.data(), kStride, rows, values(ensemble, 0));
+        kernel_.transpose(by_draw_.data(), kStride, rows,
+                          &by_point_[ensemble * kBlockPoints * kBlockDraws]);
       }
       for (std::size_t point = begin; point < std::min(begin + rows, points_.count()); ++point) {
-        write_point(point, point - begin);
+        request_.average ? add_point(point) : write_point(point);
+      }
+    }
+    if (request_.draw_means != nullptr) write_moments();
+  }
+
+  // Adds this thread's part of the means over the draws.
+  void add_means() const {
+    const auto draws = static_cast<double>(request_.draws.size());
+    for (std::size_t point = 0; point < points_.count(); ++point) {
+      for (const int* row = points_.rows_begin(point); row != points_.rows_end(point); ++row) {
+        for (std::size_t output = 0; output < request_.map.rows; ++output) {
+          request_.coefficients[output * request_.z.rows + *row] +=
+              point_totals_[point * request_.map.rows + output] / draws;
+        }
+        if (request_.linear != nullptr) request_.linear[*row] += row_totals_[*row] / draws;
       }
     }
   }
@@ -61,25 +83,55 @@ class Predictor {
  private:
   static constexpr std::size_t kStride = kBlockPoints + 16;  // Keeps draws off one cache set.
 
-  float* values(std::size_t ensemble, std::size_t in_block) {
-    return &by_point_[(ensemble * kBlockPoints + in_block) * kBlockDraws];
+  // Writes the draws of one row of `factors` times the ensembles.
+  void mix(std::size_t point, const MatrixView& factors, std::size_t row, const double* starts,
+           double* out) const {
+    const Mixture mixture{starts[row],
+                          &by_point_[point % kBlockPoints * kBlockDraws],
+                          kBlockPoints * kBlockDraws,
+                          factors.data + row,
+                          factors.rows,
+                          factors.columns};
+    kernel_.mix_draws(mixture, count_, out);
   }
 
-  void write_point(std::size_t point, std::size_t in_block) {
+  void write_point(std::size_t point) const {
     const std::size_t draws = request_.draws.size();
-    const auto write = [&](const MatrixView& factors, std::size_t row, double start, double* out) {
-      const Mixture mixture{
-          start,        values(0, in_block), kBlockPoints * kBlockDraws, factors.data + row,
-          factors.rows, factors.columns};
-      kernel_.mix_draws(mixture, count_, out + first_draw_);
-    };
     for (const int* row = points_.rows_begin(point); row != points_.rows_end(point); ++row) {
       for (std::size_t output = 0; output < request_.map.rows; ++output) {
-        write(request_.map, output, request_.shift[output],
-              request_.coefficients + (output * request_.z.rows + *row) * draws);
+        mix(point, request_.map, output, request_.shift,
+            request_.coefficients + (output * request_.z.rows + *row) * draws + first_draw_);
       }
-      if (request_.linear != nullptr) {
-        write(request_.x, *row, request_.offset[*row], request_.linear + *row * draws);
+      if (request_.linear == nullptr) continue;
+      mix(point, request_.x, *row, request_.offset, request_.linear + *row * draws + first_draw_);
+    }
+  }
+
+  void add_point(std::size_t point) {
+    std::array<double, kBlockDraws> values{};
+    const int* const first = points_.rows_begin(point);
+    const int* const end = points_.rows_end(point);
+    for (std::size_t output = 0; output < request_.map.rows; ++output) {
+      mix(point, request_.map, output, request_.shift, values.data());
+      if (point == 0) draw_sums_[output] = {values, {}, {}};
+      point_totals_[point * request_.map.rows + output] +=
+          kernel_.add_draws(values.data(), static_cast<double>(end - first), draw_sums_[output]);
+    }
+    for (const int* row = first; request_.linear != nullptr && row != end; ++row) {
+      mix(point, request_.x, *row, request_.offset, values.data());
+      row_totals_[*row] += std::accumulate(values.begin(), values.end(), 0.0);
+    }
+  }
+
+  void write_moments() const {
+    const auto rows = static_cast<double>(request_.z.rows);
+    for (std::size_t output = 0; output < request_.map.rows; ++output) {
+      const DrawSums& sums = draw_sums_[output];
+      for (std::size_t draw = 0; draw < count_; ++draw) {
+        const std::size_t at = output * request_.draws.size() + first_draw_ + draw;
+        const double mean = sums.sum[draw] / rows;
+        request_.draw_means[at] = sums.first[draw] + mean;
+        request_.draw_sds[at] = std::sqrt(std::max(sums.squares[draw] / rows - mean * mean, 0.0));
       }
     }
   }
@@ -93,8 +145,11 @@ class Predictor {
   std::size_t first_draw_ = 0;
   std::size_t count_ = 0;
   AlignedVector<float> slots_;
-  AlignedVector<float> by_draw_;   // Of one ensemble: draw, then point.
-  AlignedVector<float> by_point_;  // Ensemble, point, then draw.
+  AlignedVector<float> by_draw_;      // Of one ensemble: draw, then point.
+  AlignedVector<float> by_point_;     // Ensemble, point, then draw.
+  std::vector<DrawSums> draw_sums_;   // By row of the map.
+  std::vector<double> point_totals_;  // Over the draws: point, then row of the map.
+  std::vector<double> row_totals_;
 };
 
 }  // namespace
@@ -105,13 +160,18 @@ void predict(const Prediction& request, const Kernel& kernel, const Workers& wor
   PointColumns columns(points);
   const std::size_t blocks = round_up(request.draws.size(), kBlockDraws) / kBlockDraws;
   const std::size_t shares = std::min<std::size_t>(blocks, workers.threads);
+  std::vector<std::unique_ptr<Predictor>> predictors(shares);
   run_tasks(shares, workers, [&](std::size_t share, const StopSignal& stop) {
-    Predictor predictor(request, kernel, points, columns);
+    predictors[share] = std::make_unique<Predictor>(request, kernel, points, columns);
     for (std::size_t block = blocks * share / shares; block < blocks * (share + 1) / shares;
          ++block) {
-      predictor.run(block * kBlockDraws, stop);
+      predictors[share]->run(block * kBlockDraws, stop);
     }
   });
+  if (!request.average) return;
+  std::fill_n(request.coefficients, request.z.rows * request.map.rows, 0.0);
+  std::fill_n(request.linear, request.x.rows, 0.0);
+  for (const std::unique_ptr<Predictor>& predictor : predictors) predictor->add_means();
 }
 
 }  // namespace vcbart

@@ -22,6 +22,12 @@ struct Prediction {
   // The outputs, with draws varying fastest, and then rows. Null if not wanted.
   double* coefficients = nullptr;
   double* linear = nullptr;
+  // If so, the outputs have one mean in place of the draws, which are never held for many rows.
+  bool average = false;
+  // With `average`, by draw and then row of `map`: the mean over the rows of z, and the root mean
+  // square about it. Null if not wanted.
+  double* draw_means = nullptr;
+  double* draw_sds = nullptr;
 };
 
 void predict(const Prediction& request, const Kernel& kernel, const Workers& workers);

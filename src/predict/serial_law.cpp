@@ -4,6 +4,7 @@
 
 #include "groups/serial_filter.h"
 #include "model/outcome.h"
+#include "support/aligned.h"
 
 namespace vcbart {
 namespace {

@@ -17,7 +17,8 @@ Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
       rng_(rng),
       errors_(model_),
       outcome_(make_outcome(errors_)),
-      groups_(model_) {
+      groups_(model_),
+      recentre_(workspace.data.kernel) {
   for (std::size_t index = 0; index < model_.coefficients.size(); ++index) {
     coefficients_.emplace_back(design, index, workspace);
   }
@@ -31,7 +32,7 @@ void Chain::sweep() {
   outcome_->update(errors_, rng_);
   groups_.prepare(errors_);
   for (std::size_t index = 0; index < coefficients_.size(); ++index) {
-    if (!coefficients_[index].needs_update()) continue;
+    if (!coefficients_[index].plan_update(rng_)) continue;
     groups_.open(index, errors_, rng_);
     coefficients_[index].update(errors_, rng_);
     groups_.close(errors_, rng_);
@@ -47,8 +48,19 @@ void Chain::sweep() {
 
 void Chain::rebuild_residuals() {
   errors_.residual = errors_.response;
-  for (Coefficient& coefficient : coefficients_) coefficient.subtract_fit(errors_.residual);
+  for (Coefficient& coefficient : coefficients_) {
+    const double* covariate = coefficient.covariate();
+    coefficient.visit_rows(
+        [&](std::size_t row, double value) { errors_.residual[row] -= covariate[row] * value; });
+  }
   groups_.subtract_fit(errors_.residual);
+}
+
+void Chain::add_coefficients(double factor, double* out) {
+  for (Coefficient& coefficient : coefficients_) {
+    coefficient.visit_rows([=](std::size_t row, double value) { out[row] += factor * value; });
+    out += model_.rows();
+  }
 }
 
 double Chain::sigma() const {

@@ -26,6 +26,8 @@ class Chain {
   const Outcome& outcome() const { return *outcome_; }
   // If the noise varies, the geometric mean over the rows.
   double sigma() const;
+  // Adds `factor` times the coefficients to a matrix of rows x coefficients.
+  void add_coefficients(double factor, double* out);
   // The stored form of all ensembles.
   Bytes write_draw(ByteWriter& out) const;
 

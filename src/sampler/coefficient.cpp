@@ -28,6 +28,12 @@ Coefficient::Coefficient(const Design& design, std::size_t index, Workspace& wor
   }
 }
 
+bool Coefficient::plan_update(Rng& rng) {
+  bool needed = prior_.level.may_be_zero;
+  for (TreeSum& sum : sums_) needed = sum.plan_update(rng) || needed;
+  return needed;
+}
+
 void Coefficient::update(Errors& errors, Rng& rng) {
   const double noise_precision = errors.noise_precision();
   work_.data.gather(layout_, covariate_, errors);
@@ -39,10 +45,8 @@ void Coefficient::update(Errors& errors, Rng& rng) {
 // The trees' constants are integrated out too, since they could make up for any level.
 void Coefficient::update_level(double noise_precision, Rng& rng) {
   const float* ones = work_.data.ones.data();
-  LeafStatistics& sums = work_.current;
-  work_.column_summer.sum({&ones, 1}, sums);
-  const Evidence evidence{noise_precision * sums.score[0],
-                          noise_precision * std::max(sums.diagonal[0], 0.0)};
+  work_.column_summer.sum({&ones, 1});
+  const Evidence evidence = work_.column_summer.evidence(0, noise_precision);
   const double slab = prior_.level.sd * prior_.level.sd;
   level_.variance = 0;
   const Normal without = rise_prior();
@@ -94,15 +98,12 @@ void Coefficient::rise(double total, Rng& rng) {
   if (level_.variance > 0) level_.value += total;
 }
 
-void Coefficient::subtract_fit(std::vector<double>& residual) {
+const float* Coefficient::sum_trees() {
   assign_zeros(work_.values, layout_.units);
-  float* values = work_.values.data();
   for (TreeSum& sum : sums_) {
-    if (sum.on()) sum.add_values(values);
+    if (sum.on()) sum.add_values(work_.values.data());
   }
-  for (std::size_t row = 0; row < residual.size(); ++row) {
-    residual[row] -= covariate_[row] * (level_.value + values[layout_.unit_of_row[row]]);
-  }
+  return work_.values.data();
 }
 
 void Coefficient::write(const std::vector<Modifier>& modifiers, ByteWriter& out) const {

@@ -14,10 +14,19 @@ class Coefficient {
  public:
   Coefficient(const Design& design, std::size_t index, Workspace& workspace);
 
+  // Comes before each update. If it returns false, there is nothing to do but for Recentre.
+  bool plan_update(Rng& rng);
   // Updates each sum in turn, and then whether the level is zero, if it may be.
   void update(Errors& errors, Rng& rng);
-  // Takes the covariate times the coefficient off each row.
-  void subtract_fit(std::vector<double>& residual);
+  // Calls visit(row, value) with the coefficient at each row.
+  template <typename Visit>
+  void visit_rows(const Visit& visit) {
+    const float* values = sum_trees();
+    const double level = level_.value;
+    for (std::size_t row = 0; row < layout_.unit_of_row.size(); ++row) {
+      visit(row, level + values[layout_.unit_of_row[row]]);
+    }
+  }
 
   // The coefficient *rises* when a constant is added to its level, and one to all the leaves of
   // each tree. This is the prior of their total, given the differences within each tree.
@@ -25,8 +34,6 @@ class Coefficient {
   // Draws those constants given their total. The caller keeps the residuals in step.
   void rise(double total, Rng& rng);
 
-  // If not, Recentre alone draws it.
-  bool needs_update() const { return !sums_.empty() || prior_.level.may_be_zero; }
   bool constant() const { return prior_.modifiers.empty(); }
   bool has_level() const { return prior_.level.sd > 0; }
   double level() const { return level_.value; }
@@ -39,6 +46,7 @@ class Coefficient {
   void restore(ByteReader& in);
 
  private:
+  const float* sum_trees();  // By unit.
   void update_level(double noise_precision, Rng& rng);
 
   const CoefficientPrior& prior_;

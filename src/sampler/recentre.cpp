@@ -1,22 +1,8 @@
 #include "sampler/recentre.h"
 
-#include <array>
 #include <cmath>
 
 namespace vcbart {
-namespace {
-
-double dot(const std::vector<double>& a, const double* b) {
-  std::array<double, 4> sums{};
-  std::size_t row = 0;
-  for (; row + 4 <= a.size(); row += 4) {
-    for (std::size_t k = 0; k < 4; ++k) sums[k] += a[row + k] * b[row + k];
-  }
-  for (; row < a.size(); ++row) sums[0] += a[row] * b[row];
-  return sums[0] + sums[1] + sums[2] + sums[3];
-}
-
-}  // namespace
 
 void Recentre::choose_members(std::deque<Coefficient>& coefficients, const Errors& errors,
                               bool optional_too) {
@@ -43,19 +29,24 @@ GroupEffects::Weigh Recentre::own_weights(const Errors& errors) {
   return [&](const double* column, std::vector<double>& out) { errors.weigh(column, out, sums_); };
 }
 
-// X'Wr and X'WX, with the members' covariates as X.
+// X'Wr and X'WX, with the members' covariates as X. Where W never changes, X'WX is kept.
 void Recentre::measure(const Errors& errors, const GroupEffects::Weigh& weigh) {
   const int count = static_cast<int>(members_.size());
-  statistics_.reset(count, true);
-  for (int a = 0; a < count; ++a) {
-    const double* covariate = members_[a]->covariate();
-    weigh(covariate, weighted_);
-    statistics_.score[a] = dot(weighted_, errors.residual.data());
-    statistics_.diagonal[a] = dot(weighted_, covariate);
-    for (int b = 0; b < a; ++b) {
-      statistics_.off_diagonal(a, b) = dot(weighted_, members_[b]->covariate());
+  const auto dot = [this](int member) {
+    return kernel_.dot(weighted_.data(), members_[member]->covariate(), weighted_.size());
+  };
+  const Model& model = errors.model;
+  if (gram_.leaves != count || model.learns_precisions() || model.pooled().count() > 0) {
+    gram_.reset(count, true);
+    for (int a = 0; a < count; ++a) {
+      weigh(members_[a]->covariate(), weighted_);
+      gram_.diagonal[a] = dot(a);
+      for (int b = 0; b < a; ++b) gram_.off_diagonal(a, b) = dot(b);
     }
   }
+  statistics_ = gram_;
+  weigh(errors.residual.data(), weighted_);
+  for (int a = 0; a < count; ++a) statistics_.score[a] = dot(a);
 }
 
 void Recentre::update(Errors& errors, Rng& rng) { update(errors, own_weights(errors), rng); }
@@ -88,10 +79,8 @@ void Recentre::update(Errors& errors, const GroupEffects::Weigh& weigh, Rng& rng
   for (int a = 0; a < count; ++a) {
     const double rise = priors[a].mean + std::sqrt(priors[a].variance) * draws[a];
     members_[a]->rise(rise, rng);
-    const double* covariate = members_[a]->covariate();
-    for (std::size_t row = 0; row < weighted_.size(); ++row) {
-      errors.residual[row] -= rise * covariate[row];
-    }
+    kernel_.add_scaled(-rise, members_[a]->covariate(), errors.residual.size(),
+                       errors.residual.data());
   }
 }
 

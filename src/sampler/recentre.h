@@ -16,6 +16,8 @@ namespace vcbart {
 // all the leaves of each tree, and draws those constants together.
 class Recentre {
  public:
+  explicit Recentre(const Kernel& kernel) : kernel_(kernel) {}
+
   // Takes the coefficients that have a level, or all if there are group effects. With
   // `optional_too`, also the others for which the step pays: those that are constant, or whose
   // covariate points nearly the same way as another.
@@ -29,7 +31,9 @@ class Recentre {
   GroupEffects::Weigh own_weights(const Errors& errors);
   void measure(const Errors& errors, const GroupEffects::Weigh& weigh);
 
+  const Kernel& kernel_;
   std::vector<Coefficient*> members_;
+  LeafStatistics gram_;
   LeafStatistics statistics_;
   LeafPosterior posterior_;
   std::vector<double> weighted_;

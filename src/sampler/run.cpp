@@ -39,6 +39,7 @@ Record run_chain(const Design& design, const Control& control, const Start& star
   }
   record.split_counts.resize(record.rows * model.coefficients.size() * model.modifiers.size());
   if (control.full_trace && model.prior.sparse) record.theta.resize(record.split_counts.size());
+  if (control.row_means) record.row_means.resize(model.rows() * model.coefficients.size());
 
   Workspace workspace(model, *control.kernel, control.mix, stop);
   Chain chain(design, workspace, Rng(start.seed, start.stream));
@@ -53,6 +54,9 @@ Record run_chain(const Design& design, const Control& control, const Start& star
     if (kept && !chain.groups().empty()) {
       chain.groups().record(record.group_parameters, record.effects.emplace_back());
       record.effects.back().shrink_to_fit();
+    }
+    if (kept && control.row_means) {
+      chain.add_coefficients(1 / static_cast<double>(control.draws), record.row_means.data());
     }
     if (kept || control.full_trace) trace(model, chain, row++, record);
   }

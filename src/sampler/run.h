@@ -19,6 +19,7 @@ struct Control {
   std::int64_t thin = 1;
   std::int64_t warm_up = 0;  // The first sweeps of a new chain's burn-in: see Workspace.
   bool full_trace = false;   // Trace every sweep, and theta too.
+  bool row_means = false;
   MoveMix mix;
   const Kernel* kernel = nullptr;
 };
@@ -42,6 +43,8 @@ struct Record {
   // With group effects, for each kept draw: see Layer::record. Here the draw varies slowest.
   std::vector<double> group_parameters;
   std::vector<Bytes> effects;
+  std::vector<double>
+      row_means;  // If asked for, over the kept draws: row of the data, coefficient.
   Bytes state;
 };
 

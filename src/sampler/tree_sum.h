@@ -3,21 +3,12 @@
 
 #include <memory>
 
-#include "basis/basis.h"
+#include "sampler/tree_update.h"
 #include "sampler/workspace.h"
 #include "tree/ensemble.h"
 #include "tree/inclusion_prior.h"
 
 namespace vcbart {
-
-std::unique_ptr<Basis> make_basis(const Model& model, const Layout& layout,
-                                  const std::vector<Tree>& trees, Workspace& work);
-
-// The constant part of a coefficient. Its prior is normal with mean 0.
-struct Level {
-  double value = 0;
-  double variance = 0;  // 0 while the level is held at zero.
-};
 
 // A sum whose tau is 0 is *off*: it adds nothing to the coefficient, and its trees mean nothing.
 class TreeSum {
@@ -25,11 +16,13 @@ class TreeSum {
   TreeSum(const Model& model, const std::vector<int>& modifiers, const SumPrior& prior,
           const Layout& layout, Workspace& workspace);
 
-  // Updates each tree in turn, then tau if it is learned, then theta. The workspace must hold the
+  // Chooses the steps of the next update, and returns whether there are any.
+  bool plan_update(Rng& rng);
+  // Updates the trees, then tau if it is learned, then theta. The workspace must hold the
   // coefficient's unit data. The level moves along with tau.
   void update(double noise_precision, Level& level, Rng& rng);
   // Adds the trees' values at each unit.
-  void add_values(float* out);
+  void add_values(float* out) { trees_update_->add_values(ensemble_.trees, out); }
 
   bool on() const { return leaf_prior_.sd > 0; }
   const Ensemble& ensemble() const { return ensemble_; }
@@ -44,8 +37,6 @@ class TreeSum {
 
  private:
   ModifierPrior& modifier_prior();
-  void update_trees(double noise_precision, Rng& rng);
-  void update_tree(std::size_t index, ModifierPrior& choice, double noise_precision, Rng& rng);
   void draw_from_prior(Rng& rng);
   void update_scale(double noise_precision, Rng& rng);
   void update_scale_and_level(double noise_precision, Level& level, Rng& rng);
@@ -59,7 +50,8 @@ class TreeSum {
   Ensemble ensemble_;
   InclusionPrior inclusion_;
   LeafPrior leaf_prior_;
-  std::unique_ptr<Basis> basis_;
+  bool may_switch_ = false;  // On or off, in the next update.
+  std::unique_ptr<TreeUpdate> trees_update_;
 };
 
 }  // namespace vcbart

@@ -60,7 +60,8 @@ void VarianceTrees::update_tree(std::size_t index, Rng& rng) {
 
   const double proposed = merge_cells(cells, cells.proposed_leaves, true);
   const double current = merge_cells(cells, tree.num_leaves(), false);
-  const bool accepted = proposal.move != Move::kNone && proposal.accept(proposed - current, rng);
+  const bool accepted =
+      proposal.move != Move::kNone && proposal.accept(proposed - current, ensemble_.theta, rng);
   if (accepted) {
     proposal.apply(tree);
     partition_->accept(index);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cmath>
+#include <cstddef>
 
 #include "support/rng.h"
 
@@ -14,6 +15,24 @@ inline double log_gamma(double x) {
   const double r = 1 / (x * x);
   const double series = (1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r / 1680))) / x;
   return (x - 0.5) * std::log(x) - x + 0.9189385332046728 + series - std::log(product);
+}
+
+// term(0) + ... + term(count - 1). Four running sums hide the latency of the additions.
+template <typename Term>
+double sum_over(std::size_t count, const Term& term) {
+  double a = 0;
+  double b = 0;
+  double c = 0;
+  double d = 0;
+  std::size_t index = 0;
+  for (; index + 4 <= count; index += 4) {
+    a += term(index);
+    b += term(index + 1);
+    c += term(index + 2);
+    d += term(index + 3);
+  }
+  for (; index < count; ++index) a += term(index);
+  return a + b + c + d;
 }
 
 struct Interval {

@@ -1,8 +1,6 @@
 // The adaptive prior of the modifiers of one sum of trees.
 #pragma once
 
-#include <cstdint>
-#include <unordered_map>
 #include <vector>
 
 #include "tree/modifier_prior.h"
@@ -23,6 +21,8 @@ class InclusionPrior final : public ModifierPrior {
   int propose(int removed, Rng& rng) override;
   double weight(int modifier, int removed) override;
   void replace(int removed, int added) override;
+  void begin_batch(Rng& rng) override;
+  void end_batch() override;
 
  private:
   // The next rule is on a modifier that has n > 0 rules with probability (n + 1) per_rule, and on
@@ -40,9 +40,10 @@ class InclusionPrior final : public ModifierPrior {
   }
 
   std::vector<int> counts_;
-  int rules_ = 0;  // n
-  int used_ = 0;   // The modifiers that have a rule.
-  std::unordered_map<std::uint64_t, Urn> urns_;
+  int rules_ = 0;                       // n
+  int used_ = 0;                        // The modifiers that have a rule.
+  std::vector<int> ghosts_;             // Their modifiers, during a batch.
+  std::vector<std::vector<Urn>> urns_;  // By `used`, then `rules`. Zero until it is needed.
 };
 
 }  // namespace vcbart

@@ -26,6 +26,9 @@ class ModifierPrior {
   virtual double weight(int /*modifier*/, int /*removed*/) { return 1; }
   // Takes note of a change to the rules.
   virtual void replace(int /*removed*/, int /*added*/) {}
+  // Between these calls, proposals do not depend on the rules, so many may be made before any test.
+  virtual void begin_batch(Rng& /*rng*/) {}
+  virtual void end_batch() {}
 
  private:
   std::vector<int> modifiers_;

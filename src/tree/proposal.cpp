@@ -6,7 +6,7 @@
 namespace vcbart {
 namespace {
 
-constexpr double kBandwidthShare = 0.25;
+constexpr double kBandwidthShare = 0.1;
 // A shift makes a new cell for each pair of a leaf on one side and a leaf on the other.
 constexpr int kMaxShiftCells = 5;
 
@@ -50,6 +50,13 @@ void Proposal::apply(Tree& tree) const {
   if (move == Move::kBandwidth) tree.bandwidth = bandwidth;
 }
 
+bool Proposal::accept(double log_likelihood_ratio, ModifierPrior& choice, Rng& rng) const {
+  double odds = ratio;
+  if (added != ModifierPrior::kNone) odds *= choice.weight(added, removed);
+  if (removed != ModifierPrior::kNone) odds /= choice.weight(removed, removed);
+  return std::log(rng.uniform() / odds) < log_likelihood_ratio;
+}
+
 Proposer::Proposer(const Model& model, const MoveMix& mix, const StopSignal& stop)
     : stop_(stop),
       redraw_share_(mix.redraw),
@@ -62,6 +69,16 @@ Proposer::Proposer(const Model& model, const MoveMix& mix, const StopSignal& sto
     const double splits = split_chance_[depth];
     twig_odds_[depth] = splits * std::pow(1 - split_chance_[depth + 1], 2) / (1 - splits);
   }
+}
+
+double Proposer::expected_splits() const {
+  double splits = 0;
+  double nodes = 1;  // At this depth.
+  for (const double chance : split_chance_) {
+    splits += nodes * chance;
+    nodes *= 2 * chance;
+  }
+  return splits;
 }
 
 bool Proposer::draw_shape(Rng& rng) {
@@ -104,7 +121,7 @@ const Proposal& Proposer::draw(const Tree& tree, ModifierPrior& choice, Rng& rng
   if (tree.num_leaves() == 1 || u < grow_share_) {
     grow(tree, choice, rng);
   } else if (u < 2 * grow_share_) {
-    prune(tree, choice, rng);
+    prune(tree, rng);
   } else if (u < 2 * grow_share_ + redraw_share_) {
     redraw(tree, choice, rng);
   } else {
@@ -126,28 +143,24 @@ void Proposer::grow(const Tree& tree, ModifierPrior& choice, Rng& rng) {
   proposal_.move = Move::kGrow;
   proposal_.node = leaf;
   proposal_.added = proposal_.rule.modifier = choice.propose(ModifierPrior::kNone, rng);
-  proposal_.ratio = grow_ratio(tree[leaf].depth, tree.num_leaves(), twigs_after) *
-                    choice.weight(proposal_.added, ModifierPrior::kNone);
+  proposal_.ratio = grow_ratio(tree[leaf].depth, tree.num_leaves(), twigs_after);
   rule_prior_.draw(tree, leaf, rng, proposal_.rule);
 }
 
-void Proposer::prune(const Tree& tree, ModifierPrior& choice, Rng& rng) {
+void Proposer::prune(const Tree& tree, Rng& rng) {
   const NodeList twigs = twigs_of(tree);
   proposal_.move = Move::kPrune;
   proposal_.node = twigs.draw(rng);
-  const int removed = proposal_.removed = tree[proposal_.node].rule.modifier;
-  proposal_.ratio =
-      1 / (grow_ratio(tree[proposal_.node].depth, tree.num_leaves() - 1, twigs.size()) *
-           choice.weight(removed, removed));
+  proposal_.removed = tree[proposal_.node].rule.modifier;
+  proposal_.ratio = 1 / grow_ratio(tree[proposal_.node].depth, tree.num_leaves() - 1, twigs.size());
 }
 
 // A twig gets a new rule.
 void Proposer::redraw(const Tree& tree, ModifierPrior& choice, Rng& rng) {
   proposal_.move = Move::kChange;
   proposal_.node = twigs_of(tree).draw(rng);
-  const int removed = proposal_.removed = tree[proposal_.node].rule.modifier;
-  proposal_.added = proposal_.rule.modifier = choice.propose(removed, rng);
-  proposal_.ratio = choice.weight(proposal_.added, removed) / choice.weight(removed, removed);
+  proposal_.removed = tree[proposal_.node].rule.modifier;
+  proposal_.added = proposal_.rule.modifier = choice.propose(proposal_.removed, rng);
   rule_prior_.draw(tree, proposal_.node, rng, proposal_.rule);
 }
 

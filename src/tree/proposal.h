@@ -19,15 +19,13 @@ struct Proposal {
   int node = 0;
   Rule rule;            // For kGrow and kChange.
   float bandwidth = 0;  // For kBandwidth.
-  double ratio = 1;     // The acceptance ratio, but for the marginal likelihoods.
+  double ratio = 1;     // The acceptance ratio, but for the likelihood and the modifiers.
   // The modifiers that lose a rule and gain one.
   int removed = ModifierPrior::kNone;
   int added = ModifierPrior::kNone;
 
   void apply(Tree& tree) const;
-  bool accept(double log_likelihood_ratio, Rng& rng) const {
-    return std::log(rng.uniform() / ratio) < log_likelihood_ratio;
-  }
+  bool accept(double log_likelihood_ratio, ModifierPrior& choice, Rng& rng) const;
 };
 
 // The sampler's options. None of them changes the posterior.
@@ -50,6 +48,8 @@ class Proposer {
   const Proposal& draw(const Tree& tree, ModifierPrior& choice, Rng& rng);
   // Gives the tree a shape, rules and, if it is soft, a bandwidth from their prior.
   void draw_from_prior(Tree& tree, ModifierPrior& choice, Rng& rng);
+  // The prior mean of the number of splits in a tree, or more if its size is cut off.
+  double expected_splits() const;
 
  private:
   // The prior odds of a twig at this depth against a leaf, times the odds of proposing to prune it
@@ -57,7 +57,7 @@ class Proposer {
   double grow_ratio(int depth, int leaves_before, int twigs_after) const;
 
   void grow(const Tree& tree, ModifierPrior& choice, Rng& rng);
-  void prune(const Tree& tree, ModifierPrior& choice, Rng& rng);
+  void prune(const Tree& tree, Rng& rng);
   void redraw(const Tree& tree, ModifierPrior& choice, Rng& rng);
   void shift(const Tree& tree, Rng& rng);
   void shift_cut(const Tree& tree, Rng& rng);

@@ -15,8 +15,12 @@ void Tree::grow(int node, const Rule& rule) {
   const std::int16_t leaf = nodes_[node].leaf;
   nodes_[node].left = narrow(num_nodes());
   nodes_[node].rule = rule;
-  nodes_.push_back({narrow(node), -1, depth, leaf, {}});
-  nodes_.push_back({narrow(node), -1, depth, narrow(num_leaves()), {}});
+  for (const std::int16_t number : {leaf, narrow(num_leaves())}) {
+    Node& child = nodes_.emplace_back();
+    child.parent = narrow(node);
+    child.depth = depth;
+    child.leaf = number;
+  }
   values.push_back(values[leaf]);
 }
 

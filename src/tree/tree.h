@@ -16,6 +16,11 @@ struct Rule {
   int modifier = -1;
   int cut = kNoCut;
   LevelSet right_levels;
+
+  bool operator==(const Rule& other) const {
+    return modifier == other.modifier && cut == other.cut &&
+           right_levels.bytes() == other.right_levels.bytes();
+  }
 };
 
 struct Node {

@@ -57,6 +57,26 @@ error_covariance <- function(model, rho) {
   ((1 - rho) * diag(rows) + rho * same) * outer(scale, scale)
 }
 
+# The precision of the rows while a direction of the first group term is integrated out.
+opened_precision <- function(model, loading) {
+  group <- model$group_terms[[1]]$group
+  pooled <- outer(group, group, "==") * tcrossprod(loading)
+  tcrossprod(sqrt(model$weights)) * (diag(length(group)) - pooled)
+}
+
+# Singletons, full and ragged bundles of subjects, and one subject long enough for a span.
+unbalanced <- c(1, 1, 1, rep(2:6, 4), 9, 250)
+# Each section of the units takes several runs of float sums.
+long_sections <- c(rep(1, 4500), rep(3, 1501), 4203, 1100)
+
+# A function that multiplies columns by the inverse of `error_covariance()`, without weights.
+exchangeable_weigh <- function(model) {
+  pooling <- model$rho / (1 + (tabulate(model$subject) - 1) * model$rho)
+  function(columns) {
+    (columns - (pooling * rowsum(columns, model$subject))[model$subject, ]) / (1 - model$rho)
+  }
+}
+
 # A chi-squared test of independent draws against named probabilities. Rare outcomes are pooled.
 expect_frequencies <- function(draws, probabilities, label = NULL) {
   testthat::expect_true(all(draws %in% names(probabilities)), label = label)

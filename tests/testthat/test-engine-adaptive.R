@@ -91,16 +91,16 @@ prior_modifier_features <- function(model, trees) {
 test_that("the modifiers of many trees follow the inclusion prior, whether moved or drawn afresh", {
   withr::local_seed(1)
   model <- small_model(
-    2, FALSE, rep(list(engine_ordered(0, 1)), 6), prior = engine_prior(1L, 1e9, 1)
+    2, FALSE, rep(list(engine_categorical(2L)), 6), prior = engine_prior(1L, 1e9, 1)
   )
-  model <- as_adaptive(model, c(0L, 5L), level_sd = 1e-3)
-  model$z[] <- 0.4
+  model$z[] <- 0
+  model$y[] <- 10
   truth <- prior_modifier_features(model, 5)
   # Equal rows say nothing of the rules. A large outcome keeps the sum on, and x = 0 lets it go off.
-  for (x in c(1, 0)) {
-    model$x[] <- x
-    model$y[] <- 10
-    ends <- Filter(function(end) end$leaf_sd > 0, last_draws(model, 3000, 400L))
+  for (case in list(c(x = 1, soft = 0), c(x = 1, soft = 5), c(x = 0, soft = 0))) {
+    model$x[] <- case[["x"]]
+    own <- as_adaptive(model, c(case[["soft"]], 5 - case[["soft"]]), level_sd = 1e-3)
+    ends <- Filter(function(end) end$leaf_sd > 0, last_draws(own, 3000, 400L))
     got <- sapply(ends, function(end) modifier_features(as.vector(end$split_counts)))
     for (name in rownames(truth)) expect_same_distribution(got[name, ], truth[name, ], name)
   }

@@ -81,10 +81,8 @@ test_that("the Metropolis steps of a nest have the ratios of the stated priors",
 
 # The precision of the rows that the trees' updates see, after a check of their P and h against it.
 checked_precision <- function(model) {
-  group <- model$group_terms[[1]]$group
   steps <- probe_steps(model, engine_control(0L, 1L), 60L, 20L)
-  pooled <- outer(group, group, "==") * tcrossprod(attr(steps, "loading"))
-  omega <- tcrossprod(sqrt(model$weights)) * (diag(24) - pooled)
+  omega <- opened_precision(model, attr(steps, "loading"))
   x <- model$x[, 1]
   for (step in steps) {
     trees <- stored_trees(list(step$trees))
@@ -100,24 +98,19 @@ checked_precision <- function(model) {
 
 # The engine starts with sds of 1/4, no correlations and phi = 1/2.
 starts <- list(slopes = c(diag(3) / 16), uncorrelated = c(1, 1) / 16, serial = c(0.25, 0.5))
-for (soft in c(FALSE, TRUE)) {
-  test_that(paste("P and h are those of the direction that is integrated out: soft", soft), {
-    withr::local_seed(1)
-    for (kind in names(starts)) {
-      model <- small_model(24, FALSE,
-        prior = engine_prior(2L, 3, 1, soft = soft), weights = rexp(24),
-        group_terms = group_terms(kind)
-      )
-      checked_precision(model)
-      # If no modifier varies within a group, the covariate's own direction is integrated out.
-      group <- model$group_terms[[1]]$group
-      model$z <- model$z[match(group, group), ]
-      effects <- Reduce(`+`, term_covariances(model$group_terms, starts[[kind]]))
-      whole <- solve(error_covariance(model, 0) + effects, model$x[, 1])
-      expect_equal(drop(checked_precision(model) %*% model$x[, 1]), whole)
-    }
-  })
-}
+test_that("P and h are those of the direction that is integrated out", {
+  withr::local_seed(1)
+  for (kind in names(starts)) {
+    model <- small_model(24, FALSE, weights = rexp(24), group_terms = group_terms(kind))
+    checked_precision(model)
+    # If no modifier varies within a group, the covariate's own direction is integrated out.
+    group <- model$group_terms[[1]]$group
+    model$z <- model$z[match(group, group), ]
+    effects <- Reduce(`+`, term_covariances(model$group_terms, starts[[kind]]))
+    whole <- solve(error_covariance(model, 0) + effects, model$x[, 1])
+    expect_equal(drop(checked_precision(model) %*% model$x[, 1]), whole)
+  }
+})
 
 test_that("stored effects give the running residuals, and a saved state goes on", {
   withr::local_seed(1)

@@ -86,10 +86,11 @@ test_that("moments and shuffles of stored draws are those of their values", {
   z <- random_modifiers(601, model$modifiers)[c(1:601, 1:20), ]
   map <- matrix(rnorm(6), 3)
   values <- engine_predict(trees, z, map)$coefficients
-  moments <- engine_moments(trees, z, map, 2L)
+  moments <- engine_predict(trees, z, map, x = z[, 1:2], threads = 2L, average = TRUE)
   expect_equal(moments$draw_means, apply(values, c(1, 3), mean))
   expect_equal(moments$draw_sds, apply(values, c(1, 3), sd) * sqrt(620 / 621))
-  expect_equal(moments$row_means, colMeans(values))
+  expect_equal(moments$coefficients[1, , ], colMeans(values))
+  expect_equal(moments$linear[1, ], colMeans(engine_predict(trees, z, x = z[, 1:2])$linear))
 
   other <- z[621:1, ]
   moves <- engine_shuffle(trees, z, other, 2L, 2L)

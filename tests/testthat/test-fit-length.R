@@ -9,7 +9,7 @@ test_that("a run that converges at once stops, in silence", {
   expect_identical(fit$chains, vcbart(y ~ x | 1, panel, draws = 1000, seed = 1)$chains)
 })
 
-test_that("a run doubles within its budget, and then warns once with the call that goes on", {
+test_that("a run lengthens within its budget, and then warns once with the call that goes on", {
   warnings <- capture_warnings(fit <- stuck_fit(effort = 0.003))
   expect_length(warnings, 1)
   expect_match(warnings, "not mixed.*extend\\(fit,\\s+draws\\s+=\\s+[0-9]+\\)")
@@ -33,4 +33,13 @@ test_that("default fits of different lengths are pooled", {
   both <- c(short, long)
   expect_identical(count_draws(both), 3000)
   expect_identical(extend(both, 5)$chains[2:3], extend(long, 5)$chains)
+})
+
+test_that("one bar shows the most that is left of a run that lengthens itself", {
+  withr::local_options(cli.progress_handlers_only = "logger")
+  log <- capture_output_lines(fit <- suppressWarnings(stuck_fit(effort = 0.003, progress = TRUE)))
+  sweeps <- 4 * (count_sweeps(fit$sampling, 1000) - 2000)
+  expect_gt(fit$sampling$thin, 2)
+  expect_length(grep("created", log), 2)
+  expect_match(log, paste0(" ", sweeps, "/", sweeps, " "), all = FALSE)
 })

@@ -42,7 +42,10 @@ test_that("means are streamed when the draws are not kept", {
     setdiff(names(fit), names(lean)),
     c("yhat.train", "betahat.train", "yhat.test", "betahat.test", "trees")
   )
-  expect_equal(unclass(lean), fit[names(lean)])
+  # The sampler sums the trees at the training rows itself, and both sums are in single precision.
+  trained <- grepl("train", names(lean))
+  expect_equal(unclass(lean)[!trained], fit[names(lean)[!trained]])
+  expect_equal(unclass(lean)[trained], fit[names(lean)[trained]], tolerance = 1e-6)
   expect_refusal(predict(lean), "save_trees = TRUE")
   expect_output(print(lean), "1 chain of 5")
 })

@@ -1,0 +1,59 @@
+#include "sampler/soft_update.h"
+
+#include <algorithm>
+
+namespace vcbart {
+namespace {
+
+// A block's cost per tree grows with its splits, so a prior of large trees gets smaller blocks.
+constexpr double kBlockSplits = 31;
+// Where the data say less of a tree than its prior does, one tree in this many is updated.
+constexpr int kWeakParts = 4;
+
+}  // namespace
+
+SoftUpdate::SoftUpdate(const Layout& layout, Workspace& workspace)
+    : layout_(layout),
+      work_(workspace),
+      block_size_(static_cast<int>(
+          std::max(kBlockSplits / std::max(work_.proposer.expected_splits(), 1.0), 1.0))) {}
+
+// The choice of trees depends on nothing that their update changes.
+void SoftUpdate::update(std::vector<Tree>& trees, const Conditions& given, Rng& rng) {
+  const auto all = static_cast<int>(trees.size());
+  const double sd = given.leaf_prior.sd;
+  const bool weak = sd * sd * given.noise_precision * work_.data.total_precision() < 1;
+  const int count = weak ? (all + kWeakParts - 1) / kWeakParts : all;
+  const int blocks = (count + block_size_ - 1) / block_size_;
+  const int start = rng.below(all);
+  const auto test = [&](int /*tree*/, const Proposal& proposal, double log_ratio) {
+    return proposal.accept(log_ratio, given.choice, rng);
+  };
+  given.choice.begin_batch(rng);
+  for (int block = 0; block < blocks; ++block) {
+    work_.soft_block.clear();
+    for (int k = count * block / blocks; k < count * (block + 1) / blocks; ++k) {
+      Tree& tree = trees[(start + k) % all];
+      work_.soft_block.add(tree, work_.proposer.draw(tree, given.choice, rng));
+    }
+    work_.soft_block.update(given, test, rng);
+  }
+  given.choice.end_batch();
+}
+
+void SoftUpdate::add_values(const std::vector<Tree>& trees, float* out) {
+  SoftBasis& basis = work_.soft_basis;
+  for (std::size_t first = 0; first < trees.size(); first += block_size_) {
+    basis.clear(layout_);
+    factors_.clear();
+    for (std::size_t k = first; k < std::min(first + block_size_, trees.size()); ++k) {
+      splits_.clear();
+      basis.add(trees[k], basis.count(), splits_);
+      factors_.resize(basis.count());
+      SoftBasis::add_factors(trees[k], splits_.data(), 1, factors_);
+    }
+    basis.combine(factors_, out);
+  }
+}
+
+}  // namespace vcbart

@@ -1,0 +1,24 @@
+// The update of soft trees, in blocks.
+#pragma once
+
+#include "sampler/tree_update.h"
+#include "sampler/workspace.h"
+
+namespace vcbart {
+
+class SoftUpdate final : public TreeUpdate {
+ public:
+  SoftUpdate(const Layout& layout, Workspace& workspace);
+
+  void update(std::vector<Tree>& trees, const Conditions& given, Rng& rng) override;
+  void add_values(const std::vector<Tree>& trees, float* out) override;
+
+ private:
+  const Layout& layout_;
+  Workspace& work_;
+  int block_size_;
+  std::vector<SoftBasis::Split> splits_;
+  std::vector<double> factors_;
+};
+
+}  // namespace vcbart
