@@ -24,10 +24,10 @@
 #' process is not stored. See [vcbart-groups] for the results.
 #'
 #' @section Length of the run:
-#' Unless you give `burn`, `draws` or `thin`, the run doubles until it passes the convergence check
-#' of [vcbart_checks()], or until another doubling would exceed its budget. Each time, the earlier
-#' sweeps become burn-in and the new ones are thinned, so each chain still has 1,000 draws. If the
-#' check still fails, a warning gives the call that goes on.
+#' Unless you give `burn`, `draws` or `thin`, the run grows until it passes the convergence check of
+#' [vcbart_checks()], or until another round would exceed its budget. Each round doubles `thin` and
+#' adds to the burn-in, so each chain still has 1,000 draws. The progress bar then shows the most
+#' time that is left. If the check still fails, a warning gives the call that goes on.
 #'
 #' The budget counts work and not seconds, so a seed fixes the draws. With `effort = 1`, it is up to
 #' about 30 seconds for four chains on two cores. The first 2,000 sweeps are always made.

@@ -139,10 +139,10 @@ process is not stored. See \link{vcbart-groups} for the results.
 
 \section{Length of the run}{
 
-Unless you give \code{burn}, \code{draws} or \code{thin}, the run doubles until it passes the convergence check
-of \code{\link[=vcbart_checks]{vcbart_checks()}}, or until another doubling would exceed its budget. Each time, the earlier
-sweeps become burn-in and the new ones are thinned, so each chain still has 1,000 draws. If the
-check still fails, a warning gives the call that goes on.
+Unless you give \code{burn}, \code{draws} or \code{thin}, the run grows until it passes the convergence check of
+\code{\link[=vcbart_checks]{vcbart_checks()}}, or until another round would exceed its budget. Each round doubles \code{thin} and
+adds to the burn-in, so each chain still has 1,000 draws. The progress bar then shows the most
+time that is left. If the check still fails, a warning gives the call that goes on.
 
 The budget counts work and not seconds, so a seed fixes the draws. With \code{effort = 1}, it is up to
 about 30 seconds for four chains on two cores. The first 2,000 sweeps are always made.
