@@ -54,9 +54,8 @@
 #' edge weight of a network may be up to a million times the smallest.
 #'
 #' Beyond the data, a running chain needs about 100 bytes per row, and one more
-#' byte per row and hard tree: 400 in all by default with five covariates. Soft splits need no byte
-#' per tree, but 8 per row and leaf of the largest tree. A stored tree takes about 27 bytes per
-#' draw.
+#' byte per row and hard tree: 400 in all by default with five covariates. Soft trees need none. A
+#' stored tree takes about 27 bytes per draw.
 #'
 #' @param formula Formula: `outcome ~ covariates | modifiers`. Left of `|` is anything that [lm()]
 #'   takes. `.` is every column that the rest of the formula, `subject`, `weights`, `offset` and the

@@ -171,9 +171,8 @@ levels; and a coefficient, up to 10,000 trees. A tree never grows beyond 250 lea
 edge weight of a network may be up to a million times the smallest.
 
 Beyond the data, a running chain needs about 100 bytes per row, and one more
-byte per row and hard tree: 400 in all by default with five covariates. Soft splits need no byte
-per tree, but 8 per row and leaf of the largest tree. A stored tree takes about 27 bytes per
-draw.
+byte per row and hard tree: 400 in all by default with five covariates. Soft trees need none. A
+stored tree takes about 27 bytes per draw.
 }
 
 \examples{
