@@ -65,8 +65,8 @@ coefficient_blocks <- function(fit, n) {
   row_blocks(n, count_draws(fit) * length(fit$spec$scaling$x_sd))
 }
 
-#' The `draw_means` and `draw_sds` of `engine_predict()`, and the `row_means`, over the training rows
-#' that have weight
+#' The `draw_means` and `draw_sds` of `engine_predict()`, and the `row_means`, over the training
+#' rows that have weight
 #' @inheritParams evaluate_trees
 #' @noRd
 training_moments <- function(fit, map = diag(length(fit$spec$coefficients))) {

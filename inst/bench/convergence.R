@@ -23,7 +23,8 @@ mixing <- function(fit, test) {
 #' @param ... Passed to `vcbart()`.
 within_time <- function(budget, train, test, ...) {
   pilot <- fit_panel(train, chains = 1, burn = 200, draws = 1, ...)
-  sweeps <- 0.9 * budget / per_sweep(function(sweeps) extend(pilot, sweeps), 2e5 %/% nrow(train) + 50) / 4
+  each <- per_sweep(function(sweeps) extend(pilot, sweeps), 2e5 %/% nrow(train) + 50)
+  sweeps <- 0.9 * budget / each / 4
   thin <- ceiling(0.75 * sweeps / 1000)
   time <- seconds(fit <- fit_panel(train,
     burn = round(sweeps / 4), draws = round(0.75 * sweeps / thin), thin = thin, ...
@@ -58,7 +59,8 @@ retirement <- function() {
   set.seed(1)
   data <- survey_panel()
   peer <- per_sweep(sweeper("VCBART", "cs", survey_arguments(data)), 6)
-  by_row(rbind(survey = within_time(300 * peer, data, data[sample(nrow(data), 100), ], subject = "subject")))
+  test <- data[sample(nrow(data), 100), ]
+  by_row(rbind(survey = within_time(300 * peer, data, test, subject = "subject")))
 }
 
 # On two threads.
@@ -104,7 +106,8 @@ constants <- function() {
     more <- matrix(rnorm(45 * rows), rows, dimnames = list(NULL, paste0("x", 6:50)))
     fifty <- cbind(replace(five, "y", five$y + rowSums(more) / 2), more)
     timing <- function(data) function() seconds(fit_panel(data, chains = 1, thin = 1))
-    times <- take_turns(five = timing(five), fifty = timing(fifty), rounds = if (rows > 1000) 1 else 3)
+    rounds <- if (rows > 1000) 1 else 3
+    times <- take_turns(five = timing(five), fifty = timing(fifty), rounds = rounds)
     c(times, ratio = times[[2]] / times[[1]])
   })
 }

@@ -8,7 +8,8 @@ kernels <- function() {
   engine <- asNamespace("fastVCBART")
   set.seed(1)
   data <- simulate_vcbart(2500, rho = 0.5)
-  for_cases(expand.grid(subjects = c(FALSE, TRUE), adaptive = c(FALSE, TRUE)), function(subjects, adaptive) {
+  cases <- expand.grid(subjects = c(FALSE, TRUE), adaptive = c(FALSE, TRUE))
+  for_cases(cases, function(subjects, adaptive) {
     fit <- fit_panel(data,
       subject = if (subjects) "subject", prior = vcbart_prior(adaptive = adaptive), chains = 1,
       burn = 200, draws = 1
@@ -68,7 +69,9 @@ time_per_row <- function(rows, adaptive, subjects, sigma) {
   )
   model <- engine$as_engine_model(fit$spec, engine$training_rows(fit))
   end <- fit$chains[[1]]
-  run <- function(sweeps) engine$engine_sample(model, engine$engine_control(sweeps - 1, 1), list(end$state))
+  run <- function(sweeps) {
+    engine$engine_sample(model, engine$engine_control(sweeps - 1, 1), list(end$state))
+  }
   time <- take_turns(function() per_sweep(run, 20), rounds = if (rows < 1e6) 9 else 1)
   trees <- sum(engine$tree_sums(fit$spec)$trees[end$leaf_sd > 0])
   c(ns = 1e9 * time / rows, leaves = 1 + sum(end$split_counts) / trees)
@@ -79,7 +82,8 @@ time_per_row <- function(rows, adaptive, subjects, sigma) {
 per_row <- function() {
   set.seed(1)
   cases <- data.frame(
-    adaptive = rep(c(TRUE, FALSE), c(2, 4)), subjects = c(FALSE, TRUE), sigma = rep(c(1, 10), c(4, 2))
+    adaptive = rep(c(TRUE, FALSE), c(2, 4)), subjects = c(FALSE, TRUE),
+    sigma = rep(c(1, 10), c(4, 2))
   )
   for_cases(cases, function(adaptive, subjects, sigma) {
     small <- time_per_row(1e4, adaptive, subjects, 1)

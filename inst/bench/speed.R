@@ -52,12 +52,13 @@ sweeps <- function() {
 other_peers <- function() {
   set.seed(1)
   data <- simulate_vcbart(2500)
-  frame <- data.frame(y = data$y, predictors(data))
+  both <- predictors(data)
+  frame <- data.frame(y = data$y, both)
   ensemble <- paste0("bart(", paste0("z", 1:20, collapse = " + "), ")")
   varying <- reformulate(c(ensemble, paste0("x", 1:5, " * ", ensemble)), "y")
   peers <- list(
     dbarts = function(n) {
-      dbarts::bart(predictors(data), data$y, ntree = 300, nskip = n - 1, ndpost = 1, verbose = FALSE)
+      dbarts::bart(both, data$y, ntree = 300, nskip = n - 1, ndpost = 1, verbose = FALSE)
     },
     flexBART = function(n) {
       flexBART::flexBART(varying, frame,
@@ -66,7 +67,7 @@ other_peers <- function() {
       )
     },
     stochtree = function(n) {
-      stochtree::bart(predictors(data), data$y,
+      stochtree::bart(both, data$y,
         num_gfr = 0, num_burnin = n - 1, num_mcmc = 1, general_params = list(num_threads = 1),
         mean_forest_params = list(num_trees = 300)
       )

@@ -1,4 +1,4 @@
-# P, h and log m(T) of hard trees, from the running sums of every kernel, against dense matrix algebra.
+# P, h and log m(T) of hard trees, from the running sums of every kernel, against dense algebra.
 
 dense_posterior <- function(model, tree, residual, omega) {
   prior <- model$coefficients[[1]]
