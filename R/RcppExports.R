@@ -33,6 +33,10 @@ cpp_group_sums <- function(draws, rows, groups, count, layers) {
     .Call(`_fastVCBART_cpp_group_sums`, draws, rows, groups, count, layers)
 }
 
+cpp_exponentials <- function(draws, streams) {
+    .Call(`_fastVCBART_cpp_exponentials`, draws, streams)
+}
+
 cpp_distinct_rows <- function(z) {
     .Call(`_fastVCBART_cpp_distinct_rows`, z)
 }

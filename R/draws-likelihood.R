@@ -52,7 +52,6 @@ pointwise_log_lik <- function(fit, rows) {
 #' @inheritParams row_draws
 #' @noRd
 log_density <- function(fit, rows) {
-  family <- fit$spec$family
   law <- marginal_law(fit, rows)
   if (length(fit$spec$groups) > 0) {
     law <- add_random(fit, rows, law, rep(TRUE, length(fit$spec$groups)))
@@ -62,20 +61,29 @@ log_density <- function(fit, rows) {
       rows$groups[alone, k] <- -alone
       law <- add_serial(fit, rows, law, rows, "others")
     }
-    if (any(law$variance > 0)) {
-      return(blurred_density(fit, rows$y, law))
-    }
-  }
-  if (is_binary(family)) {
-    if (fit$spec$exchangeable) {
+  } else if (fit$spec$exchangeable) {
+    if (is_binary(fit$spec$family)) {
       return(probit_leave_one_out(law$linear, rows, pooled(fit, "rho")))
     }
-    margin <- law$linear * rep(2 * rows$y - 1, each = nrow(law$linear))
+    law <- leave_one_out_law(fit, rows, law)
+  }
+  law_density(fit, rows$y, law)
+}
+
+#' The log density of outcomes under a law: draws x rows
+#' @inheritParams blurred_density
+#' @noRd
+law_density <- function(fit, y, law) {
+  family <- fit$spec$family
+  if (any(law$variance > 0)) {
+    return(blurred_density(fit, y, law))
+  }
+  if (is_binary(family)) {
+    margin <- law$linear * rep(2 * y - 1, each = nrow(law$linear))
     return(binary_families[[family]]$inverse(margin, log.p = TRUE))
   }
-  if (fit$spec$exchangeable) law <- leave_one_out_law(fit, rows, law)
   df <- if (family == "student") outer(pooled(fit, "df"), law$seen, `+`) else Inf
-  stats::dt(standard_errors(law, rows$y), df, log = TRUE) - log(law$scale)
+  stats::dt(standard_errors(law, y), df, log = TRUE) - log(law$scale)
 }
 
 #' The log density of outcomes, with the normal part of their law integrated out

@@ -284,6 +284,14 @@ engine_group_sums <- function(draws, group = rep(1L, ncol(draws)), groups = 1L) 
   sums
 }
 
+#' Standard exponential draws, draws x streams. A stream always gives the same ones
+#' @param draws Integer.
+#' @param streams Integer vector.
+#' @noRd
+engine_exponentials <- function(draws, streams) {
+  cpp_exponentials(draws, streams)
+}
+
 #' Number the distinct rows of a matrix from 1, in order of appearance
 #' @param z Double matrix.
 #' @noRd

@@ -43,11 +43,11 @@ run_chains <- function(model, starts, sampling, draws, report, full_trace = FALS
     full_trace = full_trace, row_means = row_means
   )
   if (sampling$parallel == "future") {
-    sample_on_futures(model, settings, starts, function(done) {
-      if (!is.null(report)) report(done * sweeps)
-    })
+    settings$threads <- 1L
+    by_chain <- if (!is.null(report)) function(done) report(done * sweeps)
+    do.call(c, map_futures(lapply(starts, list), sample_here, list(model, settings), by_chain))
   } else {
-    sample_here(model, settings, starts, report)
+    sample_here(starts, model, settings, report)
   }
 }
 
@@ -84,42 +84,44 @@ progress_bar <- function(progress, total, name = "Sampling", every = 1L, .envir 
 #' @param settings List of arguments for `engine_control()`.
 #' @param report Function of the work done, or `NULL`.
 #' @noRd
-sample_here <- function(model, settings, starts, report = NULL) {
+sample_here <- function(starts, model, settings, report = NULL) {
   engine_sample(model, do.call(engine_control, settings), starts, report)
 }
 
-#' Run each chain as a future; `report` is told how many have finished
+#' Call a function on each item, as a future; `report` is told how many have finished
+#' @param items List or vector.
+#' @param fun Function of this package, whose first argument is the item.
+#' @param arguments List of its other arguments.
 #' @inheritParams sample_here
 #' @noRd
-sample_on_futures <- function(model, settings, starts, report) {
+map_futures <- function(items, fun, arguments, report) {
   rlang::check_installed("future", "for `parallel = \"future\"`.")
   # The data are sent on purpose, whatever their size.
   previous <- options(future.globals.maxSize = getOption("future.globals.maxSize", Inf))
   on.exit(options(previous))
-  settings$threads <- 1L
   futures <- list()
   on.exit(cancel_futures(futures), add = TRUE)
-  launch <- function(start) {
-    globals <- list(run = sample_here, model = model, settings = settings, start = start)
+  launch <- function(item) {
     future::future(
-      quote(run(model, settings, list(start))[[1]]),
-      substitute = FALSE, envir = baseenv(), globals = globals, packages = "fastVCBART", seed = NULL
+      quote(do.call(fun, arguments, quote = TRUE)),
+      substitute = FALSE, envir = baseenv(), packages = "fastVCBART", seed = NULL,
+      globals = list(fun = fun, arguments = c(list(item), arguments))
     )
   }
   collect <- function(future, done) {
-    chain <- future::value(future)
-    report(done)
-    chain
+    result <- future::value(future)
+    if (!is.null(report)) report(done)
+    result
   }
   run_all <- function() {
-    for (start in starts) futures <<- c(futures, list(launch(start)))
-    chains <- Map(collect, futures, seq_along(starts))
+    for (item in items) futures <<- c(futures, list(launch(item)))
+    results <- Map(collect, futures, seq_along(items))
     futures <<- list()
-    chains
+    results
   }
   tryCatch(run_all(), FutureError = function(error) {
     stop_input(
-      "A worker died, or could not be reached, before it finished its chain.",
+      "A worker died, or could not be reached, before it finished its work.",
       i = "Check that the workers have fastVCBART, and enough memory and time. Then call
            {.fn future::plan} again.",
       parent = error

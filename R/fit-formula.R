@@ -71,7 +71,8 @@
 #'   of `college` is constant. The intercept's name is `"(Intercept)"`.
 #' @param adjacency Named list with a network for each modifier whose levels have neighbours. A
 #'   network is a table of edges (two columns of labels, and optionally a third of weights), a
-#'   named square matrix (dense or sparse), an `igraph`, or an spdep `nb` or `listw`. Edges have no
+#'   named square matrix (dense or sparse), an `igraph`, an spdep `nb` or `listw`, or an sf object
+#'   of polygons with the modifier's column; those that share a point are neighbours. Edges have no
 #'   direction, and a repeated edge gets the mean of its weights. A vertex without rows is predicted
 #'   from its neighbours.
 #' @param variance One-sided formula of the variables that sigma varies with, as a product of 20
@@ -111,7 +112,8 @@
 #' @references Deshpande, Bai, Balocchi, Starling and Weiss (2024). VCBART: Bayesian trees for
 #'   varying coefficients. *Bayesian Analysis*. \doi{10.1214/24-BA1470}
 #' @seealso [summary.vcbart()], [plot.vcbart()], [predict.vcbart()], [coef_draws()],
-#'   [coef_variation()], [vcbart_checks()], [extend()], and [VCBART_ind()] for matrices.
+#'   [coef_average()], [coef_variation()], [vcbart_checks()],
+#'   [extend()], and [VCBART_ind()] for matrices.
 #' @examples
 #' # How does the effect of diet on a chick's weight change as it grows?
 #' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
@@ -151,6 +153,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
     run_chains(as_engine_model(model$spec, model$rows), starts, sampling, draws, report)
   })
   model$design <- c(model$design, frame[c("variables", "scope")], list(columns = names(frame$data)))
+  model$design$labels <- column_labels(frame$given[names(frame$given) %in% names(frame$data)])
   fit <- new_fit(
     model, sampling, Map(c, runs, starts),
     call = describe_call(match.call(), given, formula), formula = frame$formula,

@@ -58,7 +58,8 @@ lengthen <- function(fit, progress) {
     verbatim(describe_mixing(table)),
     i = verbatim(paste0(
       "To go on, call `fit <- ", extend_call(fit, table), "`. Or fit again with a larger `effort`."
-    ))
+    )),
+    class = "vcbart_unconverged"
   )
   fit
 }

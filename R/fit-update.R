@@ -191,6 +191,14 @@ with_training_data <- function(fit, arguments, caller) {
       i = "Pass {.arg data} to start from all rows."
     )
   }
+  with_own_rows(fit, arguments, trained)
+}
+
+#' Put rows of the fit's training data among its arguments
+#' @inheritParams with_training_data
+#' @param trained Data frame: those rows.
+#' @noRd
+with_own_rows <- function(fit, arguments, trained) {
   variables <- fit$design$variables
   columns <- list(
     subject = only_column(variables$subject), weights = only_column(variables$weights),

@@ -117,6 +117,14 @@ plain_column <- function(values, name, as_factor = NA) {
   }
 }
 
+#' The labels that haven and others put on columns, named by column; `NULL` if there are none
+#' @inheritParams separator_hint
+#' @noRd
+column_labels <- function(data) {
+  labels <- lapply(data, attr, "label", exact = TRUE)
+  unlist(lapply(Filter(function(label) rlang::is_string(label) && nzchar(label), labels), as_utf8))
+}
+
 #' Refuse a column of the wrong length
 #' @inheritParams plain_column
 #' @param n Integer: the number of rows.

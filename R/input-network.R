@@ -2,12 +2,14 @@
 # and `weights` with one element per edge. Vertices are known by their labels.
 
 #' Read a network in any form
-#' @param graph Edge table, named square matrix, `igraph` or `nb`.
+#' @param graph Edge table, named square matrix, `igraph`, `nb` or `sf`.
 #' @param name String: the modifier that the network is for.
 #' @noRd
 read_network <- function(graph, name) {
   network <- if (inherits(graph, "igraph")) {
     read_igraph(graph)
+  } else if (inherits(graph, c("sf", "sfc"))) {
+    read_polygons(graph, name)
   } else if (inherits(graph, "listw")) {
     read_weighted_neighbours(graph, name)
   } else if (inherits(graph, "nb")) {
@@ -36,6 +38,40 @@ read_igraph <- function(graph) {
   ends <- igraph::as_edgelist(graph, names = FALSE)
   weights <- igraph::edge_attr(graph, "weight")
   list(vertices = vertices, from = vertices[ends[, 1]], to = vertices[ends[, 2]], weights = weights)
+}
+
+#' The region of each row of a map
+#' @param map Object of class `sf`.
+#' @param name String: the modifier, and the map's column.
+#' @noRd
+map_regions <- function(map, name) {
+  rlang::check_installed("sf")
+  if (!inherits(map, "sf") || !name %in% names(map)) {
+    stop_input(
+      "The map must be an {.cls sf} object with a column {.var {name}} that names its regions.",
+      i = if (inherits(map, "sf")) "Its columns are {listing(names(map), '`', 10)}."
+    )
+  }
+  as_labels(plain_ids(map[[name]], name, as_factor = NA))
+}
+
+#' Read polygons, which are neighbours if they share a point
+#' @inheritParams read_network
+#' @noRd
+read_polygons <- function(graph, name) {
+  regions <- map_regions(graph, name)
+  shapes <- sf::st_geometry(graph)
+  if (!all(sf::st_dimension(shapes) %in% c(2, NA))) {
+    stop_input(
+      "The map of {.var {name}} must hold polygons, since points and lines have no borders.",
+      i = "For those, find the neighbours with {.fn spdep::knearneigh} and {.fn spdep::knn2nb}."
+    )
+  }
+  # Shared points are the same in any projection, and on a plane rings need not be valid.
+  meeting <- sf::st_intersects(sf::st_set_crs(shapes, NA))
+  network <- read_neighbours(structure(unclass(meeting), region.id = regions))
+  linked <- which(network$from != network$to)
+  list(vertices = regions, from = network$from[linked], to = network$to[linked])
 }
 
 #' Read a neighbours list, in which 0 stands for no neighbour
@@ -101,7 +137,7 @@ read_edge_table <- function(graph, name) {
   if (!(is.data.frame(graph) || is.matrix(graph)) || !ncol(graph) %in% 2:3) {
     stop_input(
       "The network of {.var {name}} must be a table of edges with two columns (and weights in an
-       optional third), a named square matrix, an {.cls igraph} or an {.cls nb}.",
+       optional third), a named square matrix, an {.cls igraph}, an {.cls nb} or an {.cls sf}.",
       i = separator_hint(graph)
     )
   }

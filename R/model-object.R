@@ -17,8 +17,8 @@
 #' * `na.action`: the rows dropped for missing values, as in an [lm()] fit.
 #' * `design`: what encodes new rows. That is `terms`, `contrasts`, each column's kind and labels in
 #'   `types`, the expressions in `variables`, the constants and functions that they use in `scope`,
-#'   the names of the data's `columns`, and the columns and training groups of each term in
-#'   `groups`.
+#'   the names of the data's `columns` and any `labels` of theirs, and the columns and training
+#'   groups of each term in `groups`.
 #' * `spec`: the model. That is `family`, `exchangeable`, `intercept`, the centres and scales in
 #'   `scaling`, the cuts or edges of the `modifiers`, which of them the `variance` uses, and the
 #'   priors in `coefficients` and `prior`. Under the adaptive prior, `scaling` may have the `mix`
@@ -210,4 +210,11 @@ check_traces <- function(fit) {
     )
   }
   fit
+}
+
+#' Was the model fitted with subjects or groups?
+#' @inheritParams training_rows
+#' @noRd
+has_subjects <- function(fit) {
+  length(fit$inputs$subject) > 0 || length(fit$spec$groups) > 0
 }

@@ -18,6 +18,7 @@
 #'
 #' @inheritParams vcbart-methods
 #' @param ndraws Whole number of draws to use, spread evenly over all; or `NULL` for all.
+#' @param transform Logical: apply the inverse link?
 #' @param draw_ids Integer vector: the positions of the draws to use, or `NULL`.
 #' @param re_formula,re.form The group terms to condition on: `NULL` for all, `NA` or `~ 0` for
 #'   none, or a formula with some terms of `random`. Exchangeable errors are not such a term.
@@ -28,9 +29,10 @@
 #' * `as_draws()`: a [posterior::draws_array()] of `sigma`, `rho`, `df` and the parameters in
 #'   [vcbart-groups], if the model has them, and of each coefficient averaged over the training
 #'   rows.
-#' * `posterior_epred()`, `posterior_predict()` and `log_lik()`: a matrix, draws x rows, of expected
-#'   outcomes, simulated outcomes and log likelihoods.
-#' * `loo()`: a `psis_loo` object. [loo::loo_compare()] warns if the outcomes of two differ.
+#' * `posterior_linpred()`, `posterior_epred()`, `posterior_predict()` and `log_lik()`: a matrix,
+#'   draws x rows, of linear predictors, expected outcomes, simulated outcomes and log likelihoods.
+#' * `loo()` and `waic()`: loo's objects. [loo::loo_compare()] warns if the outcomes of two differ.
+#'   For new subjects, use [kfold.vcbart()].
 #' @examples
 #' fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, burn = 200, draws = 200, seed = 1)
 #' posterior::as_draws(fit)
@@ -53,14 +55,26 @@ as_draws.vcbart <- function(x, ...) {
 #' @exportS3Method rstantools::posterior_epred vcbart
 posterior_epred.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, draw_ids = NULL,
                                    re_formula = NULL, re.form = re_formula) {
+  posterior_linpred.vcbart(object, TRUE, newdata, ...,
+    ndraws = ndraws, draw_ids = draw_ids, re.form = re.form
+  )
+}
+
+#' @rdname vcbart-draws
+#' @method posterior_linpred vcbart
+#' @exportS3Method rstantools::posterior_linpred vcbart
+posterior_linpred.vcbart <- function(object, transform = FALSE, newdata = NULL, ..., ndraws = NULL,
+                                     draw_ids = NULL, re_formula = NULL, re.form = re_formula) {
   rlang::check_dots_empty()
+  transform <- check_flag(transform, "transform")
   object <- choose_draws(check_fit(object), ndraws, draw_ids)
   given <- given_terms(object, re.form)
   if (!any(given)) {
-    return(expected_draws(object, newdata, "response"))
+    return(expected_draws(object, newdata, if (transform) "response" else "link"))
   }
   rows <- grouped_rows(object, newdata, given, errors = FALSE)
-  inverse_link(simulate_linear(object, rows, given, fresh = given), object$spec$family)
+  linear <- simulate_linear(object, rows, given, fresh = given)
+  if (transform) inverse_link(linear, object$spec$family) else linear
 }
 
 #' @rdname vcbart-draws
@@ -121,7 +135,16 @@ loo.vcbart <- function(x, ..., r_eff = NULL, save_psis = FALSE, cores = getOptio
   result <- loo::loo(
     log_lik, r_eff = r_eff, save_psis = save_psis, cores = cores, is_method = match.arg(is_method)
   )
-  structure(result, yhash = rlang::hash(as.double(rows$y)))
+  structure(result, yhash = outcome_hash(x))
+}
+
+#' @rdname vcbart-draws
+#' @method waic vcbart
+#' @exportS3Method loo::waic vcbart
+waic.vcbart <- function(x, ...) {
+  rlang::check_dots_empty()
+  log_lik <- pointwise_log_lik(x, weighted_rows(training_rows(check_fit(x))))
+  structure(loo::waic(log_lik), yhash = outcome_hash(x))
 }
 # nolint end
 

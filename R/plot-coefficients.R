@@ -3,34 +3,37 @@
 #' Plot the coefficients
 #' @inheritParams training_rows
 #' @inheritParams plot.vcbart
+#' @inheritParams tidy_rows
 #' @noRd
-plot_coefficients <- function(fit, along, by, at, terms, level) {
+plot_coefficients <- function(fit, along, by, at, terms, band, partial) {
   if (length(by) == 0) by <- setdiff(names(at)[lengths(at) > 1], along)
   if (length(along) == 0) along <- busiest_modifier(fit, c(by, names(at)))
   if (length(by) > 1 || length(c(along, by)) > 2 || anyDuplicated(c(along, by))) {
     stop_input("Give {.arg along} two modifiers, or {.arg along} and {.arg by} one each.")
   }
-  values <- plot_values(fit, along, by, at)
+  points <- if (partial) c(partial_sizes$points, 10) else c(200, 40)
+  values <- grid_values(fit, along, by, at, points[[length(along)]])
   if (any(lengths(values[by]) > length(plot_colours))) {
     stop_input(
       "{.var {by}} has {lengths(values[by])} values, too many to tell apart by colour.",
       i = "Pick up to {length(plot_colours)} of them in {.arg at}, or put it in {.arg along}."
     )
   }
-  data <- plot_estimates(fit, values, along, by, terms, level)
-  held <- setdiff(names(values)[coefficient_modifiers(fit$spec)], c(along, by))
-  held <- describe_held(values[held[order(!held %in% names(at))]])
-  shown <- "Posterior means."
+  data <- plot_estimates(fit, values, along, by, terms, band, partial)
+  held <- describe_held(fit, values, c(along, by), at, partial)
+  axes <- variable_labels(fit, along)
   if (length(along) == 2) {
-    plot <- plot_surface(data, along)
-  } else {
-    shown <- paste0("Posterior means and ", signif(100 * level, 4), "% credible intervals.")
-    observed <- fit$inputs$modifiers[[along]]
-    plot <- if (is.factor(data$x)) plot_levels(data, along) else plot_curves(data, along, observed)
-    link <- if (is_binary(fit$spec$family)) paste0(" (", fit$spec$family, " scale)")
-    plot <- plot + group_colours(by) + term_panels() + ggplot2::ylab(paste0("Coefficient", link))
+    return(plot_surface(fit, data, axes) + caption("Posterior means.", held))
   }
-  plot + ggplot2::labs(caption = wrap_labels(paste(c(shown, held), collapse = " "), 100))
+  plot <- if (is.factor(data$x)) {
+    plot_levels(data, term_titles(fit))
+  } else {
+    plot_curves(data, fit$inputs$modifiers[[along]]) + term_panels(term_titles(fit))
+  }
+  titles <- c(wrap_labels(axes, 70), coefficient_title(fit))
+  if ("place" %in% names(plot$data)) titles <- rev(titles)
+  plot + group_colours(variable_labels(fit, by)) + ggplot2::labs(x = titles[[1]], y = titles[[2]]) +
+    caption(paste0("Posterior means and ", describe_band(band), "."), held)
 }
 
 #' The start of a plot of estimates with intervals
@@ -41,17 +44,22 @@ interval_plot <- function(data) {
     .data$x, .data$estimate,
     ymin = .data$conf.low, ymax = .data$conf.high, colour = .data$group, fill = .data$group
   )
-  plot <- ggplot2::ggplot(data, mapping)
-  # A line at 0 would flatten a coefficient that is far from it, so draw it only where it is near.
+  ggplot2::ggplot(data, mapping) + zero_line(panels_with_zero(data))
+}
+
+#' The panels whose intervals reach 0, or all but. Elsewhere a line there would flatten the rest
+#' @inheritParams interval_plot
+#' @noRd
+panels_with_zero <- function(data) {
   near <- vapply(split(data, data$term), function(term) {
     ends <- range(term$conf.low, term$conf.high)
-    min(abs(ends)) < diff(ends)
+    max(ends[[1]], -ends[[2]]) <= diff(ends) / 10
   }, NA)
-  plot + zero_line(data.frame(term = factor(names(near), names(near)))[near, , drop = FALSE])
+  data.frame(term = factor(names(near), names(near)))[near, , drop = FALSE]
 }
 
 #' The colours of the groups, with a legend if there is a `by`
-#' @inheritParams plot.vcbart
+#' @param by Character vector: its label, or none.
 #' @noRd
 group_colours <- function(by) {
   ggplot2::scale_colour_manual(
@@ -62,10 +70,9 @@ group_colours <- function(by) {
 
 #' Curves with bands and a rug
 #' @inheritParams interval_plot
-#' @inheritParams plot.vcbart
 #' @param observed Vector: the modifier in the training rows.
 #' @noRd
-plot_curves <- function(data, along, observed) {
+plot_curves <- function(data, observed) {
   observed <- sort(observed[observed >= min(data$x) & observed <= max(data$x)])
   ticks <- unique(observed[ceiling(seq_len(300) / 300 * length(observed))])
   interval_plot(data) +
@@ -75,61 +82,42 @@ plot_curves <- function(data, along, observed) {
       ggplot2::aes(.data$x), data.frame(x = ticks),
       inherit.aes = FALSE, alpha = 0.3, linewidth = 0.25
     ) +
-    ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +
-    ggplot2::labs(x = wrap_labels(along, 70))
+    ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE))
 }
 
-#' Intervals for each level of a factor
-#' @inheritParams plot_curves
+#' Intervals for each level of a factor: side by side if the names fit, and else listed downwards
+#' @inheritParams interval_plot
+#' @inheritParams term_panels
 #' @noRd
-plot_levels <- function(data, along) {
+plot_levels <- function(data, titles) {
   labels <- levels(droplevels(data$x))
   dodge <- ggplot2::position_dodge(0.6)
-  if (length(labels) <= most_labelled_levels || is.ordered(data$x)) {
-    room <- 70 / ceiling(sqrt(nlevels(data$term)))
+  room <- 60 / min(nlevels(data$term), 3)
+  if (length(labels) * (max(nchar(labels, "width")) + 1) <= room) {
     return(
       interval_plot(data) + ggplot2::geom_pointrange(position = dodge, size = 0.25) +
-        ggplot2::scale_x_discrete(labels = wrap_labels, guide = level_axis(labels, room)) +
-        ggplot2::labs(x = wrap_labels(along, 70))
+        term_panels(titles)
     )
   }
+  sorted <- length(labels) > 12 && !is.ordered(data$x)
   # The levels share one order across the groups of a panel.
-  centre <- stats::ave(data$estimate, data$term, data$x)
-  data$x <- stats::ave(centre, data$term, data$group, FUN = function(x) order(order(x)))
-  interval_plot(data) +
-    ggplot2::geom_linerange(alpha = 0.3, linewidth = 0.3) +
-    ggplot2::geom_point(size = 0.4) +
-    ggplot2::labs(x = wrap_labels(paste0(along, ", ranked by the estimate in each panel"), 70))
-}
-
-#' Surfaces of posterior means
-#'
-#' Coefficients have different units, so with several panels each has its own range of colours. That
-#' range is at least a typical credible interval, so that noise does not look like a pattern.
-#' @inheritParams plot_curves
-#' @noRd
-plot_surface <- function(data, along) {
-  fill <- ggplot2::scale_fill_viridis_c("Coefficient")
-  titles <- wrap_labels(levels(data$term))
-  if (nlevels(data$term) > 1) {
-    by_term <- function(values, fun) tapply(values, data$term, fun)
-    low <- pmin(by_term(data$estimate, min), by_term(data$conf.low, stats::median))
-    high <- pmax(by_term(data$estimate, max), by_term(data$conf.high, stats::median))
-    titles <- paste0(titles, "\n", signif(low, 3), " to ", signif(high, 3))
-    relative <- as.vector((data$estimate - low[data$term]) / (high - low)[data$term])
-    data$estimate <- ifelse(is.nan(relative), 0.5, relative)
-    fill <- ggplot2::scale_fill_viridis_c(
-      "Coefficient, in\nits panel's range",
-      limits = 0:1, breaks = 0:1, labels = c("low", "high")
-    )
-  }
-  names(titles) <- levels(data$term)
-  thinned <- ggplot2::guide_axis(check.overlap = TRUE)
-  x_axis <- if (is.factor(data$x)) level_axis(levels(data$x), 20) else thinned
-  ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$y, fill = .data$estimate)) +
-    ggplot2::geom_tile() +
-    fill +
-    ggplot2::facet_wrap("term", labeller = ggplot2::as_labeller(titles)) +
-    ggplot2::guides(x = x_axis, y = thinned) +
-    ggplot2::labs(x = wrap_labels(along[[1]], 70), y = wrap_labels(along[[2]], 50))
+  height <- if (sorted) stats::ave(data$estimate, data$term, data$x) else -as.integer(data$x)
+  place <- paste(if (sorted) as.integer(data$term) else 0, data$x)
+  data$place <- factor(place, unique(place[order(data$term, height)]))
+  many <- length(labels) > 60
+  mapping <- ggplot2::aes(
+    .data$estimate, .data$place,
+    xmin = .data$conf.low, xmax = .data$conf.high, colour = .data$group
+  )
+  ggplot2::ggplot(data, mapping) +
+    zero_line(panels_with_zero(data), vertical = TRUE) +
+    ggplot2::geom_linerange(position = dodge, alpha = if (many) 0.3 else 1, linewidth = 0.4) +
+    ggplot2::geom_point(position = dodge, size = if (many) 0.4 else 1.2) +
+    ggplot2::scale_y_discrete(
+      labels = function(x) vapply(sub("^[0-9]+ ", "", x), toString, "", width = 30),
+      breaks = function(x) if (many) x[evenly_spaced(25, length(x))] else x,
+      guide = ggplot2::guide_axis(check.overlap = TRUE)
+    ) +
+    ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +
+    term_panels(titles, if (sorted) "free" else "free_x")
 }

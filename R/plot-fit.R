@@ -1,50 +1,61 @@
 #' Plot a fit
 #'
 #' * `"coefficients"` shows each coefficient with its credible interval: curves with bands along a
-#'   numeric modifier, intervals along a factor, and a surface of posterior means along two. A
-#'   factor with more than 30 levels is sorted by the estimate in each panel. The other modifiers
-#'   are held at their median or their most common level, and the caption says so.
+#'   numeric modifier, intervals along a factor, and a surface of posterior means along two. Many
+#'   levels are listed downwards, sorted by the estimate in each panel unless they are ordered. The
+#'   other modifiers are held at their median or their most common level, and the caption says so.
+#' * `"map"` colours the regions of `map` by each slope. It needs the sf package.
 #' * `"trace"` shows the chains of sigma, rho, df and each average coefficient.
 #' * `"modifiers"` shows the probabilities of [modifier_selection()].
 #' * `"residuals"` shows residuals against fitted values, in bins for a binary outcome.
 #'
+#' A column's `label` attribute, as haven reads it, takes the place of its name.
+#'
 #' @param x Object from [vcbart()].
 #' @param type String: the kind of plot.
 #' @param along One or two modifiers, as strings, bare names or a one-sided formula. The default is
-#'   the one that the trees split on most.
+#'   the one that the trees split on most, or for a map the one that is a column of it.
 #' @param by A modifier, given in the same way, whose values get a colour each: the levels of a
 #'   factor, or the 10th, 50th and 90th percentiles of a number. There can be up to 8.
 #' @param at Named list of values of modifiers: one for each that is held, and any number for those
 #'   in `along` and `by`.
 #' @param terms Character vector of the coefficients to show, or `NULL` for all.
 #' @inheritParams predict.vcbart
+#' @inheritParams coef_draws
+#' @param partial Logical: average over the other modifiers, as [coef_partial()] does, and not hold
+#'   them?
+#' @param map An sf object with the column `along`, for `type = "map"`.
 #' @return A ggplot.
 #' @examples
 #' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
 #'               chains = 2, burn = 200, draws = 200, seed = 1)
 #' plot(fit, along = "Time")
 #' @export
-plot.vcbart <- function(x, type = c("coefficients", "trace", "modifiers", "residuals"),
-                        along = NULL, by = NULL, at = NULL, terms = NULL, level = 0.95, ...) {
+plot.vcbart <- function(x, type = c("coefficients", "trace", "modifiers", "residuals", "map"),
+                        along = NULL, by = NULL, at = NULL, terms = NULL, level = 0.95, ...,
+                        simultaneous = FALSE, partial = FALSE, map = NULL) {
   rlang::check_dots_empty()
-  type <- check_choice(type, "type", c("coefficients", "trace", "modifiers", "residuals"))
+  types <- c("coefficients", "trace", "modifiers", "residuals", "map")
+  if (missing(type) && !is.null(map)) type <- "map"
+  # "m" has always stood for "modifiers".
+  if (identical(type, "m") || identical(type, types[1:4])) types <- types[1:4]
+  type <- check_choice(type, "type", types)
   modifiers <- names(check_fit(x)$spec$modifiers)
   along <- select_names(rlang::enquo(along), modifiers, "along", "a modifier")
   by <- select_names(rlang::enquo(by), modifiers, "by", "a modifier")
-  at <- check_named_list(if (is.data.frame(at)) as.list(at) else at, "at", "list(age = 60)")
-  check_known(names(at), modifiers, "at", "a modifier")
-  terms <- terms %||% coefficient_names(x)
-  check_known(terms, coefficient_names(x), "terms", "a coefficient")
-  if (type != "coefficients" && length(c(along, by, at)) > 0) {
-    stop_input("{.arg along}, {.arg by} and {.arg at} are only for plots of the coefficients.")
-  }
+  at <- check_settings(at, modifiers)
+  terms <- terms %||% if (type == "map") slope_names(x) else coefficient_names(x)
+  terms <- unique(check_known(terms, coefficient_names(x), "terms", "a coefficient"))
+  band <- check_band(level, simultaneous, "level")
+  check_plot_options(type, along, by, at, band, check_flag(partial, "partial"), map)
   plot <- switch(type,
-    coefficients = plot_coefficients(x, along, by, at, unique(terms), level),
+    coefficients = plot_coefficients(x, along, by, at, terms, band, partial),
     trace = plot_trace(x, terms),
     modifiers = plot_modifiers(x, terms),
-    residuals = plot_residuals(x)
+    residuals = plot_residuals(x),
+    map = plot_map(x, map, along, at, terms, band, partial)
   )
-  plot + ggplot2::theme_bw() + ggplot2::theme(
+  plot + (if (type == "map") map_theme() else ggplot2::theme_bw()) + ggplot2::theme(
     panel.grid.minor = ggplot2::element_blank(),
     panel.spacing = ggplot2::unit(1.2, "lines"),
     strip.background = ggplot2::element_rect(fill = "grey95"),
@@ -53,28 +64,26 @@ plot.vcbart <- function(x, type = c("coefficients", "trace", "modifiers", "resid
   )
 }
 
+#' Refuse the arguments that a kind of plot has no use for
+#' @inheritParams plot.vcbart
+#' @inheritParams tidy_rows
+#' @noRd
+check_plot_options <- function(type, along, by, at, band, partial, map) {
+  given <- c(
+    lengths(list(along = along, by = by, at = at, map = map)) > 0,
+    simultaneous = band$simultaneous, partial = partial
+  )
+  unused <- switch(type, coefficients = "map", map = "by", names(given))
+  for (arg in intersect(unused, names(which(given)))) {
+    stop_input("{.arg {arg}} is only for other kinds of plot than {.val {type}}.")
+  }
+  if (partial) check_known(names(at), c(along, by), "at", "in `along` or `by`, as `partial` needs")
+}
+
 # The Okabe-Ito colours, which people with colour blindness can tell apart.
 plot_colours <- c(
   "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442"
 )
-
-most_labelled_levels <- 30
-
-#' Break long labels into lines, at spaces and punctuation where there are any
-#' @param labels Character vector or factor.
-#' @param width Integer: characters per line.
-#' @noRd
-wrap_labels <- function(labels, width = 20) {
-  line <- sprintf("(.{1,%d}$|.{1,%d}[ _.:]|.{%d})", width, width - 1, width)
-  sub("\n$", "", gsub(line, "\\1\n", as.character(labels), perl = TRUE))
-}
-
-#' One panel for each value of the column `term`
-#' @param scales String, as for [ggplot2::facet_wrap()].
-#' @noRd
-term_panels <- function(scales = "free_y") {
-  ggplot2::facet_wrap("term", scales = scales, labeller = ggplot2::as_labeller(wrap_labels))
-}
 
 #' Plot the chains
 #' @inheritParams training_rows
@@ -93,7 +102,7 @@ plot_trace <- function(fit, terms) {
     ggplot2::scale_colour_manual(values = rep_len(plot_colours, ncol(draws))) +
     ggplot2::scale_x_continuous(n.breaks = 4) +
     ggplot2::guides(colour = ggplot2::guide_legend(override.aes = list(linewidth = 1))) +
-    term_panels() +
+    term_panels(term_titles(fit)) +
     ggplot2::labs(
       x = "Draw", y = NULL, colour = "Chain", caption = "Coefficients are averaged over the rows."
     )
@@ -106,18 +115,27 @@ plot_modifiers <- function(fit, terms) {
   data <- modifier_selection(fit)
   if (nrow(data) == 0) stop_input("The model has no modifiers to plot.")
   data <- data[data$term %in% terms, ]
-  data$term <- factor(data$term, unique(terms))
+  data$term <- factor(data$term, terms)
+  titles <- term_titles(fit)
+  meaning <- if (is_adaptive(fit$spec)) {
+    "The probability that a modifier moves a coefficient by more than a negligible amount."
+  } else {
+    "The probability of any split on a modifier, which this prior makes no evidence of variation."
+  }
   data$modifier <- factor(data$modifier, rev(unique(data$modifier)))
   ggplot2::ggplot(data, ggplot2::aes(.data$term, .data$modifier)) +
     ggplot2::geom_tile(ggplot2::aes(fill = .data$probability), colour = "white") +
     ggplot2::geom_point(data = data[data$selected, ], colour = "white") +
     ggplot2::scale_fill_gradient(low = "grey96", high = plot_colours[[1]], limits = c(0, 1)) +
-    ggplot2::scale_x_discrete(labels = wrap_labels, guide = level_axis(terms), expand = c(0, 0)) +
-    ggplot2::scale_y_discrete(labels = function(x) wrap_labels(x, 40), expand = c(0, 0)) +
-    ggplot2::labs(
-      x = "Coefficient", y = "Modifier", fill = "Probability",
-      caption = "Dots mark the modifiers that modifier_selection() selects."
-    )
+    ggplot2::scale_x_discrete(
+      labels = function(x) wrap_labels(titles[x], 14), guide = level_axis(titles[terms]),
+      expand = c(0, 0)
+    ) +
+    ggplot2::scale_y_discrete(
+      labels = function(x) wrap_labels(variable_labels(fit, x), 40), expand = c(0, 0)
+    ) +
+    ggplot2::labs(x = "Coefficient", y = "Modifier", fill = "Probability") +
+    caption(meaning, "Dots mark those that are selected.")
 }
 
 #' An axis whose labels turn if they would not fit side by side
@@ -127,8 +145,8 @@ plot_modifiers <- function(fit, terms) {
 level_axis <- function(labels, room = 70) {
   longest <- max(nchar(labels))
   # A long label that slants would run off the left of the plot.
-  angle <- if (length(labels) * min(longest, 20) <= room) 0 else if (longest <= 12) 45 else 90
-  ggplot2::guide_axis(angle = angle, check.overlap = length(labels) > most_labelled_levels)
+  angle <- if (length(labels) * min(longest, 14) <= room) 0 else if (longest <= 12) 45 else 90
+  ggplot2::guide_axis(angle = angle, check.overlap = length(labels) > 20)
 }
 
 #' Plot residuals against fitted values
@@ -143,7 +161,8 @@ plot_residuals <- function(fit) {
     bin <- ceiling(rank(fitted, ties.method = "first") / sqrt(rows$n))
     data <- rowsum(data, bin) / tabulate(bin)
   }
-  title <- paste(if (binary) "Fitted probability of" else "Fitted", names(fit$inputs$outcome))
+  outcome <- variable_labels(fit, names(fit$inputs$outcome))
+  title <- paste(if (binary) "Fitted probability of" else "Fitted", outcome)
   ggplot2::ggplot(data, ggplot2::aes(.data$fitted, .data$residual)) +
     zero_line() +
     ggplot2::geom_point(colour = plot_colours[[1]], alpha = min(1, 15 / sqrt(nrow(data)))) +
@@ -152,11 +171,13 @@ plot_residuals <- function(fit) {
 
 #' A line of reference at 0
 #' @param panels Data frame with one row for each panel that gets it.
+#' @param vertical Logical.
 #' @noRd
-zero_line <- function(panels = data.frame(row.names = 1)) {
+zero_line <- function(panels = data.frame(row.names = 1), vertical = FALSE) {
   panels$zero <- double(nrow(panels))
-  ggplot2::geom_hline(
-    ggplot2::aes(yintercept = .data$zero), panels,
-    colour = "grey50", linetype = "dashed", linewidth = 0.3
-  )
+  style <- list(data = panels, colour = "grey50", linetype = "dashed", linewidth = 0.3)
+  if (vertical) {
+    return(rlang::exec(ggplot2::geom_vline, ggplot2::aes(xintercept = .data$zero), !!!style))
+  }
+  rlang::exec(ggplot2::geom_hline, ggplot2::aes(yintercept = .data$zero), !!!style)
 }

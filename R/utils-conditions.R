@@ -12,9 +12,10 @@ stop_input <- function(..., .envir = parent.frame(), parent = NULL) {
 
 #' Warn about doubtful input
 #' @inheritParams stop_input
+#' @param class Character vector: further classes of the condition.
 #' @noRd
-warn_input <- function(..., .envir = parent.frame()) {
-  cli::cli_warn(c(...), class = "vcbart_warning", .envir = .envir)
+warn_input <- function(..., .envir = parent.frame(), class = NULL) {
+  cli::cli_warn(c(...), class = c(class, "vcbart_warning"), .envir = .envir)
 }
 
 #' Say what follows from the input

@@ -5,18 +5,28 @@
 \alias{coef.vcbart}
 \alias{tidy.vcbart}
 \alias{coef_contrast}
-\alias{coef_average}
 \title{Coefficients at given values of the modifiers}
 \usage{
 coef_draws(fit, newdata = NULL)
 
 \method{coef}{vcbart}(object, newdata = NULL, ...)
 
-\method{tidy}{vcbart}(x, newdata = NULL, conf.level = 0.95, ...)
+\method{tidy}{vcbart}(
+  x,
+  newdata = NULL,
+  conf.level = 0.95,
+  ...,
+  simultaneous = FALSE,
+  exponentiate = FALSE
+)
 
-coef_contrast(fit, newdata = NULL, reference, conf.level = 0.95)
-
-coef_average(fit, newdata = NULL, by = NULL, conf.level = 0.95)
+coef_contrast(
+  fit,
+  newdata = NULL,
+  reference,
+  conf.level = 0.95,
+  simultaneous = FALSE
+)
 }
 \arguments{
 \item{fit, object, x}{Object from \code{\link[=vcbart]{vcbart()}}.}
@@ -29,30 +39,33 @@ training range counts as being at the edge of that range.}
 
 \item{conf.level}{Number between 0 and 1: the probability of the credible intervals.}
 
-\item{reference}{Data frame with one row, or with as many as \code{newdata}.}
+\item{simultaneous}{Logical. If \code{TRUE}, each coefficient's intervals hold at all the rows at
+once: they are the mean, plus or minus one multiple of the sd. So if such a band excludes 0
+along a whole curve, the effect has one sign throughout.}
 
-\item{by}{Columns of \code{newdata} to average within, as strings, bare names or a one-sided formula;
-or \code{NULL} to average over all rows. Without \code{newdata}, they must be columns that the fit uses.}
+\item{exponentiate}{Logical: give \code{exp()} of the estimate and the interval, such as odds ratios?
+\code{std.error} stays as it is.}
+
+\item{reference}{Data frame with one row, or with as many as \code{newdata}.}
 }
 \value{
 \code{coef()} gives a matrix, rows x coefficients, and \code{coef_draws()} an array, draws x rows x
-coefficients, with one chain after another. The others give a data frame with \code{term},
-\code{estimate} (the posterior mean), \code{std.error} (the posterior sd), \code{conf.low} and \code{conf.high}.
-It starts with \code{row}, the position in \code{newdata}, or for averages with the \code{by} columns.
-One that is named as a column of the result gets the prefix \code{by_}.
-Without \code{newdata}, rows are numbered as in \code{\link[=fitted.vcbart]{fitted.vcbart()}}: those that the fit left out do
-not count, unless \code{na.action} was \code{\link[=na.exclude]{na.exclude()}}.
+coefficients, with one chain after another. The others give a data frame with \code{row} (the
+position in \code{newdata}), \code{term}, \code{estimate} (the posterior mean), \code{std.error} (the posterior sd),
+\code{conf.low} and \code{conf.high}. Without \code{newdata}, rows are numbered as in \code{\link[=fitted.vcbart]{fitted.vcbart()}}: those
+that the fit left out do not count, unless \code{na.action} was \code{\link[=na.exclude]{na.exclude()}}.
 }
 \description{
 \code{coef()} gives posterior means, \code{coef_draws()} the draws, and \code{tidy()} means with intervals.
-\code{coef_contrast()} summarises \code{beta(newdata) - beta(reference)}. \code{coef_average()} summarises the
-coefficients averaged over rows, each row counting equally. All but \code{coef_draws()} work in blocks
-of rows, so any number fits in memory.
+\code{coef_contrast()} summarises \code{beta(newdata) - beta(reference)}. All but \code{coef_draws()} work in
+blocks of rows, so any number fits in memory. With a link, coefficients are on its scale.
 }
 \examples{
 fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
               chains = 2, burn = 200, draws = 200, seed = 1)
 tidy(fit, data.frame(Time = 20))
 coef_contrast(fit, data.frame(Time = 20), reference = data.frame(Time = 0))
-coef_average(fit)
+}
+\seealso{
+\code{\link[=coef_average]{coef_average()}}, \code{\link[=coef_partial]{coef_partial()}} and \code{\link[=coef_subgroups]{coef_subgroups()}} for averages over rows.
 }

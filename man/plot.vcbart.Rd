@@ -6,13 +6,16 @@
 \usage{
 \method{plot}{vcbart}(
   x,
-  type = c("coefficients", "trace", "modifiers", "residuals"),
+  type = c("coefficients", "trace", "modifiers", "residuals", "map"),
   along = NULL,
   by = NULL,
   at = NULL,
   terms = NULL,
   level = 0.95,
-  ...
+  ...,
+  simultaneous = FALSE,
+  partial = FALSE,
+  map = NULL
 )
 }
 \arguments{
@@ -21,7 +24,7 @@
 \item{type}{String: the kind of plot.}
 
 \item{along}{One or two modifiers, as strings, bare names or a one-sided formula. The default is
-the one that the trees split on most.}
+the one that the trees split on most, or for a map the one that is a column of it.}
 
 \item{by}{A modifier, given in the same way, whose values get a colour each: the levels of a
 factor, or the 10th, 50th and 90th percentiles of a number. There can be up to 8.}
@@ -34,6 +37,15 @@ in \code{along} and \code{by}.}
 \item{level}{Number between 0 and 1: the probability of the interval.}
 
 \item{...}{Must be empty.}
+
+\item{simultaneous}{Logical. If \code{TRUE}, each coefficient's intervals hold at all the rows at
+once: they are the mean, plus or minus one multiple of the sd. So if such a band excludes 0
+along a whole curve, the effect has one sign throughout.}
+
+\item{partial}{Logical: average over the other modifiers, as \code{\link[=coef_partial]{coef_partial()}} does, and not hold
+them?}
+
+\item{map}{An sf object with the column \code{along}, for \code{type = "map"}.}
 }
 \value{
 A ggplot.
@@ -41,13 +53,17 @@ A ggplot.
 \description{
 \itemize{
 \item \code{"coefficients"} shows each coefficient with its credible interval: curves with bands along a
-numeric modifier, intervals along a factor, and a surface of posterior means along two. A
-factor with more than 30 levels is sorted by the estimate in each panel. The other modifiers
-are held at their median or their most common level, and the caption says so.
+numeric modifier, intervals along a factor, and a surface of posterior means along two. Many
+levels are listed downwards, sorted by the estimate in each panel unless they are ordered. The
+other modifiers are held at their median or their most common level, and the caption says so.
+\item \code{"map"} colours the regions of \code{map} by each slope. It needs the sf package.
 \item \code{"trace"} shows the chains of sigma, rho, df and each average coefficient.
 \item \code{"modifiers"} shows the probabilities of \code{\link[=modifier_selection]{modifier_selection()}}.
 \item \code{"residuals"} shows residuals against fitted values, in bins for a binary outcome.
 }
+}
+\details{
+A column's \code{label} attribute, as haven reads it, takes the place of its name.
 }
 \examples{
 fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,

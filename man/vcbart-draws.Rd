@@ -4,15 +4,28 @@
 \alias{vcbart-draws}
 \alias{as_draws.vcbart}
 \alias{posterior_epred.vcbart}
+\alias{posterior_linpred.vcbart}
 \alias{posterior_predict.vcbart}
 \alias{log_lik.vcbart}
 \alias{loo.vcbart}
+\alias{waic.vcbart}
 \title{Draws for the posterior, rstantools and loo packages}
 \usage{
 \method{as_draws}{vcbart}(x, ...)
 
 \method{posterior_epred}{vcbart}(
   object,
+  newdata = NULL,
+  ...,
+  ndraws = NULL,
+  draw_ids = NULL,
+  re_formula = NULL,
+  re.form = re_formula
+)
+
+\method{posterior_linpred}{vcbart}(
+  object,
+  transform = FALSE,
   newdata = NULL,
   ...,
   ndraws = NULL,
@@ -49,6 +62,8 @@
   cores = getOption("mc.cores", 1),
   is_method = c("psis", "tis", "sis")
 )
+
+\method{waic}{vcbart}(x, ...)
 }
 \arguments{
 \item{...}{Must be empty.}
@@ -66,6 +81,8 @@ training range counts as being at the edge of that range.}
 \item{re_formula, re.form}{The group terms to condition on: \code{NULL} for all, \code{NA} or \code{~ 0} for
 none, or a formula with some terms of \code{random}. Exchangeable errors are not such a term.}
 
+\item{transform}{Logical: apply the inverse link?}
+
 \item{r_eff, save_psis, cores, is_method}{As in \code{\link[loo:loo]{loo::loo()}}. By default, \code{r_eff} is computed from
 the chains.}
 }
@@ -74,9 +91,10 @@ the chains.}
 \item \code{as_draws()}: a \code{\link[posterior:draws_array]{posterior::draws_array()}} of \code{sigma}, \code{rho}, \code{df} and the parameters in
 \link{vcbart-groups}, if the model has them, and of each coefficient averaged over the training
 rows.
-\item \code{posterior_epred()}, \code{posterior_predict()} and \code{log_lik()}: a matrix, draws x rows, of expected
-outcomes, simulated outcomes and log likelihoods.
-\item \code{loo()}: a \code{psis_loo} object. \code{\link[loo:loo_compare]{loo::loo_compare()}} warns if the outcomes of two differ.
+\item \code{posterior_linpred()}, \code{posterior_epred()}, \code{posterior_predict()} and \code{log_lik()}: a matrix,
+draws x rows, of linear predictors, expected outcomes, simulated outcomes and log likelihoods.
+\item \code{loo()} and \code{waic()}: loo's objects. \code{\link[loo:loo_compare]{loo::loo_compare()}} warns if the outcomes of two differ.
+For new subjects, use \code{\link[=kfold.vcbart]{kfold.vcbart()}}.
 }
 }
 \description{

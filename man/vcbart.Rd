@@ -52,7 +52,8 @@ of \code{college} is constant. The intercept's name is \code{"(Intercept)"}.}
 
 \item{adjacency}{Named list with a network for each modifier whose levels have neighbours. A
 network is a table of edges (two columns of labels, and optionally a third of weights), a
-named square matrix (dense or sparse), an \code{igraph}, or an spdep \code{nb} or \code{listw}. Edges have no
+named square matrix (dense or sparse), an \code{igraph}, an spdep \code{nb} or \code{listw}, or an sf object
+of polygons with the modifier's column; those that share a point are neighbours. Edges have no
 direction, and a repeated edge gets the mean of its weights. A vertex without rows is predicted
 from its neighbours.}
 
@@ -191,5 +192,6 @@ varying coefficients. \emph{Bayesian Analysis}. \doi{10.1214/24-BA1470}
 }
 \seealso{
 \code{\link[=summary.vcbart]{summary.vcbart()}}, \code{\link[=plot.vcbart]{plot.vcbart()}}, \code{\link[=predict.vcbart]{predict.vcbart()}}, \code{\link[=coef_draws]{coef_draws()}},
-\code{\link[=coef_variation]{coef_variation()}}, \code{\link[=vcbart_checks]{vcbart_checks()}}, \code{\link[=extend]{extend()}}, and \code{\link[=VCBART_ind]{VCBART_ind()}} for matrices.
+\code{\link[=coef_average]{coef_average()}}, \code{\link[=coef_variation]{coef_variation()}}, \code{\link[=vcbart_checks]{vcbart_checks()}},
+\code{\link[=extend]{extend()}}, and \code{\link[=VCBART_ind]{VCBART_ind()}} for matrices.
 }

@@ -116,6 +116,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_exponentials
+Rcpp::NumericVector cpp_exponentials(int draws, const std::vector<int>& streams);
+RcppExport SEXP _fastVCBART_cpp_exponentials(SEXP drawsSEXP, SEXP streamsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type streams(streamsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_exponentials(draws, streams));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_distinct_rows
 std::vector<int> cpp_distinct_rows(SEXP z);
 RcppExport SEXP _fastVCBART_cpp_distinct_rows(SEXP zSEXP) {
@@ -240,6 +251,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_serial", (DL_FUNC) &_fastVCBART_cpp_serial, 3},
     {"_fastVCBART_cpp_summarize", (DL_FUNC) &_fastVCBART_cpp_summarize, 4},
     {"_fastVCBART_cpp_group_sums", (DL_FUNC) &_fastVCBART_cpp_group_sums, 5},
+    {"_fastVCBART_cpp_exponentials", (DL_FUNC) &_fastVCBART_cpp_exponentials, 2},
     {"_fastVCBART_cpp_distinct_rows", (DL_FUNC) &_fastVCBART_cpp_distinct_rows, 1},
     {"_fastVCBART_probe_steps", (DL_FUNC) &_fastVCBART_probe_steps, 5},
     {"_fastVCBART_probe_blocks", (DL_FUNC) &_fastVCBART_probe_blocks, 5},

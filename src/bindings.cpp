@@ -227,6 +227,19 @@ Rcpp::NumericVector cpp_group_sums(SEXP draws, int rows, std::vector<int> groups
 }
 
 // [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_exponentials(int draws, const std::vector<int>& streams) {
+  constexpr std::uint32_t kSeed = 0x80000000;  // R's NA, which is no chain's seed.
+  require(draws >= 0, "number of draws");
+  Rcpp::NumericVector values = new_array({draws, static_cast<int>(streams.size())});
+  double* out = values.begin();
+  for (const int stream : streams) {
+    vcbart::Rng rng(kSeed, stream);
+    out = std::generate_n(out, draws, [&rng] { return rng.exponential(); });
+  }
+  return values;
+}
+
+// [[Rcpp::export(rng = false)]]
 std::vector<int> cpp_distinct_rows(SEXP z) {
   return vcbart::group_equal_rows(vcbart::matrix_from_r(z)).of_row();
 }

@@ -76,3 +76,22 @@ expect_refusal <- function(code, pattern) {
 local_small_blocks <- function(env = parent.frame()) {
   withr::local_options(fastVCBART.block_bytes = 4000, .local_envir = env)
 }
+
+# One small tree cannot follow a strong signal, and each chain stays with its own attempt.
+stuck_fit <- function(..., seed = 1) {
+  data <- panel_with(y = 100 * sin(12 * panel$z) + 50 * (panel$w > 0) + panel$y)
+  vcbart(y ~ 1 | z + w, data, prior = vcbart_prior(1, "hard"), seed = seed, ...)
+}
+
+expect_draws <- function(plot) {
+  withr::local_pdf(NULL)
+  testthat::expect_silent(print(plot))
+}
+
+# Unit squares in a row, at the positions that are named by their regions.
+square_map <- function(...) {
+  squares <- lapply(c(...), function(x) {
+    sf::st_polygon(list(cbind(x + c(0, 1, 1, 0, 0), c(0, 0, 1, 1, 0))))
+  })
+  sf::st_sf(g = names(squares), geometry = sf::st_sfc(unname(squares), crs = 4326))
+}

@@ -1,9 +1,3 @@
-# One small tree cannot follow a strong signal, and each chain stays with its own attempt.
-stuck_fit <- function(..., seed = 1) {
-  data <- panel_with(y = 100 * sin(12 * panel$z) + 50 * (panel$w > 0) + panel$y)
-  vcbart(y ~ 1 | z + w, data, prior = vcbart_prior(1, "hard"), seed = seed, ...)
-}
-
 test_that("a run that converges at once stops, in silence", {
   fit <- expect_silent(vcbart(y ~ x | 1, panel, seed = 1))
   expect_identical(fit$chains, vcbart(y ~ x | 1, panel, draws = 1000, seed = 1)$chains)

@@ -1,0 +1,117 @@
+#' More of the usual methods
+#'
+#' The coefficients are functions, so `confint()` and `as.matrix()` take their averages over the
+#' training rows. For their values, see [coef_draws()].
+#'
+#' @inheritParams vcbart-draws
+#' @inheritParams predict.vcbart
+#' @param parm Character or integer vector: some parameters of `as.matrix()` by name, or
+#'   coefficients by number. By default, all the coefficients.
+#' @param nsim Whole number of data sets. Each comes from a draw picked at random.
+#' @param seed Whole number for [set.seed()], or `NULL`. With one, R's stream is then put back.
+#' @return
+#' * `as.matrix()`: draws x parameters, with those of `as_draws()` in [vcbart-draws].
+#' * `confint()`: a matrix with the two ends of each credible interval.
+#' * `simulate()`: a data frame with a column of outcomes for each data set, drawn as by
+#'   `posterior_predict()`.
+#' * `family()`: a family object.
+#' * `terms()`: the terms of the outcome, the covariates and the modifiers.
+#' * `model.matrix()`: the covariates, with the columns of [coef.vcbart()].
+#' @examples
+#' fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, burn = 200, draws = 200, seed = 1)
+#' confint(fit)
+#' head(simulate(fit, 3, seed = 1))
+#' @name vcbart-stats
+NULL
+
+#' @rdname vcbart-stats
+#' @export
+as.matrix.vcbart <- function(x, ...) {
+  rlang::check_dots_empty()
+  draws <- parameter_draws(check_fit(x))
+  matrix(draws, ncol = dim(draws)[[3]], dimnames = list(NULL, dimnames(draws)[[3]]))
+}
+
+#' @rdname vcbart-stats
+#' @importFrom stats confint
+#' @export
+confint.vcbart <- function(object, parm, level = 0.95, ...) {
+  rlang::check_dots_empty()
+  ends <- parameter_intervals(object, interval_probs(level), " %")
+  coefficients <- utils::tail(rownames(ends), length(coefficient_names(object)))
+  if (missing(parm)) parm <- coefficients
+  if (is.numeric(parm)) parm <- coefficients[parm]
+  ends[check_known(as.character(parm), rownames(ends), "parm", "a parameter"), , drop = FALSE]
+}
+
+#' The ends of each parameter's interval
+#' @inheritParams summarise_columns
+#' @inheritParams percent_names
+#' @noRd
+parameter_intervals <- function(fit, probs, sign) {
+  draws <- as.matrix(fit)
+  ends <- summarise_columns(draws, probs, fit)[, -(1:2), drop = FALSE]
+  structure(ends, dimnames = list(colnames(draws), percent_names(probs, sign)))
+}
+
+#' Probabilities as names of columns
+#' @inheritParams summarise_columns
+#' @param sign String that follows each number.
+#' @noRd
+percent_names <- function(probs, sign) {
+  paste0(signif(100 * probs, 6), sign)
+}
+
+#' @rdname vcbart-stats
+#' @importFrom stats simulate
+#' @export
+simulate.vcbart <- function(object, nsim = 1, seed = NULL, newdata = NULL, ..., re_formula = NULL) {
+  rlang::check_dots_empty()
+  nsim <- check_count(nsim, "nsim")
+  total <- count_draws(check_fit(object))
+  if (!exists(".Random.seed", globalenv())) stats::runif(1)
+  start <- before <- get(".Random.seed", globalenv())
+  if (!is.null(seed)) {
+    set.seed(resolve_seed(seed))
+    on.exit(rlang::env_poke(globalenv(), ".Random.seed", before))
+    start <- structure(seed, kind = as.list(RNGkind()))
+  }
+  outcomes <- t(posterior_predict.vcbart(object, newdata,
+    draw_ids = sample.int(total, nsim, nsim > total), re_formula = re_formula
+  ))
+  names <- row.names(newdata %||% object$inputs$outcome)
+  dimnames(outcomes) <- list(names, paste0("sim_", seq_len(nsim)))
+  if (is.null(newdata)) outcomes <- stats::napredict(object$na.action, outcomes)
+  structure(as.data.frame(outcomes), seed = start)
+}
+
+#' @rdname vcbart-stats
+#' @importFrom stats family
+#' @export
+family.vcbart <- function(object, ...) {
+  name <- check_fit(object)$spec$family
+  if (is_binary(name)) {
+    return(stats::binomial(name))
+  }
+  if (name == "gaussian") {
+    return(stats::gaussian())
+  }
+  link <- unclass(stats::make.link("identity"))
+  structure(c(list(family = name, link = link$name), link[names(link) != "name"]), class = "family")
+}
+
+#' @rdname vcbart-stats
+#' @importFrom stats terms
+#' @export
+terms.vcbart <- function(x, ...) {
+  frame_terms(check_fit(x))
+}
+
+#' @rdname vcbart-stats
+#' @importFrom stats model.matrix
+#' @export
+model.matrix.vcbart <- function(object, newdata = NULL, ...) {
+  rlang::check_dots_empty()
+  rows <- new_rows(check_fit(object), newdata, "covariates")
+  with_dimnames(rows$x, list(rows$names, colnames(rows$x)))
+}

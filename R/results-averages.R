@@ -1,0 +1,144 @@
+#' Average effects, and their differences between groups
+#'
+#' Summarises the coefficients averaged over rows, each row counting equally. With a link, they are
+#' on its scale.
+#'
+#' By default the interval is for the average over these very rows. `population = TRUE` makes it one
+#' for the population from which they were sampled: in each draw, every subject gets a random
+#' weight (the Bayesian bootstrap). Without subjects, every row does. That widens the interval if
+#' the effect varies, and needs some dozens of subjects in each group. The weights are the same in
+#' every call.
+#'
+#' @inheritParams coef_draws
+#' @param by Columns of `newdata` to average within, as strings, bare names or a one-sided formula;
+#'   or `NULL` to average over all rows. Without `newdata`, they must be columns that the fit uses.
+#' @param reference A value of the first column in `by`, or a named list with values of some of
+#'   them. The result is then each other group's difference from that one, within the remaining
+#'   columns.
+#' @param population Logical: add the uncertainty of who was sampled?
+#' @return A data frame with the `by` columns, `term`, `estimate` (the posterior mean), `std.error`
+#'   (the posterior sd), `conf.low` and `conf.high`. A `by` column that is named as one of those
+#'   gets the prefix `by_`.
+#' @examples
+#' # Does smoking take more off the birth weight in some groups of mothers than in others?
+#' if (requireNamespace("MASS", quietly = TRUE)) {
+#'   fit <- vcbart(bwt ~ smoke | factor(race) + age, MASS::birthwt, draws = 250, seed = 1)
+#'   coef_average(fit, population = TRUE)
+#'   coef_average(fit, by = race, reference = 1)
+#' }
+#' @export
+coef_average <- function(fit, newdata = NULL, by = NULL,
+                         conf.level = 0.95, # nolint: object_name_linter.
+                         reference = NULL, population = FALSE) {
+  band <- check_band(conf.level)
+  population <- check_flag(population, "population")
+  rows <- new_rows(check_fit(fit), newdata, optional = if (population) c("subject", "groups"))
+  data <- if (is.null(newdata)) training_data(fit) else as_plain_frame(newdata, "newdata")
+  by <- unique(select_names(rlang::enquo(by), names(data), "by", "a column of the data"))
+  groups <- group_rows(data[by])
+  if (is.null(newdata)) groups$index[rows$weights == 0] <- NA
+  subjects <- if (population) sampled_subjects(fit, rows)
+  averages <- function(wanted) average_draws(fit, rows, groups$index, wanted, subjects)
+  if (is.null(reference)) {
+    return(with_keys(tidy_blocks(fit, nrow(groups$keys), band, averages), groups$keys))
+  }
+  base <- reference_groups(fit, groups$keys, reference)
+  shown <- which(is.na(base) | base != seq_along(base))
+  result <- tidy_blocks(fit, length(shown), band, function(index) {
+    pairs <- list(shown[index], base[shown[index]])
+    wanted <- sort(unique(unlist(pairs)))
+    draws <- averages(wanted)
+    Reduce(`-`, lapply(pairs, function(side) draws[, match(side, wanted), , drop = FALSE]))
+  })
+  with_keys(result, take_rows(groups$keys, shown))
+}
+
+#' Draws of the coefficients' means in some groups of rows: draws x groups x coefficients
+#' @inheritParams row_draws
+#' @param group Integer vector: each row's group, or `NA`.
+#' @param wanted Integer vector of groups.
+#' @param subjects Integer vector: each row's subject, which gets a random weight. Or `NULL`.
+#' @noRd
+average_draws <- function(fit, rows, group, wanted, subjects = NULL) {
+  members <- which(group %in% wanted)
+  group <- match(group[members], wanted)
+  total <- count_draws(fit)
+  sizes <- if (is.null(subjects)) rep(tabulate(group, length(wanted)), each = total) else 0
+  sums <- stream_sum(coefficient_blocks(fit, length(members)), function(index) {
+    draws <- coefficient_draws(fit, rows, members[index])
+    if (!is.null(subjects)) {
+      weights <- engine_exponentials(total, subjects[members[index]])
+      sizes <<- sizes + as.vector(engine_group_sums(weights, group[index], length(wanted)))
+      draws <- draws * as.vector(weights)
+    }
+    engine_group_sums(draws, group[index], length(wanted))
+  })
+  sums / sizes
+}
+
+#' Number the subjects of some rows, or the rows themselves if they have none
+#' @inheritParams row_draws
+#' @noRd
+sampled_subjects <- function(fit, rows) {
+  if (length(rows$subject) == rows$n && !all(is.na(rows$subject))) {
+    return(subject_codes(rows$subject))
+  }
+  if (has_subjects(fit) && rows$n > 0) {
+    inform_input("{.arg newdata} has no subjects, so each row counts as sampled on its own.")
+  }
+  seq_len(rows$n)
+}
+
+#' The position of the group that each is compared with, or `NA` if that has no rows
+#' @inheritParams coef_average
+#' @inheritParams with_keys
+#' @noRd
+reference_groups <- function(fit, keys, reference) {
+  if (length(keys) == 0) {
+    stop_input("{.arg reference} is a group, so it needs {.arg by}, as in {.code by = sex}.")
+  }
+  if (!is.list(reference)) reference <- rlang::set_names(list(reference), names(keys)[[1]])
+  reference <- check_named_list(as.list(reference), "reference", "list(sex = \"male\")")
+  check_known(names(reference), names(keys), "reference", "a column in `by`")
+  is_base <- Reduce(`&`, Map(is_value, keys[names(reference)], reference, names(reference)), TRUE)
+  modifying <- source_columns(fit, needed_variables(fit, "modifiers")$modifiers)
+  for (name in setdiff(names(reference), modifying)) {
+    inform_input(
+      "{.var {name}} is not a modifier, so its groups differ only as far as their modifiers do.",
+      i = "To let the effects differ with it, put it right of `|`."
+    )
+  }
+  stratum <- group_rows(keys[setdiff(names(keys), names(reference))])$index
+  which(is_base)[match(stratum, stratum[is_base])]
+}
+
+#' Which elements of a column are the reference? It may be a value or its label
+#' @inheritParams plain_column
+#' @param value Atomic vector of length 1.
+#' @noRd
+is_value <- function(values, value, name) {
+  labels <- as_labels(plain_column(values, name))
+  codes <- as_labels(plain_column(values, name, as_factor = FALSE))
+  single <- is.atomic(value) && length(value) == 1
+  found <- if (single) labels %in% as_labels(value) | codes %in% as_labels(value)
+  if (!any(found)) {
+    stop_input(
+      "{.arg reference} must be one value of {.var {name}}, not {describe_value(value)}.",
+      i = "Choose from {listing(unique(labels), most = 20)}."
+    )
+  }
+  found
+}
+
+#' The sorted distinct rows of a data frame, as `keys`, and each row's `index` among them
+#' @param frame Data frame, which may have no columns.
+#' @noRd
+group_rows <- function(frame) {
+  index <- rep(1L, nrow(frame))
+  for (values in frame) {
+    codes <- match(values, sort(unique(values), na.last = TRUE))
+    combined <- (index - 1) * max(codes, 0) + codes
+    index <- match(combined, sort(unique(combined)))
+  }
+  list(index = index, keys = take_rows(frame, match(seq_len(max(index, 0)), index)))
+}

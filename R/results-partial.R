@@ -1,0 +1,71 @@
+#' How effects change along one modifier, all else averaged
+#'
+#' Sets a modifier to each of some values in every training row, and averages each coefficient over
+#' the rows. So the other modifiers keep their distribution, where [plot.vcbart()] holds them at one
+#' value. If they are closely tied to `along`, some of those rows are unlike any in the data.
+#'
+#' With more than 500 distinct rows, each draw's shape of the curve comes from 500 of them, and is
+#' corrected by what all rows add in 100 draws. That is exact unless `along` interacts with another
+#' modifier, and otherwise off by a small part of the posterior sd.
+#'
+#' @inheritParams coef_draws
+#' @param along One modifier, as a string, a bare name or a one-sided formula.
+#' @param by Another, given in the same way, that is set too: to each level of a factor, or to the
+#'   10th, 50th and 90th percentiles of a number.
+#' @param at Named list with values of those two, in place of the defaults. A numeric `along` has
+#'   30 points over its range.
+#' @return A data frame with the columns of `along` and `by`, and then those of [coef_average()].
+#' @examples
+#' fit <- vcbart(Ozone ~ Wind | Temp + Month, airquality, chains = 2, draws = 250, seed = 1)
+#' coef_partial(fit, Temp, at = list(Temp = c(60, 75, 90)), simultaneous = TRUE)
+#' @export
+coef_partial <- function(fit, along, by = NULL, at = NULL,
+                         conf.level = 0.95, simultaneous = FALSE) { # nolint: object_name_linter.
+  modifiers <- names(check_fit(fit)$spec$modifiers)
+  along <- if (!missing(along)) select_names(rlang::enquo(along), modifiers, "along", "a modifier")
+  by <- select_names(rlang::enquo(by), modifiers, "by", "a modifier")
+  if (length(along) != 1 || length(by) > 1 || identical(along, by)) {
+    stop_input(
+      "{.arg along} must name one modifier, and {.arg by} at most one other.",
+      i = "The modifiers are {listing(modifiers, most = 20)}."
+    )
+  }
+  at <- check_settings(at, c(along, by), "in `along` or `by`")
+  grid <- cross_values(grid_values(fit, along, by, at, partial_sizes$points)[c(along, by)])
+  with_keys(tidy_partial(fit, grid, check_band(conf.level, simultaneous)), grid)
+}
+
+partial_sizes <- list(points = 30L, rows = 500L, draws = 100L)
+
+#' Summarise the coefficients' averages over the training rows, with some modifiers set
+#' @inheritParams tidy_rows
+#' @param grid Data frame of conformed values of those modifiers.
+#' @noRd
+tidy_partial <- function(fit, grid, band) {
+  back <- coefficient_map(fit$spec$scaling)
+  set <- match(names(grid), names(fit$spec$modifiers))
+  points <- modifier_matrix(grid, names(grid))
+  average_at <- function(point, z, own = fit) {
+    z[, set] <- rep(points[point, ], each = nrow(z))
+    evaluate_trees(own, z, back$map, as.double(back$shift), average = TRUE)$draw_means
+  }
+  z <- weighted_rows(training_rows(fit, covariates = FALSE))$z
+  z[, set] <- 0
+  draws_at <- function(point) average_at(point, z)
+  if (max(engine_distinct_rows(z)) > partial_sizes$rows) {
+    some <- z[spread_positions(partial_sizes$rows, nrow(z)), , drop = FALSE]
+    chosen <- evenly_spaced(partial_sizes$draws, count_draws(fit))
+    few <- subset_draws(fit, chosen)
+    missed <- function(point, own) average_at(point, z, own) - average_at(point, some, own)
+    height <- missed(ceiling(nrow(grid) / 2), fit)
+    height <- sweep(height, 2, colMeans(height[chosen, , drop = FALSE]))
+    draws_at <- function(point) {
+      sweep(average_at(point, some) + height, 2, colMeans(missed(point, few)), `+`)
+    }
+  }
+  shape <- matrix(0, count_draws(fit), nrow(back$map))
+  tidy_blocks(fit, nrow(grid), band, function(index) {
+    draws <- vapply(index, draws_at, shape)
+    aperm(array(draws, c(dim(shape), length(index))), c(1, 3, 2))
+  })
+}

@@ -1,0 +1,134 @@
+#' For whom is an effect largest?
+#'
+#' Grows a small regression tree on the posterior means of one coefficient at the training rows, and
+#' gives the average effect in each of its leaves. A leaf has at least 5% of the rows. The tree sums
+#' up the fit, and is not a second model, so the intervals come from the fit's own draws. It needs
+#' the rpart package.
+#'
+#' Some tree can always be grown. So a message says when [coef_variation()] does not show that the
+#' effect varies.
+#'
+#' @inheritParams coef_draws
+#' @param term String: the name of a coefficient. It may be left out if there is one slope.
+#' @param depth Whole number from 1 to 10: the most splits that lead to a leaf.
+#' @return A data frame with a row for each subgroup, the highest effect first: its `rule`, its
+#'   number of rows `n`, and `estimate`, `std.error`, `conf.low` and `conf.high`.
+#' @examplesIf requireNamespace("rpart", quietly = TRUE)
+#' fit <- vcbart(Ozone ~ Wind | Temp + Month, airquality, chains = 2, draws = 250, seed = 1)
+#' coef_subgroups(fit, "Wind")
+#' @export
+coef_subgroups <- function(fit, term = NULL, depth = 2,
+                           conf.level = 0.95) { # nolint: object_name_linter.
+  rlang::check_installed("rpart", "to find subgroups.")
+  term <- check_term(check_fit(fit), term)
+  depth <- check_count(depth, "depth", max = 10)
+  band <- check_band(conf.level)
+  overview <- coefficient_overview(fit)
+  rows <- training_rows(fit, covariates = FALSE)
+  kept <- if (is.null(rows$weights)) seq_len(rows$n) else which(rows$weights > 0)
+  # A coefficient in the user's units is a mix of standardised ones, and has all their modifiers.
+  mixed <- fit$spec$coefficients[coefficient_map(fit$spec$scaling)$map[term, ] != 0]
+  used <- coefficient_modifiers(list(coefficients = mixed))
+  columns <- take_rows(fit$inputs$modifiers[used], kept)
+  nodes <- grow_subgroups(overview$means[, term], columns, depth)
+  leaves <- sort(unique(nodes))
+  if (length(leaves) > 1 && isFALSE(variation_table(fit, overview)$varies[[term]])) {
+    inform_input(
+      "The data do not show that the effect of {.var {coefficient_names(fit)[[term]]}} varies, so
+       these subgroups may differ by chance."
+    )
+  }
+  group <- match(nodes, leaves)
+  result <- tidy_blocks(fit, length(leaves), band, function(wanted) {
+    average_draws(fit, slice_rows(rows, kept), group, wanted)
+  })
+  result <- data.frame(
+    rule = vapply(leaves, describe_leaf, "", nodes, columns), n = tabulate(group),
+    result[result$term == coefficient_names(fit)[[term]], -(1:2)]
+  )
+  data.frame(result[order(-result$estimate), ], row.names = NULL)
+}
+
+#' The position of the coefficient that `term` names
+#' @inheritParams coef_subgroups
+#' @noRd
+check_term <- function(fit, term) {
+  names <- coefficient_names(fit)
+  term <- term %||% slope_names(fit)
+  if (!rlang::is_string(term)) {
+    stop_input(
+      "{.arg term} must name one coefficient.", i = "Choose from {listing(names, most = 20)}."
+    )
+  }
+  match(check_known(term, names, "term", "a coefficient"), names)
+}
+
+#' The names of the slopes, or of the intercept if there are none
+#' @inheritParams training_rows
+#' @noRd
+slope_names <- function(fit) {
+  names <- coefficient_names(fit)
+  if (fit$spec$intercept && length(names) > 1) names[-1] else names
+}
+
+#' Each row's leaf. The children of node k are 2 k and 2 k + 1
+#' @param effect Double vector.
+#' @param columns Data frame of conformed modifiers.
+#' @inheritParams coef_subgroups
+#' @return An integer vector with the attribute `splits`: each split's column, named by node.
+#' @noRd
+grow_subgroups <- function(effect, columns, depth) {
+  if (length(columns) == 0 || !isTRUE(stats::sd(effect) > 1e-6 * mean(abs(effect)))) {
+    return(rep(1L, length(effect)))
+  }
+  plain <- lapply(columns, function(values) {
+    if (column_kind(values) == "factor") values else modifier_values(values)
+  })
+  names(plain) <- paste0("z", seq_along(plain))
+  tree <- rpart::rpart(effect ~ ., data.frame(effect, plain), control = rpart::rpart.control(
+    minbucket = ceiling(length(effect) / 20), maxdepth = depth, xval = 0, maxcompete = 0,
+    maxsurrogate = 0
+  ))
+  numbers <- row.names(tree$frame)
+  splits <- stats::setNames(match(tree$frame$var, names(plain)), numbers)
+  structure(as.integer(numbers)[tree$where], splits = splits)
+}
+
+#' The conditions that lead to a leaf, as one string
+#' @param leaf Integer.
+#' @param nodes Vector from `grow_subgroups()`.
+#' @inheritParams grow_subgroups
+#' @noRd
+describe_leaf <- function(leaf, nodes, columns) {
+  below <- function(node) nodes %/% 2^(floor(log2(nodes)) - floor(log2(node))) == node
+  conditions <- character()
+  for (node in leaf %/% 2^rev(seq_len(floor(log2(leaf))) - 1)) {
+    column <- attr(nodes, "splits")[[as.character(node %/% 2)]]
+    values <- columns[[column]]
+    condition <- describe_side(values[below(node)], values[below(bitwXor(node, 1))])
+    # A later condition of the same kind is the narrower one.
+    conditions[[paste(column, names(condition))]] <- paste(names(columns)[[column]], condition)
+  }
+  if (length(conditions) == 0) "all rows" else paste(conditions, collapse = " & ")
+}
+
+#' What sets one side of a split apart, named by the kind of condition
+#' @param own,other Vectors: the modifier on the two sides.
+#' @noRd
+describe_side <- function(own, other) {
+  if (column_kind(own) == "factor") {
+    levels <- levels(droplevels(own))
+    set <- if (length(levels) == 1) paste("=", levels) else paste0("in {", toString(levels), "}")
+    return(c(set = set))
+  }
+  lower <- max(own) < min(other)
+  ends <- if (lower) list(max(own), min(other)) else list(max(other), min(own))
+  cut <- as.character(ends[[1]])
+  if (is.numeric(own)) {
+    # The roundest number that parts the two sides.
+    candidates <- c(signif(ends[[1]] / 2 + ends[[2]] / 2, 1:15), ends[[1]])
+    if (ends[[1]] == round(ends[[1]]) && ends[[2]] - ends[[1]] >= 1) candidates <- ends[[1]]
+    cut <- format(candidates[candidates >= ends[[1]] & candidates < ends[[2]]][[1]], digits = 15)
+  }
+  if (lower) c(upper = paste("<=", cut)) else c(lower = paste(">", cut))
+}
