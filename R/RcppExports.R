@@ -9,8 +9,8 @@ cpp_sample <- function(model_list, control_list, start_list, progress) {
     .Call(`_fastVCBART_cpp_sample`, model_list, control_list, start_list, progress)
 }
 
-cpp_predict <- function(trees, z, map, shift, x, offset, threads, kernel, average = FALSE) {
-    .Call(`_fastVCBART_cpp_predict`, trees, z, map, shift, x, offset, threads, kernel, average)
+cpp_predict <- function(trees, z, map, shift, x, offset, threads, kernel, average = FALSE, weights = NULL) {
+    .Call(`_fastVCBART_cpp_predict`, trees, z, map, shift, x, offset, threads, kernel, average, weights)
 }
 
 cpp_shuffle <- function(trees, z, other, ensembles, threads) {
@@ -65,8 +65,12 @@ probe_nodes <- function(draws) {
     .Call(`_fastVCBART_probe_nodes`, draws)
 }
 
-probe_random <- function(distribution, count, parameter) {
-    .Call(`_fastVCBART_probe_random`, distribution, count, parameter)
+probe_random <- function(distribution, count, parameter, second = 1) {
+    .Call(`_fastVCBART_probe_random`, distribution, count, parameter, second)
+}
+
+probe_mixture <- function(log_means) {
+    .Call(`_fastVCBART_probe_mixture`, log_means)
 }
 
 probe_spanning_trees <- function(modifier_list, count) {

@@ -54,18 +54,24 @@ add_serial <- function(fit, rows, law, known, kind = "moments", seed = 1L) {
     given <- add_random(fit, known, given, rep(TRUE, length(fit$spec$groups)), variance = FALSE)
   } else {
     # The engine needs a row, so it gets one of a subject of its own.
-    known <- list(y = 0, groups = matrix(0L, 1, k), time = term$start)
+    known <- list(y = 1, latest = 1, groups = matrix(0L, 1, k), time = term$start)
     given <- list(linear = matrix(0, draws, 1))
   }
   placed <- which(!is.na(rows$groups[, k] + rows$time))
   new <- if (kind != "others") placed
-  process <- engine_serial(known$y / unit, fit$spec$family, list(
+  request <- list(
     kind = kind, linear = given$linear / unit,
     scale = if (is.null(given$scale)) array(1, dim(given$linear)) else given$scale / unit,
-    sd = parameters[, 1], phi = parameters[, 2], df = as.double(pooled(fit, "df")),
+    sd = parameters[, 1], phi = parameters[, 2], family = family_draws(fit),
     subject = c(known$groups[, k], rows$groups[new, k]),
     time = c(engine_time(known, term), engine_time(rows, term)[new]), seed = seed
-  ), fit_threads(fit))
+  )
+  # The scale already holds any weights that are precisions.
+  known$weights <- row_counts(fit$spec, known)
+  process <- rlang::exec(
+    engine_serial, !!!engine_outcome(fit$spec, known, 0 * known$y),
+    family = fit$spec$family, request = request, threads = fit_threads(fit)
+  )
   law$variance <- law$variance %||% array(0, dim(law$linear))
   law$linear[, placed] <- law$linear[, placed] + unit * process$mean
   law$variance[, placed] <- law$variance[, placed] + unit^2 * process$variance

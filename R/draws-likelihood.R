@@ -34,8 +34,11 @@ random_errors <- function(fit, rows) {
 #' @inheritParams row_draws
 #' @noRd
 pointwise_log_lik <- function(fit, rows) {
+  # Copies would share one value of the process.
+  if (length(serial_term(fit$spec)) > 0) check_single_rows(fit, rows, "log_lik")
+  z <- rows$z[, setdiff(seq_len(ncol(rows$z)), modifiers_with_gaps(fit$spec)), drop = FALSE]
   numbers <- cbind(
-    rows$y, rows$x, rows$z, rows$offset, rows$weights, rows$groups, rows$u, rows$time
+    rows$y, rows$x, z, rows$offset, rows$weights, rows$groups, rows$u, rows$time, rows$noise
   )
   complete <- stats::complete.cases(numbers, if (fit$spec$exchangeable) rows$subject)
   weightless <- seq_len(rows$n) %in% which(rows$weights == 0)
@@ -62,56 +65,50 @@ log_density <- function(fit, rows) {
       law <- add_serial(fit, rows, law, rows, "others")
     }
   } else if (fit$spec$exchangeable) {
-    if (is_binary(fit$spec$family)) {
+    if (fit$spec$family == "probit") {
       return(probit_leave_one_out(law$linear, rows, pooled(fit, "rho")))
     }
     law <- leave_one_out_law(fit, rows, law)
   }
-  law_density(fit, rows$y, law)
+  law_density(fit, rows, law)
 }
 
-#' The log density of outcomes under a law: draws x rows
-#' @inheritParams blurred_density
+#' The log density of the outcomes of rows, and of all their copies, under a law: draws x rows
+#' @inheritParams leave_one_out_law
 #' @noRd
-law_density <- function(fit, y, law) {
-  family <- fit$spec$family
-  if (any(law$variance > 0)) {
-    return(blurred_density(fit, y, law))
-  }
-  if (is_binary(family)) {
-    margin <- law$linear * rep(2 * y - 1, each = nrow(law$linear))
-    return(binary_families[[family]]$inverse(margin, log.p = TRUE))
-  }
-  df <- if (family == "student") outer(pooled(fit, "df"), law$seen, `+`) else Inf
-  stats::dt(standard_errors(law, y), df, log = TRUE) - log(law$scale)
+law_density <- function(fit, rows, law) {
+  density <- distribution(fit$spec$family)$density(law, outcome_case(fit, rows))
+  copies <- rep(row_copies(fit$spec, rows) %||% 1, each = nrow(law$linear))
+  array(density * copies, dim(law$linear))
 }
 
-#' The log density of outcomes, with the normal part of their law integrated out
-#' @inheritParams standard_errors
+#' Random outcomes under a law: draws x rows
+#' @inheritParams leave_one_out_law
+#' @noRd
+random_outcomes <- function(fit, rows, law) {
+  if (!is.null(law$variance)) {
+    law$linear <- law$linear + sqrt(law$variance) * stats::rnorm(length(law$linear))
+  }
+  gaps <- is.na(law$linear)
+  law$linear[gaps] <- 0
+  case <- outcome_case(fit, rows)
+  outcomes <- distribution(fit$spec$family)$draw(law, case, random_errors(fit, rows))
+  if (fit$design$types$outcome[[1]]$kind == "share") outcomes <- outcomes / case$trials
+  array(replace(outcomes, gaps, NA), dim(gaps))
+}
+
+#' The log likelihood of each training observation, of which a row may hold many copies
 #' @inheritParams training_rows
 #' @noRd
-blurred_density <- function(fit, y, law) {
-  y <- rep(y, each = nrow(law$linear))
-  normal <- function(variance) {
-    stats::dnorm(y - law$linear, 0, sqrt(law$variance + variance), log = TRUE)
+observation_log_lik <- function(fit) {
+  rows <- weighted_rows(training_rows(fit))
+  log_lik <- pointwise_log_lik(fit, rows)
+  copies <- row_copies(fit$spec, rows)
+  if (!any(copies > 1)) {
+    return(log_lik)
   }
-  margin <- law$linear * (2 * y - 1)
-  df <- pooled(fit, "df")
-  switch(fit$spec$family,
-    gaussian = normal(law$scale^2),
-    probit = stats::pnorm(margin / sqrt(1 + law$variance), log.p = TRUE),
-    logit = log_integral(seq(-6, 6, by = 0.3), function(node) {
-      at <- margin + sqrt(law$variance) * node
-      list(weight = stats::dnorm(node), log = stats::plogis(at, log.p = TRUE))
-    }),
-    # Over the log of the mixing weight, on nodes that spread out to reach wild outcomes.
-    student = log_integral(seq(-4, 2.5, by = 0.125), function(node) {
-      at <- sqrt(2 / df) * sinh(node)
-      list(
-        weight = exp(df / 2 * (at - expm1(at))) * cosh(node), log = normal(law$scale^2 / exp(at))
-      )
-    })
-  )
+  check_memory(3 * nrow(log_lik) * sum(copies), "Each copy of a row is left out on its own.")
+  sweep(log_lik, 2, copies, `/`)[, rep(seq_len(rows$n), copies), drop = FALSE]
 }
 
 #' The log of a weighted mean over nodes

@@ -1,18 +1,40 @@
 # The law of a row's outcome in each draw, alone or given other rows of its subject. A *law* is a
 # list of `linear` (draws x rows) and, for a continuous outcome, of `scale` (the same shape) and
-# `seen` (for each row, the number of rows that it is conditioned on).
+# `seen` (for each row, the number of rows that it is conditioned on). What is not known of `linear`
+# is normal, with any `variance`.
 
 #' The law of rows of new subjects
 #' @inheritParams row_draws
 #' @param scale Logical: is the scale needed?
 #' @noRd
 marginal_law <- function(fit, rows, scale = TRUE) {
-  continuous <- scale && !is_binary(fit$spec$family)
-  list(
-    linear = linear_draws(fit, rows),
-    scale = if (continuous) scale_draws(fit, rows),
+  law <- list(
+    scale = if (scale && has_sigma(fit$spec$family)) scale_draws(fit, rows),
     seen = integer(rows$n)
   )
+  if (!is.null(fit$spec$noise)) {
+    truth <- true_covariates(fit$spec, rows)
+    rows$x <- truth$x
+    law$variance <- noise_variance(fit, rows, truth$covariance)
+  }
+  c(list(linear = linear_draws(fit, rows)), law)
+}
+
+#' The variance that unknown true covariates add to the linear predictor: draws x rows
+#' @inheritParams row_draws
+#' @param covariance Array from `true_covariates()`.
+#' @noRd
+noise_variance <- function(fit, rows, covariance) {
+  map <- coefficient_map(fit$spec$scaling)$map[fit$spec$noise$positions, , drop = FALSE]
+  effects <- evaluate_trees(fit, rows$z, map, double(nrow(map)))$coefficients
+  variance <- array(0, dim(effects)[1:2])
+  for (j in seq_len(nrow(map))) {
+    for (k in seq_len(nrow(map))) {
+      shared <- rep(covariance[, j, k], each = nrow(variance))
+      variance <- variance + effects[, , j] * effects[, , k] * shared
+    }
+  }
+  pmax(variance, 0)
 }
 
 #' The law of rows, given the outcomes in known rows of their subjects
@@ -28,7 +50,7 @@ conditional_law <- function(fit, rows, known) {
   group <- match(rows$subject, subjects)
   known$subject <- match(known$subject, subjects)
   given <- marginal_law(fit, known)
-  if (is_binary(fit$spec$family)) {
+  if (fit$spec$family == "probit") {
     posterior <- shared_effect(given$linear, known, length(subjects), pooled(fit, "rho"))
     return(list(linear = probit_given_subject(posterior, law$linear, group)))
   }

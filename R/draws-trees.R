@@ -1,23 +1,26 @@
-# Stored trees at rows, in the user's units. A row with a missing value gets missing draws.
+# Stored trees at rows, in the user's units. A row with a missing value gets missing draws, unless
+# the trees have learnt where to send it.
 
 #' Evaluate the trees
 #' @param fit Object of class `vcbart`.
 #' @param z Matrix from `modifier_matrix()`.
-#' @param map,shift,x,offset,average Matrices, vectors and a logical, as for `engine_predict()`.
+#' @param map,shift,x,offset,average,weights Matrices, vectors and a logical, as for `engine_predict()`.
 #' @param used Integer vector: the columns of `z` that the answer depends on.
 #' @noRd
 evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offset = double(),
-                           used = coefficient_modifiers(fit$spec), average = FALSE) {
+                           used = coefficient_modifiers(fit$spec), average = FALSE,
+                           weights = NULL) {
   trees <- pooled(fit, "trees")
   check_trees(trees)
   gaps <- integer()
   if (anyNA(z) || anyNA(x) || anyNA(offset)) {
-    gaps <- which(rowSums(is.na(cbind(z[, used, drop = FALSE], x, offset))) > 0)
-    z[is.na(z)] <- 0
+    complete <- setdiff(seq_len(ncol(z)), modifiers_with_gaps(fit$spec))
+    gaps <- which(rowSums(is.na(cbind(z[, intersect(used, complete), drop = FALSE], x, offset))) > 0)
+    z[is.na(z) & col(z) %in% complete] <- 0
     if (!is.null(x)) x[gaps, ] <- offset[gaps] <- 0
   }
   draws <- engine_predict(
-    trees, rank_scale(z, fit$spec), map, shift, x, offset, fit_threads(fit), average
+    trees, rank_scale(z, fit$spec), map, shift, x, offset, fit_threads(fit), average, weights
   )
   if (length(gaps) > 0 && !is.null(map)) draws$coefficients[, gaps, ] <- NA
   if (length(gaps) > 0 && !is.null(x)) draws$linear[, gaps] <- NA
@@ -71,7 +74,9 @@ coefficient_blocks <- function(fit, n) {
 #' @noRd
 training_moments <- function(fit, map = diag(length(fit$spec$coefficients))) {
   rows <- weighted_rows(training_rows(fit, covariates = FALSE))
-  moments <- evaluate_trees(fit, rows$z, map, double(nrow(map)), average = TRUE)
+  moments <- evaluate_trees(fit, rows$z, map, double(nrow(map)),
+    average = TRUE, weights = row_counts(fit$spec, rows)
+  )
   c(moments[c("draw_means", "draw_sds")], list(row_means = mean_draws(moments$coefficients)))
 }
 

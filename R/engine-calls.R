@@ -4,26 +4,34 @@
 
 #' Describe a model to the engine
 #'
-#' @param y Double vector: the standardised outcome less any offset, or 0/1.
+#' @param y Double vector: the standardised outcome less any offset; or for a family without
+#'   sigma the share of events, the count, or the level from 0.
 #' @param x Double matrix, rows x coefficients: standardised covariates, the intercept included.
 #' @param z Double matrix, rows x modifiers: ordered modifiers on the data's own scale, and level
-#'   codes from 0 for categorical ones.
+#'   codes from 0 for categorical ones. If a modifier has `gaps = TRUE`, an ordered one may be `NA`
+#'   and must list its cuts, and the last level of a categorical one stands for `NA`.
 #' @param modifiers List with one `engine_ordered()` or `engine_categorical()` per column of `z`.
 #' @param coefficients List with one `engine_coefficient()` per column of `x`, or under the
 #'   adaptive prior one `engine_adaptive_coefficient()`.
 #' @param prior List from `engine_prior()`.
-#' @param family String: `"gaussian"`, `"student"`, `"probit"` or `"logit"`.
+#' @param family String: a name of `families`.
 #' @param subject Integer vector of subjects numbered from 1 without gaps, in any row order, for
 #'   exchangeable errors. Empty for independent errors.
-#' @param weights Double vector of positive precision weights, or empty. Not for binary families.
-#' @param offset Double vector added to the link of a binary family, or empty.
+#' @param weights Double vector of positive precision weights, or empty. For a family without
+#'   sigma, whole numbers of copies.
+#' @param offset Double vector added to the link of a family without sigma, or empty.
 #' @param variance_modifiers Integer vector: the columns of `z` that sigma varies over, or empty.
 #' @param rho Number in `[0, 1)`: the starting correlation.
 #' @param group_terms List of `engine_group_term()`. Not with `subject`.
+#' @param outcome List. For `"lognormal"`, the `lower` and `upper` bounds around `y`. For
+#'   `"ordinal"`, the number of `cutpoints`, which of them is `fixed` at 0, and their prior `sd`.
+#' @param noise List, which may be empty: the positions of the `coefficients` whose covariates have
+#'   measurement error, a matrix of its `sd`, and the matrix of the `predictors` of their true values.
 #' @noRd
 engine_model <- function(y, x, z, modifiers, coefficients, prior, family = "gaussian",
                          subject = integer(), weights = double(), offset = double(),
-                         variance_modifiers = integer(), rho = 0.5, group_terms = list()) {
+                         variance_modifiers = integer(), rho = 0.5, group_terms = list(),
+                         outcome = list(), noise = list()) {
   as.list(environment())
 }
 
@@ -178,6 +186,8 @@ engine_start <- function(seed, stream) {
 #'   * `sigma`, `rho`, `df`: double vectors, empty where the model lacks the parameter. With
 #'     `"student"`, sigma is the scale, and a subject's rows share one mixing weight when errors
 #'     are exchangeable. Where sigma varies, it is the geometric mean over the training rows.
+#'   * `family_parameters`, if there are any: a matrix of the cutpoints, the negative binomial's
+#'     size or the skew-normal's alpha. Its sigma is the sd of the whole error.
 #'   * `leaf_sd`: a matrix, rows x sums of trees, which is 0 where a sum is off.
 #'   * `split_counts`, and with `full_trace` and `sparse` also `theta`: arrays, rows x modifiers x
 #'     coefficients.
@@ -206,13 +216,15 @@ engine_sample <- function(model, control, starts, progress = NULL) {
 #' @param offset Double vector with one value per row of `x`.
 #' @param threads Integer.
 #' @param average Logical: give one mean in place of the draws? That takes no array of draws x rows.
+#' @param weights Double vector: those of the rows in `draw_means` and `draw_sds`, or `NULL`.
 #' @return A list of `coefficients` (draws x rows x outputs) and `linear` (draws x rows); each is
 #'   `NULL` if not asked for. With `average` and `map` it also has `draw_means` and `draw_sds`
 #'   (draws x outputs): each draw's mean over the rows, and its root mean square about that.
 #' @noRd
 engine_predict <- function(trees, z, map = NULL, shift = double(NROW(map)), x = NULL,
-                           offset = double(NROW(x)), threads = 1L, average = FALSE) {
-  cpp_predict(trees, z, map, shift, x, offset, threads, engine_kernels()[[1]], average)
+                           offset = double(NROW(x)), threads = 1L, average = FALSE, weights = NULL) {
+  if (!is.null(weights)) weights <- cbind(as.double(weights))
+  cpp_predict(trees, z, map, shift, x, offset, threads, engine_kernels()[[1]], average, weights)
 }
 
 #' The root of half the mean squared change in each ensemble, when one column of `z` is replaced
@@ -241,18 +253,19 @@ engine_effects <- function(effects, positions, size) {
 #' @inheritParams engine_model
 #' @param request List of:
 #'   * `linear` and `scale`, matrices of draws x known rows, without the process;
-#'   * `sd`, `phi` and `df`, by draw;
+#'   * `sd` and `phi`, by draw, and a matrix of the `family`'s parameters, or `NULL`;
 #'   * `subject` and `time`, for the known rows and then the new ones;
 #'   * `kind`: `"moments"` or `"draw"` at the new rows, or `"others"` for the moments at each known
 #'     row given the others; and `seed`, an integer.
 #' @param threads Integer.
+#' @param ... The `weights` and `outcome` of `engine_model()`.
 #' @return A list of `mean` and `variance`, each draws x rows.
 #' @noRd
-engine_serial <- function(y, family, request, threads = 1L) {
+engine_serial <- function(y, family, request, threads = 1L, ...) {
   none <- matrix(0, length(y), 0)
   model <- engine_model(y, cbind(0 * y), none, list(), list(engine_coefficient(integer(), 1)),
     engine_prior(1L, 1, 1),
-    family = family
+    family = family, ...
   )
   cpp_serial(model, request, threads)
 }

@@ -37,7 +37,8 @@ check_chain_size <- function(model, threads, chains, stored) {
       if (length(own$modifiers) > 0) sum(sums$trees[!sums$soft] + 2) else 0
     }, 0)
     # A byte for each hard tree and unit, the working rows, the layout and the chains' states.
-    stored + threads * (units * sum(hard) / 8 + 20 * rows) + rows * (ncol(model$z) + 4 * chains)
+    stored + threads * (units * sum(hard) / 8 + 20 * rows) + rows * (ncol(model$z) + 4 * chains) +
+      2 * (threads + chains) * length(model$noise$sd)
   }
   if (8 * doubles(rows) / 2^30 > 0.05 && 8 * doubles(rows) / 2^30 > free_gigabytes()) {
     check_memory(

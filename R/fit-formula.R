@@ -32,26 +32,56 @@
 #' The budget counts work and not seconds, so a seed fixes the draws. With `effort = 1`, it is up to
 #' about 30 seconds for four chains on two cores. The first 2,000 sweeps are always made.
 #'
-#' @section Supported combinations:
-#' | `family` | Independent errors | Exchangeable errors | `weights` | `variance` |
-#' |---|---|---|---|---|
-#' | `gaussian()` | yes | yes | yes | with independent errors |
-#' | `"student"` | yes | yes | yes | with independent errors |
-#' | `binomial("probit")` | yes | yes | no | no |
-#' | `binomial()` | yes | no | no | no |
+#' @section Families:
+#' | `family` | Outcome | Coefficients | `weights` | `variance` | Exchangeable errors |
+#' |---|---|---|---|---|---|
+#' | `gaussian()` | a number | mean | precisions | yes | yes |
+#' | `"student"` | a number | centre | precisions | yes | yes |
+#' | `"skew_normal"` | a number | mean | precisions | no | no |
+#' | `"lognormal"` | `Surv()`, or times | log of the median time | no | yes | no |
+#' | `binomial()` | binary, or `cbind()` | log odds | counts | no | no |
+#' | `binomial("probit")` | binary, or `cbind()` | probit | counts | no | with one trial per row |
+#' | `"ordinal"` | an ordered factor | probit of a higher level | counts | no | no |
+#' | `poisson()`, `"negbin"` | a count | log of the mean | counts | no | no |
 #'
-#' All work with both priors, all kinds of split, `random`, `serial`, networks, offsets and
-#' `shrink`.
+#' All work with both priors, all kinds of split, `random`, `serial`, networks, offsets, `shrink`,
+#' missing modifiers and `measurement_error`. Exchangeable errors go with neither `variance` nor
+#' `measurement_error`, and that goes with neither `serial` nor weights that count. Subjects can
+#' always be given as `random = ~ 1 | id`.
 #'
-#' With `"student"`, sigma is the scale of the errors, and their degrees of freedom `df` have a
-#' Gamma(2, rate 0.1) prior cut off below 1. With exchangeable errors, each subject's errors are
-#' multivariate t. For a binary outcome, coefficients are on the link scale. With subjects they are
-#' marginal: the latent error has variance 1, of which the share `rho` is common to a subject.
+#' * `"student"`: sigma is the scale of the errors, and `df` their degrees of freedom. Exchangeable
+#'   errors are multivariate t.
+#' * `"skew_normal"`: sigma is the errors' sd, and `alpha` their shape, which is positive for a long
+#'   right tail.
+#' * `"lognormal"`: times may be censored on the right, on the left or in an interval, as for
+#'   [survival::survreg()]. Sigma is the sd of the log time.
+#' * Binomial: a binary outcome is 0 and 1, logical, or a factor whose second level is the event.
+#'   Counts are `cbind(successes, failures)`, or a share with the trials as `weights`. With
+#'   exchangeable errors, coefficients are marginal: the latent error has variance 1, of which the
+#'   share `rho` is common to a subject.
+#' * `"ordinal"`: slopes are those of `MASS::polr(method = "probit")`. The cutpoint nearest the
+#'   median is 0, so `polr()`'s thresholds are the cutpoints less the intercept.
+#' * Counts: give an exposure as `offset(log(exposure))`. With `"negbin"` the variance is
+#'   `mean + dispersion * mean^2`, so `dispersion` is `1 / theta` of `MASS::glm.nb()`.
+#'
+#' Averages over the rows count each as often as its weight and its trials say.
+#'
+#' @section Measurement error:
+#' The recorded covariate is the true one plus normal noise of known sd, which is independent between
+#' rows. The true one is normal about a linear function of the other covariates and the modifiers.
+#' Coefficients are those of the true covariate. It may enter no product, transformation or random
+#' slope, and may not be a modifier.
+#'
+#' [predict()], `log_lik()` and `posterior_predict()` take covariates as recorded, and allow for the
+#' noise by a least-squares estimate of that function. `posterior_epred()`, `posterior_linpred()`,
+#' emmeans and marginaleffects take them as true.
 #'
 #' @section Limits:
 #' A model has from 2 to 1,000,000,000 rows, as memory allows; a categorical modifier, up to 65,535
 #' levels; and a coefficient, up to 10,000 trees. A tree never grows beyond 250 leaves. The largest
-#' edge weight of a network may be up to a million times the smallest.
+#' edge weight of a network may be up to a million times the smallest. An ordered outcome has up to
+#' 100 levels, and a count is at most 1e12. With a probit link, time grows with the trials or copies,
+#' of which there may be 10,000,000.
 #'
 #' Beyond the data, a running chain needs about 100 bytes per row, and one more
 #' byte per row and hard tree: 400 in all by default with five covariates. Soft trees need none. A
@@ -77,12 +107,14 @@
 #'   from its neighbours.
 #' @param variance One-sided formula of the variables that sigma varies with, as a product of 20
 #'   trees with hard splits. They need not be in `formula`.
-#' @param family `gaussian()`, `binomial("probit")`, `binomial()` or the string `"student"`. A
-#'   binary outcome is 0 and 1, logical, or a factor whose second level is the event.
-#' @param weights Bare column name, string or numeric vector. As in [lm()], a row's error variance
-#'   is `sigma^2 / weight`. Rows of weight 0 get fitted values but do not affect the fit.
+#' @param family Family object or string: see "Families".
+#' @param weights Bare column name, string or numeric vector. As precisions, they give a row the error
+#'   variance `sigma^2 / weight`, as in [lm()]. As counts, they are whole numbers of copies of it.
+#'   Rows of weight 0 get fitted values but do not affect the fit.
 #' @param subset Logical or index vector: the rows to use, as in [lm()].
-#' @param na.action Function that deals with rows that have `NA`, as in [lm()].
+#' @param na.action Function that deals with rows that have `NA`, as in [lm()]. [na.pass()]
+#'   keeps rows with missing modifiers: each rule then sends those left or right, or splits on
+#'   missingness alone. New rows may lack a value of any modifier that some training row lacks.
 #' @param prior Object from [vcbart_prior()].
 #' @param chains Whole number of Markov chains.
 #' @param burn,draws,thin Whole numbers. Each chain discards `burn` sweeps, then keeps `draws`
@@ -108,6 +140,8 @@
 #' @param serial One-sided formula, `~ time | id`: errors of one subject that are more alike the
 #'   closer they are in time. Times are numbers or dates, and may be uneven. With `subject` and no
 #'   `random`, each subject also gets a random intercept.
+#' @param measurement_error Named list with the sd of the error in some numeric covariates: a number,
+#'   or the name of a column as a string.
 #' @return An object of class `vcbart`: see [vcbart-object].
 #' @references Deshpande, Bai, Balocchi, Starling and Weiss (2024). VCBART: Bayesian trees for
 #'   varying coefficients. *Bayesian Analysis*. \doi{10.1214/24-BA1470}
@@ -127,7 +161,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
                    chains = 4, burn = 1000, draws = 1000, thin = 1,
                    cores = getOption("mc.cores", 2L), parallel = c("threads", "future"),
                    seed = NULL, progress = interactive(), moves = c("all", "grow_prune"),
-                   offset, effort = 1, random = NULL, serial = NULL) {
+                   offset, effort = 1, random = NULL, serial = NULL, measurement_error = NULL) {
   # Only before they are evaluated do arguments tell where they were written.
   given <- quote_arguments(match.call(), environment())
   automatic <- missing(burn) && missing(draws) && missing(thin)
@@ -139,7 +173,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   options <- list(family = family_name(family), prior = check_prior(prior))
   formula <- as_given_formula(formula, parent.frame(), "formula")
   frame <- formula_frame(
-    formula, if (!missing(data)) data, variance,
+    formula, if (!missing(data)) data, variance, measurement_error,
     list(random = random, serial = serial, correlation = correlation),
     rlang::enquos(subject = subject, weights = weights, offset = offset, .ignore_empty = "none"),
     rlang::enquo(subset),
@@ -170,10 +204,11 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
 #' @param subset Quosure.
 #' @inheritParams select_rows
 #' @return The list of `training_frame()`, with the `formula`, the `terms`, and the expressions of
-#'   the coefficients' `modifiers` and of the `variance`, the data as `given`, and the
-#'   `group_terms`.
+#'   the coefficients' `modifiers` and of the `variance`, the data as `given`, the
+#'   `group_terms` and the `noise`.
 #' @noRd
-formula_frame <- function(formula, data, variance, grouping, columns, subset, na_action) {
+formula_frame <- function(formula, data, variance, measurement_error, grouping, columns, subset,
+                          na_action) {
   outcome <- formula_parts(formula)$outcome
   env <- environment(formula) %||% globalenv()
   data <- as_plain_frame(data %||% new_frame(list(), seq_len(NROW(eval(outcome, env)))), "data")
@@ -187,6 +222,8 @@ formula_frame <- function(formula, data, variance, grouping, columns, subset, na
   kept <- evaluate_argument(subset, data, "subset")
   random <- implied_random(grouping$random, grouping$serial, others$subject, grouping$correlation)
   groups <- read_groups(random, grouping$serial)
+  noise <- read_noise(measurement_error, data)
+  others$noise <- lapply(rlang::set_names(unique(as.character(Filter(is.character, noise)))), as.name)
   taken <- unlist(lapply(c(unlist(others), groups$variables$groups), all.vars))
   taken <- c(taken, fixed_by_subset(subset, kept, data))
   parsed <- read_formula(formula, data, taken)
@@ -194,7 +231,8 @@ formula_frame <- function(formula, data, variance, grouping, columns, subset, na
   modifiers <- parsed$variables$modifiers
   if (!is.null(variance)) variance <- one_sided_variables(variance, modifiers, "variance")
   variables <- c(
-    parsed$variables, others[c("subject", "weights")], Filter(length, groups$variables)
+    parsed$variables, others[c("subject", "weights")],
+    Filter(length, c(groups$variables, others["noise"]))
   )
   names(others$offset) <- rep("(offset)", length(others$offset))
   variables$offset <- c(variables$offset, others$offset)
@@ -202,7 +240,8 @@ formula_frame <- function(formula, data, variance, grouping, columns, subset, na
   c(
     training_frame(variables, extended, env, kept, na_action),
     parsed[c("formula", "terms")],
-    list(modifiers = modifiers, variance = variance, given = data, group_terms = groups$terms)
+    list(modifiers = modifiers, variance = variance, given = data, group_terms = groups$terms),
+    list(noise = noise)
   )
 }
 
@@ -216,7 +255,9 @@ formula_options <- function(frame, correlation, modifiers, adjacency) {
   columns <- frame$inputs$modifiers
   linked <- check_known(names(graphs), names(columns), "adjacency", "a modifier")
   networks <- Map(read_network, graphs, linked)
+  check_noisy_covariates(frame)
   list(
+    gaps = TRUE, noise = frame$noise,
     exchangeable = is_exchangeable(frame, correlation),
     group_terms = frame$group_terms,
     allowed = function(x) allowed_modifiers(x, narrowed, frame$terms, frame$modifiers),

@@ -39,6 +39,7 @@ kfold.vcbart <- function(x, K = 10, by_subject = NULL, ..., # nolint: object_nam
   rows <- training_rows(x, covariates = FALSE)
   by_subject <- check_flag(by_subject %||% has_subjects(x), "by_subject")
   if (by_subject) subject_roles(x)
+  if (!by_subject) check_single_rows(x, rows, "kfold")
   scored <- if (is.null(rows$weights)) seq_len(rows$n) else which(rows$weights > 0)
   point <- if (by_subject) subject_codes(rows$subject[scored]) else seq_along(scored)
   if (is.null(folds)) {
@@ -155,7 +156,7 @@ held_out_density <- function(fit, newdata) {
   rows <- prediction_rows(fit, newdata, TRUE, known, also = "outcome")
   plan <- plan_laws(fit, rows, known, TRUE)
   as.vector(stream_rows(plan$blocks, function(index) {
-    density <- law_density(fit, rows$y[index], plan$law(index))
+    density <- law_density(fit, slice_rows(rows, index), plan$law(index))
     peak <- apply(density, 2, max)
     cbind(peak + log(colMeans(exp(sweep(density, 2, peak)))))
   }))

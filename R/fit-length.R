@@ -76,7 +76,8 @@ sweep_work <- function(fit) {
   sums <- tree_sums(fit$spec)
   leaf_sd <- pooled(fit, "leaf_sd")
   on <- colMeans(leaf_sd > 0)
-  strong <- colMeans(rows * (leaf_sd / error_sds(fit))^2 > 1)
+  counted <- if (has_sigma(model$family)) rows else max(rows, sum(model$weights))
+  strong <- colMeans(counted * (leaf_sd / error_sds(fit))^2 > 1)
   splits <- mean(vapply(fit$chains, function(chain) mean(rowSums(chain$split_counts)), 0))
   leaves <- 1 + splits / max(sum(sums$trees * on), 1)
   kind <- 1 + sums$soft
@@ -87,9 +88,19 @@ sweep_work <- function(fit) {
   shares <- busy + idle_share[kind] * (1 - busy)
   trees <- sum(sums$trees * (per_tree * shares + vertices * (35 - 20 * on)))
   per_row <- ncol(model$x) * (2 * pooling^2 + ncol(model$x) / 8) +
-    40 * (model$family != "gaussian") + 50 * (length(model$variance_modifiers) > 0)
+    latent_work(model) + 50 * (length(model$variance_modifiers) > 0) +
+    (30 * length(model$noise$sd) + length(model$noise$predictors)) / rows
   columns <- vapply(fit$spec$groups, function(term) NROW(term$mix), 0)
   factors <- 1 + 7 * any(columns == 0) # A serial term needs several each sweep.
   per_row <- per_row + (ncol(model$x) + factors) * sum(8 + 1.5 * columns^1.5)
   trees + rows * per_row + 2000
+}
+
+#' The work of a family's latent variables, per row
+#' @inheritParams run_chains
+#' @noRd
+latent_work <- function(model) {
+  copies <- if (families[[model$family]]$link == "probit") max(mean(model$weights), 1, na.rm = TRUE)
+  work <- switch(model$family, gaussian = 0, negbin = , ordinal = , skew_normal = 100, 40)
+  work + 20 * ((copies %||% 1) - 1)
 }

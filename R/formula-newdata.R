@@ -99,7 +99,8 @@ evaluate_newdata <- function(fit, variables, newdata) {
   }
   inputs <- evaluate_variables(variables, newdata, env, "newdata")
   map_inputs(variables, function(expression, name, role) {
-    if (!is.call(expression)) {
+    recoded <- role == "outcome" && !takes_outcome(fit$spec$family, "numeric")
+    if (!is.call(expression) || recoded) {
       return()
     }
     own <- source_columns(fit, list(expression))

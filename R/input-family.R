@@ -1,22 +1,44 @@
-# Outcome families, by the engine's names: "gaussian", "student", "probit" and "logit".
+# Outcome families, by the engine's names.
 
-# `spread` stands in for the sd of the latent outcome; `error_sd` is that of the latent error.
-# At 1, strong probit effects were shrunk and under-covered; at 2, constant ones were inflated.
-binary_families <- list(
-  probit = list(
-    link = stats::qnorm, inverse = stats::pnorm, density = stats::dnorm, spread = 1.4, error_sd = 1
-  ),
-  logit = list(
-    link = stats::qlogis, inverse = stats::plogis, density = stats::dlogis, spread = 2.4,
-    error_sd = pi / sqrt(3)
-  )
+#' What sets a family apart
+#' @param outcome String: the kind of its outcome.
+#' @param link String, as for [stats::make.link()].
+#' @param spread Number that stands in for the sd of the latent outcome; `NULL` if there is a sigma.
+#' @param error_sd Number: the sd of the latent error, if that is fixed.
+#' @param takes Character vector: which of `"exchangeable"`, `"variance"` and `"weights"` it takes.
+#' @noRd
+family_traits <- function(outcome, link = "identity", spread = NULL, error_sd = NULL,
+                          takes = "weights") {
+  as.list(environment())
+}
+
+# With a spread of 1, strong probit effects were shrunk and under-covered; with 2, constant ones were
+# inflated.
+families <- list(
+  gaussian = family_traits("numeric", takes = c("exchangeable", "variance", "weights")),
+  student = family_traits("numeric", takes = c("exchangeable", "variance", "weights")),
+  skew_normal = family_traits("numeric"),
+  lognormal = family_traits("survival", "log", takes = "variance"),
+  probit = family_traits("binary", "probit", 1.4, 1, takes = c("exchangeable", "weights")),
+  logit = family_traits("binary", "logit", 2.4, pi / sqrt(3)),
+  ordinal = family_traits("ordered", "probit", 1.4, 1),
+  poisson = family_traits("count", "log", 1),
+  negbin = family_traits("count", "log", 1)
 )
 
-#' Is the outcome binary?
+#' Does a family take this kind of outcome?
 #' @param family String: the engine's name for the family.
+#' @param kinds Character vector, as in `family_traits()`.
 #' @noRd
-is_binary <- function(family) {
-  family %in% names(binary_families)
+takes_outcome <- function(family, kinds) {
+  families[[family]]$outcome %in% kinds
+}
+
+#' Do the errors have a scale? If not, weights count copies of a row
+#' @inheritParams takes_outcome
+#' @noRd
+has_sigma <- function(family) {
+  is.null(families[[family]]$spread)
 }
 
 #' The engine's name for the `family` argument
@@ -25,86 +47,73 @@ is_binary <- function(family) {
 family_name <- function(family) {
   if (is.function(family)) family <- tryCatch(family(), error = function(error) family)
   given <- if (inherits(family, "family")) paste0(family$family, "(", family$link, ")") else family
+  own <- c("student", "skew_normal", "negbin", "ordinal", "lognormal")
   known <- c(
-    gaussian = "gaussian", "gaussian(identity)" = "gaussian", student = "student",
-    binomial = "logit", "binomial(logit)" = "logit", "binomial(probit)" = "probit"
+    gaussian = "gaussian", "gaussian(identity)" = "gaussian", binomial = "logit",
+    "binomial(logit)" = "logit", "binomial(probit)" = "probit", poisson = "poisson",
+    "poisson(log)" = "poisson", rlang::set_names(own)
   )
   if (!rlang::is_string(given, names(known))) {
     stop_input(
-      "{.arg family} must be {.code gaussian()}, {.code binomial(\"probit\")}, {.code binomial()}
-       or {.val student}, not {describe_value(given)}."
+      "{.arg family} must be {.code gaussian()}, {.code binomial()}, {.code binomial(\"probit\")},
+       {.code poisson()} or one of {.val {own}}, not {describe_value(given)}.",
+      i = if (rlang::is_string(given) && grepl("quasipoisson|^Negative Binomial", given)) {
+        "For counts that vary more than Poisson ones, use {.val negbin}."
+      }
     )
   }
   known[[given]]
 }
 
 #' Refuse the combinations that the model does not define
-#' @inheritParams is_binary
-#' @param exchangeable,variance,weights Logicals: does the model have these?
+#' @param options List, as for `describe_model()`.
+#' @param weights,trials Logicals: are there `weights`, and has the outcome two columns?
 #' @noRd
-check_combination <- function(family, exchangeable, variance, weights) {
+check_combination <- function(options, weights, trials) {
   refuse <- function(refused, what, alternative) {
     if (refused) stop_input("The model does not define {what}.", i = "{alternative}")
   }
+  family <- options$family
+  exchangeable <- options$exchangeable
+  variance <- length(options$variance) > 0
+  lacks <- function(feature) !feature %in% families[[family]]$takes
+  with_family <- function(feature) paste(feature, "with the", family, "family")
+  as_random <- "Give the subjects as `random = ~ 1 | id`"
   refuse(
-    family == "logit" & exchangeable, "a logit link with exchangeable errors",
-    "Give the subjects as `random = ~ 1 | id`, or use `family = binomial(\"probit\")`."
+    exchangeable & lacks("exchangeable"), with_family("exchangeable errors"),
+    paste0(as_random, if (family == "logit") ", or use `family = binomial(\"probit\")`", ".")
   )
   refuse(
-    variance & is_binary(family), "`variance` with a binary outcome",
+    variance & lacks("variance"), with_family("`variance`"),
     "Drop `variance`, and use those variables as modifiers."
   )
   refuse(
-    variance & exchangeable, "`variance` with exchangeable errors",
-    "Give the subjects as `random = ~ 1 | id`, or use `correlation = \"independent\"`."
+    weights & lacks("weights"), with_family("`weights`"),
+    "Drop `weights`. If they count people, give each person a row."
+  )
+  noisy <- length(options$noise) > 0
+  with_subjects <- c(
+    "`variance`" = variance, "`measurement_error`" = noisy,
+    "counts of trials" = family == "probit" && (weights || trials)
   )
   refuse(
-    weights & is_binary(family), "`weights` with a binary outcome",
-    "Drop `weights`, and give one row for each trial."
+    exchangeable & any(with_subjects),
+    paste(names(which(with_subjects))[[1]], "with exchangeable errors"),
+    paste0(as_random, ", or use `correlation = \"independent\"`.")
   )
-}
-
-#' The type of the outcome
-#' @inheritParams learn_type
-#' @inheritParams is_binary
-#' @noRd
-outcome_type <- function(values, name, family) {
-  if (!is_binary(family)) {
-    return(list(kind = "numeric", labels = NULL))
-  }
-  labels <- if (is.factor(values) || is.character(values)) used_labels(values)
-  check_varies(rlang::set_names(length(labels) == 1, name), "outcome")
-  if (length(labels) > 2) {
-    stop_input("The binary outcome {.var {name}} must have two levels, not {listing(labels)}.")
-  }
-  list(kind = "binary", labels = labels)
-}
-
-#' The outcome as numbers; the second level of a binary one is 1
-#' @inheritParams conform_column
-#' @noRd
-conform_outcome <- function(values, type, name) {
-  values <- plain_column(values, name, as_factor = FALSE)
-  if (!is.null(type$labels)) {
-    return(as.integer(conform_factor(values, type, name)) - 1)
-  }
-  if (is.logical(values) || inherits(values, "difftime")) values <- as.double(values)
-  values <- conform_column(values, list(kind = "numeric"), name)
-  other <- if (type$kind == "binary") setdiff(values, c(0, 1, NA, NaN))
-  if (length(other) > 0) {
-    stop_input(
-      "The binary outcome {.var {name}} has the value {listing(other, '')}.",
-      i = "Code it as 0 and 1, as logical, or as a factor with two levels."
-    )
-  }
-  values
+  refuse(
+    noisy & any(vapply(options$group_terms, function(term) is.null(term$terms), NA)),
+    "`measurement_error` with `serial`", "Drop `serial`, and give a random slope in time."
+  )
 }
 
 #' From the link scale to that of the outcome
 #' @param linear Double vector or matrix.
-#' @inheritParams is_binary
+#' @inheritParams takes_outcome
 #' @noRd
 inverse_link <- function(linear, family) {
-  if (is_binary(family)) linear[] <- binary_families[[family]]$inverse(linear)
+  link <- families[[family]]$link
+  inverse <- switch(link, probit = stats::pnorm, logit = stats::plogis, log = exp)
+  if (!is.null(inverse)) linear[] <- inverse(linear)
   linear
 }

@@ -1,9 +1,11 @@
 # The validation layer that both interfaces share. *Inputs* are a list of data frames with the same
 # rows, one for each role that a column can have. A role that is not used has no columns.
 
-# The last three are for group terms: their ids, the variables of random effects, and serial time.
+# Three are for group terms: their ids, the variables of random effects, and serial time. `noise`
+# holds the sds of measurement errors.
 roles <- c(
-  "outcome", "covariates", "modifiers", "offset", "weights", "subject", "groups", "random", "time"
+  "outcome", "covariates", "modifiers", "offset", "weights", "subject", "groups", "random", "time",
+  "noise"
 )
 id_roles <- c("subject", "groups")
 matrix_roles <- c("covariates", "random")
@@ -37,6 +39,9 @@ only_column <- function(frame) {
 plain_inputs <- function(inputs) {
   columns <- map_inputs(inputs, function(values, name, role) {
     if (role %in% id_roles) values <- plain_ids(values, name)
+    if (role == "outcome") {
+      return(plain_outcome(values, name))
+    }
     check_shape(values, name, role)
     values <- plain_column(values, name, if (role %in% c(matrix_roles, "modifiers")) NA else FALSE)
     if (role %in% matrix_roles && is.numeric(values)) values else single_column(values, name)
@@ -50,31 +55,29 @@ plain_inputs <- function(inputs) {
 #' @noRd
 check_shape <- function(values, name, role) {
   if (inherits(values, "Surv")) {
-    stop_input(
-      "{.var {name}} is a censored time from {.fn Surv}, which no {.arg family} here takes.",
-      i = "Fitting its times as if all were observed would bias the answer."
-    )
+    stop_input("{.var {name}} is a censored time from {.fn Surv}, so it can only be the outcome.")
   }
   if (is.matrix(values) && ncol(values) > 1 && !role %in% matrix_roles) {
-    advice <- switch(role,
-      outcome = "No `family` takes several outcomes, or counts as in
-        `cbind(successes, failures)`. Give one row for each trial.",
-      modifiers = "Trees find curves and products themselves, so they need only the variables,
-        each as a term of its own."
-    )
+    advice <- if (role == "modifiers") {
+      "Trees find curves and products themselves, so they need only the variables, each as a term of
+       its own."
+    }
     stop_input("{.var {name}} has {ncol(values)} columns, but must have one.", i = advice)
   }
 }
 
 #' Refuse missing values
 #' @inheritParams map_inputs
+#' @param gaps Logical: may modifiers have some?
 #' @noRd
-check_complete <- function(inputs) {
+check_complete <- function(inputs, gaps = FALSE) {
   map_inputs(inputs, function(values, name, role) {
-    if (anyNA(values)) {
+    if (gaps && role == "modifiers") {
+      if (all(is.na(values))) stop_input("{.var {name}} is missing (NA) in every row.")
+    } else if (anyNA(values)) {
       stop_input(
         "{.var {name}} is missing (NA) in row {first_row(is.na(values))}.",
-        i = "Drop or impute such rows."
+        i = if (gaps) "Only modifiers may be missing.", i = "Drop or impute such rows."
       )
     }
   })
@@ -93,7 +96,7 @@ learn_types <- function(inputs, family, given) {
       random = learn_type(values, name),
       time = time_type(values, name),
       modifiers = given[[name]] %||% learn_type(values, name),
-      outcome = outcome_type(values, name, family),
+      outcome = outcome_type(values, name, family, length(inputs$weights) > 0),
       groups = ,
       subject = subject_type(values, name),
       list(kind = "numeric", labels = NULL)
@@ -135,6 +138,7 @@ conform_inputs <- function(inputs, types) {
       subject = plain_ids(values, name),
       outcome = conform_outcome(values, type, name),
       weights = check_weights(conform_column(values, type, name), name),
+      noise = check_noise_sds(conform_column(values, type, name), name),
       conform_column(values, type, name)
     )
   })
@@ -148,8 +152,18 @@ check_weights <- function(values, name) {
   if (any(values < 0, na.rm = TRUE)) {
     stop_input(
       "The weight {.var {name}} is negative in row {first_row(values < 0)}.",
-      i = "Weights are precisions, as in {.fn lm}, so they must be 0 or more."
+      i = "Weights are precisions or counts, so they must be 0 or more."
     )
+  }
+  values
+}
+
+#' Refuse negative sds of measurement errors
+#' @inheritParams learn_type
+#' @noRd
+check_noise_sds <- function(values, name) {
+  if (any(values < 0, na.rm = TRUE)) {
+    stop_input("The sd {.var {name}} is negative in row {first_row(values < 0)}.")
   }
   values
 }

@@ -10,23 +10,27 @@
 #'   * `allowed`, a function of the covariate matrix that gives each coefficient's modifiers;
 #'   * `variance`, a character vector of the modifiers of sigma;
 #'   * `group_terms`, from `read_groups()`, if there are any;
+#'   * `noise`, from `read_noise()`, and `gaps`, which is `TRUE` if modifiers may be missing;
 #'   * `networks`, `types` and `cuts`, lists named by modifier, for those that have their own.
 #' @return A list of the conformed `inputs`, their `rows`, the `design` that encodes new rows, and
 #'   the `spec` of the model.
 #' @noRd
 describe_model <- function(inputs, terms, options) {
-  check_combination(
-    options$family, options$exchangeable, length(options$variance) > 0, length(inputs$weights) > 0
-  )
+  check_combination(options, length(inputs$weights) > 0, is.matrix(inputs$outcome[[1]]))
   check_row_count(nrow(inputs$outcome))
-  check_complete(inputs)
+  check_complete(inputs, isTRUE(options$gaps))
   types <- learn_types(inputs, options$family, options$types)
   inputs <- conform_inputs(inputs, types)
   single <- vapply(types$covariates, function(type) has_levels(type) & length(type$labels) < 2, NA)
   check_varies(single, "covariate")
   design <- list(terms = terms, contrasts = NULL, types = types)
-  if (length(options$group_terms) > 0) design$groups <- learn_groups(options$group_terms, inputs)
+  if (length(options$group_terms) > 0) {
+    weights <- encode_outcome(inputs, design)$weights
+    design$groups <- learn_groups(options$group_terms, inputs, weights)
+  }
+  if (length(options$noise) > 0) design$noise <- options$noise
   rows <- encode_rows(inputs, design)
+  check_frequencies(rows, inputs, options$family)
   design["contrasts"] <- list(attr(rows$x, "contrasts"))
   spec <- model_spec(inputs, rows, design, options)
   list(inputs = inputs, rows = rows, design = design, spec = spec)
@@ -66,11 +70,13 @@ model_spec <- function(inputs, rows, design, options) {
   check_row_count(rows$n)
   modifiers <- Map(function(values, type, name) {
     cuts <- options$cuts[[name]] %||% prior$cuts
-    describe_modifier(values, type, name, cuts, options$networks[[name]])
+    known <- if (anyNA(values)) values[!is.na(values)] else values
+    modifier <- describe_modifier(known, type, name, cuts, options$networks[[name]])
+    if (prior$adaptive) modifier <- rank_modifier(modifier, known)
+    if (anyNA(values)) with_gaps(modifier, name) else modifier
   }, columns, design$types$modifiers, names(columns))
   splittable <- as.logical(Map(can_split, modifiers, columns))
   usable <- function(names) which(names(columns) %in% names & splittable)
-  if (prior$adaptive) modifiers <- Map(rank_modifier, modifiers, columns)
   uses <- lapply(allowed, usable)
   # Centring a covariate moves its coefficient's modifiers into the intercept.
   centred <- vapply(uses, function(used) intercept && all(used %in% uses[[1]]), NA)
@@ -88,6 +94,8 @@ model_spec <- function(inputs, rows, design, options) {
     prior = shared_prior(prior, scaling)
   )
   if (length(design$groups) > 0) spec$groups <- describe_groups(rows, design, options$family)
+  if (options$family == "ordinal") spec$levels <- design$types$outcome[[1]]$labels
+  if (length(design$noise) > 0) spec$noise <- describe_noise(spec, rows, design, x)
   spec
 }
 
@@ -110,22 +118,19 @@ check_subjects <- function(ids) {
 #' @noRd
 as_engine_model <- function(spec, rows, rho = 0.5) {
   rows <- weighted_rows(rows)
-  scaling <- spec$scaling
-  binary <- is_binary(spec$family)
-  engine_model(
-    y = if (binary) as.double(rows$y) else (rows$y - rows$offset - scaling$y_mean) / scaling$y_sd,
-    x = standardise(rows$x, scaling),
+  rlang::exec(
+    engine_model, !!!engine_outcome(spec, rows),
+    x = standardise(rows$x, spec$scaling),
     z = rank_scale(rows$z, spec),
     modifiers = unname(spec$modifiers),
     coefficients = unname(spec$coefficients),
     prior = spec$prior,
     family = spec$family,
     subject = if (spec$exchangeable) subject_codes(rows$subject) else integer(),
-    weights = rows$weights / scaling$weight_mean,
-    offset = if (binary) rows$offset + scaling$y_mean else double(),
     variance_modifiers = spec$variance,
     rho = rho,
-    group_terms = engine_groups(spec, rows)
+    group_terms = engine_groups(spec, rows),
+    noise = engine_noise(spec, rows)
   )
 }
 
@@ -134,4 +139,11 @@ as_engine_model <- function(spec, rows, rho = 0.5) {
 #' @noRd
 coefficient_modifiers <- function(spec) {
   sort(unique(unlist(lapply(spec$coefficients, `[[`, "modifiers"))))
+}
+
+#' The positions of the modifiers that have missing values in the training rows
+#' @inheritParams as_engine_model
+#' @noRd
+modifiers_with_gaps <- function(spec) {
+  which(vapply(spec$modifiers, function(modifier) isTRUE(modifier$gaps), NA))
 }

@@ -24,9 +24,9 @@ group_keys <- function(ids, separator = "\x1f") {
 #' Add the training groups and columns to group terms
 #' @param terms List from `read_groups()`.
 #' @inheritParams map_inputs
+#' @param weights Double vector, or `NULL`.
 #' @noRd
-learn_groups <- function(terms, inputs) {
-  weights <- only_column(inputs$weights)
+learn_groups <- function(terms, inputs, weights) {
   lapply(terms, function(term) {
     ids <- inputs$groups[term$by]
     if (!is.null(weights)) ids <- take_rows(ids, weights > 0)
@@ -92,10 +92,10 @@ describe_groups <- function(rows, design, family) {
   if (anyDuplicated(effects)) {
     stop_input("{.arg random} has the effect {.code {effects[duplicated(effects)][1]}} twice.")
   }
-  scale <- group_scale * (binary_families[[family]]$spread %||% 1)
+  scale <- group_scale * (families[[family]]$spread %||% 1)
   Map(function(term, k, columns) {
     group <- rows$groups[, k]
-    check_group_sizes(term, rows$n)
+    check_group_sizes(term, rows$n, family == "poisson" || any(rows$trials > 1))
     c(list(scale = scale), if (is_serial(term)) {
       list(gap = typical_gap(rows$time, group, term), start = min(rows$time))
     } else {
@@ -107,15 +107,16 @@ describe_groups <- function(rows, design, family) {
 #' Refuse a grouping that cannot tell its effects from the intercept, or from the errors
 #' @inheritParams is_serial
 #' @inheritParams check_row_count
+#' @param counts Logical: is the outcome a count, whose own variance is known?
 #' @noRd
-check_group_sizes <- function(term, n) {
+check_group_sizes <- function(term, n, counts) {
   if (length(term$keys) == 1 && !is_serial(term)) {
     stop_input(
       "{.var {term$name}} has only one group, so nothing can be learnt of how groups differ.",
       i = "Drop it from {.arg random}."
     )
   }
-  if (length(term$keys) == n) {
+  if (length(term$keys) == n && (!counts || is_serial(term))) {
     stop_input(
       "Each group of {.var {term$name}} has one row, so its effects are the same as errors.",
       i = "Drop that term, or group by something coarser."

@@ -16,6 +16,7 @@ describe_modifier <- function(values, type, name, cuts, network) {
     }
     return(network_modifier(network, type$labels, name))
   }
+  if (length(values) == 0) stop_input("{.var {name}} is missing (NA) in every row with weight.")
   values <- modifier_values(values)
   lower <- min(values)
   upper <- max(values)
@@ -28,6 +29,27 @@ describe_modifier <- function(values, type, name, cuts, network) {
     quantile_cuts(values)
   }
   engine_ordered(lower, upper, as.double(grid))
+}
+
+#' A modifier's rules, with room for missing values
+#' @inheritParams can_split
+#' @inheritParams learn_type
+#' @noRd
+with_gaps <- function(modifier, name) {
+  if (modifier$kind != "ordered") {
+    modifier$levels <- modifier$levels + 1L
+    check_level_count(modifier$levels, name)
+  } else if (length(modifier$cuts) == 0) {
+    modifier$cuts <- unique(even_cuts(modifier))
+  }
+  c(modifier, list(gaps = TRUE))
+}
+
+#' Cuts at equal steps over an ordered modifier's range
+#' @inheritParams can_split
+#' @noRd
+even_cuts <- function(modifier) {
+  modifier$lower + (modifier$upper - modifier$lower) * seq_len(max_cuts) / (max_cuts + 1)
 }
 
 #' Refuse more levels than the engine can number
@@ -100,6 +122,9 @@ modifier_matrix <- function(frame, names) {
 #' @param values Vector: the modifier in the rows that have weight.
 #' @noRd
 can_split <- function(modifier, values) {
+  if (anyNA(values)) {
+    return(TRUE)
+  }
   if (modifier$kind == "ordered") {
     return(modifier$lower < modifier$upper)
   }

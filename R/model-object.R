@@ -12,18 +12,21 @@
 #' * `call`, `formula`: the call, and its formula with `.` written out.
 #' * `arguments`: the values of the call's arguments, except the data, for `update()`.
 #' * `inputs`: the model frame, as the data frames `outcome`, `covariates`, `modifiers`, `offset`,
-#'   `weights` and `subject`, and for group terms `groups`, `random` and `time`.
+#'   `weights` and `subject`; for group terms `groups`, `random` and `time`; and `noise`. A censored
+#'   outcome is a matrix of its two bounds.
 #' * `data`: the other columns that those were computed from.
 #' * `na.action`: the rows dropped for missing values, as in an [lm()] fit.
 #' * `design`: what encodes new rows. That is `terms`, `contrasts`, each column's kind and labels in
 #'   `types`, the expressions in `variables`, the constants and functions that they use in `scope`,
 #'   the names of the data's `columns` and any `labels` of theirs, and the columns and training
-#'   groups of each term in `groups`.
+#'   groups of each term in `groups`, and `measurement_error` as `noise`.
 #' * `spec`: the model. That is `family`, `exchangeable`, `intercept`, the centres and scales in
 #'   `scaling`, the cuts or edges of the `modifiers`, which of them the `variance` uses, and the
 #'   priors in `coefficients` and `prior`. Under the adaptive prior, `scaling` may have the `mix`
 #'   that orthogonalises products, and an ordered modifier has the `knots` that give its ranks. Each
 #'   term in `groups` has the `mix` that standardises its columns, or its unit of time in `gap`.
+#'   A modifier with missing values has `gaps`, an ordered outcome has `levels`, and `noise` has the
+#'   regression that predicts true covariates.
 #' * `sampling`: `burn`, `thin`, `moves`, `cores` and `parallel`, and `effort` if the run found its
 #'   own length.
 #' * `chains`: one list per chain, described below.
@@ -36,6 +39,7 @@
 #' |---|---|
 #' | `trees` | One raw vector per draw, with all its trees and a checksum. |
 #' | `sigma`, `rho`, `df` | One number per draw, or none if the model lacks the parameter. |
+#' | `family_parameters` | By draw: all cutpoints, or `1 / dispersion`, or `alpha`. |
 #' | `leaf_sd` | The prior sd of a leaf: draws x sums of trees. It is 0 where a sum is off. |
 #' | `split_counts` | The number of rules: draws x modifiers x coefficients. |
 #' | `group_parameters` | By draw, each random term's covariance; then the serial sd and phi. |
@@ -52,17 +56,19 @@
 #' | Header | The text `fVCB`; `u16` format version, 1 or 2; `u16` number of modifiers. |
 #' | Each modifier | `u16` number of levels. If that is 0, two `f64`: its training range. |
 #' | Ensembles | `u32` count: one per coefficient, then one for log sigma if it varies. |
-#' | Each ensemble | `u32` number of trees; `u8`, which is 1 if any is soft. |
+#' | Each ensemble | `u32` number of trees; `u8`: 1 if any is soft, plus 2 if there are `gaps`. |
 #' | Each tree | If any is soft, an `f32` bandwidth (0 if hard); then its nodes, in preorder. |
 #' | A leaf | `u16` 0; `f32` value. |
 #' | A cut | `u16` modifier, from 1; `f64` cut in the data's units. Values below it go left. |
+#' | With `gaps` | After each cut, `u8`: missing values go left (1) or right (2), or there are none. |
 #' | A set of levels | `u16` modifier; a bit per level, lowest first, set if the level goes right. |
 #' | End | `u64` checksum of all before it. |
 #'
 #' Under the adaptive prior, an ensemble is one leaf for the level and then the sums that are on,
 #' and ranges and cuts are on the scale of the `knots`.
-#' A rule that had nothing left to split has an infinite cut, or an empty set. A `state` has the
-#' same header and checksum around the sampler's own variables.
+#' A rule that had nothing left to split has an infinite cut, or an empty set. A factor's missing
+#' values are a last level. A `state` has the same
+#' header and checksum around the sampler's own variables.
 #'
 #' @name vcbart-object
 NULL
@@ -123,7 +129,9 @@ pooled <- function(fit, field) {
 #' @param draws Integer vector: positions among the pooled draws.
 #' @noRd
 subset_draws <- function(fit, draws) {
-  fields <- rlang::set_names(c("trees", "sigma", "rho", "df", "group_parameters", "effects"))
+  fields <- rlang::set_names(
+    c("trees", "sigma", "rho", "df", "family_parameters", "group_parameters", "effects")
+  )
   fit$chains <- list(lapply(fields, function(field) {
     values <- pooled(fit, field)
     if (length(values) > 0) take_rows(values, draws) else values
@@ -138,16 +146,15 @@ count_draws <- function(fit) {
   sum(vapply(fit$chains, function(chain) length(chain$trees), 0))
 }
 
-#' The draws of sigma, rho, df and the group terms' parameters that it has, in the user's units
+#' The draws of any sigma, rho, and parameters of the family and the groups, in the user's units
 #' @inheritParams training_rows
 #' @noRd
 error_parameters <- function(fit) {
   errors <- Filter(length, list(
     sigma = pooled(fit, "sigma") * sigma_unit(fit$spec$scaling),
-    rho = pooled(fit, "rho"),
-    df = pooled(fit, "df")
+    rho = pooled(fit, "rho")
   ))
-  c(errors, group_parameters(fit))
+  c(errors, family_parameters(fit), group_parameters(fit))
 }
 
 #' The names of the coefficients

@@ -7,7 +7,7 @@ split_defaults <- list(
 )
 
 # The prior sd of a coefficient's level.
-level_sds <- c(continuous = 10, binary = 2.5)
+level_sds <- c(continuous = 10, link = 2.5)
 
 #' The prior of a varying-coefficient model
 #'
@@ -32,9 +32,10 @@ level_sds <- c(continuous = 10, binary = 2.5)
 #' * Without an intercept the outcome is not centred, and is scaled by its root mean square.
 #' * With `family = "student"`, wild values do not set the scale. For the outcome's mean and sd
 #'   only, they are pulled in to three times the range of its middle 90%, beyond that range.
-#' * A binary outcome is not scaled. The intercept's prior is centred at the link of the share of
-#'   events, and `scale` is multiplied by 1.4 for probit and 2.4 for logit, which stand in for the
-#'   sd of the latent outcome.
+#' * Censored times have the mean and sd of their logs, with the censoring allowed for.
+#' * Binary outcomes, ordered ones and counts are not scaled. The intercept's prior is centred at the
+#'   link of their mean. `scale` is multiplied by 1.4 for a probit link and 2.4 for logit, which
+#'   stand in for the sd of the latent outcome.
 #'
 #' @param trees Whole number from 1 to 10,000: trees per sum. With mixed splits it may also be
 #'   `c(soft = , hard = )`. `NULL` means `r split_defaults$soft$trees` soft trees and
@@ -170,13 +171,13 @@ check_prior <- function(prior) {
 #' @inheritParams learn_scaling
 #' @noRd
 coefficient_priors <- function(prior, uses, modifiers, intercept, family) {
-  leaf_sd <- prior$scale / sqrt(prior$trees) * (binary_families[[family]]$spread %||% 1)
+  leaf_sd <- prior$scale / sqrt(prior$trees) * (families[[family]]$spread %||% 1)
   shrink <- prior$shrink & seq_along(uses) > intercept
   if (!prior$adaptive) {
     return(Map(engine_coefficient, modifiers = uses, leaf_sd = leaf_sd, shrink = shrink))
   }
   ordered <- vapply(modifiers, function(modifier) modifier$kind == "ordered", NA)
-  level_sd <- level_sds[[if (is_binary(family)) "binary" else "continuous"]]
+  level_sd <- level_sds[[if (has_sigma(family)) "continuous" else "link"]]
   soft <- split_kinds(prior$splits) == "soft"
   Map(function(used, shrink) {
     smooth <- any(ordered[used])

@@ -23,10 +23,7 @@ rank_modifier <- function(modifier, values) {
   }
   places <- (runs$values - modifier$lower) / (modifier$upper - modifier$lower)
   knots <- list(values = runs$values[kept], ranks = (ranks + places)[kept] / 2)
-  cuts <- modifier$cuts
-  if (length(cuts) == 0) {
-    cuts <- modifier$lower + (modifier$upper - modifier$lower) * seq_len(max_cuts) / (max_cuts + 1)
-  }
+  cuts <- if (length(modifier$cuts) > 0) modifier$cuts else even_cuts(modifier)
   c(engine_ordered(0, 1, unique(sort(interpolate_ranks(cuts, knots)))), list(knots = knots))
 }
 
@@ -46,6 +43,10 @@ rank_scale <- function(z, spec) {
   for (k in seq_along(spec$modifiers)) {
     knots <- spec$modifiers[[k]]$knots
     if (!is.null(knots)) z[, k] <- interpolate_ranks(z[, k], knots)
+  }
+  for (k in modifiers_with_gaps(spec)) {
+    levels <- spec$modifiers[[k]]$levels
+    if (!is.null(levels)) z[is.na(z[, k]), k] <- levels - 1
   }
   z
 }

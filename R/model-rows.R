@@ -1,5 +1,6 @@
 # Inputs as numbers. *Rows* are a list of `n`, `y`, `x`, `z`, `offset`, `weights` and `subject`, in
-# the user's units. A part that was not given is `NULL`. Group terms add `groups`, `u` and `time`.
+# the user's units. A part that was not given is `NULL`. Group terms add `groups`, `u` and `time`,
+# some outcomes `trials` or `latest`, and measurement errors their sds in `noise`.
 
 #' Encode conformed inputs
 #' @inheritParams map_inputs
@@ -10,13 +11,13 @@ encode_rows <- function(inputs, design, covariates = TRUE) {
   n <- nrow(inputs$modifiers)
   rows <- list(
     n = n,
-    y = only_column(inputs$outcome),
     x = if (covariates) covariate_matrix(inputs$covariates, design),
     z = modifier_matrix(inputs$modifiers, names(design$types$modifiers)),
     offset = Reduce(`+`, inputs$offset, double(n)),
-    weights = only_column(inputs$weights),
     subject = only_column(inputs$subject)
   )
+  rows <- c(rows, encode_outcome(inputs, design))
+  if (length(design$noise) > 0) rows$noise <- noise_sds(inputs, design)
   if (length(design$groups) == 0) {
     return(rows)
   }
@@ -85,6 +86,19 @@ distinct_rows <- function(rows) {
 #' @noRd
 weighted_rows <- function(rows) {
   if (any(rows$weights == 0, na.rm = TRUE)) slice_rows(rows, which(rows$weights != 0)) else rows
+}
+
+#' The positions of rows that are spread evenly over all, each as often as it counts
+#' @inheritParams as_engine_model
+#' @inheritParams spread_positions
+#' @param ... Passed to `spread_positions()`.
+#' @noRd
+spread_over_rows <- function(spec, rows, count, ...) {
+  ends <- cumsum(as.double(row_counts(spec, rows)))
+  if (length(ends) == 0) {
+    return(spread_positions(count, rows$n, ...))
+  }
+  findInterval((spread_positions(count, 1e9, ...) - 0.5) / 1e9 * max(ends), ends) + 1L
 }
 
 #' The training rows of a fit

@@ -5,7 +5,7 @@
 #' @param centred Logical vector: which covariates to centre.
 #' @param intercept Logical: is the first covariate the intercept?
 #' @param outcome String: the outcome's name.
-#' @inheritParams is_binary
+#' @inheritParams takes_outcome
 #' @noRd
 learn_scaling <- function(rows, centred, intercept, outcome, family) {
   moments <- vapply(seq_len(ncol(rows$x)), function(j) mean_and_sd(rows$x[, j]), double(2))
@@ -45,32 +45,6 @@ mean_and_sd <- function(values) {
   unit <- if (size > 0) 2^floor(log2(size)) else 1
   spread <- stats::sd(values / unit)
   c(mean(values), if (spread > 2 * .Machine$double.eps) spread * unit else 0)
-}
-
-#' The centre `y_mean` and scale `y_sd` of the linear predictor, and `y_spread`, the outcome's sd
-#' @inheritParams learn_scaling
-#' @noRd
-outcome_scaling <- function(rows, intercept, outcome, family) {
-  values <- if (is_binary(family)) rows$y else rows$y - rows$offset
-  moments <- mean_and_sd(if (family == "student") rein_in(values) else values)
-  check_varies(rlang::set_names(moments[[2]] == 0, outcome), "outcome")
-  if (is_binary(family)) {
-    share <- (sum(rows$y) + 0.5) / (length(rows$y) + 1)
-    centre <- binary_families[[family]]$link(share) - mean(rows$offset)
-    return(list(y_mean = centre * intercept, y_sd = 1, y_spread = 1))
-  }
-  # Without an intercept the slopes must reach the outcome's level, so the scale includes it.
-  scale <- moments[[2]] * if (intercept) 1 else sqrt(1 + (moments[[1]] / moments[[2]])^2)
-  list(y_mean = moments[[1]] * intercept, y_sd = scale, y_spread = moments[[2]])
-}
-
-#' Pull wild values in to fences, about 11 sds from the mean of normal data
-#' @inheritParams mean_and_sd
-#' @noRd
-rein_in <- function(values) {
-  ends <- stats::quantile(values, c(0.05, 0.95), names = FALSE)
-  reach <- 3 * diff(ends)
-  if (reach > 0) pmin(pmax(values, ends[[1]] - reach), ends[[2]] + reach) else values
 }
 
 #' Standardise covariates, and orthogonalise products if the scaling has a `mix`

@@ -2,7 +2,8 @@
 #'
 #' `emmeans()`, `emtrends()` and the contrasts of their results work on a fit from [vcbart()]. They
 #' use its posterior draws, so they report medians and highest posterior density intervals. Random
-#' effects are 0. Covariates, modifiers and the variables of offsets are all in the reference grid.
+#' effects are 0. Covariates, modifiers and the variables of offsets are all in the reference grid. An
+#' ordered outcome stays on its latent scale.
 #'
 #' Take trends along covariates only: see [vcbart-marginaleffects] for why.
 #'
@@ -20,7 +21,9 @@ NULL
 recover_data.vcbart <- function(object, data = NULL, ...) {
   predictors <- sum_of(lapply(find_predictors.vcbart(check_fit(object), TRUE), as.name))
   # emmeans reads a transformation of the outcome from the formula of the call.
-  formula <- as_formula(call("~", formula_parts(object$formula)$outcome, predictors))
+  plain <- takes_outcome(object$spec$family, "numeric")
+  outcome <- if (plain) formula_parts(object$formula)$outcome else quote(.outcome)
+  formula <- as_formula(call("~", outcome, predictors))
   emmeans::recover_data(
     call("vcbart", formula), stats::delete.response(stats::terms(formula)), NULL,
     data = data %||% get_data.vcbart(object), ...
@@ -32,10 +35,11 @@ recover_data.vcbart <- function(object, data = NULL, ...) {
 emm_basis.vcbart <- function(object, trms, xlev, grid, ...) {
   check_memory(3 * nrow(grid)^2, "Use a smaller reference grid.")
   draws <- expected_draws(object, grid, "link")
+  ordinal <- object$spec$family == "ordinal"
   list(
     X = diag(nrow(grid)), bhat = colMeans(draws), nbasis = matrix(NA), V = stats::cov(draws),
     dffun = function(k, dfargs) Inf, dfargs = list(), post.beta = draws,
-    misc = emmeans::.std.link.labels(stats::family(object), list())
+    misc = if (ordinal) list() else emmeans::.std.link.labels(stats::family(object), list())
   )
 }
 # nolint end

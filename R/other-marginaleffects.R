@@ -32,8 +32,13 @@ NULL
 get_predict.vcbart <- function(model, newdata = NULL, type = "response", ...) {
   type <- check_choice(type %||% "response", "type", c("response", "link"))
   draws <- expected_draws(check_fit(model), newdata, type)
-  medians <- summarise_columns(draws, 0.5, model)[, 3]
-  result <- data.frame(rowid = newdata[["rowid"]] %||% seq_along(medians), estimate = medians)
+  result <- data.frame(rowid = newdata[["rowid"]] %||% seq_len(ncol(draws)))
+  if (!is.matrix(draws)) {
+    levels <- model$spec$levels
+    result <- data.frame(result, group = factor(rep(levels, each = ncol(draws)), levels))
+    draws <- matrix(draws, nrow(draws))
+  }
+  result$estimate <- summarise_columns(draws, 0.5, model)[, 3]
   attr(result, "posterior_draws") <- t(draws)
   result
 }

@@ -48,7 +48,7 @@ VarCorr.vcbart <- function(x, sigma = 1, ...) {
     }
     structure(covariance, stddev = sqrt(diag(covariance)), correlation = stats::cov2cor(covariance))
   })
-  structure(matrices, sc = if (is_binary(x$spec$family)) 1 else stats::sigma(x))
+  structure(matrices, sc = if (has_sigma(x$spec$family)) stats::sigma(x) else 1)
 }
 # nolint end
 

@@ -14,7 +14,8 @@
 #'
 #' With exchangeable errors, `log_lik()` is the density of each row given the other rows of its
 #' subject in the same data. So `loo()` estimates how well a further row of a known subject is
-#' predicted. A row of weight 0 has a log likelihood of 0, and `loo()` leaves it out.
+#' predicted. A row of weight 0 has a log likelihood of 0, and `loo()` leaves it out. With weights
+#' that count, `log_lik()` is that of all a row's copies, and `loo()` leaves out one at a time.
 #'
 #' @inheritParams vcbart-methods
 #' @param ndraws Whole number of draws to use, spread evenly over all; or `NULL` for all.
@@ -26,11 +27,14 @@
 #'   the chains.
 #' @param ... Must be empty.
 #' @return
-#' * `as_draws()`: a [posterior::draws_array()] of `sigma`, `rho`, `df` and the parameters in
+#' * `as_draws()`: a [posterior::draws_array()] of `sigma`, `rho`, the family's parameters and those in
 #'   [vcbart-groups], if the model has them, and of each coefficient averaged over the training
 #'   rows.
 #' * `posterior_linpred()`, `posterior_epred()`, `posterior_predict()` and `log_lik()`: a matrix,
 #'   draws x rows, of linear predictors, expected outcomes, simulated outcomes and log likelihoods.
+#'   An ordered outcome has its levels numbered from 1, and their probabilities in a third dimension.
+#'   `cbind()` gives probabilities and simulated successes, out of the trials in `newdata`. Expected
+#'   times are means, and simulated ones are not censored.
 #' * `loo()` and `waic()`: loo's objects. [loo::loo_compare()] warns if the outcomes of two differ.
 #'   For new subjects, use [kfold.vcbart()].
 #' @examples
@@ -55,9 +59,12 @@ as_draws.vcbart <- function(x, ...) {
 #' @exportS3Method rstantools::posterior_epred vcbart
 posterior_epred.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, draw_ids = NULL,
                                    re_formula = NULL, re.form = re_formula) {
-  posterior_linpred.vcbart(object, TRUE, newdata, ...,
-    ndraws = ndraws, draw_ids = draw_ids, re.form = re.form
-  )
+  object <- choose_draws(check_fit(object), ndraws, draw_ids)
+  expected <- posterior_linpred.vcbart(object, TRUE, newdata, ..., re.form = re.form)
+  if (object$spec$family != "lognormal") {
+    return(expected)
+  }
+  expected * exp(scale_draws(object, new_rows(object, newdata, "variance"))^2 / 2)
 }
 
 #' @rdname vcbart-draws
@@ -67,14 +74,14 @@ posterior_linpred.vcbart <- function(object, transform = FALSE, newdata = NULL, 
                                      draw_ids = NULL, re_formula = NULL, re.form = re_formula) {
   rlang::check_dots_empty()
   transform <- check_flag(transform, "transform")
-  object <- choose_draws(check_fit(object), ndraws, draw_ids)
+  object <- without_noise(choose_draws(check_fit(object), ndraws, draw_ids))
   given <- given_terms(object, re.form)
   if (!any(given)) {
     return(expected_draws(object, newdata, if (transform) "response" else "link"))
   }
   rows <- grouped_rows(object, newdata, given, errors = FALSE)
   linear <- simulate_linear(object, rows, given, fresh = given)
-  if (transform) inverse_link(linear, object$spec$family) else linear
+  if (transform) response_draws(object, linear) else linear
 }
 
 #' @rdname vcbart-draws
@@ -85,15 +92,13 @@ posterior_predict.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL,
   rlang::check_dots_empty()
   object <- choose_draws(check_fit(object), ndraws, draw_ids)
   given <- given_terms(object, re.form)
-  family <- object$spec$family
-  rows <- grouped_rows(object, newdata, given, errors = TRUE)
+  rows <- with_trials(object, grouped_rows(object, newdata, given, errors = TRUE), newdata)
   linear <- if (length(given) > 0) simulate_linear(object, rows, given, fresh = given | TRUE)
   collect_draws(object, rows, subject_blocks(object, rows), function(index) {
     block <- slice_rows(rows, index)
     law <- marginal_law(object, block)
     if (length(given) > 0) law$linear <- linear[, index, drop = FALSE]
-    errors <- random_errors(object, block)
-    if (is_binary(family)) law$linear + errors > 0 else law$linear + law$scale * errors
+    random_outcomes(object, block, law)
   })
 }
 
@@ -123,15 +128,14 @@ loo.vcbart <- function(x, ..., r_eff = NULL, save_psis = FALSE, cores = getOptio
     stop_input("{.fn loo} takes one fit.", i = "Compare the results with {.fn loo::loo_compare}.")
   }
   rlang::check_dots_empty()
-  rows <- weighted_rows(training_rows(check_fit(x)))
-  log_lik <- pointwise_log_lik(x, rows)
+  log_lik <- observation_log_lik(check_fit(x))
   if (is.null(r_eff)) {
     chain <- rep(seq_along(x$chains), each = nrow(log_lik) / length(x$chains))
     # A column's efficiency does not depend on its scale, so keep it clear of underflow.
     likelihood <- exp(log_lik - rep(apply(log_lik, 2, max), each = nrow(log_lik)))
     r_eff <- loo::relative_eff(likelihood, chain, cores = 1)
   }
-  if (length(r_eff) == 1) r_eff <- rep(r_eff, rows$n)
+  if (length(r_eff) == 1) r_eff <- rep(r_eff, ncol(log_lik))
   result <- loo::loo(
     log_lik, r_eff = r_eff, save_psis = save_psis, cores = cores, is_method = match.arg(is_method)
   )
@@ -143,7 +147,7 @@ loo.vcbart <- function(x, ..., r_eff = NULL, save_psis = FALSE, cores = getOptio
 #' @exportS3Method loo::waic vcbart
 waic.vcbart <- function(x, ...) {
   rlang::check_dots_empty()
-  log_lik <- pointwise_log_lik(x, weighted_rows(training_rows(check_fit(x))))
+  log_lik <- observation_log_lik(check_fit(x))
   structure(loo::waic(log_lik), yhash = outcome_hash(x))
 }
 # nolint end
@@ -154,8 +158,34 @@ waic.vcbart <- function(x, ...) {
 #' @noRd
 expected_draws <- function(fit, newdata, type) {
   rows <- new_rows(fit, newdata, linear_roles)
-  collect_draws(fit, rows, row_blocks(rows$n, count_draws(fit)), function(index) {
-    linear <- linear_draws(fit, slice_rows(rows, index))
-    if (type == "link") linear else inverse_link(linear, fit$spec$family)
+  linear <- collect_draws(fit, rows, row_blocks(rows$n, count_draws(fit)), function(index) {
+    linear_draws(fit, slice_rows(rows, index))
   })
+  if (type == "link") linear else response_draws(fit, linear)
+}
+
+#' Draws on the outcome's scale: draws x rows, and x levels if it is ordered
+#' @inheritParams level_probabilities
+#' @noRd
+response_draws <- function(fit, linear) {
+  levels <- fit$spec$levels
+  if (is.null(levels)) {
+    return(inverse_link(linear, fit$spec$family))
+  }
+  check_memory(2 * length(linear) * length(levels), streaming_advice)
+  values <- unlist(level_probabilities(fit, linear), use.names = FALSE)
+  array(values, c(dim(linear), length(levels)), list(NULL, NULL, levels))
+}
+
+#' Add to new rows the trials that binomial counts are out of
+#' @inheritParams row_draws
+#' @inheritParams new_rows
+#' @noRd
+with_trials <- function(fit, rows, newdata) {
+  role <- switch(fit$design$types$outcome[[1]]$kind, trials = "outcome", share = "weights")
+  if (!is.null(role)) {
+    counted <- new_rows(fit, newdata, role)
+    rows$trials <- counted$trials %||% counted$weights
+  }
+  rows
 }

@@ -82,7 +82,10 @@ simulate.vcbart <- function(object, nsim = 1, seed = NULL, newdata = NULL, ..., 
   names <- row.names(newdata %||% object$inputs$outcome)
   dimnames(outcomes) <- list(names, paste0("sim_", seq_len(nsim)))
   if (is.null(newdata)) outcomes <- stats::napredict(object$na.action, outcomes)
-  structure(as.data.frame(outcomes), seed = start)
+  outcomes <- as.data.frame(outcomes)
+  levels <- object$spec$levels
+  if (!is.null(levels)) outcomes[] <- lapply(outcomes, ordered, seq_along(levels), levels)
+  structure(outcomes, seed = start)
 }
 
 #' @rdname vcbart-stats
@@ -90,13 +93,14 @@ simulate.vcbart <- function(object, nsim = 1, seed = NULL, newdata = NULL, ..., 
 #' @export
 family.vcbart <- function(object, ...) {
   name <- check_fit(object)$spec$family
-  if (is_binary(name)) {
-    return(stats::binomial(name))
+  link <- families[[name]]$link
+  usual <- switch(name, probit = , logit = stats::binomial, gaussian = stats::gaussian,
+    poisson = stats::poisson
+  )
+  if (!is.null(usual)) {
+    return(do.call(usual, list(link)))
   }
-  if (name == "gaussian") {
-    return(stats::gaussian())
-  }
-  link <- unclass(stats::make.link("identity"))
+  link <- unclass(stats::make.link(link))
   structure(c(list(family = name, link = link$name), link[names(link) != "name"]), class = "family")
 }
 

@@ -7,7 +7,7 @@
 #' @param by_subject Logical, as in [predict.vcbart()]. By default it is `TRUE` for a model with
 #'   group terms, as `posterior_predict()` conditions on them.
 #' @param type String: a plot of [bayesplot::PPC-overview], without `ppc_`. The default is
-#'   `"dens_overlay"`, or `"bars"` for a binary outcome.
+#'   `"dens_overlay"`, or `"bars"` for a binary or an ordered outcome.
 #' @param ndraws Whole number of simulated data sets. The default is 500, 50 for overlays, and 8 for
 #'   plots with a panel for each.
 #' @param group,x Strings: columns that the fit uses, for the plots that need them.
@@ -57,6 +57,9 @@ predictive_interval.vcbart <- function(object, prob = 0.9, newdata = NULL, ..., 
 bayes_R2.vcbart <- function(object, ..., re_formula = NULL, re.form = re_formula) {
   rlang::check_dots_empty()
   given <- given_terms(check_fit(object), re.form)
+  if (takes_outcome(object$spec$family, c("ordered", "survival"))) {
+    stop_input("Levels and censored times have no variance to explain.", i = "Use {.fn loo}.")
+  }
   rows <- weighted_rows(training_rows(object))
   weights <- proportions(rows$weights %||% rep(1, rows$n))
   centre <- sum(weights * rows$y)
@@ -90,13 +93,21 @@ prior_summary.vcbart <- function(object, ...) {
 pp_check.vcbart <- function(object, type = NULL, ndraws = NULL, ..., group = NULL, x = NULL,
                             re_formula = NULL) {
   plots <- sub("^ppc_", "", as.character(bayesplot::available_ppc()))
-  type <- type %||% if (is_binary(check_fit(object)$spec$family)) "bars" else "dens_overlay"
+  kind <- check_fit(object)$design$types$outcome[[1]]$kind
+  type <- type %||% if (kind %in% c("binary", "ordered")) "bars" else "dens_overlay"
   if (!rlang::is_string(type)) stop_input("{.arg type} must be one string.")
   type <- check_known(sub("^ppc_", "", type), plots, "type", "a plot of bayesplot")
   panels <- grepl("^(hist|dens|freqpoly|boxplot|scatter|error_(hist|scatter|binned))", type) &&
     !grepl("avg", type)
   usual <- if (grepl("overlay", type)) 50 else if (panels) 8 else 500
   rows <- training_rows(object, covariates = FALSE)
+  check_single_rows(object, rows, "pp_check")
+  if (any(rows$y < rows$latest)) {
+    stop_input(
+      "Censored times cannot be set beside simulated ones, which are not censored.",
+      i = "Compare {.code predict(fit, times = )} with {.fn survival::survfit}."
+    )
+  }
   data <- training_data(object)
   kept <- which((rows$weights %||% rep(1, rows$n)) > 0)
   named <- Filter(Negate(is.null), list(group = group, x = x))
@@ -109,7 +120,7 @@ pp_check.vcbart <- function(object, type = NULL, ndraws = NULL, ..., group = NUL
     ndraws = ndraws %||% min(usual, count_draws(object)), re_formula = re_formula
   )
   plot <- getExportedValue("bayesplot", paste0("ppc_", type))
-  y <- as.double(rows$y[kept])
+  y <- as.double(if (kind == "trials") round(rows$y * rows$trials) else rows$y)[kept]
   do.call(plot, c(list(y, simulated[, kept, drop = FALSE]), columns, list(...)))
 }
 # nolint end
@@ -148,6 +159,9 @@ describe_error_prior <- function(name, spec) {
     rho = "uniform(0, 1)",
     phi = "uniform(0, 1) at the median gap",
     df = "gamma(2, 0.1), above 1",
+    alpha = "normal(0, 4)",
+    dispersion = "the square of an exponential(1)",
+    cut = paste0("normal(0, ", cutpoint_sd, "), in order"),
     sd = paste0("half-t(2, ", format(signif(spec$groups[[1]]$scale, 3)), ")"),
     cor = "uniform(-1, 1)"
   )

@@ -5,9 +5,9 @@
 #'   levels are listed downwards, sorted by the estimate in each panel unless they are ordered. The
 #'   other modifiers are held at their median or their most common level, and the caption says so.
 #' * `"map"` colours the regions of `map` by each slope. It needs the sf package.
-#' * `"trace"` shows the chains of sigma, rho, df and each average coefficient.
+#' * `"trace"` shows the chains of each parameter and average coefficient.
 #' * `"modifiers"` shows the probabilities of [modifier_selection()].
-#' * `"residuals"` shows residuals against fitted values, in bins for a binary outcome.
+#' * `"residuals"` shows residuals against fitted values, in bins for a family with a link.
 #'
 #' A column's `label` attribute, as haven reads it, takes the place of its name.
 #'
@@ -154,19 +154,23 @@ level_axis <- function(labels, room = 70) {
 #' @noRd
 plot_residuals <- function(fit) {
   rows <- weighted_rows(training_rows(fit))
-  fitted <- predict_rows(fit, rows, "response", "none", 0.95)
-  data <- data.frame(fitted, residual = rows$y - fitted)
-  binary <- is_binary(fit$spec$family)
-  if (binary) {
+  family <- fit$spec$family
+  on_link <- takes_outcome(family, c("ordered", "survival"))
+  fitted <- predict_rows(fit, rows, if (on_link) "link" else "response", "none", 0.95)
+  data <- data.frame(fitted, residual = row_residuals(fit, rows, fitted))
+  binned <- !takes_outcome(family, "numeric")
+  if (binned) {
     bin <- ceiling(rank(fitted, ties.method = "first") / sqrt(rows$n))
-    data <- rowsum(data, bin) / tabulate(bin)
+    counts <- row_counts(fit$spec, rows) %||% rep(1, rows$n)
+    data <- rowsum(data * counts, bin) / as.vector(rowsum(counts, bin))
   }
+  what <- if (takes_outcome(family, "binary")) "Fitted probability of" else "Fitted"
   outcome <- variable_labels(fit, names(fit$inputs$outcome))
-  title <- paste(if (binary) "Fitted probability of" else "Fitted", outcome)
+  title <- paste(if (on_link) "Linear predictor of" else what, outcome)
   ggplot2::ggplot(data, ggplot2::aes(.data$fitted, .data$residual)) +
     zero_line() +
     ggplot2::geom_point(colour = plot_colours[[1]], alpha = min(1, 15 / sqrt(nrow(data)))) +
-    ggplot2::labs(x = wrap_labels(title, 70), y = if (binary) "Binned residual" else "Residual")
+    ggplot2::labs(x = wrap_labels(title, 70), y = if (binned) "Binned residual" else "Residual")
 }
 
 #' A line of reference at 0

@@ -59,7 +59,8 @@ column_titles <- function(fit, k, prefix, contrasted) {
 #' @inheritParams training_rows
 #' @noRd
 coefficient_title <- function(fit) {
-  paste0("Coefficient", if (is_binary(fit$spec$family)) paste0(" (", fit$spec$family, " scale)"))
+  link <- families[[fit$spec$family]]$link
+  paste0("Coefficient", if (link != "identity") paste0(" (", link, " scale)"))
 }
 
 #' Break long labels into lines, at spaces and punctuation where there are any

@@ -1,7 +1,7 @@
 #' Average effects, and their differences between groups
 #'
-#' Summarises the coefficients averaged over rows, each row counting equally. With a link, they are
-#' on its scale.
+#' Summarises the coefficients averaged over rows, each row counting equally, or as often as its
+#' trials and frequency weights say. With a link, they are on its scale.
 #'
 #' By default the interval is for the average over these very rows. `population = TRUE` makes it one
 #' for the population from which they were sampled: in each draw, every subject gets a random
@@ -32,7 +32,8 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
                          reference = NULL, population = FALSE) {
   band <- check_band(conf.level)
   population <- check_flag(population, "population")
-  rows <- new_rows(check_fit(fit), newdata, optional = if (population) c("subject", "groups"))
+  optional <- c(counting_roles(check_fit(fit)), if (population) c("subject", "groups"))
+  rows <- new_rows(fit, newdata, optional = optional)
   data <- if (is.null(newdata)) training_data(fit) else as_plain_frame(newdata, "newdata")
   by <- unique(select_names(rlang::enquo(by), names(data), "by", "a column of the data"))
   groups <- group_rows(data[by])
@@ -62,18 +63,41 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
 average_draws <- function(fit, rows, group, wanted, subjects = NULL) {
   members <- which(group %in% wanted)
   group <- match(group[members], wanted)
-  total <- count_draws(fit)
-  sizes <- if (is.null(subjects)) rep(tabulate(group, length(wanted)), each = total) else 0
+  sizes <- 0
   sums <- stream_sum(coefficient_blocks(fit, length(members)), function(index) {
-    draws <- coefficient_draws(fit, rows, members[index])
-    if (!is.null(subjects)) {
-      weights <- engine_exponentials(total, subjects[members[index]])
-      sizes <<- sizes + as.vector(engine_group_sums(weights, group[index], length(wanted)))
-      draws <- draws * as.vector(weights)
-    }
-    engine_group_sums(draws, group[index], length(wanted))
+    own <- members[index]
+    weights <- average_weights(fit, slice_rows(rows, own), subjects[own])
+    sizes <<- sizes + as.vector(engine_group_sums(weights, group[index], length(wanted)))
+    draws <- coefficient_draws(fit, rows, own)
+    engine_group_sums(draws * as.vector(weights), group[index], length(wanted))
   })
   sums / sizes
+}
+
+#' The weight of each row in each draw of an average: draws x rows
+#' @inheritParams average_draws
+#' @noRd
+average_weights <- function(fit, rows, subjects) {
+  total <- count_draws(fit)
+  counts <- matrix(as.double(row_counts(fit$spec, rows) %||% 1), total, rows$n, byrow = TRUE)
+  if (is.null(subjects)) {
+    return(counts)
+  }
+  random <- engine_exponentials(total, subjects)
+  copies <- rep(pmax(row_copies(fit$spec, rows), 1), each = total)
+  # Copies that were sampled one by one have the mean of their own weights.
+  if (any(copies > 1, na.rm = TRUE) && !has_subjects(fit)) {
+    random[] <- stats::qgamma(-random, copies, copies, lower.tail = FALSE, log.p = TRUE)
+  }
+  counts * random
+}
+
+#' The roles that say how often a row counts
+#' @inheritParams training_rows
+#' @noRd
+counting_roles <- function(fit) {
+  trials <- fit$design$types$outcome[[1]]$kind == "trials"
+  if (!has_sigma(fit$spec$family)) c("weights", if (trials) "outcome")
 }
 
 #' Number the subjects of some rows, or the rows themselves if they have none

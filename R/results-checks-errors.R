@@ -3,7 +3,8 @@
 # bend. A check fails if its departure is both beyond chance and large enough to matter.
 
 alarm_level <- 0.02 # The chance of a false alarm from each kind of check, at most.
-alarm_sizes <- c(linearity = 0.1, slopes = 0.15, serial = 0.1, tails = 1, variance = 0.15)
+alarm_sizes <- c(linearity = 0.1, slopes = 0.15, serial = 0.1, tails = 1, variance = 0.15,
+                 dispersion = 1.2)
 
 #' Standard errors of some draws, without their correlation within subjects
 #' @inheritParams row_draws
@@ -19,10 +20,13 @@ whitened_errors <- function(fit, rows) {
   }
   law <- add_random(fit, rows, marginal_law(fit, rows), rep(TRUE, length(fit$spec$groups)), FALSE)
   if (length(serial_term(fit$spec)) > 0) law <- add_serial(fit, rows, law, rows, "draw")
-  if (is_binary(fit$spec$family)) {
-    scores <- binary_scores(law$linear, rows$y, binary_families[[fit$spec$family]])
-    return(result(t(scores$score) / scores$sd, function(x) x * scores$sd))
+  if (!takes_outcome(fit$spec$family, "numeric")) {
+    slopes <- distribution(fit$spec$family)$slopes(law, outcome_case(fit, rows))
+    copies <- row_copies(fit$spec, rows) %||% 1
+    sd <- sqrt(pmax(colMeans(slopes$curvature) * copies, 1e-12))
+    return(result(t(slopes$score) * copies / sd, function(x) x * sd))
   }
+  law$scale <- blurred_sd(law)
   rho <- pooled(fit, "rho")
   errors <- decorrelate(t(standard_errors(law, rows$y)), rows$subject, rho)
   if (fit$spec$family == "student") {
@@ -32,18 +36,6 @@ whitened_errors <- function(fit, rows) {
   precision <- 1 / colMeans(law$scale)
   typical <- if (length(rho) > 0) mean(rho)
   result(errors, function(x) decorrelate(x * precision, rows$subject, typical))
-}
-
-#' The `score` of each row's linear predictor (draws x rows), and its typical `sd`
-#' @param linear Matrix of the linear predictor, draws x rows.
-#' @inheritParams standard_errors
-#' @param link List from `binary_families`.
-#' @noRd
-binary_scores <- function(linear, y, link) {
-  hazard <- function(at) exp(link$density(at, log = TRUE) - link$inverse(at, log.p = TRUE))
-  sign <- rep(2 * y - 1, each = nrow(linear))
-  information <- colMeans(hazard(linear) * hazard(-linear))
-  list(score = sign * hazard(sign * linear), sd = sqrt(pmax(information, 1e-12)))
 }
 
 #' Multiply columns by the inverse root of an exchangeable correlation matrix
@@ -152,6 +144,24 @@ test_tails <- function(errors) {
   c(value = kurtosis - 3, p = stats::pnorm((root - 1 + 2 / (9 * a)) / sqrt(2 / (9 * a))))
 }
 
+#' Test whether counts vary more than their family allows. The value is the ratio of the variances
+#'
+#' Trees can fit such variation as if it were signal, and then leave errors of the right size. But
+#' each row has then moved the fit towards itself. So its error is that of the mean fit, divided by
+#' the share of its information that the fit did not take up.
+#' @inheritParams test_columns
+#' @noRd
+test_dispersion <- function(whitened) {
+  errors <- whitened$errors
+  information <- whitened$whiten(1)^2
+  means <- rowMeans(errors)
+  left <- pmax(1 - (rowMeans(errors^2) - means^2), 0.1)
+  # A row with a tiny mean says little, and has wild errors.
+  weights <- 1 / (2 + 1 / information)
+  excess <- sum(weights * (means^2 / left - 1))
+  c(value = 1 + excess / sum(weights), p = stats::pnorm(-excess / sqrt(sum(weights))))
+}
+
 #' Test whether the size of the errors differs between the levels, or the fifths, of a variable
 #'
 #' Kruskal and Wallis's test, which heavy tails do not mislead. The value is the coefficient of
@@ -163,9 +173,9 @@ test_tails <- function(errors) {
 test_variance <- function(values, sizes, ranks) {
   if (!is.factor(values)) {
     values <- modifier_values(values)
-    breaks <- unique(stats::quantile(values, 0:4 / 5, names = FALSE, type = 1))
+    breaks <- unique(stats::quantile(values, 0:4 / 5, names = FALSE, type = 1, na.rm = TRUE))
     values <- findInterval(values, breaks, left.open = TRUE)
-    if (sum(values == 0) < length(values) / 10 && max(values) > 1) values <- pmax(values, 1)
+    if (mean(values %in% 0) < 0.1 && any(values > 1, na.rm = TRUE)) values <- pmax(values, 1)
   }
   group <- match(values, unique(values))
   between <- function(scores) stats::median(colSums(rowsum(scores, group)^2 / tabulate(group)))

@@ -12,7 +12,8 @@ subject_checks <- function(fit, rows, whitened, variables) {
   group <- subject_codes(rows$subject)
   sloped <- slope_variables(fit)
   variables <- Filter(function(values) {
-    (!is.factor(values) || nlevels(values) == 2) && any(values != values[match(group, group)])
+    !anyNA(values) && (!is.factor(values) || nlevels(values) == 2) &&
+      any(values != values[match(group, group)])
   }, variables[!duplicated(names(variables))])
   times <- Filter(function(values) is_time_like(values, group), variables)
   if (length(serial_term(fit$spec)) > 0) times <- list()

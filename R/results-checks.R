@@ -11,6 +11,7 @@
 #' | `"serial"` | a time | the correlation of neighbouring errors | 0.1 | `serial` |
 #' | `"tails"` | | the errors' excess kurtosis | 1 | `family` |
 #' | `"variance"` | a variable | sigma's coefficient of variation along it | 0.15 | `variance` |
+#' | `"dispersion"` | | the counts' variance over the model's | 1.2 | `family`, `random` |
 #'
 #' A coefficient's R-hat and bulk effective sample size (ESS) are the worst of its average and its
 #' values at 20 representative rows. The average often mixes far better than the plotted curves.
@@ -20,8 +21,9 @@
 #' correlation within subjects are allowed for. `"linearity"` takes each covariate that is not also
 #' a modifier, and looks for a curve in it and for slopes that change with it.
 #' `"slopes"` and `"serial"` need subjects, and try the model's variables that vary within them.
-#' `"variance"` compares the levels or the fifths of each variable. Neither it nor
-#' `"tails"` applies to a binary outcome, and only convergence to fewer than 20 rows.
+#' `"variance"` compares the levels or the fifths of each variable. It is for outcomes that are
+#' plain numbers, `"tails"` for Gaussian errors, and `"dispersion"` for Poisson and binomial counts.
+#' Only convergence is checked with fewer than 20 rows, or with both a link and `measurement_error`.
 #'
 #' @param fit Object from [vcbart()], [VCBART_ind()] or [VCBART_cs()].
 #' @return A data frame with `check`, `term`, `value`, `ok` and `advice`, which is `NA` where `ok`.
@@ -48,7 +50,8 @@ run_checks <- function(fit, mixing) {
   checks <- data.frame(
     check = "convergence", term = mixing$term, value = mixing$rhat, ok = mixing$ok
   )
-  if (nobs(fit) >= fewest_checked_rows && has_whole_draws(fit)) {
+  has_errors <- is.null(fit$spec$noise) || takes_outcome(fit$spec$family, "numeric")
+  if (nobs(fit) >= fewest_checked_rows && has_whole_draws(fit) && has_errors) {
     checks <- rbind(checks, error_checks(fit))
   }
   checks$advice <- NA_character_
@@ -61,6 +64,7 @@ run_checks <- function(fit, mixing) {
       slopes = slopes_advice(fit, worst_first),
       serial = serial_advice(fit, worst_first),
       tails = tails_advice,
+      dispersion = dispersion_advice(fit),
       variance = variance_advice(fit, worst_first)
     )
   }
@@ -89,8 +93,10 @@ error_checks <- function(fit) {
   }))
   variables <- c(lapply(fit$inputs$modifiers, take_rows, kept), covariates)
   means <- rbind(linearity, subject_checks(fit, rows, whitened, variables))
-  if (is_binary(fit$spec$family)) {
-    return(means)
+  if (!takes_outcome(fit$spec$family, "numeric")) {
+    counts <- (fit$spec$family == "poisson" || any(rows$trials > 1)) &&
+      !any(row_copies(fit$spec, rows) > 1)
+    return(rbind(means, if (counts) judge_check("dispersion", list(test_dispersion(whitened)), NA)))
   }
   # Trees that already fit sigma along a variable need no second opinion.
   variables <- variables[setdiff(names(variables), names(fit$spec$modifiers)[fit$spec$variance])]
@@ -111,7 +117,7 @@ error_checks <- function(fit) {
 #' @noRd
 score_clusters <- function(fit, rows) {
   subject <- if (fit$spec$exchangeable) subject_codes(rows$subject)
-  enough <- length(subject) > 0 && (is_binary(fit$spec$family) || max(subject) >= 30)
+  enough <- length(subject) > 0 && (!has_sigma(fit$spec$family) || max(subject) >= 30)
   if (enough) subject else seq_len(rows$n)
 }
 
@@ -167,6 +173,20 @@ tails_advice <- paste(
   "The errors have heavy tails, so a few rows may sway the fit.", "Use `family = \"student\"`."
 )
 
+#' What to do about counts that vary too much
+#' @inheritParams training_rows
+#' @noRd
+dispersion_advice <- function(fit) {
+  paste(
+    "The counts vary more than the family allows, so intervals are too narrow, and noise may pass",
+    "for variation.", if (fit$spec$family == "poisson") {
+      "Use `family = \"negbin\"`."
+    } else {
+      "Number the rows in a column `row`, and add `(1 | row)` to `random`."
+    }
+  )
+}
+
 #' What to do about errors whose size differs along variables
 #' @inheritParams training_rows
 #' @inheritParams linearity_advice
@@ -176,6 +196,7 @@ variance_advice <- function(fit, terms) {
   paste0(
     "The size of the errors changes with ", listing(terms, "`"), ", so some intervals are too ",
     "narrow. ", use_argument(fit, "variance", sum_of(term_expressions(fit, shown))),
+    if (fit$spec$family == "skew_normal") " It needs another `family`.",
     if (fit$spec$exchangeable) {
       paste0(
         " It needs `random = ~ 1 | ", deparse1(subject_expression(fit), backtick = TRUE),

@@ -39,6 +39,7 @@ typical_value <- function(values) {
 grid_values <- function(fit, along, by, at, points) {
   at <- conform_units(at, c(unit_columns(fit$data), fit$design$layout$units$Z_cont))
   Map(function(values, name, type) {
+    values <- values[!is.na(values)]
     if (name %in% names(at)) {
       check_at(conform_column(at[[name]], type, name), name, single = !name %in% c(along, by))
     } else if (name %in% along) {

@@ -15,7 +15,9 @@
 #' @param evaluate Logical: fit the new model, or only return its call?
 #' @param ... For `update()`, arguments of [vcbart()] to change. Otherwise it must be empty.
 #' @return
-#' * `fitted()` and `residuals()`: a vector with one element per training row.
+#' * `fitted()` and `residuals()`: a vector with one element per training row. An ordered outcome
+#'   has a matrix of fitted probabilities. Its residuals, and those of times, are the expected latent
+#'   errors given the outcomes: on the probit scale, and on that of log time.
 #' * `sigma()`: the error sd at weight 1, or the scale of Student-t errors. With `newdata`, one
 #'   value per row. Without it, one number: if sigma varies, its geometric mean over the training
 #'   rows.
@@ -24,10 +26,10 @@
 #' * `update()`: a new fit. Other arguments and the formula's constants keep the values that were
 #'   fitted. The data, and vectors that go with their rows, are looked up again if they can be, and
 #'   are otherwise the fit's own rows.
-#' * `glance()`: a data frame of one row, with `sigma`, `rho` and `df` if the model has them,
+#' * `glance()`: a data frame of one row, with `sigma` and the model's other parameters,
 #'   `nobs`, `chains` and `draws`.
 #' * `augment()`: the data with `.fitted`, with `.resid` if the outcome is there, and with `.lower`
-#'   and `.upper` for an interval.
+#'   and `.upper` for an interval. For an ordered outcome, `.fitted` is the most probable level.
 #' @examples
 #' fit <- vcbart(dist ~ 1 | speed, cars, variance = ~speed, chains = 2, draws = 200, seed = 1)
 #' sigma(fit, data.frame(speed = c(5, 25)))
@@ -59,15 +61,33 @@ fitted.vcbart <- function(object, ...) {
 #' @export
 residuals.vcbart <- function(object, ...) {
   rlang::check_dots_empty()
-  -predict(object) + stats::naresid(object$na.action, object$inputs$outcome[[1]])
+  rows <- prediction_rows(check_fit(object), NULL)
+  stats::naresid(object$na.action, stats::setNames(row_residuals(object, rows), rows$names))
+}
+
+#' Each outcome less its fitted value; for levels and times, the expected latent error
+#' @inheritParams row_draws
+#' @param fitted Double vector: the fitted values, on the outcome's scale.
+#' @noRd
+row_residuals <- function(fit, rows, fitted = predict_rows(fit, rows, "response", "none", 0.95)) {
+  family <- fit$spec$family
+  if (!takes_outcome(family, c("ordered", "survival"))) {
+    return(unname(rows$y - fitted))
+  }
+  as.vector(stream_rows(row_blocks(rows$n, 3 * working_copies * count_draws(fit)), function(index) {
+    block <- slice_rows(rows, index)
+    law <- marginal_law(fit, block)
+    score <- distribution(family)$slopes(law, outcome_case(fit, block))$score
+    cbind(colMeans(score * blurred_sd(law)^2))
+  }))
 }
 
 #' @rdname vcbart-methods
 #' @export
 sigma.vcbart <- function(object, newdata = NULL, ...) {
   rlang::check_dots_empty()
-  if (is_binary(check_fit(object)$spec$family)) {
-    stop_input("A binary outcome has no sigma: the scale of its latent error is fixed.")
+  if (!has_sigma(check_fit(object)$spec$family)) {
+    stop_input("The {object$spec$family} family has no sigma.", i = "See {.fn glance}.")
   }
   if (is.null(newdata)) {
     return(mean(error_parameters(object)$sigma))
@@ -82,7 +102,7 @@ sigma.vcbart <- function(object, newdata = NULL, ...) {
 #' @rdname vcbart-methods
 #' @export
 nobs.vcbart <- function(object, ...) {
-  nrow(object$inputs$outcome) - sum(only_column(object$inputs$weights) == 0)
+  nrow(object$inputs$outcome) - sum(encode_outcome(object$inputs, object$design)$weights == 0)
 }
 
 #' @rdname vcbart-methods
@@ -143,27 +163,40 @@ augment.vcbart <- function(x, data = NULL, newdata = NULL,
                            conf.level = level) {
   # nolint end
   rlang::check_dots_empty()
-  interval <- check_interval(interval, check_fit(x))
   type <- check_choice(type.predict, "type.predict", c("response", "link"))
+  if (check_fit(x)$spec$family == "ordinal" && type == "response") type <- "class"
+  interval <- check_interval(interval, x, type)
   if (is.null(newdata) && !is.null(data)) newdata <- rows_used(x, data)
   readable <- blank_rows(newdata, attr(newdata, "excluded"))
   attr(newdata, "excluded") <- NULL
-  rows <- prediction_rows(x, readable, interval == "prediction", optional = "outcome")
-  se_fit <- check_flag(se_fit, "se_fit")
-  predicted <- unname(summarise_predictions(x, rows, type, interval, conf.level, sd = se_fit))
-  result <- newdata %||% training_data(x)
-  result$.fitted <- predicted[, 1]
-  if (interval != "none") {
-    result$.lower <- predicted[, 3]
-    result$.upper <- predicted[, 4]
-  }
-  if (se_fit) result$.se.fit <- predicted[, 2]
+  rows <- prediction_rows(x, readable, interval == "prediction",
+    also = if (x$spec$family == "lognormal") "variance", optional = "outcome"
+  )
+  added <- fitted_columns(x, rows, type, interval, conf.level, check_flag(se_fit, "se_fit"))
   if (!is.null(rows$y)) {
-    on_link <- type == "link" && is_binary(x$spec$family)
-    means <- if (on_link) summarise_predictions(x, rows, "response", "none", 0.95) else predicted
-    result$.resid <- rows$y - means[, 1]
+    added$.resid <- if (type == "response") {
+      row_residuals(x, rows, added$.fitted)
+    } else {
+      row_residuals(x, rows)
+    }
   }
+  result <- newdata %||% training_data(x)
+  for (name in names(added)) result[[name]] <- added[[name]]
   result
+}
+
+#' The columns of `augment()` but for the residuals, as a named list
+#' @inheritParams summarise_predictions
+#' @noRd
+fitted_columns <- function(fit, rows, type, interval, level, sd) {
+  if (type == "class") {
+    if (sd) stop_input("A predicted level has no sd.", i = "Use {.code type.predict = \"link\"}.")
+    summaries <- summarise_probabilities(fit, rows, NULL, "none", level)
+    return(list(.fitted = shape_probabilities(summaries, NULL, type)))
+  }
+  predicted <- unname(summarise_predictions(fit, rows, type, interval, level, sd = sd))
+  columns <- c(.fitted = 1, if (interval != "none") c(.lower = 3, .upper = 4), .se.fit = if (sd) 2)
+  lapply(columns, function(k) predicted[, k])
 }
 
 #' The rows of the training data that a fit used, and those that `na.exclude()` keeps in results

@@ -45,18 +45,21 @@ tidy_partial <- function(fit, grid, band) {
   back <- coefficient_map(fit$spec$scaling)
   set <- match(names(grid), names(fit$spec$modifiers))
   points <- modifier_matrix(grid, names(grid))
-  average_at <- function(point, z, own = fit) {
+  average_at <- function(point, z, own = fit, weights = NULL) {
     z[, set] <- rep(points[point, ], each = nrow(z))
-    evaluate_trees(own, z, back$map, as.double(back$shift), average = TRUE)$draw_means
+    shift <- as.double(back$shift)
+    evaluate_trees(own, z, back$map, shift, average = TRUE, weights = weights)$draw_means
   }
-  z <- weighted_rows(training_rows(fit, covariates = FALSE))$z
+  rows <- weighted_rows(training_rows(fit, covariates = FALSE))
+  counts <- row_counts(fit$spec, rows)
+  z <- rows$z
   z[, set] <- 0
-  draws_at <- function(point) average_at(point, z)
+  draws_at <- function(point) average_at(point, z, fit, counts)
   if (max(engine_distinct_rows(z)) > partial_sizes$rows) {
-    some <- z[spread_positions(partial_sizes$rows, nrow(z)), , drop = FALSE]
+    some <- z[spread_over_rows(fit$spec, rows, partial_sizes$rows), , drop = FALSE]
     chosen <- evenly_spaced(partial_sizes$draws, count_draws(fit))
     few <- subset_draws(fit, chosen)
-    missed <- function(point, own) average_at(point, z, own) - average_at(point, some, own)
+    missed <- function(point, own) average_at(point, z, own, counts) - average_at(point, some, own)
     height <- missed(ceiling(nrow(grid) / 2), fit)
     height <- sweep(height, 2, colMeans(height[chosen, , drop = FALSE]))
     draws_at <- function(point) {

@@ -9,11 +9,14 @@
 #'
 #' @param object Object from [vcbart()].
 #' @param newdata Data frame, or `NULL` for the training rows. It needs only the columns that the
-#'   answer uses. A row with a missing value in one of those gets `NA`. A modifier beyond its
-#'   training range counts as being at the edge of that range.
-#' @param type String: the scale of the prediction. The two differ only for a binary outcome.
+#'   answer uses. A row with a missing value in one of those gets `NA`, unless that is a modifier
+#'   that training rows lack too. A modifier beyond its training
+#'   range counts as being at the edge of that range.
+#' @param type String. `"link"` is the linear predictor. `"response"` is the mean, the probability of
+#'   an event or of each level, or the median time. `"survival"` is the probability of no event by
+#'   each of the `times`, and `"class"` the most probable level.
 #' @param interval String. A `"credible"` (or `"confidence"`) interval is for the mean; a
-#'   `"prediction"` interval is for a new value of a continuous outcome.
+#'   `"prediction"` interval is for a new number, count or time.
 #' @param level Number between 0 and 1: the probability of the interval.
 #' @param by_subject Logical. If `TRUE`, each row is predicted as a further observation of its
 #'   subject, given that subject's training rows. New subjects get the usual prediction. All
@@ -21,7 +24,9 @@
 #'   group's effects and serial process are added; a new group gets 0, and wider intervals. If
 #'   `FALSE`, all effects are 0, and a prediction interval is for a row of a new group.
 #' @param ... Must be empty.
-#' @return A vector, or with an interval a matrix with the columns `fit`, `lwr` and `upr`.
+#' @param times Positive numbers, for `type = "survival"`, which they imply.
+#' @return A vector, or with an interval a matrix with the columns `fit`, `lwr` and `upr`. For levels
+#'   or `times`, a matrix with a column for each; with an interval, an array of three such matrices.
 #' @examples
 #' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
 #'               chains = 2, burn = 200, draws = 200, seed = 1)
@@ -29,33 +34,61 @@
 #' predict(fit, chick, interval = "prediction")
 #' predict(fit, chick, interval = "prediction", by_subject = TRUE)
 #' @export
-predict.vcbart <- function(object, newdata = NULL, type = c("response", "link"),
+predict.vcbart <- function(object, newdata = NULL, type = c("response", "link", "survival", "class"),
                            interval = c("none", "credible", "prediction"), level = 0.95,
-                           by_subject = FALSE, ...) {
+                           by_subject = FALSE, ..., times = NULL) {
   rlang::check_dots_empty()
   check_fit(object)
-  type <- check_choice(type, "type", c("response", "link"))
-  interval <- check_interval(interval, object)
-  rows <- prediction_rows(object, newdata, interval == "prediction", by_subject)
-  result <- predict_rows(object, rows, type, interval, level, by_subject)
-  if (is.null(newdata)) stats::napredict(object$na.action, result) else result
+  if (missing(type) && !is.null(times)) type <- "survival"
+  type <- check_type(type, times, object)
+  interval <- check_interval(interval, object, type)
+  rows <- prediction_rows(object, newdata, interval == "prediction" || !is.null(times), by_subject)
+  omitted <- if (is.null(newdata)) object$na.action
+  if (type == "survival" || object$spec$family == "ordinal" && type != "link") {
+    summaries <- summarise_probabilities(object, rows, times, interval, level, by_subject)
+    return(shape_probabilities(summaries, rows$names, type, omitted))
+  }
+  stats::napredict(omitted, predict_rows(object, rows, type, interval, level, by_subject))
+}
+
+#' Check the `type` argument
+#' @inheritParams predict.vcbart
+#' @inheritParams training_rows
+#' @noRd
+check_type <- function(type, times, fit) {
+  types <- c("response", "link", "survival", "class")
+  if (identical(type, types[1:2]) || identical(type, "probs")) type <- "response"
+  type <- check_choice(type, "type", types)
+  needed <- c(survival = "lognormal", class = "ordinal")[type]
+  if (!is.na(needed) && needed != fit$spec$family) {
+    stop_input("{.code type = \"{type}\"} is for the {.val {unname(needed)}} family alone.")
+  }
+  valid <- is.numeric(times) && length(times) > 0 && isTRUE(all(times >= 0))
+  if (if (type == "survival") !valid else !is.null(times)) {
+    stop_input("{.code type = \"survival\"} goes with {.arg times}, numbers that are 0 or more.")
+  }
+  type
 }
 
 #' Check the `interval` argument
 #' @inheritParams predict.vcbart
 #' @inheritParams training_rows
 #' @noRd
-check_interval <- function(interval, fit) {
+check_interval <- function(interval, fit, type = "response") {
   if (rlang::is_string(interval) && nzchar(interval) && startsWith("confidence", interval)) {
     interval <- "credible"
   }
   interval <- check_choice(interval, "interval", c("none", "credible", "prediction"))
-  if (interval == "prediction" && is_binary(fit$spec$family)) {
+  family <- fit$spec$family
+  has_values <- type != "survival" && has_sigma(family) ||
+    type == "response" && takes_outcome(family, "count")
+  if (interval == "prediction" && !has_values) {
     stop_input(
-      "A binary outcome has no prediction interval.",
-      i = "Use {.code interval = \"credible\"} for its probability."
+      "A probability or a linear predictor has no prediction interval.",
+      i = "Use {.code interval = \"credible\"}."
     )
   }
+  if (interval != "none" && type == "class") stop_input("A predicted level has no interval.")
   if (interval == "prediction" && count_draws(fit) < fewest_interval_draws) {
     inform_input("With under {fewest_interval_draws} draws, prediction intervals are too narrow.")
   }
@@ -74,11 +107,13 @@ fewest_interval_draws <- 10
 prediction_rows <- function(fit, newdata, errors = FALSE, by_subject = FALSE, also = NULL,
                             optional = NULL) {
   of_subject <- if (check_flag(by_subject, "by_subject")) subject_roles(fit)
-  needs <- c(linear_roles, also, of_subject, if (errors) c("variance", "random"))
+  needs <- c(linear_roles, "noise", also, of_subject, if (errors) c("variance", "random"))
+  if ("outcome" %in% also && fit$design$types$outcome[[1]]$kind == "share") needs <- c(needs, "weights")
   scaled <- errors || "subject" %in% of_subject
   rows <- new_rows(fit, newdata, needs, c(optional, if (scaled) "weights"))
   if (by_subject) check_new_groups(fit, rows$ids)
-  if (scaled && length(fit$inputs$weights) > 0 && is.null(rows$weights)) {
+  precisions <- has_sigma(fit$spec$family) && length(fit$inputs$weights) > 0
+  if (scaled && precisions && is.null(rows$weights)) {
     warn_input(
       "{.arg newdata} has no weights, so its rows get a weight of 1.",
       i = "To set them, add the column {.var {source_columns(fit, fit$design$variables$weights)}}."
@@ -123,7 +158,8 @@ summarise_predictions <- function(fit, rows, type, interval, level, by_subject =
                                   sd = FALSE) {
   probs <- interval_probs(level)
   # Where the prediction is linear in the leaves, its mean needs no draws.
-  linear <- !by_subject && (type == "link" || !is_binary(fit$spec$family))
+  linear <- !by_subject && is.null(fit$spec$noise) &&
+    (type == "link" || takes_outcome(fit$spec$family, "numeric"))
   if (linear && interval == "none" && !sd) {
     return(t(row_draws(fit, rows, coefficients = FALSE, average = TRUE)$linear))
   }
@@ -141,9 +177,23 @@ summarise_predictions <- function(fit, rows, type, interval, level, by_subject =
     if (interval == "none" || as_it_is) {
       return(result)
     }
-    draws <- on_scale(law$linear + unknown_quantiles(fit, law))
-    cbind(result, summarise_columns(draws, probs, fit)[, 3:4, drop = FALSE])
+    law$linear <- law$linear + unknown_quantiles(fit, law)
+    if (interval == "prediction" && takes_outcome(fit$spec$family, "count")) {
+      return(cbind(result, count_interval(fit, law, probs)))
+    }
+    cbind(result, summarise_columns(on_scale(law$linear), probs, fit)[, 3:4, drop = FALSE])
   })
+}
+
+#' The ends of each row's interval for a new count, rounded outwards
+#' @inheritParams leave_one_out_law
+#' @inheritParams summarise_columns
+#' @noRd
+count_interval <- function(fit, law, probs) {
+  points <- even_points(count_draws(fit), sqrt(2))
+  counts <- distribution(fit$spec$family)$quantile(law, list(own = family_draws(fit)), points)
+  ends <- summarise_columns(array(counts, dim(law$linear)), probs, fit)
+  cbind(floor(ends[, 3]), ceiling(ends[, 4]))
 }
 
 #' What a law leaves open in each draw and row: its unknown group effects, and its error if it has
@@ -151,26 +201,25 @@ summarise_predictions <- function(fit, rows, type, interval, level, by_subject =
 #' @inheritParams leave_one_out_law
 #' @noRd
 unknown_quantiles <- function(fit, law) {
-  if (is.null(law$variance)) {
-    return(law$scale * error_quantiles(fit, law$seen))
-  }
   draws <- count_draws(fit)
-  if (fit$spec$family == "student" && !is.null(law$scale)) {
-    effects <- sqrt(law$variance) * stats::qnorm(even_points(draws, sqrt(2)))
+  variance <- law$variance %||% 0
+  if (fit$spec$family %in% c("student", "skew_normal") && !is.null(law$scale)) {
+    effects <- sqrt(variance) * stats::qnorm(even_points(draws, sqrt(2)))
     return(effects + law$scale * error_quantiles(fit, law$seen))
   }
-  sqrt(law$variance + (law$scale %||% 0)^2) * stats::qnorm(even_points(draws))
+  sqrt(variance + (law$scale %||% 0)^2) * stats::qnorm(even_points(draws))
 }
 
-#' One standard error per draw, at evenly spread quantiles
+#' One standard error per draw that is not normal, at evenly spread quantiles
 #' @inheritParams training_rows
 #' @inheritParams condition_law
 #' @noRd
 error_quantiles <- function(fit, seen) {
   draws <- count_draws(fit)
   points <- even_points(draws)
-  if (fit$spec$family != "student") {
-    return(stats::qnorm(points))
+  if (fit$spec$family == "skew_normal") {
+    normal <- stats::qnorm(even_points(draws, sqrt(3)))
+    return(skew_errors(stats::qnorm((1 + points) / 2), normal, family_draws(fit)[, 1]))
   }
   counts <- unique(seen)
   quantiles <- matrix(stats::qt(points, outer(pooled(fit, "df"), counts, `+`)), draws)

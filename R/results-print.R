@@ -26,7 +26,17 @@ describe_fit <- function(fit) {
   draws <- format_count(nrow(fit$chains[[1]]$split_counts))
   c(
     Outcome = describe_outcome(fit),
+    Levels = if (!is.null(spec$levels)) {
+      paste0(
+        paste(spec$levels, collapse = " < "), "; ", cutpoint_names(spec)[[spec$scaling$fixed_cut]],
+        " is 0"
+      )
+    },
     Coefficients = listing(coefficient_names(fit), "", 12),
+    "Measurement error" = if (!is.null(spec$noise)) {
+      sds <- vapply(fit$design$noise, format, "", digits = 3)
+      toString(paste0(names(sds), " (sd ", sds, ")"))
+    },
     Modifiers = if (length(varying) > 0) listing(varying, "", 30) else "none",
     "Sigma varies with" = if (length(spec$variance) > 0) listing(described[spec$variance], "", 30),
     Random = describe_terms(Filter(Negate(is_serial), fit$design$groups)),
@@ -47,13 +57,14 @@ describe_fit <- function(fit) {
 #' @inheritParams training_rows
 #' @noRd
 describe_modifiers <- function(fit) {
-  kinds <- Map(function(type, modifier) {
+  kinds <- Map(function(type, modifier, values) {
+    gaps <- if (anyNA(values)) paste0(", ", format_count(sum(is.na(values))), " missing")
     if (!has_levels(type)) {
-      return(type$kind)
+      return(paste0(type$kind, gaps))
     }
     kind <- c(ordered = "ordered", categorical = "unordered", network = "on a network")
-    paste0(format_count(length(type$labels)), " levels, ", kind[[modifier$kind]])
-  }, fit$design$types$modifiers, fit$spec$modifiers)
+    paste0(format_count(length(type$labels)), " levels, ", kind[[modifier$kind]], gaps)
+  }, fit$design$types$modifiers, fit$spec$modifiers, fit$inputs$modifiers)
   sprintf("%s (%s)", names(kinds), unlist(kinds))
 }
 
@@ -102,7 +113,7 @@ describe_trees <- function(spec) {
 #' @inheritParams training_rows
 #' @noRd
 describe_outcome <- function(fit) {
-  event <- fit$design$types$outcome[[1]]$labels[2]
+  event <- if (takes_outcome(fit$spec$family, "binary")) fit$design$types$outcome[[1]]$labels[2]
   errors <- if (fit$spec$exchangeable) "exchangeable errors" else "independent errors"
   if (length(fit$spec$groups) > 0) errors <- "with group terms"
   paste0(
@@ -117,9 +128,13 @@ describe_outcome <- function(fit) {
 describe_data <- function(fit) {
   subject <- only_column(fit$inputs$subject)
   weightless <- nrow(fit$inputs$outcome) - nobs(fit)
+  outcome <- encode_outcome(fit$inputs, fit$design)
+  counts <- row_counts(fit$spec, outcome)
   paste0(
     format_count(nobs(fit)), " rows",
     if (!is.null(subject)) paste(" of", format_count(max(subject_codes(subject))), "subjects"),
+    if (!is.null(counts)) paste0(", which count as ", format_count(sum(counts))),
+    if (!is.null(outcome$latest)) paste0(", ", format_count(sum(outcome$y < outcome$latest)), " censored"),
     if (weightless > 0) paste0("; ", format_count(weightless), " more with weight 0"),
     if (length(fit$na.action) > 0) paste0("; ", stats::naprint(fit$na.action))
   )

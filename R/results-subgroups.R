@@ -30,7 +30,8 @@ coef_subgroups <- function(fit, term = NULL, depth = 2,
   mixed <- fit$spec$coefficients[coefficient_map(fit$spec$scaling)$map[term, ] != 0]
   used <- coefficient_modifiers(list(coefficients = mixed))
   columns <- take_rows(fit$inputs$modifiers[used], kept)
-  nodes <- grow_subgroups(overview$means[, term], columns, depth)
+  counts <- row_counts(fit$spec, rows)[kept] %||% rep(1L, length(kept))
+  nodes <- grow_subgroups(overview$means[, term], columns, depth, counts)
   leaves <- sort(unique(nodes))
   if (length(leaves) > 1 && isFALSE(variation_table(fit, overview)$varies[[term]])) {
     inform_input(
@@ -43,7 +44,7 @@ coef_subgroups <- function(fit, term = NULL, depth = 2,
     average_draws(fit, slice_rows(rows, kept), group, wanted)
   })
   result <- data.frame(
-    rule = vapply(leaves, describe_leaf, "", nodes, columns), n = tabulate(group),
+    rule = vapply(leaves, describe_leaf, "", nodes, columns), n = as.vector(rowsum(counts, group)),
     result[result$term == coefficient_names(fit)[[term]], -(1:2)]
   )
   data.frame(result[order(-result$estimate), ], row.names = NULL)
@@ -75,23 +76,36 @@ slope_names <- function(fit) {
 #' @param effect Double vector.
 #' @param columns Data frame of conformed modifiers.
 #' @inheritParams coef_subgroups
+#' @param counts Numeric vector: how often each row counts.
 #' @return An integer vector with the attribute `splits`: each split's column, named by node.
 #' @noRd
-grow_subgroups <- function(effect, columns, depth) {
+grow_subgroups <- function(effect, columns, depth, counts = rep(1, length(effect))) {
   if (length(columns) == 0 || !isTRUE(stats::sd(effect) > 1e-6 * mean(abs(effect)))) {
     return(rep(1L, length(effect)))
   }
-  plain <- lapply(columns, function(values) {
-    if (column_kind(values) == "factor") values else modifier_values(values)
-  })
-  names(plain) <- paste0("z", seq_along(plain))
-  tree <- rpart::rpart(effect ~ ., data.frame(effect, plain), control = rpart::rpart.control(
+  plain <- lapply(unname(columns), splitting_columns)
+  source <- rep(seq_along(plain), lengths(plain))
+  plain <- rlang::set_names(unlist(plain, recursive = FALSE), paste0("z", seq_along(source)))
+  tree <- rpart::rpart(effect ~ ., data.frame(effect, plain), counts, control = rpart::rpart.control(
     minbucket = ceiling(length(effect) / 20), maxdepth = depth, xval = 0, maxcompete = 0,
     maxsurrogate = 0
   ))
   numbers <- row.names(tree$frame)
-  splits <- stats::setNames(match(tree$frame$var, names(plain)), numbers)
+  splits <- stats::setNames(source[match(tree$frame$var, names(plain))], numbers)
   structure(as.integer(numbers)[tree$where], splits = splits)
+}
+
+#' A modifier as a list of columns without gaps: missing values are a level, or lie on either side
+#' @inheritParams spanning_values
+#' @noRd
+splitting_columns <- function(values) {
+  if (column_kind(values) == "factor") {
+    return(list(addNA(values, ifany = TRUE)))
+  }
+  values <- modifier_values(values)
+  ends <- range(values, na.rm = TRUE)
+  ends <- ends + c(-1, 1) * (1 + abs(ends))
+  unique(lapply(ends, function(end) replace(values, is.na(values), end)))
 }
 
 #' The conditions that lead to a leaf, as one string
@@ -116,6 +130,13 @@ describe_leaf <- function(leaf, nodes, columns) {
 #' @param own,other Vectors: the modifier on the two sides.
 #' @noRd
 describe_side <- function(own, other) {
+  if (all(is.na(own)) || all(is.na(other))) {
+    return(c(gap = if (anyNA(own)) "is missing" else "is known"))
+  }
+  if (anyNA(own) || anyNA(other)) {
+    known <- describe_side(own[!is.na(own)], other[!is.na(other)])
+    return(replace(known, 1, paste0(known, if (anyNA(own)) " or missing")))
+  }
   if (column_kind(own) == "factor") {
     levels <- levels(droplevels(own))
     set <- if (length(levels) == 1) paste("=", levels) else paste0("in {", toString(levels), "}")

@@ -10,7 +10,8 @@ print.summary.vcbart <- function(x, digits = 3, ...) {
     print_variation(x$variation, selected, digits)
   }
   if (nrow(x$errors) > 0) {
-    cat(if (any(grepl("^sd_", x$errors$term))) "\nErrors and groups:\n" else "\nErrors:\n")
+    own <- if (any(startsWith(x$errors$term, "cut_"))) "Cutpoints" else "Errors"
+    cat("\n", own, if (any(startsWith(x$errors$term, "sd_"))) " and groups", ":\n", sep = "")
     print_estimates(x$errors, x$level, digits)
   }
   failed <- x$checks[!x$checks$ok & !duplicated(x$checks$advice), ]

@@ -1,7 +1,7 @@
 #' Summarise a fit
 #'
 #' Answers, for each coefficient: what is its average over the training rows, does it vary, by how
-#' much, and with what? Then come sigma, rho and the degrees of freedom, if the model has them, and
+#' much, and with what? Then come sigma and the other parameters that the model has, and
 #' the advice of each of the [vcbart_checks()] that fails. If sigma has an inverse chi-squared
 #' prior, the summary also says when more than a third of sigma^2 comes from it.
 #'

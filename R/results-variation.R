@@ -9,8 +9,8 @@ variation_rule <- list(threshold = 0.75, size = 0.03)
 #'
 #' Variation is negligible in a draw if the coefficient's sd over the rows, for a change of one sd
 #' in its covariate, is below `size` error sds. The error sd is sigma (for a row of typical weight,
-#' and the scale for Student-t errors); on the link scale of a binary outcome it is 1 for probit and
-#' 1.81 for logit.
+#' and the scale for Student-t errors); it is 1 for a probit link and 1.81 for logit. For counts it is
+#' `sqrt(log(1 + variance / mean^2))` at their mean, which stands in for the sd of their log.
 #'
 #' `varies = FALSE` does not show that an effect is constant: the data may be too few to tell.
 #' `sd.high` says how much variation they still allow.
@@ -67,7 +67,10 @@ variation_table <- function(fit, overview, threshold = variation_rule$threshold,
 #' @inheritParams training_rows
 #' @noRd
 error_sds <- function(fit) {
-  binary_families[[fit$spec$family]]$error_sd %||% pooled(fit, "sigma")
+  if (takes_outcome(fit$spec$family, "count")) {
+    return(sqrt(log1p(1 / fit$spec$scaling$mean_count + (family_parameters(fit)$dispersion %||% 0))))
+  }
+  families[[fit$spec$family]]$error_sd %||% pooled(fit, "sigma")
 }
 
 # The shuffles take this many draws, and pairs of rows.
@@ -84,9 +87,10 @@ shuffle_sizes <- list(draws = 1000L, pairs = 500L)
 shuffle_modifiers <- function(fit) {
   total <- count_draws(fit)
   draws <- evenly_spaced(shuffle_sizes$draws, total)
-  z <- weighted_rows(training_rows(fit, covariates = FALSE))$z
+  rows <- weighted_rows(training_rows(fit, covariates = FALSE))
   some_rows <- function(...) {
-    rank_scale(z[spread_positions(shuffle_sizes$pairs, nrow(z), ...), , drop = FALSE], fit$spec)
+    index <- spread_over_rows(fit$spec, rows, shuffle_sizes$pairs, ...)
+    rank_scale(rows$z[index, , drop = FALSE], fit$spec)
   }
   moves <- engine_shuffle(
     pooled(fit, "trees")[draws], some_rows(), some_rows(sqrt(2)), length(coefficient_names(fit)),

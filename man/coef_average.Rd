@@ -15,8 +15,9 @@ coef_average(
 }
 \arguments{
 \item{newdata}{Data frame, or \code{NULL} for the training rows. It needs only the columns that the
-answer uses. A row with a missing value in one of those gets \code{NA}. A modifier beyond its
-training range counts as being at the edge of that range.}
+answer uses. A row with a missing value in one of those gets \code{NA}, unless that is a modifier
+that training rows lack too. A modifier beyond its training
+range counts as being at the edge of that range.}
 
 \item{by}{Columns of \code{newdata} to average within, as strings, bare names or a one-sided formula;
 or \code{NULL} to average over all rows. Without \code{newdata}, they must be columns that the fit uses.}
@@ -35,8 +36,8 @@ A data frame with the \code{by} columns, \code{term}, \code{estimate} (the poste
 gets the prefix \code{by_}.
 }
 \description{
-Summarises the coefficients averaged over rows, each row counting equally. With a link, they are
-on its scale.
+Summarises the coefficients averaged over rows, each row counting equally, or as often as its
+trials and frequency weights say. With a link, they are on its scale.
 }
 \details{
 By default the interval is for the average over these very rows. \code{population = TRUE} makes it one

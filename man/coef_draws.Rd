@@ -32,8 +32,9 @@ coef_contrast(
 \item{fit, object, x}{Object from \code{\link[=vcbart]{vcbart()}}.}
 
 \item{newdata}{Data frame, or \code{NULL} for the training rows. It needs only the columns that the
-answer uses. A row with a missing value in one of those gets \code{NA}. A modifier beyond its
-training range counts as being at the edge of that range.}
+answer uses. A row with a missing value in one of those gets \code{NA}, unless that is a modifier
+that training rows lack too. A modifier beyond its training
+range counts as being at the edge of that range.}
 
 \item{...}{Must be empty.}
 
@@ -51,9 +52,9 @@ along a whole curve, the effect has one sign throughout.}
 \value{
 \code{coef()} gives a matrix, rows x coefficients, and \code{coef_draws()} an array, draws x rows x
 coefficients, with one chain after another. The others give a data frame with \code{row} (the
-position in \code{newdata}), \code{term}, \code{estimate} (the posterior mean), \code{std.error} (the posterior sd),
-\code{conf.low} and \code{conf.high}. Without \code{newdata}, rows are numbered as in \code{\link[=fitted.vcbart]{fitted.vcbart()}}: those
-that the fit left out do not count, unless \code{na.action} was \code{\link[=na.exclude]{na.exclude()}}.
+position in \code{newdata}), \code{term}, \code{estimate} (the posterior mean), \code{std.error} (the posterior
+sd), \code{conf.low} and \code{conf.high}. Without \code{newdata}, rows are numbered as in \code{\link[=fitted.vcbart]{fitted.vcbart()}}:
+those that the fit left out do not count, unless \code{na.action} was \code{\link[=na.exclude]{na.exclude()}}.
 }
 \description{
 \code{coef()} gives posterior means, \code{coef_draws()} the draws, and \code{tidy()} means with intervals.

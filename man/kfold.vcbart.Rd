@@ -18,8 +18,8 @@
 
 \item{K}{Whole number of folds, at least 2.}
 
-\item{by_subject}{Logical: hold out whole subjects, and not rows? By default, yes if the model has
-any. To compare with independent errors, give that model \code{subject} and
+\item{by_subject}{Logical: hold out whole subjects, and not rows? By default, yes if the model
+has any. To compare with independent errors, give that model \code{subject} and
 \code{correlation = "independent"}.}
 
 \item{...}{Must be empty.}
@@ -34,9 +34,9 @@ Rows of weight 0 are not scored.
 }
 \description{
 Fits the model again without each fold, with the same arguments and seed, and scores the held-out
-rows by their log predictive density. \code{\link[loo:loo_compare]{loo::loo_compare()}} compares the results of two models. The
-default folds depend only on the rows and subjects, so models of the same data get the same ones.
-This method is registered when loo loads.
+rows by their log predictive density. \code{\link[loo:loo_compare]{loo::loo_compare()}} compares the results of two models.
+The default folds depend only on the rows and subjects, so models of the same data get the same
+ones. This method is registered when loo loads.
 }
 \details{
 Each held-out row is predicted on its own, from the training rows alone. Those of its subject and

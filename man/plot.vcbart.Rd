@@ -57,9 +57,9 @@ numeric modifier, intervals along a factor, and a surface of posterior means alo
 levels are listed downwards, sorted by the estimate in each panel unless they are ordered. The
 other modifiers are held at their median or their most common level, and the caption says so.
 \item \code{"map"} colours the regions of \code{map} by each slope. It needs the sf package.
-\item \code{"trace"} shows the chains of sigma, rho, df and each average coefficient.
+\item \code{"trace"} shows the chains of each parameter and average coefficient.
 \item \code{"modifiers"} shows the probabilities of \code{\link[=modifier_selection]{modifier_selection()}}.
-\item \code{"residuals"} shows residuals against fitted values, in bins for a binary outcome.
+\item \code{"residuals"} shows residuals against fitted values, in bins for a family with a link.
 }
 }
 \details{

@@ -7,24 +7,28 @@
 \method{predict}{vcbart}(
   object,
   newdata = NULL,
-  type = c("response", "link"),
+  type = c("response", "link", "survival", "class"),
   interval = c("none", "credible", "prediction"),
   level = 0.95,
   by_subject = FALSE,
-  ...
+  ...,
+  times = NULL
 )
 }
 \arguments{
 \item{object}{Object from \code{\link[=vcbart]{vcbart()}}.}
 
 \item{newdata}{Data frame, or \code{NULL} for the training rows. It needs only the columns that the
-answer uses. A row with a missing value in one of those gets \code{NA}. A modifier beyond its
-training range counts as being at the edge of that range.}
+answer uses. A row with a missing value in one of those gets \code{NA}, unless that is a modifier
+that training rows lack too. A modifier beyond its training
+range counts as being at the edge of that range.}
 
-\item{type}{String: the scale of the prediction. The two differ only for a binary outcome.}
+\item{type}{String. \code{"link"} is the linear predictor. \code{"response"} is the mean, the probability of
+an event or of each level, or the median time. \code{"survival"} is the probability of no event by
+each of the \code{times}, and \code{"class"} the most probable level.}
 
 \item{interval}{String. A \code{"credible"} (or \code{"confidence"}) interval is for the mean; a
-\code{"prediction"} interval is for a new value of a continuous outcome.}
+\code{"prediction"} interval is for a new number, count or time.}
 
 \item{level}{Number between 0 and 1: the probability of the interval.}
 
@@ -35,9 +39,12 @@ group's effects and serial process are added; a new group gets 0, and wider inte
 \code{FALSE}, all effects are 0, and a prediction interval is for a row of a new group.}
 
 \item{...}{Must be empty.}
+
+\item{times}{Positive numbers, for \code{type = "survival"}, which they imply.}
 }
 \value{
-A vector, or with an interval a matrix with the columns \code{fit}, \code{lwr} and \code{upr}.
+A vector, or with an interval a matrix with the columns \code{fit}, \code{lwr} and \code{upr}. For levels
+or \code{times}, a matrix with a column for each; with an interval, an array of three such matrices.
 }
 \description{
 Posterior means and intervals, computed in blocks of rows so that any number fits in memory.

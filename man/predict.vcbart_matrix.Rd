@@ -27,7 +27,7 @@
 the training rows are used.}
 
 \item{interval}{String. A \code{"credible"} (or \code{"confidence"}) interval is for the mean; a
-\code{"prediction"} interval is for a new value of a continuous outcome.}
+\code{"prediction"} interval is for a new number, count or time.}
 
 \item{level}{Number between 0 and 1: the probability of the interval.}
 

@@ -71,8 +71,9 @@
 \item{object, x}{Object from \code{\link[=vcbart]{vcbart()}}.}
 
 \item{newdata}{Data frame, or \code{NULL} for the training rows. It needs only the columns that the
-answer uses. A row with a missing value in one of those gets \code{NA}. A modifier beyond its
-training range counts as being at the edge of that range.}
+answer uses. A row with a missing value in one of those gets \code{NA}, unless that is a modifier
+that training rows lack too. A modifier beyond its training
+range counts as being at the edge of that range.}
 
 \item{ndraws}{Whole number of draws to use, spread evenly over all; or \code{NULL} for all.}
 
@@ -88,11 +89,14 @@ the chains.}
 }
 \value{
 \itemize{
-\item \code{as_draws()}: a \code{\link[posterior:draws_array]{posterior::draws_array()}} of \code{sigma}, \code{rho}, \code{df} and the parameters in
+\item \code{as_draws()}: a \code{\link[posterior:draws_array]{posterior::draws_array()}} of \code{sigma}, \code{rho}, the family's parameters and those in
 \link{vcbart-groups}, if the model has them, and of each coefficient averaged over the training
 rows.
 \item \code{posterior_linpred()}, \code{posterior_epred()}, \code{posterior_predict()} and \code{log_lik()}: a matrix,
 draws x rows, of linear predictors, expected outcomes, simulated outcomes and log likelihoods.
+An ordered outcome has its levels numbered from 1, and their probabilities in a third dimension.
+\code{cbind()} gives probabilities and simulated successes, out of the trials in \code{newdata}. Expected
+times are means, and simulated ones are not censored.
 \item \code{loo()} and \code{waic()}: loo's objects. \code{\link[loo:loo_compare]{loo::loo_compare()}} warns if the outcomes of two differ.
 For new subjects, use \code{\link[=kfold.vcbart]{kfold.vcbart()}}.
 }
@@ -113,7 +117,8 @@ effects are unknown gets its marginal density.
 
 With exchangeable errors, \code{log_lik()} is the density of each row given the other rows of its
 subject in the same data. So \code{loo()} estimates how well a further row of a known subject is
-predicted. A row of weight 0 has a log likelihood of 0, and \code{loo()} leaves it out.
+predicted. A row of weight 0 has a log likelihood of 0, and \code{loo()} leaves it out. With weights
+that count, \code{log_lik()} is that of all a row's copies, and \code{loo()} leaves out one at a time.
 }
 \examples{
 fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, burn = 200, draws = 200, seed = 1)

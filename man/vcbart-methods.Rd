@@ -54,8 +54,9 @@
 \item{evaluate}{Logical: fit the new model, or only return its call?}
 
 \item{newdata}{Data frame, or \code{NULL} for the training rows. It needs only the columns that the
-answer uses. A row with a missing value in one of those gets \code{NA}. A modifier beyond its
-training range counts as being at the edge of that range.}
+answer uses. A row with a missing value in one of those gets \code{NA}, unless that is a modifier
+that training rows lack too. A modifier beyond its training
+range counts as being at the edge of that range.}
 
 \item{formula}{Object from \code{\link[=vcbart]{vcbart()}}.}
 
@@ -63,7 +64,7 @@ training range counts as being at the edge of that range.}
 result has the rows that the fit used.}
 
 \item{interval}{String. A \code{"credible"} (or \code{"confidence"}) interval is for the mean; a
-\code{"prediction"} interval is for a new value of a continuous outcome.}
+\code{"prediction"} interval is for a new number, count or time.}
 
 \item{level}{Number between 0 and 1: the probability of the interval.}
 
@@ -75,7 +76,9 @@ result has the rows that the fit used.}
 }
 \value{
 \itemize{
-\item \code{fitted()} and \code{residuals()}: a vector with one element per training row.
+\item \code{fitted()} and \code{residuals()}: a vector with one element per training row. An ordered outcome
+has a matrix of fitted probabilities. Its residuals, and those of times, are the expected latent
+errors given the outcomes: on the probit scale, and on that of log time.
 \item \code{sigma()}: the error sd at weight 1, or the scale of Student-t errors. With \code{newdata}, one
 value per row. Without it, one number: if sigma varies, its geometric mean over the training
 rows.
@@ -84,10 +87,10 @@ rows.
 \item \code{update()}: a new fit. Other arguments and the formula's constants keep the values that were
 fitted. The data, and vectors that go with their rows, are looked up again if they can be, and
 are otherwise the fit's own rows.
-\item \code{glance()}: a data frame of one row, with \code{sigma}, \code{rho} and \code{df} if the model has them,
+\item \code{glance()}: a data frame of one row, with \code{sigma} and the model's other parameters,
 \code{nobs}, \code{chains} and \code{draws}.
 \item \code{augment()}: the data with \code{.fitted}, with \code{.resid} if the outcome is there, and with \code{.lower}
-and \code{.upper} for an interval.
+and \code{.upper} for an interval. For an ordered outcome, \code{.fitted} is the most probable level.
 }
 }
 \description{

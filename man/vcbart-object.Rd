@@ -17,18 +17,21 @@ is read as it is: it has the paper's prior, and lacks \code{arguments}.
 \item \code{call}, \code{formula}: the call, and its formula with \code{.} written out.
 \item \code{arguments}: the values of the call's arguments, except the data, for \code{update()}.
 \item \code{inputs}: the model frame, as the data frames \code{outcome}, \code{covariates}, \code{modifiers}, \code{offset},
-\code{weights} and \code{subject}, and for group terms \code{groups}, \code{random} and \code{time}.
+\code{weights} and \code{subject}; for group terms \code{groups}, \code{random} and \code{time}; and \code{noise}. A censored
+outcome is a matrix of its two bounds.
 \item \code{data}: the other columns that those were computed from.
 \item \code{na.action}: the rows dropped for missing values, as in an \code{\link[=lm]{lm()}} fit.
 \item \code{design}: what encodes new rows. That is \code{terms}, \code{contrasts}, each column's kind and labels in
 \code{types}, the expressions in \code{variables}, the constants and functions that they use in \code{scope},
-the names of the data's \code{columns}, and the columns and training groups of each term in
-\code{groups}.
+the names of the data's \code{columns} and any \code{labels} of theirs, and the columns and training
+groups of each term in \code{groups}, and \code{measurement_error} as \code{noise}.
 \item \code{spec}: the model. That is \code{family}, \code{exchangeable}, \code{intercept}, the centres and scales in
 \code{scaling}, the cuts or edges of the \code{modifiers}, which of them the \code{variance} uses, and the
 priors in \code{coefficients} and \code{prior}. Under the adaptive prior, \code{scaling} may have the \code{mix}
 that orthogonalises products, and an ordered modifier has the \code{knots} that give its ranks. Each
 term in \code{groups} has the \code{mix} that standardises its columns, or its unit of time in \code{gap}.
+A modifier with missing values has \code{gaps}, an ordered outcome has \code{levels}, and \code{noise} has the
+regression that predicts true covariates.
 \item \code{sampling}: \code{burn}, \code{thin}, \code{moves}, \code{cores} and \code{parallel}, and \code{effort} if the run found its
 own length.
 \item \code{chains}: one list per chain, described below.
@@ -42,6 +45,7 @@ the data's units.\tabular{ll}{
    Field \tab Contents \cr
    \code{trees} \tab One raw vector per draw, with all its trees and a checksum. \cr
    \code{sigma}, \code{rho}, \code{df} \tab One number per draw, or none if the model lacks the parameter. \cr
+   \code{family_parameters} \tab By draw: all cutpoints, or \code{1 / dispersion}, or \code{alpha}. \cr
    \code{leaf_sd} \tab The prior sd of a leaf: draws x sums of trees. It is 0 where a sum is off. \cr
    \code{split_counts} \tab The number of rules: draws x modifiers x coefficients. \cr
    \code{group_parameters} \tab By draw, each random term's covariance; then the serial sd and phi. \cr
@@ -59,10 +63,11 @@ and \code{f64} are floats, of that many bits.\tabular{ll}{
    Header \tab The text \code{fVCB}; \code{u16} format version, 1 or 2; \code{u16} number of modifiers. \cr
    Each modifier \tab \code{u16} number of levels. If that is 0, two \code{f64}: its training range. \cr
    Ensembles \tab \code{u32} count: one per coefficient, then one for log sigma if it varies. \cr
-   Each ensemble \tab \code{u32} number of trees; \code{u8}, which is 1 if any is soft. \cr
+   Each ensemble \tab \code{u32} number of trees; \code{u8}: 1 if any is soft, plus 2 if there are \code{gaps}. \cr
    Each tree \tab If any is soft, an \code{f32} bandwidth (0 if hard); then its nodes, in preorder. \cr
    A leaf \tab \code{u16} 0; \code{f32} value. \cr
    A cut \tab \code{u16} modifier, from 1; \code{f64} cut in the data's units. Values below it go left. \cr
+   With \code{gaps} \tab After each cut, \code{u8}: missing values go left (1) or right (2), or there are none. \cr
    A set of levels \tab \code{u16} modifier; a bit per level, lowest first, set if the level goes right. \cr
    End \tab \code{u64} checksum of all before it. \cr
 }
@@ -70,7 +75,8 @@ and \code{f64} are floats, of that many bits.\tabular{ll}{
 
 Under the adaptive prior, an ensemble is one leaf for the level and then the sums that are on,
 and ranges and cuts are on the scale of the \code{knots}.
-A rule that had nothing left to split has an infinite cut, or an empty set. A \code{state} has the
-same header and checksum around the sampler's own variables.
+A rule that had nothing left to split has an infinite cut, or an empty set. A factor's missing
+values are a last level. A \code{state} has the same
+header and checksum around the sampler's own variables.
 }
 

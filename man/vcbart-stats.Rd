@@ -27,18 +27,19 @@
 
 \item{object, x}{Object from \code{\link[=vcbart]{vcbart()}}.}
 
-\item{parm}{Character or integer vector: some parameters of \code{as.matrix()} by name, or coefficients
-by number. By default, all the coefficients.}
+\item{parm}{Character or integer vector: some parameters of \code{as.matrix()} by name, or
+coefficients by number. By default, all the coefficients.}
 
 \item{level}{Number between 0 and 1: the probability of the interval.}
 
 \item{nsim}{Whole number of data sets. Each comes from a draw picked at random.}
 
-\item{seed}{Whole number for \code{\link[=set.seed]{set.seed()}}, or \code{NULL}. With one, R's stream is put back afterwards.}
+\item{seed}{Whole number for \code{\link[=set.seed]{set.seed()}}, or \code{NULL}. With one, R's stream is then put back.}
 
 \item{newdata}{Data frame, or \code{NULL} for the training rows. It needs only the columns that the
-answer uses. A row with a missing value in one of those gets \code{NA}. A modifier beyond its
-training range counts as being at the edge of that range.}
+answer uses. A row with a missing value in one of those gets \code{NA}, unless that is a modifier
+that training rows lack too. A modifier beyond its training
+range counts as being at the edge of that range.}
 }
 \value{
 \itemize{

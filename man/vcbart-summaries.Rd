@@ -33,8 +33,9 @@
 \item{...}{For \code{pp_check()}, passed to the plot. Otherwise it must be empty.}
 
 \item{newdata}{Data frame, or \code{NULL} for the training rows. It needs only the columns that the
-answer uses. A row with a missing value in one of those gets \code{NA}. A modifier beyond its
-training range counts as being at the edge of that range.}
+answer uses. A row with a missing value in one of those gets \code{NA}, unless that is a modifier
+that training rows lack too. A modifier beyond its training
+range counts as being at the edge of that range.}
 
 \item{by_subject}{Logical, as in \code{\link[=predict.vcbart]{predict.vcbart()}}. By default it is \code{TRUE} for a model with
 group terms, as \code{posterior_predict()} conditions on them.}
@@ -43,7 +44,7 @@ group terms, as \code{posterior_predict()} conditions on them.}
 none, or a formula with some terms of \code{random}. Exchangeable errors are not such a term.}
 
 \item{type}{String: a plot of \link[bayesplot:PPC-overview]{bayesplot::PPC-overview}, without \code{ppc_}. The default is
-\code{"dens_overlay"}, or \code{"bars"} for a binary outcome.}
+\code{"dens_overlay"}, or \code{"bars"} for a binary or an ordered outcome.}
 
 \item{ndraws}{Whole number of simulated data sets. The default is 500, 50 for overlays, and 8 for
 plots with a panel for each.}
@@ -57,8 +58,8 @@ plots with a panel for each.}
 \item \code{bayes_R2()}: for each draw, the variance of the expected outcomes over the training rows, as a
 share of that plus the variance of the residuals. Weights count. Random effects are part of the
 fit, as far as \code{re_formula} says; serial and exchangeable errors are not.
-\item \code{prior_summary()}: a data frame with each \code{parameter} and its \code{prior}, on the standardised scale
-of \code{\link[=vcbart_prior]{vcbart_prior()}}.
+\item \code{prior_summary()}: a data frame with each \code{parameter} and its \code{prior}, on the standardised
+scale of \code{\link[=vcbart_prior]{vcbart_prior()}}.
 \item \code{pp_check()}: a ggplot of the outcomes beside simulated ones.
 }
 }

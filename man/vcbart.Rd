@@ -29,7 +29,8 @@ vcbart(
   offset,
   effort = 1,
   random = NULL,
-  serial = NULL
+  serial = NULL,
+  measurement_error = NULL
 )
 }
 \arguments{
@@ -60,15 +61,17 @@ from its neighbours.}
 \item{variance}{One-sided formula of the variables that sigma varies with, as a product of 20
 trees with hard splits. They need not be in \code{formula}.}
 
-\item{family}{\code{gaussian()}, \code{binomial("probit")}, \code{binomial()} or the string \code{"student"}. A
-binary outcome is 0 and 1, logical, or a factor whose second level is the event.}
+\item{family}{Family object or string: see "Families".}
 
-\item{weights}{Bare column name, string or numeric vector. As in \code{\link[=lm]{lm()}}, a row's error variance
-is \code{sigma^2 / weight}. Rows of weight 0 get fitted values but do not affect the fit.}
+\item{weights}{Bare column name, string or numeric vector. As precisions, they give a row the error
+variance \code{sigma^2 / weight}, as in \code{\link[=lm]{lm()}}. As counts, they are whole numbers of copies of it.
+Rows of weight 0 get fitted values but do not affect the fit.}
 
 \item{subset}{Logical or index vector: the rows to use, as in \code{\link[=lm]{lm()}}.}
 
-\item{na.action}{Function that deals with rows that have \code{NA}, as in \code{\link[=lm]{lm()}}.}
+\item{na.action}{Function that deals with rows that have \code{NA}, as in \code{\link[=lm]{lm()}}. \code{\link[=na.pass]{na.pass()}}
+keeps rows with missing modifiers: each rule then sends those left or right, or splits on
+missingness alone. New rows may lack a value of any modifier that some training row lacks.}
 
 \item{prior}{Object from \code{\link[=vcbart_prior]{vcbart_prior()}}.}
 
@@ -106,6 +109,9 @@ nesting. One term needs no parentheses. It replaces exchangeable errors.}
 \item{serial}{One-sided formula, \code{~ time | id}: errors of one subject that are more alike the
 closer they are in time. Times are numbers or dates, and may be uneven. With \code{subject} and no
 \code{random}, each subject also gets a random intercept.}
+
+\item{measurement_error}{Named list with the sd of the error in some numeric covariates: a number,
+or the name of a column as a string.}
 }
 \value{
 An object of class \code{vcbart}: see \link{vcbart-object}.
@@ -149,30 +155,63 @@ The budget counts work and not seconds, so a seed fixes the draws. With \code{ef
 about 30 seconds for four chains on two cores. The first 2,000 sweeps are always made.
 }
 
-\section{Supported combinations}{
-\tabular{lllll}{
-   \code{family} \tab Independent errors \tab Exchangeable errors \tab \code{weights} \tab \code{variance} \cr
-   \code{gaussian()} \tab yes \tab yes \tab yes \tab with independent errors \cr
-   \code{"student"} \tab yes \tab yes \tab yes \tab with independent errors \cr
-   \code{binomial("probit")} \tab yes \tab yes \tab no \tab no \cr
-   \code{binomial()} \tab yes \tab no \tab no \tab no \cr
+\section{Families}{
+\tabular{llllll}{
+   \code{family} \tab Outcome \tab Coefficients \tab \code{weights} \tab \code{variance} \tab Exchangeable errors \cr
+   \code{gaussian()} \tab a number \tab mean \tab precisions \tab yes \tab yes \cr
+   \code{"student"} \tab a number \tab centre \tab precisions \tab yes \tab yes \cr
+   \code{"skew_normal"} \tab a number \tab mean \tab precisions \tab no \tab no \cr
+   \code{"lognormal"} \tab \code{Surv()}, or times \tab log of the median time \tab no \tab yes \tab no \cr
+   \code{binomial()} \tab binary, or \code{cbind()} \tab log odds \tab counts \tab no \tab no \cr
+   \code{binomial("probit")} \tab binary, or \code{cbind()} \tab probit \tab counts \tab no \tab with one trial per row \cr
+   \code{"ordinal"} \tab an ordered factor \tab probit of a higher level \tab counts \tab no \tab no \cr
+   \code{poisson()}, \code{"negbin"} \tab a count \tab log of the mean \tab counts \tab no \tab no \cr
 }
 
 
-All work with both priors, all kinds of split, \code{random}, \code{serial}, networks, offsets and
-\code{shrink}.
+All work with both priors, all kinds of split, \code{random}, \code{serial}, networks, offsets, \code{shrink},
+missing modifiers and \code{measurement_error}. Exchangeable errors go with neither \code{variance} nor
+\code{measurement_error}, and that goes with neither \code{serial} nor weights that count. Subjects can
+always be given as \code{random = ~ 1 | id}.
+\itemize{
+\item \code{"student"}: sigma is the scale of the errors, and \code{df} their degrees of freedom. Exchangeable
+errors are multivariate t.
+\item \code{"skew_normal"}: sigma is the errors' sd, and \code{alpha} their shape, which is positive for a long
+right tail.
+\item \code{"lognormal"}: times may be censored on the right, on the left or in an interval, as for
+\code{\link[survival:survreg]{survival::survreg()}}. Sigma is the sd of the log time.
+\item Binomial: a binary outcome is 0 and 1, logical, or a factor whose second level is the event.
+Counts are \code{cbind(successes, failures)}, or a share with the trials as \code{weights}. With
+exchangeable errors, coefficients are marginal: the latent error has variance 1, of which the
+share \code{rho} is common to a subject.
+\item \code{"ordinal"}: slopes are those of \code{MASS::polr(method = "probit")}. The cutpoint nearest the
+median is 0, so \code{polr()}'s thresholds are the cutpoints less the intercept.
+\item Counts: give an exposure as \code{offset(log(exposure))}. With \code{"negbin"} the variance is
+\code{mean + dispersion * mean^2}, so \code{dispersion} is \code{1 / theta} of \code{MASS::glm.nb()}.
+}
 
-With \code{"student"}, sigma is the scale of the errors, and their degrees of freedom \code{df} have a
-Gamma(2, rate 0.1) prior cut off below 1. With exchangeable errors, each subject's errors are
-multivariate t. For a binary outcome, coefficients are on the link scale. With subjects they are
-marginal: the latent error has variance 1, of which the share \code{rho} is common to a subject.
+Averages over the rows count each as often as its weight and its trials say.
+}
+
+\section{Measurement error}{
+
+The recorded covariate is the true one plus normal noise of known sd, which is independent between
+rows. The true one is normal about a linear function of the other covariates and the modifiers.
+Coefficients are those of the true covariate. It may enter no product, transformation or random
+slope, and may not be a modifier.
+
+\code{\link[=predict]{predict()}}, \code{log_lik()} and \code{posterior_predict()} take covariates as recorded, and allow for the
+noise by a least-squares estimate of that function. \code{posterior_epred()}, \code{posterior_linpred()},
+emmeans and marginaleffects take them as true.
 }
 
 \section{Limits}{
 
 A model has from 2 to 1,000,000,000 rows, as memory allows; a categorical modifier, up to 65,535
 levels; and a coefficient, up to 10,000 trees. A tree never grows beyond 250 leaves. The largest
-edge weight of a network may be up to a million times the smallest.
+edge weight of a network may be up to a million times the smallest. An ordered outcome has up to
+100 levels, and a count is at most 1e12. With a probit link, time grows with the trials or copies,
+of which there may be 10,000,000.
 
 Beyond the data, a running chain needs about 100 bytes per row, and one more
 byte per row and hard tree: 400 in all by default with five covariates. Soft trees need none. A

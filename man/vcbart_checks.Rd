@@ -25,6 +25,7 @@ those that fail.
    \code{"serial"} \tab a time \tab the correlation of neighbouring errors \tab 0.1 \tab \code{serial} \cr
    \code{"tails"} \tab  \tab the errors' excess kurtosis \tab 1 \tab \code{family} \cr
    \code{"variance"} \tab a variable \tab sigma's coefficient of variation along it \tab 0.15 \tab \code{variance} \cr
+   \code{"dispersion"} \tab  \tab the counts' variance over the model's \tab 1.2 \tab \code{family}, \code{random} \cr
 }
 
 
@@ -36,8 +37,9 @@ of check. They test the errors of some draws, after weights, any \code{variance}
 correlation within subjects are allowed for. \code{"linearity"} takes each covariate that is not also
 a modifier, and looks for a curve in it and for slopes that change with it.
 \code{"slopes"} and \code{"serial"} need subjects, and try the model's variables that vary within them.
-\code{"variance"} compares the levels or the fifths of each variable. Neither it nor
-\code{"tails"} applies to a binary outcome, and only convergence to fewer than 20 rows.
+\code{"variance"} compares the levels or the fifths of each variable. It is for outcomes that are
+plain numbers, \code{"tails"} for Gaussian errors, and \code{"dispersion"} for Poisson and binomial counts.
+Only convergence is checked with fewer than 20 rows, or with both a link and \code{measurement_error}.
 }
 \examples{
 # The errors of a simulated crash grow with time.

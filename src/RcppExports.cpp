@@ -34,8 +34,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_predict
-Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::NumericVector& shift, SEXP x, const Rcpp::NumericVector& offset, int threads, const std::string& kernel, bool average);
-RcppExport SEXP _fastVCBART_cpp_predict(SEXP treesSEXP, SEXP zSEXP, SEXP mapSEXP, SEXP shiftSEXP, SEXP xSEXP, SEXP offsetSEXP, SEXP threadsSEXP, SEXP kernelSEXP, SEXP averageSEXP) {
+Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::NumericVector& shift, SEXP x, const Rcpp::NumericVector& offset, int threads, const std::string& kernel, bool average, SEXP weights);
+RcppExport SEXP _fastVCBART_cpp_predict(SEXP treesSEXP, SEXP zSEXP, SEXP mapSEXP, SEXP shiftSEXP, SEXP xSEXP, SEXP offsetSEXP, SEXP threadsSEXP, SEXP kernelSEXP, SEXP averageSEXP, SEXP weightsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type trees(treesSEXP);
@@ -47,7 +47,8 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type kernel(kernelSEXP);
     Rcpp::traits::input_parameter< bool >::type average(averageSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_predict(trees, z, map, shift, x, offset, threads, kernel, average));
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_predict(trees, z, map, shift, x, offset, threads, kernel, average, weights));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -209,14 +210,25 @@ BEGIN_RCPP
 END_RCPP
 }
 // probe_random
-std::vector<double> probe_random(const std::string& distribution, int count, double parameter);
-RcppExport SEXP _fastVCBART_probe_random(SEXP distributionSEXP, SEXP countSEXP, SEXP parameterSEXP) {
+std::vector<double> probe_random(const std::string& distribution, int count, double parameter, double second);
+RcppExport SEXP _fastVCBART_probe_random(SEXP distributionSEXP, SEXP countSEXP, SEXP parameterSEXP, SEXP secondSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const std::string& >::type distribution(distributionSEXP);
     Rcpp::traits::input_parameter< int >::type count(countSEXP);
     Rcpp::traits::input_parameter< double >::type parameter(parameterSEXP);
-    rcpp_result_gen = Rcpp::wrap(probe_random(distribution, count, parameter));
+    Rcpp::traits::input_parameter< double >::type second(secondSEXP);
+    rcpp_result_gen = Rcpp::wrap(probe_random(distribution, count, parameter, second));
+    return rcpp_result_gen;
+END_RCPP
+}
+// probe_mixture
+std::vector<double> probe_mixture(std::vector<double> log_means);
+RcppExport SEXP _fastVCBART_probe_mixture(SEXP log_meansSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< std::vector<double> >::type log_means(log_meansSEXP);
+    rcpp_result_gen = Rcpp::wrap(probe_mixture(log_means));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -245,7 +257,7 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_kernels", (DL_FUNC) &_fastVCBART_cpp_kernels, 0},
     {"_fastVCBART_cpp_sample", (DL_FUNC) &_fastVCBART_cpp_sample, 4},
-    {"_fastVCBART_cpp_predict", (DL_FUNC) &_fastVCBART_cpp_predict, 9},
+    {"_fastVCBART_cpp_predict", (DL_FUNC) &_fastVCBART_cpp_predict, 10},
     {"_fastVCBART_cpp_shuffle", (DL_FUNC) &_fastVCBART_cpp_shuffle, 5},
     {"_fastVCBART_cpp_effects", (DL_FUNC) &_fastVCBART_cpp_effects, 3},
     {"_fastVCBART_cpp_serial", (DL_FUNC) &_fastVCBART_cpp_serial, 3},
@@ -259,7 +271,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_probe_nudges", (DL_FUNC) &_fastVCBART_probe_nudges, 2},
     {"_fastVCBART_probe_chain", (DL_FUNC) &_fastVCBART_probe_chain, 3},
     {"_fastVCBART_probe_nodes", (DL_FUNC) &_fastVCBART_probe_nodes, 1},
-    {"_fastVCBART_probe_random", (DL_FUNC) &_fastVCBART_probe_random, 3},
+    {"_fastVCBART_probe_random", (DL_FUNC) &_fastVCBART_probe_random, 4},
+    {"_fastVCBART_probe_mixture", (DL_FUNC) &_fastVCBART_probe_mixture, 1},
     {"_fastVCBART_probe_spanning_trees", (DL_FUNC) &_fastVCBART_probe_spanning_trees, 2},
     {"_fastVCBART_probe_checksum", (DL_FUNC) &_fastVCBART_probe_checksum, 1},
     {NULL, NULL, 0}

@@ -62,12 +62,18 @@ Rcpp::List bytes_to_r(std::vector<vcbart::Bytes>& records) {
   return list;
 }
 
+// From values in which the row varies slowest.
+Rcpp::NumericMatrix by_row(const std::vector<double>& values, std::size_t rows) {
+  return Rcpp::transpose(Rcpp::NumericMatrix(static_cast<int>(values.size() / rows),
+                                             static_cast<int>(rows), values.begin()));
+}
+
 Rcpp::List record_to_r(vcbart::Record record, const vcbart::Model& model, bool with_theta) {
   const auto dim = dimensions({record.rows, model.modifiers.size(), model.coefficients.size()});
   using Rcpp::Named;
   Rcpp::List chain = Rcpp::List::create(
       Named("trees") = bytes_to_r(record.trees), Named("sigma") = record.sigma,
-      Named("rho") = record.rho, Named("df") = record.df,
+      Named("rho") = record.rho, Named("df") = Rcpp::NumericVector(),
       Named("leaf_sd") =
           shaped(record.leaf_sd, dimensions({record.rows, record.leaf_sd.size() / record.rows})),
       Named("split_counts") = shaped(record.split_counts, dim),
@@ -77,11 +83,13 @@ Rcpp::List record_to_r(vcbart::Record record, const vcbart::Model& model, bool w
     chain["row_means"] =
         shaped(record.row_means, dimensions({model.rows(), model.coefficients.size()}));
   }
+  if (model.family == vcbart::Family::kStudent) {
+    chain["df"] = record.family_parameters;
+  } else if (!record.family_parameters.empty()) {
+    chain["family_parameters"] = by_row(record.family_parameters, record.rows);
+  }
   if (record.effects.empty()) return chain;
-  const auto draws = static_cast<int>(record.effects.size());
-  chain["group_parameters"] =
-      Rcpp::transpose(Rcpp::NumericMatrix(static_cast<int>(record.group_parameters.size()) / draws,
-                                          draws, record.group_parameters.begin()));
+  chain["group_parameters"] = by_row(record.group_parameters, record.effects.size());
   chain["effects"] = bytes_to_r(record.effects);
   return chain;
 }
@@ -125,7 +133,7 @@ Rcpp::List cpp_sample(const Rcpp::List& model_list, const Rcpp::List& control_li
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::NumericVector& shift,
                        SEXP x, const Rcpp::NumericVector& offset, int threads,
-                       const std::string& kernel, bool average = false) {
+                       const std::string& kernel, bool average = false, SEXP weights = R_NilValue) {
   vcbart::Prediction request;
   request.draws = trees_from_r(trees);
   request.z = vcbart::matrix_from_r(z);
@@ -136,8 +144,10 @@ Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::Nu
   require(static_cast<std::size_t>(shift.size()) == request.map.rows, "shift");
   require(static_cast<std::size_t>(offset.size()) == request.x.rows, "offset");
   require(Rf_isNull(x) || request.x.rows == request.z.rows, "x");
-
   request.average = average;
+  const vcbart::MatrixView counts = vcbart::matrix_from_r(weights);
+  require(Rf_isNull(weights) || (counts.rows == request.z.rows && counts.columns == 1), "weights");
+  request.weights = counts.data;
 
   Rcpp::List result;
   const auto add = [&result](const char* name, std::initializer_list<std::size_t> sizes) {

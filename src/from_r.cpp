@@ -1,11 +1,14 @@
 #include "from_r.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <limits>
 #include <stdexcept>
 #include <utility>
+
+#include "model/outcome.h"
 
 namespace vcbart {
 namespace {
@@ -58,7 +61,8 @@ Doubles weights_field(const Rcpp::List& list, const char* name, std::size_t size
   return weights;
 }
 
-Network network_from_r(const Rcpp::List& list, const Domain& domain) {
+Network network_from_r(const Rcpp::List& list, int levels) {
+  const Domain domain{levels};
   const auto ends = field<std::vector<int>>(list, "edges");
   std::vector<Network::Edge> edges(ends.size() / 2);
   const Doubles weights = weights_field(list, "edge_weights", edges.size());
@@ -129,11 +133,55 @@ GroupTerm group_term_from_r(const Rcpp::List& list, std::size_t rows) {
 }
 
 Family family_from_r(const std::string& name) {
-  if (name == "student") return Family::kStudent;
-  if (name == "probit") return Family::kProbit;
-  if (name == "logit") return Family::kLogit;
-  require(name == "gaussian", "family");
-  return Family::kGaussian;
+  constexpr std::array kNames{"gaussian", "student", "skew_normal", "lognormal", "probit",
+                              "ordinal",  "logit",   "poisson",     "negbin"};
+  const auto* found = std::find(kNames.begin(), kNames.end(), name);
+  require(found != kNames.end(), "family");
+  return static_cast<Family>(found - kNames.begin());
+}
+
+// What a family needs beyond y, its weights and its offset.
+void read_outcome(const Rcpp::List& list, Model& model) {
+  const auto each_row = [&model](const auto& holds) {
+    for (std::size_t row = 0; row < model.rows(); ++row) require(holds(row), "outcome");
+  };
+  if (model.family == Family::kCensored) {
+    model.lower = field<Doubles>(list, "lower");
+    model.upper = field<Doubles>(list, "upper");
+    require(model.lower.size() == model.rows() && model.upper.size() == model.rows(), "bounds");
+    each_row([&](std::size_t row) {
+      return model.lower[row] <= model.y[row] && model.y[row] <= model.upper[row];
+    });
+  }
+  if (model.has_sigma()) return;
+  model.offset.resize(model.rows());
+  double most = model.family >= Family::kPoisson ? 1e15 : 1;
+  if (model.family == Family::kOrdinal) {
+    model.cutpoints = {count_field(list, "cutpoints", 1), count_field(list, "fixed", 1) - 1,
+                       positive_field(list, "sd")};
+    require(model.cutpoints.fixed < model.cutpoints.count, "fixed cutpoint");
+    most = model.cutpoints.count;
+  }
+  const double most_copies = model.family < Family::kLogit ? 1e9 : 1e15;
+  each_row([&](std::size_t row) {
+    return model.y[row] >= 0 && model.y[row] <= most && model.weight(row) >= 1 &&
+           model.weight(row) <= most_copies;
+  });
+}
+
+void read_noise(const Rcpp::List& list, Model& model) {
+  if (list.size() == 0) return;
+  const MatrixView sds = matrix_from_r(list["sd"]);
+  for (const int coefficient : indices_field(list, "coefficients", model.x.columns)) {
+    const std::size_t index = model.noisy.size();
+    require(index < sds.columns && sds.rows == model.rows(), "noise");
+    model.noisy.push_back({coefficient, {sds.column(index), sds.column(index + 1)}});
+  }
+  const MatrixView& predictors = model.noise_predictors = matrix_from_r(list["predictors"]);
+  require(predictors.rows == model.rows() && !model.exchangeable() &&
+              all_finite(predictors.data, predictors.column(predictors.columns)) &&
+              all_finite(sds.data, sds.column(sds.columns)),
+          "noise");
 }
 
 void check_data(const Model& model) {
@@ -145,9 +193,9 @@ void check_data(const Model& model) {
               model.z.columns < 65535,
           "z");
   for (std::size_t index = 0; index < model.z.columns; ++index) {
-    const Domain& domain = model.modifiers[index].domain;
+    const Modifier& modifier = model.modifiers[index];
     require(std::all_of(model.z.column(index), model.z.column(index + 1),
-                        [&domain](double value) { return domain.admits(value); }),
+                        [&modifier](double value) { return modifier.admits(value); }),
             "z");
   }
   const Subjects& subjects = model.subjects;
@@ -155,9 +203,12 @@ void check_data(const Model& model) {
                                     std::count(subjects.rows.begin(), subjects.rows.end(), 0) == 0),
           "subject");
   require(model.start_rho >= 0 && model.start_rho < 1, "rho");
-  require(!model.binary() || (model.weights.empty() && model.variance_modifiers.empty()), "family");
+  const bool symmetric = model.family <= Family::kStudent;
+  require(model.variance_modifiers.empty() || symmetric || model.family == Family::kCensored,
+          "family");
+  const bool single_probit = model.family == Family::kProbit && model.weights.empty();
   require(
-      !model.exchangeable() || (model.family != Family::kLogit && model.variance_modifiers.empty()),
+      !model.exchangeable() || ((symmetric || single_probit) && model.variance_modifiers.empty()),
       "subject");
 }
 
@@ -191,12 +242,13 @@ Modifier modifier_from_r(const Rcpp::List& list) {
   Modifier modifier;
   Domain& domain = modifier.domain;
   const auto kind = field<std::string>(list, "kind");
+  modifier.gaps = later_flag(list, "gaps");
   if (kind == "ordered") {
     domain.lower = field<double>(list, "lower");
     domain.upper = field<double>(list, "upper");
     require(domain.lower <= domain.upper && std::isfinite(domain.upper - domain.lower), "range");
     const Doubles& cuts = modifier.cuts = field<Doubles>(list, "cuts");
-    require(cuts.size() <= Modifier::kUniformCuts &&
+    require(cuts.size() < Modifier::kUniformCuts && !(modifier.gaps && cuts.empty()) &&
                 all_finite(cuts.data(), cuts.data() + cuts.size()) &&
                 std::adjacent_find(cuts.begin(), cuts.end(), std::greater_equal<>()) == cuts.end(),
             "cuts");
@@ -204,7 +256,8 @@ Modifier modifier_from_r(const Rcpp::List& list) {
   }
   domain.levels = count_field(list, "levels", 1);
   require(domain.levels <= Modifier::kMaxLevels, "levels");
-  if (kind == "network") modifier.network = network_from_r(list, domain);
+  if (kind == "network")
+    modifier.network = network_from_r(list, domain.levels - static_cast<int>(modifier.gaps));
   return modifier;
 }
 
@@ -217,7 +270,7 @@ Model model_from_r(const Rcpp::List& list) {
   require(model.rows() > 0 && model.rows() <= 1000000000, "number of rows");
   model.weights = weights_field(list, "weights", model.rows());
   model.offset = optional_field(list, "offset", model.rows());
-  if (model.binary()) model.offset.resize(model.rows());
+  read_outcome(field<Rcpp::List>(list, "outcome"), model);
   model.subjects = Subjects(indices_field(list, "subject", model.rows()));
   for (SEXP term : field<Rcpp::List>(list, "group_terms")) {
     model.group_terms.push_back(group_term_from_r(term, model.rows()));
@@ -237,6 +290,7 @@ Model model_from_r(const Rcpp::List& list) {
   }
   model.variance_modifiers = indices_field(list, "variance_modifiers", model.modifiers.size());
   model.start_rho = field<double>(list, "rho");
+  read_noise(field<Rcpp::List>(list, "noise"), model);
   check_data(model);
   return model;
 }
@@ -268,7 +322,12 @@ SerialRequest serial_from_r(const Rcpp::List& list, const Model& model) {
   const std::size_t draws = request.linear.rows;
   request.sd = weights_field(list, "sd", draws);
   request.phi = optional_field(list, "phi", draws);
-  request.freedom = weights_field(list, "df", draws);
+  const MatrixView& family = request.family = matrix_from_r(list["family"]);
+  Errors errors(model);
+  require(family.columns == make_outcome(errors)->parameters().size() &&
+              (family.columns == 0 || family.rows == draws) &&
+              all_finite(family.data, family.column(family.columns)),
+          "parameter of the family");
   request.subject = field<std::vector<int>>(list, "subject");
   request.time = optional_field(list, "time", request.subject.size());
   request.seed = static_cast<std::uint32_t>(field<int>(list, "seed"));

@@ -8,6 +8,7 @@
 #include "groups/random_layer.h"
 #include "groups/serial_layer.h"
 #include "sampler/chain.h"
+#include "support/poisson_mixture.h"
 #include "support/polya_gamma.h"
 #include "tree/stored.h"
 
@@ -49,8 +50,10 @@ Rcpp::List describe(const vcbart::Tree& tree, vcbart::LeafStatistics& statistics
                             Named("log_marginal") = posterior.log_marginal(), Named("draw") = draw);
 }
 
-// A digit for each level, which is 1 if it goes right.
+// A digit for each level, which is 1 if it goes right. For a cut, the way of any missing values.
 std::string level_bits(const vcbart::StoredNode& node, const std::vector<vcbart::Domain>& domains) {
+  if (node.missing != vcbart::Missing::kNone)
+    return node.missing == vcbart::Missing::kLeft ? "L" : "R";
   std::string bits;
   for (int k = 0; node.right_levels != nullptr && k < domains[node.modifier].levels; ++k) {
     bits += ((node.right_levels[k / 8] >> (k % 8)) & 1) != 0 ? '1' : '0';
@@ -275,16 +278,24 @@ Rcpp::List probe_nodes(const Rcpp::List& draws) {
 }
 
 // [[Rcpp::export(rng = false)]]
-std::vector<double> probe_random(const std::string& distribution, int count, double parameter) {
+std::vector<double> probe_random(const std::string& distribution, int count, double parameter,
+                                 double second = 1) {
   vcbart::Rng rng(1, 1);
   std::vector<double> draws(count);
   for (double& draw : draws) {
     if (distribution == "normal") draw = rng.normal();
     if (distribution == "normal_above") draw = rng.normal_above(parameter);
     if (distribution == "log_of_gamma") draw = rng.log_of_gamma(parameter);
-    if (distribution == "polya_gamma") draw = vcbart::polya_gamma(parameter, rng);
+    if (distribution == "polya_gamma") draw = vcbart::polya_gamma(second, parameter, rng);
+    if (distribution == "normal_between") draw = rng.normal_between(parameter, second);
   }
   return draws;
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> probe_mixture(std::vector<double> log_means) {
+  for (double& value : log_means) value = vcbart::mixture_accuracy(value);
+  return log_means;
 }
 
 // Spanning trees of a connected network. Each is the sum of 2^(a * levels + b) over its edges a <

@@ -78,11 +78,16 @@ const Cells& Partition::refine(std::size_t index, const Tree& tree, const Propos
           static_cast<std::uint8_t>(tree.leaf_after_prune(proposal.node, leaf));
     }
   } else if (proposal.move == Move::kChange) {
-    // When only a cut moves, units cross in one direction.
-    const bool one_way = rule.modifier == node.rule.modifier && rule.cut != node.rule.cut;
-    if (!one_way || rule.cut < node.rule.cut) cross_over(tree, node.left, node.right(), rule, true);
-    if (!one_way || rule.cut > node.rule.cut)
+    // On one ordered modifier, units cross in one direction if only the cut or their way changes.
+    const Rule& old = node.rule;
+    const bool known =
+        rule.modifier == old.modifier && (rule.cut != old.cut || rule.missing != old.missing);
+    if (!known || rule.cut < old.cut || rule.missing > old.missing) {
+      cross_over(tree, node.left, node.right(), rule, true);
+    }
+    if (!known || rule.cut > old.cut || rule.missing < old.missing) {
       cross_over(tree, node.right(), node.left, rule, false);
+    }
   }
   return cells_;
 }
@@ -116,7 +121,7 @@ int Partition::split_off(int cell, const Rule& rule, bool right) {
 }
 
 void Partition::move(Transfer transfer, const Rule& rule, bool right) {
-  const UnitColumn& column = layout_.columns[rule.modifier];
+  const UnitColumn& column = layout_.column(rule.modifier, rule.missing);
   if (!model_.modifiers[rule.modifier].domain.ordered()) {
     move_by_levels(transfer, rule, right);
   } else if (rule.cut != Rule::kNoCut) {
@@ -128,7 +133,7 @@ void Partition::move(Transfer transfer, const Rule& rule, bool right) {
 }
 
 void Partition::move_by_levels(const Transfer& transfer, const Rule& rule, bool right) {
-  const UnitColumn& column = layout_.columns[rule.modifier];
+  const UnitColumn& column = layout_.column(rule.modifier, rule.missing);
   const int levels = model_.modifiers[rule.modifier].domain.levels;
   if (levels > 2 * kMaxListedLevels) {
     return move_one_by_one(transfer, column.levels.data(), rule.right_levels.bytes().data(), right);

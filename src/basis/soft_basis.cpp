@@ -1,7 +1,6 @@
 #include "basis/soft_basis.h"
 
 #include <algorithm>
-#include <limits>
 
 namespace vcbart {
 
@@ -36,13 +35,11 @@ void SoftBasis::add_below(const Tree& tree, int node, Share reach, int shared_fr
 
 Route SoftBasis::route_of(const Rule& rule, float bandwidth) const {
   const Modifier& modifier = model_.modifiers[rule.modifier];
-  const UnitColumn& column = layout_->columns[rule.modifier];
+  const UnitColumn& column = layout_->column(rule.modifier, rule.missing);
   Route route;
   if (modifier.domain.ordered()) {
     route.positions = column.positions.data();
-    route.position =
-        modifier.domain.position(rule.cut == Rule::kNoCut ? std::numeric_limits<double>::infinity()
-                                                          : modifier.threshold(rule.cut));
+    route.position = modifier.domain.position(modifier.threshold(rule.cut));
     route.steepness = 1 / bandwidth;
   } else {
     route.codes = column.levels.data();

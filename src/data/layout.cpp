@@ -124,13 +124,15 @@ void cut_into_stretches(Layout& layout) {
   add_up_to(layout.units);
 }
 
-UnitColumn encode(const Modifier& modifier, const double* values, const Layout& layout, bool soft) {
+UnitColumn encode(const Modifier& modifier, const double* values, const Layout& layout, bool soft,
+                  Missing missing) {
   UnitColumn column;
   const std::size_t rows = layout.unit_of_row.size();
   if (soft && modifier.domain.ordered()) {
     column.positions.resize(layout.units);
     for (std::size_t row = 0; row < rows; ++row) {
-      column.positions[layout.unit_of_row[row]] = modifier.domain.row_position(values[row]);
+      column.positions[layout.unit_of_row[row]] =
+          std::isnan(values[row]) ? stand_in(missing) : modifier.domain.row_position(values[row]);
     }
   }
   column.planes = 1;
@@ -139,7 +141,8 @@ UnitColumn encode(const Modifier& modifier, const double* values, const Layout& 
   if (!modifier.domain.ordered()) column.levels.resize(layout.units);
   for (std::size_t row = 0; row < rows; ++row) {
     const int unit = layout.unit_of_row[row];
-    int code = modifier.code(values[row]);
+    int code =
+        std::isnan(values[row]) && missing == Missing::kLeft ? 0 : modifier.code(values[row]);
     if (!modifier.domain.ordered()) column.levels[unit] = code;
     for (int plane = 0; plane < column.planes; ++plane, code /= kDigitBase) {
       column.digits[plane * layout.units + unit] = last_digit(code);
@@ -151,7 +154,7 @@ UnitColumn encode(const Modifier& modifier, const double* values, const Layout& 
 }  // namespace
 
 Layout::Layout(const Model& model, const std::vector<int>& modifiers, bool soft)
-    : columns(model.modifiers.size()) {
+    : columns_(2 * model.modifiers.size()) {
   const Grouping groups = group_rows(model, modifiers, soft);
   if (model.pooled().count() > 0) {
     place_by_subject(groups, model.pooled(), *this);
@@ -164,7 +167,11 @@ Layout::Layout(const Model& model, const std::vector<int>& modifiers, bool soft)
   units = round_up(units, kUnitBlock);
   cut_into_stretches(*this);
   for (const int index : modifiers) {
-    columns[index] = encode(model.modifiers[index], model.z.column(index), *this, soft);
+    const Modifier& modifier = model.modifiers[index];
+    const std::size_t at = 2 * static_cast<std::size_t>(index);
+    columns_[at] = encode(modifier, model.z.column(index), *this, soft, Missing::kLeft);
+    if (!modifier.gaps || !modifier.domain.ordered()) continue;
+    columns_[at + 1] = encode(modifier, model.z.column(index), *this, soft, Missing::kRight);
   }
 }
 

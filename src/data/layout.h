@@ -65,7 +65,14 @@ struct Layout {
   std::vector<Stretch> stretches;  // They cover the units, in order.
   std::size_t longest_stretch = 0;
 
-  std::vector<UnitColumn> columns;  // By modifier. Those not asked for are empty.
+  const UnitColumn& column(int modifier, Missing missing) const {
+    return columns_[2 * modifier + static_cast<int>(missing == Missing::kRight)];
+  }
+
+ private:
+  // By modifier: with any missing values below all cuts, and above them. Those not needed are
+  // empty.
+  std::vector<UnitColumn> columns_;
 };
 
 }  // namespace vcbart

@@ -11,7 +11,32 @@
 
 namespace vcbart {
 
-enum class Family { kGaussian, kStudent, kProbit, kLogit };
+// Those from kProbit on have no sigma.
+enum class Family {
+  kGaussian,
+  kStudent,
+  kSkewNormal,
+  kCensored,
+  kProbit,
+  kOrdinal,
+  kLogit,
+  kPoisson,
+  kNegativeBinomial,
+};
+
+// The cutpoints between the levels of an ordered outcome. One is 0, and the rest are the order
+// statistics of normal values on either side of it.
+struct CutpointPrior {
+  int count = 0;
+  int fixed = 0;
+  double sd = 1;
+};
+
+// A covariate that is recorded with normal noise.
+struct NoisyCovariate {
+  int coefficient = 0;
+  std::vector<double> sd;  // By row.
+};
 
 struct LeafPrior {
   double mean = 0;  // mu0
@@ -77,7 +102,13 @@ std::vector<std::vector<int>> find_nests(const std::vector<GroupTerm>& terms);
 struct Model {
   Family family = Family::kGaussian;
   std::vector<double> y;
+  // For a censored outcome, its bounds. y is then where the chain starts.
+  std::vector<double> lower;
+  std::vector<double> upper;
+  CutpointPrior cutpoints;
   std::vector<double> offset;
+  // Precisions. For a family without sigma they count copies of the row, and a binary y is the
+  // share of those that are events.
   std::vector<double> weights;
   MatrixView x;
   MatrixView z;
@@ -89,6 +120,8 @@ struct Model {
   std::vector<Modifier> modifiers;
   std::vector<CoefficientPrior> coefficients;
   std::vector<int> variance_modifiers;
+  std::vector<NoisyCovariate> noisy;
+  MatrixView noise_predictors;  // The columns on which their true values are regressed.
   Prior prior;
   double start_rho = 0;
 
@@ -98,10 +131,12 @@ struct Model {
   const Subjects& pooled() const {
     return nests.empty() ? subjects : group_terms[nests[0][0]].groups;
   }
+  double weight(std::size_t row) const { return weights.empty() ? 1 : weights[row]; }
+  bool has_sigma() const { return family < Family::kProbit; }
+  bool learns_response() const { return family > Family::kStudent; }
   bool learns_precisions() const {
-    return family == Family::kStudent || family == Family::kLogit || !variance_modifiers.empty();
+    return family == Family::kStudent || family >= Family::kLogit || !variance_modifiers.empty();
   }
-  bool binary() const { return family == Family::kProbit || family == Family::kLogit; }
 };
 
 }  // namespace vcbart

@@ -3,11 +3,22 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <limits>
 #include <vector>
 
 #include "data/network.h"
 
 namespace vcbart {
+
+// Where a rule on an ordered modifier sends missing values.
+enum class Missing : std::uint8_t { kNone, kLeft, kRight };
+
+// The value or position that goes that way at every cut.
+inline float stand_in(Missing missing) {
+  constexpr float kFar = std::numeric_limits<float>::infinity();
+  return missing == Missing::kRight ? kFar : -kFar;
+}
 
 // What a stored tree needs to know of a modifier.
 struct Domain {
@@ -40,10 +51,21 @@ struct Modifier {
   Domain domain;
   std::vector<double> cuts;  // Increasing. Empty means uniform.
   Network network;
+  // Whether some values are missing. Those of an ordered modifier are NaN, and it must list its
+  // cuts. Those of a categorical one are its last level, which is not in its network.
+  bool gaps = false;
 
   // Cuts are numbered from 1.
   int num_cuts() const { return cuts.empty() ? kUniformCuts : static_cast<int>(cuts.size()); }
-  int max_code() const { return domain.ordered() ? num_cuts() : domain.levels - 1; }
+  int missing_code() const { return num_cuts() + 1; }
+  int max_code() const {
+    if (!domain.ordered()) return domain.levels - 1;
+    return gaps ? missing_code() : num_cuts();
+  }
+  bool admits(double value) const {
+    return domain.admits(value) || (gaps && domain.ordered() && std::isnan(value));
+  }
+  // Infinite beyond the last cut.
   double threshold(int cut) const;
   // The level, or the number of cuts at or below the value. So z < threshold(k) exactly when
   // code(z) < k, and stored trees route rows as the sampler did.

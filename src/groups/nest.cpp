@@ -70,7 +70,7 @@ void Nest::update_parameters(Errors& errors, Rng& rng) {
   for (Layer* layer : layers_) {
     for (int index = 0; index < layer->parameters(); ++index) all.push_back({layer, index});
   }
-  if (!errors.model.binary()) all.insert(all.begin() + 2, {nullptr, 0});
+  if (errors.model.has_sigma()) all.insert(all.begin() + 2, {nullptr, 0});
   const auto nudge = [&](const Parameter& parameter, double step) {
     if (parameter.layer != nullptr) return parameter.layer->nudge(parameter.index, step);
     const double before = errors.log_prior_density();

@@ -66,9 +66,12 @@ void Errors::weigh(const double* values, std::vector<double>& out,
 double Errors::log_prior_density() const {
   const Prior& prior = model.prior;
   const double squares = prior.nu * prior.lambda;
-  if (!prior.half_t) return -(prior.nu * std::log(variance) + squares / variance) / 2;
+  const double of_tied = tied ? std::log(variance) + *tied * *tied / variance : 0;
+  if (!prior.half_t) return -(prior.nu * std::log(variance) + squares / variance + of_tied) / 2;
   const double rounding = kRoundingVariance * static_cast<double>(model.rows()) / variance;
-  return (std::log(variance) - (prior.nu + 1) * std::log1p(variance / squares) - rounding) / 2;
+  return (std::log(variance) - (prior.nu + 1) * std::log1p(variance / squares) - rounding -
+          of_tied) /
+         2;
 }
 
 // A half-t sigma has sigma^2 = nu w / chisq(nu), with w ~ lambda chisq(1) (Huang and Wand 2013).
@@ -80,7 +83,7 @@ double Errors::draw_prior_squares(Rng& rng) const {
 }
 
 void Errors::update(Rng& rng) {
-  if (model.binary() && !model.exchangeable()) return;
+  if (!model.has_sigma() && !model.exchangeable()) return;
   const Subjects& subjects = model.subjects;
   const double squares = sum_over(residual.size(), [this](std::size_t row) {
     const double scaled = scale[row] * residual[row];
@@ -101,8 +104,8 @@ void Errors::update(Rng& rng) {
     }
     return sum / (1 - value);
   };
-  const double prior_squares = draw_prior_squares(rng);
-  const double freedom = model.prior.nu + static_cast<double>(model.rows());
+  const double prior_squares = draw_prior_squares(rng) + (tied ? *tied * *tied : 0);
+  const double freedom = model.prior.nu + static_cast<double>(model.rows() + (tied ? 1 : 0));
   const auto log_density = [&](double value) {
     double log_determinant =
         static_cast<double>(model.rows() - subjects.count()) * std::log1p(-value);
@@ -110,12 +113,12 @@ void Errors::update(Rng& rng) {
       log_determinant += size.subjects * std::log1p((size.rows - 1) * value);
     }
     const double sum = sum_of_squares(value);
-    return -(log_determinant + (model.binary() ? sum : freedom * std::log(prior_squares + sum))) /
-           2;
+    const double fit = model.has_sigma() ? freedom * std::log(prior_squares + sum) : sum;
+    return -(log_determinant + fit) / 2;
   };
 
   if (model.exchangeable()) rho = slice_sample(rho, {0, kMaxRho}, log_density, rng);
-  if (!model.binary()) {
+  if (model.has_sigma()) {
     variance = (prior_squares + sum_of_squares(rho)) / (2 * rng.gamma(freedom / 2));
   }
 }
@@ -124,7 +127,7 @@ void Errors::save(ByteWriter& out) const {
   out.put(variance);
   out.put(rho);
   out.put_all(residual);
-  if (model.binary()) out.put_all(response);
+  if (model.learns_response()) out.put_all(response);
   if (model.learns_precisions()) out.put_all(scale);
 }
 
@@ -132,7 +135,7 @@ void Errors::restore(ByteReader& in) {
   variance = in.get<double>();
   rho = in.get<double>();
   in.get_all(residual);
-  if (model.binary()) in.get_all(response);
+  if (model.learns_response()) in.get_all(response);
   if (model.learns_precisions()) in.get_all(scale);
 }
 

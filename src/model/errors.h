@@ -2,6 +2,7 @@
 //   scale * (response - fit) ~ N(0, variance * Sigma(rho)).
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "data/model.h"
@@ -22,10 +23,16 @@ struct Errors {
   void subject_sums(const double* values, std::vector<double>& sums) const;
   // scale * W * scale * values.
   void weigh(const double* values, std::vector<double>& out, std::vector<double>& sums) const;
+  double fit(std::size_t row) const { return response[row] - residual[row]; }
+  // Moves the response, and leaves the fit as it is.
+  void set_residual(std::size_t row, double value) {
+    response[row] = fit(row) + value;
+    residual[row] = value;
+  }
   // Of log sigma, up to a constant.
   double log_prior_density() const;
 
-  // Draws rho with sigma integrated out, and then sigma. A binary outcome has sigma = 1.
+  // Draws rho with sigma integrated out, and then sigma. A family without one has sigma = 1.
   void update(Rng& rng);
 
   void save(ByteWriter& out) const;
@@ -38,6 +45,7 @@ struct Errors {
   std::vector<double> loading;  // l. Empty unless group effects have set it.
   double variance = 1;          // sigma^2
   double rho = 0;
+  std::optional<double> tied;  // A parameter of the family whose prior is N(0, sigma^2).
 
  private:
   // nu lambda, or what takes its place in this sweep.

@@ -38,9 +38,9 @@ class Student : public Outcome {
     }
   }
 
-  std::optional<double> degrees_of_freedom() const override { return freedom_; }
-  void hold_degrees_of_freedom(double freedom) override {
-    freedom_ = freedom;
+  std::vector<double> parameters() const override { return {freedom_}; }
+  void hold(const std::vector<double>& parameters) override {
+    freedom_ = parameters[0];
     held_ = true;
   }
 

@@ -14,7 +14,7 @@ void CompiledDraw::compile(ByteView record, const std::vector<bool>& needed,
   }
   if (reader.domains() != domains_) {
     domains_ = reader.domains();
-    known_.assign(2 * domains_.size(), nullptr);
+    known_.assign(domains_.size(), {});
   }
   ensembles_.clear();
   steps_.clear();
@@ -61,8 +61,9 @@ double CompiledDraw::compile_split(const TreeContext& tree, const StoredNode& no
 void CompiledDraw::bind(const TreeContext& tree, const StoredNode& node, Route& route) {
   const Domain& domain = domains_[node.modifier];
   const bool soft = tree.bandwidth > 0 && domain.ordered();
-  const PointColumns::Column*& column = known_[2 * node.modifier + static_cast<int>(soft)];
-  if (column == nullptr) column = &tree.columns->get(node.modifier, domain, soft);
+  const PointColumns::Column*& column =
+      known_[node.modifier][2 * static_cast<int>(node.missing) + static_cast<int>(soft)];
+  if (column == nullptr) column = &tree.columns->get(node.modifier, domain, soft, node.missing);
   if (soft) {
     route.positions = column->positions.data();
     route.position = domain.position(node.value);

@@ -1,6 +1,7 @@
 // A stored draw, turned into the steps that the kernel runs at given points.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <vector>
 
@@ -52,8 +53,8 @@ class CompiledDraw {
   std::vector<int> modifiers_;  // By step.
   std::vector<Step> blended_;
   std::vector<Search> searches_;
-  // Columns looked up so far, hard and soft for each modifier, and the domains that they are for.
-  std::vector<const PointColumns::Column*> known_;
+  // Each modifier's columns looked up so far, by the way of missing values and then hard or soft.
+  std::vector<std::array<const PointColumns::Column*, 6>> known_;
   std::vector<Domain> domains_;
 };
 

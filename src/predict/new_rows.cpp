@@ -21,26 +21,31 @@ Points::Points(const MatrixView& z, bool merge) : z_(z), rows_(z.rows) {
   }
 }
 
-const PointColumns::Column& PointColumns::get(int modifier, const Domain& domain, bool soft) {
+const PointColumns::Column& PointColumns::get(int modifier, const Domain& domain, bool soft,
+                                              Missing missing) {
   const std::lock_guard<std::mutex> lock(mutex_);
   for (const std::unique_ptr<Column>& column : columns_[modifier]) {
-    if (column->domain == domain && column->soft == soft) return *column;
+    if (column->domain == domain && column->soft == soft && column->missing == missing)
+      return *column;
   }
   auto column = std::make_unique<Column>();
   column->domain = domain;
   column->soft = soft;
+  column->missing = missing;
   for (std::size_t point = 0; point < points_.padded_count(); ++point) {
     const double value = points_.value(point, modifier);
-    if (!domain.admits(value)) {
+    const bool gap = missing != Missing::kNone && std::isnan(value);
+    if (!gap && !domain.admits(value)) {
       throw std::invalid_argument("Modifier " + std::to_string(modifier + 1) +
                                   " has a value that is not finite, or is not one of its levels.");
     }
     if (!domain.ordered()) {
       column->codes.push_back(static_cast<std::int32_t>(value));
     } else if (soft) {
-      column->positions.push_back(domain.row_position(value));
+      column->positions.push_back(gap ? stand_in(missing) : domain.row_position(value));
     } else {
-      column->sorted.push_back(std::clamp(value, domain.lower, domain.upper));
+      column->sorted.push_back(gap ? stand_in(missing)
+                                   : std::clamp(value, domain.lower, domain.upper));
     }
   }
   const std::vector<double> values = column->sorted;

@@ -44,6 +44,7 @@ class PointColumns {
   struct Column {
     Domain domain;
     bool soft = false;
+    Missing missing = Missing::kNone;
     AlignedVector<float> positions;  // If soft.
     // If not, the level, or the value's rank. Ranks are as fast to compare as floats, and route a
     // row exactly as its double would.
@@ -63,7 +64,7 @@ class PointColumns {
   explicit PointColumns(const Points& points) : points_(points), columns_(points.modifiers()) {}
 
   std::size_t count() const { return columns_.size(); }
-  const Column& get(int modifier, const Domain& domain, bool soft);
+  const Column& get(int modifier, const Domain& domain, bool soft, Missing missing);
 
  private:
   const Points& points_;

@@ -111,11 +111,14 @@ class Predictor {
     std::array<double, kBlockDraws> values{};
     const int* const first = points_.rows_begin(point);
     const int* const end = points_.rows_end(point);
+    double weight = 0;
+    for (const int* row = first; row != end; ++row) weight += request_.weight(*row);
+    total_weight_ = point == 0 ? weight : total_weight_ + weight;
     for (std::size_t output = 0; output < request_.map.rows; ++output) {
       mix(point, request_.map, output, request_.shift, values.data());
       if (point == 0) draw_sums_[output] = {values, {}, {}};
       point_totals_[point * request_.map.rows + output] +=
-          kernel_.add_draws(values.data(), static_cast<double>(end - first), draw_sums_[output]);
+          kernel_.add_draws(values.data(), weight, draw_sums_[output]);
     }
     for (const int* row = first; request_.linear != nullptr && row != end; ++row) {
       mix(point, request_.x, *row, request_.offset, values.data());
@@ -124,14 +127,14 @@ class Predictor {
   }
 
   void write_moments() const {
-    const auto rows = static_cast<double>(request_.z.rows);
     for (std::size_t output = 0; output < request_.map.rows; ++output) {
       const DrawSums& sums = draw_sums_[output];
       for (std::size_t draw = 0; draw < count_; ++draw) {
         const std::size_t at = output * request_.draws.size() + first_draw_ + draw;
-        const double mean = sums.sum[draw] / rows;
+        const double mean = sums.sum[draw] / total_weight_;
         request_.draw_means[at] = sums.first[draw] + mean;
-        request_.draw_sds[at] = std::sqrt(std::max(sums.squares[draw] / rows - mean * mean, 0.0));
+        request_.draw_sds[at] =
+            std::sqrt(std::max(sums.squares[draw] / total_weight_ - mean * mean, 0.0));
       }
     }
   }
@@ -144,6 +147,7 @@ class Predictor {
   std::array<CompiledDraw, kBlockDraws> draws_;
   std::size_t first_draw_ = 0;
   std::size_t count_ = 0;
+  double total_weight_ = 0;
   AlignedVector<float> slots_;
   AlignedVector<float> by_draw_;      // Of one ensemble: draw, then point.
   AlignedVector<float> by_point_;     // Ensemble, point, then draw.

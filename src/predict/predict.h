@@ -28,6 +28,9 @@ struct Prediction {
   // square about it. Null if not wanted.
   double* draw_means = nullptr;
   double* draw_sds = nullptr;
+  const double* weights = nullptr;  // Of the rows in those two. Null if they are equal.
+
+  double weight(std::size_t row) const { return weights == nullptr ? 1 : weights[row]; }
 };
 
 void predict(const Prediction& request, const Kernel& kernel, const Workers& workers);

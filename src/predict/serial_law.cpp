@@ -30,12 +30,16 @@ class Conditioner {
         variance_(precision_.size()) {}
 
   void run(std::size_t draw, int steps) {
+    std::vector<double> parameters(request_.family.columns);
+    for (std::size_t k = 0; k < parameters.size(); ++k) {
+      parameters[k] = request_.family.column(k)[draw];
+    }
+    outcome_->hold(parameters);
     for (std::size_t row = 0; row < given_scale_.size(); ++row) {
-      const double scale = request_.scale.column(row)[draw];
+      const double scale = request_.scale.column(row)[draw] / outcome_->spread();
       errors_.scale[row] *= given_scale_[row] / scale;
       given_scale_[row] = scale;
     }
-    if (!request_.freedom.empty()) outcome_->hold_degrees_of_freedom(request_.freedom[draw]);
     for (int step = 1; errors_.model.family != Family::kGaussian && step < steps; ++step) {
       draw_latents(draw);
       filter_.draw(values_.data(), rng_, process_.data());

@@ -21,10 +21,10 @@ struct SerialRequest {
   // Draws x rows of the model: the linear predictor without the process, and the errors' scale.
   MatrixView linear;
   MatrixView scale;
-  // By draw. `freedom` is empty unless errors are Student-t.
+  // By draw.
   std::vector<double> sd;
   std::vector<double> phi;
-  std::vector<double> freedom;
+  MatrixView family;  // Draws x its parameters.
   // For the rows of the model, and then the new ones.
   std::vector<int> subject;
   std::vector<double> time;

@@ -18,9 +18,10 @@ Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
       errors_(model_),
       outcome_(make_outcome(errors_)),
       groups_(model_),
+      covariates_(model_, workspace.data.kernel),
       recentre_(workspace.data.kernel) {
   for (std::size_t index = 0; index < model_.coefficients.size(); ++index) {
-    coefficients_.emplace_back(design, index, workspace);
+    coefficients_.emplace_back(design, index, covariates_.column(index), workspace);
   }
   recentre_.choose_members(coefficients_, errors_, workspace.mix.recentre);
   if (!model_.variance_modifiers.empty()) {
@@ -30,6 +31,7 @@ Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
 
 void Chain::sweep() {
   outcome_->update(errors_, rng_);
+  covariates_.update(coefficients_, errors_, rng_);
   groups_.prepare(errors_);
   for (std::size_t index = 0; index < coefficients_.size(); ++index) {
     if (!coefficients_[index].plan_update(rng_)) continue;
@@ -64,7 +66,8 @@ void Chain::add_coefficients(double factor, double* out) {
 }
 
 double Chain::sigma() const {
-  return std::sqrt(errors_.variance) * (variance_ ? std::exp(variance_->mean_log_sd()) : 1);
+  return std::sqrt(errors_.variance) * outcome_->spread() *
+         (variance_ ? std::exp(variance_->mean_log_sd()) : 1);
 }
 
 Bytes Chain::write_draw(ByteWriter& out) const {
@@ -83,6 +86,7 @@ Bytes Chain::save() const {
   for (const Coefficient& coefficient : coefficients_) coefficient.save(out);
   if (variance_) variance_->save(out);
   groups_.save(out);
+  covariates_.save(out);
   outcome_->save(out);
   errors_.save(out);
   out.put_all(rng_.state());
@@ -102,6 +106,7 @@ void Chain::restore(ByteView state) {
   for (Coefficient& coefficient : coefficients_) coefficient.restore(in);
   if (variance_) variance_->restore(in);
   groups_.restore(in);
+  covariates_.restore(in);
   outcome_->restore(in);
   errors_.restore(in);
   Rng::State words{};

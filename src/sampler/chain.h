@@ -9,6 +9,7 @@
 #include "model/outcome.h"
 #include "sampler/coefficient.h"
 #include "sampler/recentre.h"
+#include "sampler/true_covariates.h"
 #include "sampler/variance_trees.h"
 
 namespace vcbart {
@@ -44,6 +45,7 @@ class Chain {
   Errors errors_;
   std::unique_ptr<Outcome> outcome_;
   GroupEffects groups_;
+  TrueCovariates covariates_;
   std::deque<Coefficient> coefficients_;
   std::unique_ptr<VarianceTrees> variance_;
   Recentre recentre_;

@@ -17,10 +17,11 @@ Normal shift_prior(const Tree& tree, const LeafPrior& prior) {
 
 }  // namespace
 
-Coefficient::Coefficient(const Design& design, std::size_t index, Workspace& workspace)
+Coefficient::Coefficient(const Design& design, std::size_t index, const double* covariate,
+                         Workspace& workspace)
     : prior_(design.model.coefficients[index]),
       layout_(design.layout(prior_.modifiers, prior_.has_soft_trees())),
-      covariate_(design.model.x.column(index)),
+      covariate_(covariate),
       work_(workspace),
       level_{0, prior_.level.sd * prior_.level.sd} {
   for (const SumPrior& sum : prior_.sums) {

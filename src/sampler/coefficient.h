@@ -12,7 +12,8 @@ namespace vcbart {
 
 class Coefficient {
  public:
-  Coefficient(const Design& design, std::size_t index, Workspace& workspace);
+  Coefficient(const Design& design, std::size_t index, const double* covariate,
+              Workspace& workspace);
 
   // Comes before each update. If it returns false, there is nothing to do but for Recentre.
   bool plan_update(Rng& rng);

@@ -29,14 +29,15 @@ GroupEffects::Weigh Recentre::own_weights(const Errors& errors) {
   return [&](const double* column, std::vector<double>& out) { errors.weigh(column, out, sums_); };
 }
 
-// X'Wr and X'WX, with the members' covariates as X. Where W never changes, X'WX is kept.
+// X'Wr and X'WX, with the members' covariates as X. Where neither changes, X'WX is kept.
 void Recentre::measure(const Errors& errors, const GroupEffects::Weigh& weigh) {
   const int count = static_cast<int>(members_.size());
   const auto dot = [this](int member) {
     return kernel_.dot(weighted_.data(), members_[member]->covariate(), weighted_.size());
   };
   const Model& model = errors.model;
-  if (gram_.leaves != count || model.learns_precisions() || model.pooled().count() > 0) {
+  if (gram_.leaves != count || model.learns_precisions() || model.pooled().count() > 0 ||
+      !model.noisy.empty()) {
     gram_.reset(count, true);
     for (int a = 0; a < count; ++a) {
       weigh(members_[a]->covariate(), weighted_);

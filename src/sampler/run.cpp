@@ -8,9 +8,9 @@ namespace vcbart {
 namespace {
 
 void trace(const Model& model, const Chain& chain, std::size_t row, Record& record) {
-  if (!model.binary()) record.sigma.push_back(chain.sigma());
+  if (model.has_sigma()) record.sigma.push_back(chain.sigma());
   if (model.exchangeable()) record.rho.push_back(chain.errors().rho);
-  if (const auto df = chain.outcome().degrees_of_freedom()) record.df.push_back(*df);
+  for (const double value : chain.outcome().parameters()) record.family_parameters.push_back(value);
   std::size_t index = 0;
   std::size_t sums = 0;
   for (const Coefficient& coefficient : chain.coefficients()) {

@@ -36,10 +36,10 @@ struct Record {
   std::vector<Bytes> trees;
   std::vector<double> sigma;
   std::vector<double> rho;
-  std::vector<double> df;
-  std::vector<double> leaf_sd;    // Row, sum of trees.
-  std::vector<int> split_counts;  // Row, modifier, coefficient.
-  std::vector<double> theta;      // The same, for the paper's prior.
+  std::vector<double> family_parameters;  // Here the row varies slowest.
+  std::vector<double> leaf_sd;            // Row, sum of trees.
+  std::vector<int> split_counts;          // Row, modifier, coefficient.
+  std::vector<double> theta;              // The same, for the paper's prior.
   // With group effects, for each kept draw: see Layer::record. Here the draw varies slowest.
   std::vector<double> group_parameters;
   std::vector<Bytes> effects;

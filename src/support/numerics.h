@@ -17,6 +17,20 @@ inline double log_gamma(double x) {
   return (x - 0.5) * std::log(x) - x + 0.9189385332046728 + series - std::log(product);
 }
 
+inline double normal_cdf(double x) { return 0.5 * std::erfc(-0.7071067811865476 * x); }
+
+inline double log_normal_cdf(double x) {
+  if (x > -37) return std::log(normal_cdf(x));
+  return -0.5 * x * x - std::log(-x - 1 / x) - 0.9189385332046728;
+}
+
+// A symmetric step for Metropolis-Hastings. Its scale is random, from that of a posterior on so
+// many rows up to 2, so no tuning is needed.
+inline double random_step(std::size_t rows, Rng& rng) {
+  const double scale = 2 * std::pow(static_cast<double>(rows), -0.5 * rng.uniform());
+  return scale * rng.normal();
+}
+
 // term(0) + ... + term(count - 1). Four running sums hide the latency of the additions.
 template <typename Term>
 double sum_over(std::size_t count, const Term& term) {

@@ -67,4 +67,25 @@ double polya_gamma(double tilt, Rng& rng) {
   }
 }
 
+// PG(b, c) is the sum over k = 1, 2, ... of Gamma(b) / (2 pi^2 (k - 1/2)^2 + c^2 / 2). This draws
+// the first term, and for the rest an inverse Gaussian with their mean and variance.
+double polya_gamma(double shape, double tilt, Rng& rng) {
+  if (shape == 1) return polya_gamma(tilt, rng);
+  const double c = std::abs(tilt);
+  if (!(c < 1e50)) throw std::runtime_error("The linear predictor is not finite.");
+  double mean = 0.25 - c * c / 48;
+  double variance = 1.0 / 24 - c * c / 120;
+  if (c > 0.01) {
+    const double tanh = 2 / (1 + std::exp(-c)) - 1;
+    mean = tanh / (2 * c);
+    variance = (2 * tanh - c * (1 - tanh * tanh)) / (4 * c * c * c);
+  }
+  const double first = 2 / (kPi * kPi + c * c);
+  mean -= first;
+  variance -= first * first;
+  const double ratio = variance / (shape * mean * mean);
+  const double rest = shape * mean / ratio * inverse_gaussian(ratio, rng);
+  return first * rng.gamma(shape) + rest;
+}
+
 }  // namespace vcbart

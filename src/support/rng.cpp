@@ -1,5 +1,6 @@
 #include "support/rng.h"
 
+#include <algorithm>
 #include <stdexcept>
 
 namespace vcbart {
@@ -55,6 +56,26 @@ double Rng::normal_above(double lower) {
     const double loss = 0.5 * (x - rate) * (x - rate);
     const double u = uniform();
     if (u < 1 - loss || u < std::exp(-loss)) return x;
+  }
+}
+
+// Rejection from a uniform where the density falls little over the interval, and otherwise from
+// its more likely side.
+double Rng::normal_between(double lower, double upper) {
+  if (lower + upper < 0) return -normal_between(-upper, -lower);
+  if (!(lower < 1e150 && lower <= upper)) {
+    throw std::runtime_error("The linear predictor is not finite.");
+  }
+  const double mode = std::max(lower, 0.0);
+  const auto loss = [mode](double x) { return 0.5 * (x - mode) * (x + mode); };
+  while (loss(upper) >= 1) {
+    const double x = normal_above(lower);
+    if (x < upper) return x;
+  }
+  for (;;) {
+    const double x = lower + (upper - lower) * uniform();
+    const double u = uniform();
+    if (u < 1 - loss(x) || u < std::exp(-loss(x))) return x;
   }
 }
 

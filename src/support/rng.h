@@ -49,6 +49,8 @@ class Rng {
 
   // A standard normal, given that it exceeds `lower`.
   double normal_above(double lower);
+  // The same, given that it lies between the bounds. One of them may be infinite.
+  double normal_between(double lower, double upper);
   // Rate 1.
   double gamma(double shape);
   // The log of a gamma draw, which stays finite when the shape is tiny.

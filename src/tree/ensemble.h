@@ -40,8 +40,10 @@ struct Ensemble {
     const auto fits = [&](const Rule& rule) {
       if (std::count(allowed.begin(), allowed.end(), rule.modifier) == 0) return false;
       const Modifier& modifier = model.modifiers[rule.modifier];
-      return rule.right_levels.bytes().size() == LevelSet::bytes_for(modifier.domain.levels) &&
-             (rule.cut == Rule::kNoCut || (rule.cut >= 1 && rule.cut <= modifier.num_cuts()));
+      const bool has_way = modifier.gaps && modifier.domain.ordered();
+      return has_way == (rule.missing != Missing::kNone) &&
+             rule.right_levels.bytes().size() == LevelSet::bytes_for(modifier.domain.levels) &&
+             (rule.cut == Rule::kNoCut || (rule.cut >= 1 && rule.cut <= modifier.max_code()));
     };
     for (Tree& tree : trees) {
       const bool soft = tree.bandwidth > 0;

@@ -7,6 +7,8 @@ namespace vcbart {
 namespace {
 
 constexpr double kBandwidthShare = 0.1;
+// Of the shifts of a cut, those that send missing values the other way instead.
+constexpr double kMissingShare = 0.25;
 // A shift makes a new cell for each pair of a leaf on one side and a leaf on the other.
 constexpr int kMaxShiftCells = 5;
 
@@ -183,13 +185,19 @@ void Proposer::shift_cut(const Tree& tree, Rng& rng) {
   Rule& rule = proposal_.rule;
   const Node& node = tree[proposal_.node];
   const CutRange open = rule_prior_.open_cuts(tree, proposal_.node, rule.modifier);
+  if (!open.contains(rule.cut)) return;
+  if (rule.missing != Missing::kNone && rng.uniform() < kMissingShare) {
+    rule.missing = rule.missing == Missing::kLeft ? Missing::kRight : Missing::kLeft;
+    proposal_.move = Move::kChange;
+    return;
+  }
   if (open.count() < 2) return;
   const int step = 1 + rng.below(1 + (open.count() >> (1 + rng.below(6))));
   rule.cut += rng.coin() ? step : -step;
   if (!open.contains(rule.cut)) return;
   const auto below = [&](int cut) {
-    return RulePrior::probability_of_cuts(tree, node.left, rule.modifier, {open.first, cut - 1}) *
-           RulePrior::probability_of_cuts(tree, node.right(), rule.modifier, {cut + 1, open.last});
+    return rule_prior_.probability_of_cuts(tree, node.left, rule.modifier, {open.first, cut - 1}) *
+           rule_prior_.probability_of_cuts(tree, node.right(), rule.modifier, {cut + 1, open.last});
   };
   proposal_.ratio = below(rule.cut) / below(node.rule.cut);
   if (proposal_.ratio > 0) proposal_.move = Move::kChange;

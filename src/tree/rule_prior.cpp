@@ -5,6 +5,11 @@
 namespace vcbart {
 namespace {
 
+// The chance that a rule on a modifier with missing values splits on missingness alone (Twala,
+// Jones and Hand 2008). Otherwise they go either way by a fair coin. A plain factor has them as a
+// level.
+constexpr double kAloneChance = 0.25;
+
 // Calls visit(rule, went_left) for each ancestor that splits on the modifier.
 template <typename Visit>
 void for_ancestors(const Tree& tree, int node, int modifier, const Visit& visit) {
@@ -59,29 +64,52 @@ const std::vector<int>& RulePrior::open_levels(const Tree& tree, int node, int m
 void RulePrior::draw(const Tree& tree, int node, Rng& rng, Rule& rule) {
   const Modifier& modifier = modifiers_[rule.modifier];
   rule.cut = Rule::kNoCut;
+  rule.missing = Missing::kNone;
   rule.right_levels.clear(modifier.domain.levels);
-  if (modifier.domain.ordered()) {
-    const CutRange open = open_cuts(tree, node, rule.modifier);
-    if (open.count() > 0) rule.cut = open.first + rng.below(open.count());
-    return;
-  }
+  if (modifier.domain.ordered()) return draw_cut(tree, node, rng, rule);
   const std::vector<int>& open = open_levels(tree, node, rule.modifier);
   if (open.size() < 2) return;
   if (modifier.network.empty()) {
     draw_subset(open, modifier.domain.levels, rng, rule.right_levels);
   } else {
-    network_rule_.draw(modifier.network, open, rng, rule.right_levels);
+    draw_on_network(modifier, rng, rule.right_levels);
   }
 }
 
-double RulePrior::probability_of_cuts(const Tree& tree, int node, int modifier, CutRange open) {
+void RulePrior::draw_cut(const Tree& tree, int node, Rng& rng, Rule& rule) const {
+  const Modifier& modifier = modifiers_[rule.modifier];
+  if (modifier.gaps && rng.uniform() < kAloneChance) {
+    rule.cut = modifier.missing_code();
+    rule.missing = Missing::kRight;
+    return;
+  }
+  const CutRange open = open_cuts(tree, node, rule.modifier);
+  if (open.count() > 0) rule.cut = open.first + rng.below(open.count());
+  if (modifier.gaps)
+    rule.missing = open.count() > 0 && rng.coin() ? Missing::kRight : Missing::kLeft;
+}
+
+void RulePrior::draw_on_network(const Modifier& modifier, Rng& rng, LevelSet& right) {
+  const int last = modifier.domain.levels - 1;
+  if (modifier.gaps && open_.back() == last) {
+    open_.pop_back();
+    if (open_.size() < 2 || rng.uniform() < kAloneChance) return right.flip(last);
+    right.add_if(last, rng.coin());
+  }
+  network_rule_.draw(modifier.network, open_, rng, right);
+}
+
+double RulePrior::probability_of_cuts(const Tree& tree, int node, int modifier,
+                                      CutRange open) const {
   const Node& top = tree[node];
   if (top.is_leaf()) return 1;
   double probability = 1;
   CutRange left = open;
   CutRange right = open;
   if (top.rule.modifier == modifier) {
-    if (open.count() > 0) {
+    if (top.rule.cut == modifiers_[modifier].missing_code()) {
+      right = {1, 0};
+    } else if (open.count() > 0) {
       if (!open.contains(top.rule.cut)) return 0;
       probability /= open.count();
       left.last = top.rule.cut - 1;

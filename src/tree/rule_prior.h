@@ -35,9 +35,13 @@ class RulePrior {
   const std::vector<int>& open_levels(const Tree& tree, int node, int modifier);
 
   // The probability of the cuts on `modifier` at and below a node, where `open` is left to it.
-  static double probability_of_cuts(const Tree& tree, int node, int modifier, CutRange open);
+  // Factors that do not depend on `open` are left out.
+  double probability_of_cuts(const Tree& tree, int node, int modifier, CutRange open) const;
 
  private:
+  void draw_cut(const Tree& tree, int node, Rng& rng, Rule& rule) const;
+  void draw_on_network(const Modifier& modifier, Rng& rng, LevelSet& right);
+
   const std::vector<Modifier>& modifiers_;
   NetworkRule network_rule_;
   Bytes closed_;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <stdexcept>
 #include <string>
 
@@ -10,12 +9,15 @@ namespace vcbart {
 namespace {
 
 constexpr std::uint32_t kMagic = 0x42435666;  // "fVCB"
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
+// The flags of an ensemble.
+constexpr unsigned kSoft = 1;
+constexpr unsigned kGaps = 2;
 
 struct TreeWriter {
   const Tree& tree;
   const std::vector<Modifier>& modifiers;
   double offset;
+  bool gaps;
   ByteWriter& out;
 
   void write(int index) const {
@@ -29,7 +31,8 @@ struct TreeWriter {
     const Modifier& modifier = modifiers[rule.modifier];
     out.put(static_cast<std::uint16_t>(rule.modifier + 1));
     if (modifier.domain.ordered()) {
-      out.put(rule.cut == Rule::kNoCut ? kInfinity : modifier.threshold(rule.cut));
+      out.put(modifier.threshold(rule.cut));
+      if (gaps) out.put(static_cast<std::uint8_t>(rule.missing));
     } else {
       for (const std::uint8_t byte : rule.right_levels.bytes()) out.put(byte);
     }
@@ -57,11 +60,13 @@ void write_ensemble(const std::vector<const Tree*>& trees, const std::vector<Mod
                     double offset, ByteWriter& out) {
   const bool soft =
       std::any_of(trees.begin(), trees.end(), [](const Tree* tree) { return tree->bandwidth > 0; });
+  const bool gaps =
+      std::any_of(modifiers.begin(), modifiers.end(), [](const Modifier& own) { return own.gaps; });
   out.put(static_cast<std::uint32_t>(trees.size()));
-  out.put(static_cast<std::uint8_t>(soft));
+  out.put(static_cast<std::uint8_t>((soft ? kSoft : 0) | (gaps ? kGaps : 0)));
   for (const Tree* tree : trees) {
     if (soft) out.put(tree->bandwidth);
-    TreeWriter{*tree, modifiers, offset, out}.write(0);
+    TreeWriter{*tree, modifiers, offset, gaps, out}.write(0);
     offset = 0;
   }
 }
@@ -87,7 +92,9 @@ DrawReader::DrawReader(ByteView record) : in_(record) {
 
 std::uint32_t DrawReader::begin_ensemble() {
   const auto trees = in_.get<std::uint32_t>();
-  soft_ = in_.get<std::uint8_t>() != 0;
+  const unsigned flags = in_.get<std::uint8_t>();
+  soft_ = (flags & kSoft) != 0;
+  gaps_ = (flags & kGaps) != 0;
   return trees;
 }
 

@@ -23,6 +23,7 @@ struct StoredNode {
   int modifier;                      // Negative for a leaf.
   double value;                      // A leaf's value, or the threshold of an ordered rule.
   const std::uint8_t* right_levels;  // Points into the record. Null unless categorical.
+  Missing missing = Missing::kNone;
 
   bool is_leaf() const { return modifier < 0; }
 };
@@ -47,7 +48,7 @@ class DrawReader {
       throw DamagedRecord();
     }
     const Domain& domain = domains_[modifier];
-    if (domain.ordered()) return {modifier, in_.get<double>(), nullptr};
+    if (domain.ordered()) return {modifier, in_.get<double>(), nullptr, read_missing()};
     return {modifier, 0, in_.take(LevelSet::bytes_for(domain.levels))};
   }
 
@@ -55,10 +56,17 @@ class DrawReader {
   ByteReader& bytes() { return in_; }
 
  private:
+  Missing read_missing() {
+    const auto way = gaps_ ? in_.get<std::uint8_t>() : std::uint8_t{0};
+    if (way > static_cast<std::uint8_t>(Missing::kRight)) throw DamagedRecord();
+    return static_cast<Missing>(way);
+  }
+
   ByteReader in_;
   std::vector<Domain> domains_;
   std::size_t ensembles_ = 0;
   bool soft_ = false;
+  bool gaps_ = false;
   int leaves_ = 0;
 };
 

@@ -6,6 +6,9 @@
 namespace vcbart {
 namespace {
 
+// In a saved rule, `missing` is in the bits of a word from here up, above the size of its set.
+constexpr unsigned kMissingUnit = 1U << 14U;
+
 std::int16_t narrow(int value) { return static_cast<std::int16_t>(value); }
 
 }  // namespace
@@ -66,7 +69,8 @@ void Tree::save(ByteWriter& out) const {
     if (node.is_leaf()) continue;
     out.put(node.rule.modifier);
     out.put(node.rule.cut);
-    out.put(static_cast<std::uint16_t>(node.rule.right_levels.bytes().size()));
+    out.put(static_cast<std::uint16_t>(node.rule.right_levels.bytes().size() +
+                                       kMissingUnit * static_cast<std::size_t>(node.rule.missing)));
     out.put_all(node.rule.right_levels.bytes());
   }
 }
@@ -83,7 +87,9 @@ void Tree::restore(ByteReader& in) {
     if (node.is_leaf()) continue;
     node.rule.modifier = in.get<int>();
     node.rule.cut = in.get<int>();
-    const int bytes = in.get<std::uint16_t>();
+    const unsigned word = in.get<std::uint16_t>();
+    node.rule.missing = static_cast<Missing>(word / kMissingUnit);
+    const auto bytes = static_cast<int>(word % kMissingUnit);
     node.rule.right_levels.assign(in.take(bytes), 8 * bytes);
   }
   if (link_below(0) != num_leaves()) throw DamagedRecord();

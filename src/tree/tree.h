@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "data/modifier.h"
 #include "tree/level_set.h"
 
 namespace vcbart {
@@ -15,10 +16,12 @@ struct Rule {
 
   int modifier = -1;
   int cut = kNoCut;
+  // If it splits on missingness alone, they go right and the cut is Modifier::missing_code().
+  Missing missing = Missing::kNone;
   LevelSet right_levels;
 
   bool operator==(const Rule& other) const {
-    return modifier == other.modifier && cut == other.cut &&
+    return modifier == other.modifier && cut == other.cut && missing == other.missing &&
            right_levels.bytes() == other.right_levels.bytes();
   }
 };

@@ -42,6 +42,28 @@ network_splits <- function(modifier, open) {
   splits
 }
 
+# The last level stands for missing values. It goes right alone, or joins either side.
+network_gap_splits <- function(modifier, open) {
+  gap <- modifier$levels - 1L
+  alone <- list(list(right = gap, weight = 1 / 4))
+  if (length(open) == 2) {
+    return(alone)
+  }
+  splits <- network_splits(modifier, setdiff(open, gap))
+  total <- sum(vapply(splits, function(split) as.double(split$weight), 0))
+  c(alone, pair_up(splits, list(NULL, gap), function(split, extra) {
+    list(right = c(split$right, extra), weight = 3 / 8 * split$weight / total)
+  }))
+}
+
+gap_rules <- function(rules, open) {
+  ways <- if (length(open)) c("L", "R") else "L"
+  alone <- list(probability = 1 / 4, left = open, right = double(), value = Inf, levels = "R")
+  c(list(alone), pair_up(rules, ways, function(rule, way) {
+    replace(rule, c("probability", "levels"), list(rule$probability * 3 / 4 / length(ways), way))
+  }))
+}
+
 # Every rule on a modifier with finitely many, as its node, its probability, and what it leaves
 # open on either side.
 list_rules <- function(modifier, open) {
@@ -50,12 +72,14 @@ list_rules <- function(modifier, open) {
   }
   if (modifier$kind == "ordered") {
     rules <- lapply(open, function(at) rule(1 / length(open), open[open < at], open[open > at], at))
-    return(if (length(open)) rules else list(rule(1, open, open, Inf)))
+    if (length(open) == 0) rules <- list(rule(1, open, open, Inf))
+    return(if (isTRUE(modifier$gaps)) gap_rules(rules, open) else rules)
   }
   splits <- if (length(open) < 2) {
     list(list(right = integer(), weight = 1))
   } else if (modifier$kind == "network") {
-    network_splits(modifier, open)
+    has_gap <- isTRUE(modifier$gaps) && (modifier$levels - 1) %in% open
+    if (has_gap) network_gap_splits(modifier, open) else network_splits(modifier, open)
   } else {
     group_splits(open, seq_along(open))
   }
@@ -182,6 +206,7 @@ leaf_shares <- function(tree, z, modifiers, bandwidth = c(tree$bandwidth, 0)[1])
       inside <- pmin(pmax(z[, k], modifier$lower), modifier$upper)
       distance <- (inside - tree$value[node]) / (modifier$upper - modifier$lower)
       left <- if (bandwidth > 0) 1 / (1 + exp(distance / bandwidth)) else distance < 0
+      left[is.na(z[, k])] <- tree$levels[node] == "L"
     } else {
       left <- substring(tree$levels[node], z[, k] + 1, z[, k] + 1) == "0"
     }

@@ -10,10 +10,13 @@ three_kinds <- function() {
   list(engine_ordered(0, 1), engine_categorical(3L), engine_categorical(5L, kite_edges))
 }
 
+gappy <- function(modifier) c(modifier, gaps = TRUE)
+
 random_modifiers <- function(rows, modifiers) {
   vapply(modifiers, function(modifier) {
     if (modifier$kind == "ordered") {
-      runif(rows, modifier$lower, modifier$upper)
+      values <- runif(rows, modifier$lower, modifier$upper)
+      if (isTRUE(modifier$gaps)) replace(values, seq_len(rows) %% 3 == 0, NA) else values
     } else {
       sample.int(modifier$levels, rows, replace = TRUE) - 1
     }

@@ -75,8 +75,8 @@ test_that("a normal effect is integrated out of every family's density", {
       at <- law$linear[k] + sqrt(law$variance[k]) * grid
       log(sum(densities[[family]](y[k], at, law$scale[k]) * dnorm(grid)) / 1000)
     })
-    bare <- list(spec = list(family = family), chains = list(list(df = 3)))
-    expect_equal(drop(blurred_density(bare, y, law)), truth, tolerance = 1e-4)
+    case <- list(y = y, trials = 1, own = cbind(3))
+    expect_equal(drop(distribution(family)$density(law, case)), truth, tolerance = 1e-4)
   }
 })
 

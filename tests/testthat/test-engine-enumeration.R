@@ -81,3 +81,17 @@ test_that("visits match the posterior when most moves shift nested cuts", {
   model <- small_model(12, FALSE, list(engine_ordered(0, 1, 1:5 / 6)), prior = prior)
   expect_visits(model, enumerate_posterior(model), only(shift = 0.8), 25000L)
 })
+
+gap_kinds <- list(
+  cuts = list(gappy(engine_ordered(0, 1, 1:3 / 4))),
+  network = list(gappy(engine_categorical(4L, square[c(1, 2, 5), ])))
+)
+for (kind in names(gap_kinds)) {
+  test_that(paste("visits match the posterior with missing values:", kind), {
+    withr::local_seed(1)
+    prior <- engine_prior(1L, 1e9, 1, sparse = FALSE, base = 0.8, power = 1)
+    model <- small_model(12, FALSE, gap_kinds[[kind]], prior = prior)
+    truth <- enumerate_posterior(model)
+    for (mix in names(mixes)) expect_visits(model, truth, mixes[[mix]], 8000L, mix)
+  })
+}

@@ -145,7 +145,7 @@ test_that("the serial process given Gaussian outcomes is that of dense algebra",
     rows <- if (kind == "others") known else seq_along(time)
     list(
       kind = kind, linear = matrix(0.3, draws, 24), scale = matrix(scale, draws, 24, byrow = TRUE),
-      sd = rep(1.5, draws), phi = rep(0.7, draws), df = double(), subject = subject[rows],
+      sd = rep(1.5, draws), phi = rep(0.7, draws), family = NULL, subject = subject[rows],
       time = time[rows], seed = 1L
     )
   }
@@ -174,15 +174,21 @@ test_that("the serial process given other outcomes is that of importance samplin
   cases <- list(
     probit = list(y = c(1, 1, 0), density = function(y, at) pnorm((2 * y - 1) * at)),
     logit = list(y = c(1, 1, 0), density = function(y, at) plogis((2 * y - 1) * at)),
-    student = list(y = c(1, 6, -1), density = function(y, at) dt(y - at, 3))
+    student = list(y = c(1, 6, -1), density = function(y, at) dt(y - at, 3), own = 3),
+    poisson = list(y = c(4, 9, 0), density = function(y, at) dpois(y, exp(at))),
+    negbin = list(y = c(4, 9, 0), density = function(y, at) dnbinom(y, 3, mu = exp(at)), own = 3),
+    skew_normal = list(y = c(1, 3, -1), own = 3, density = function(y, at) {
+      t <- ((y - at) * sqrt(10 - 18 / pi) + 3 * sqrt(2 / pi)) / sqrt(10)
+      dnorm(t) * pnorm(3 * t)
+    })
   )
   for (family in names(cases)) {
     case <- cases[[family]]
     weights <- exp(colSums(log(case$density(case$y, t(prior[, 1:3]) + 0.3))))
     draws <- engine_serial(case$y, family, list(
       kind = "draw", linear = matrix(0.3, 4000, 3), scale = matrix(1, 4000, 3), sd = rep(1.5, 4000),
-      phi = rep(0.7, 4000), df = rep(3, 4000 * (family == "student")), subject = rep(1L, 4),
-      time = time, seed = 1L
+      phi = rep(0.7, 4000), family = if (!is.null(case$own)) matrix(case$own, 4000),
+      subject = rep(1L, 4), time = time, seed = 1L
     ))$mean
     expect_same_distribution(drop(draws), sample(prior[, 4], 4000, TRUE, weights), family)
   }
@@ -234,7 +240,7 @@ for (k in seq_len(nrow(cases))) {
       group_terms = group_terms(case$kind), offset = double(24)
     )
     model$x[, 1] <- 1
-    if (!is_binary(case$family)) model$weights <- rexp(24) + 0.2
+    if (has_sigma(case$family)) model$weights <- rexp(24) + 0.2
     if (case$kind == "slopes") model$variance_modifiers <- 1L
     if (case$adaptive) model <- as_adaptive(model, level_sd = 1, half_t = case$kind == "all")
     expect_calibrated(model, 300, group_ranks)

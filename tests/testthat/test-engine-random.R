@@ -38,3 +38,28 @@ test_that("spanning trees are uniform, or in proportion to the product of their 
     expect_frequencies(as.character(draws), stats::setNames(truth, keys))
   }
 })
+
+test_that("normal draws between two bounds follow their law", {
+  for (ends in list(c(-0.5, 0.7), c(-3, 1.5), c(2, 2.1), c(1, 4), c(-31, -30), c(-Inf, -1))) {
+    draws <- probe_random("normal_between", 1e5, ends[1], ends[2])
+    expect_uniform(exp(log_normal_mass(ends[1], draws) - log_normal_mass(ends[1], ends[2])), ends)
+  }
+})
+
+test_that("Polya-Gamma draws of any shape have the right Laplace transform", {
+  for (shape in c(0.2, 2, 3.7, 500)) {
+    for (tilt in c(0, 0.02, 1, -4, 12)) {
+      draws <- probe_random("polya_gamma", 2e5, tilt, shape)
+      for (t in c(0.1, 1) / sd(draws)) {
+        log_truth <- shape * log(cosh(tilt / 2) / cosh(sqrt(tilt^2 / 4 + t / 2)))
+        ratios <- exp(-t * draws - log_truth)
+        expect_lt(abs(mean(ratios) - 1) / sd(ratios) * sqrt(2e5), -qnorm(engine_alpha / 20))
+      }
+    }
+  }
+})
+
+test_that("the normal mixture is within its stated error of the Poisson likelihood", {
+  log_means <- c(-10^seq(5, 1, by = -0.01), seq(-10, 28, by = 0.0007))
+  expect_lt(max(abs(probe_mixture(log_means) - 1)), 1e-4)
+})

@@ -54,9 +54,9 @@ for (soft in c(FALSE, TRUE)) {
       rich_model(TRUE, soft, family = "probit"), rich_model(FALSE, soft, family = "logit"),
       rich_model(TRUE, soft, family = "student"), rich_model(FALSE, soft, variance_modifiers = 1:2)
     )
+    for (k in 1:2) models[[k]]$y <- as.double(models[[k]]$y > 0.5)
     if (soft) models <- c(lapply(models, as_adaptive, half_t = TRUE), models)
     for (model in models) {
-      if (grepl("it$", model$family)) model$y <- as.double(model$y > 0.5)
       first <- run_chain(model, 40L, 1L, warm_up = 9L)
       again <- engine_sample(model, engine_control(0L, 50L), list(first$state))[[1]]
       expect_identical(again, run_chain(model, 41L, 50L, warm_up = 9L))

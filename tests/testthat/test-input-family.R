@@ -46,9 +46,12 @@ test_that("undefined combinations name the alternative", {
   probit <- stats::binomial("probit")
   expect_refusal(quick_fit(event ~ x | z, family = "binomial", subject = id), "probit")
   expect_refusal(quick_fit(event ~ x | z, family = probit, variance = ~z), "as modifiers")
-  expect_refusal(quick_fit(event ~ x | z, family = probit, weights = z), "each trial")
+  expect_refusal(quick_fit(event ~ x | z, family = probit, weights = id, subject = id), "trials")
+  expect_refusal(quick_fit(id ~ x | z, family = "lognormal", weights = id), "each person a row")
+  expect_refusal(quick_fit(id ~ x | z, family = "negbin", subject = g), "random = ~ 1")
+  expect_refusal(quick_fit(family = "skew_normal", variance = ~z), "skew_normal")
   expect_refusal(quick_fit(subject = id, variance = ~z), "independent")
-  expect_refusal(quick_fit(family = stats::poisson()), "poisson")
+  expect_refusal(quick_fit(family = stats::quasipoisson()), "negbin")
   expect_refusal(quick_fit(family = stats::binomial("cloglog")), "cloglog")
   fit <- quick_fit(event ~ x | z, family = probit)
   expect_refusal(predict(fit, interval = "prediction"), "credible")
@@ -69,7 +72,7 @@ test_that("every supported combination extends, predicts and summarises", {
   )
   for (model in models) {
     for (prior in priors) {
-      binary <- is_binary(family_name(model$family %||% "gaussian"))
+      binary <- !has_sigma(family_name(model$family %||% "gaussian"))
       args <- c(
         list(if (binary) event ~ x | z + g else y ~ x | z + g),
         model, list(prior = prior)
@@ -89,10 +92,10 @@ test_that("a sigma that collapses where the outcome is constant gives an error",
   expect_error(quick_fit(y ~ 1 | z, data, variance = ~z, burn = 3000), "collapsed to zero")
 })
 
-test_that("an outcome of counts or of censored times is refused as such", {
+test_that("trials and censored times need their own families", {
   skip_if_not_installed("survival")
-  expect_refusal(quick_fit(cbind(id, 40 - id) ~ x | z, family = "binomial"), "each trial")
+  expect_refusal(quick_fit(cbind(id, 40 - id) ~ x | z), "binomial")
   expect_refusal(quick_fit(survival::Surv(id, event) ~ x | z), "censored")
   expect_refusal(quick_matrix_fit(Y_train = survival::Surv(panel$id, panel$event)), "censored")
-  expect_refusal(quick_matrix_fit(Y_train = cbind(panel$id, 1)), "each trial")
+  expect_refusal(quick_matrix_fit(Y_train = cbind(panel$id, 1)), "binomial")
 })

@@ -1,8 +1,7 @@
-// Binary outcomes.
+// Outcomes that say in which interval a latent normal value lies.
 #include <cmath>
 
 #include "model/outcome.h"
-#include "support/polya_gamma.h"
 
 namespace vcbart {
 namespace {
@@ -37,29 +36,35 @@ class Probit : public Outcome {
   }
 
  private:
+  // The working response is the mean over the row's copies.
   static void draw(std::size_t row, double mean, double sd, Errors& errors, Rng& rng) {
-    const double fit = errors.response[row] - errors.residual[row];
-    const double sign = 2 * errors.model.y[row] - 1;
-    const double bound = -sign * (errors.model.offset[row] + fit + mean) / sd;
-    errors.residual[row] = mean + sign * sd * rng.normal_above(bound);
-    errors.response[row] = fit + errors.residual[row];
+    const Model& model = errors.model;
+    const double bound = -(model.offset[row] + errors.fit(row) + mean) / sd;
+    const auto copies = static_cast<int>(model.weight(row));
+    const double events = copies * model.y[row] - 0.5;
+    double sum = 0;
+    for (int copy = 0; copy < copies; ++copy) {
+      const double sign = copy < events ? 1 : -1;
+      sum += sign * rng.normal_above(sign * bound);
+    }
+    errors.set_residual(row, mean + sd * sum / copies);
   }
 
   std::vector<double> sums_;
 };
 
-// Given a weight w ~ PG(1, link), (y - 1/2) / w is normal about the link with precision w
-// (Polson, Scott and Windle 2013).
-class Logit : public Outcome {
+// The outcome is normal, and some rows have only bounds.
+class Censored : public Outcome {
  public:
   void update(Errors& errors, Rng& rng) override {
     const Model& model = errors.model;
+    const double sigma = std::sqrt(errors.variance);
     for (std::size_t row = 0; row < model.rows(); ++row) {
-      const double fit = errors.response[row] - errors.residual[row];
-      const double weight = polya_gamma(model.offset[row] + fit, rng);
-      errors.scale[row] = std::sqrt(weight);
-      errors.response[row] = (model.y[row] - 0.5) / weight - model.offset[row];
-      errors.residual[row] = errors.response[row] - fit;
+      if (model.lower[row] == model.upper[row]) continue;
+      const double sd = sigma / errors.scale[row];
+      const double fit = errors.fit(row);
+      errors.set_residual(row, sd * rng.normal_between((model.lower[row] - fit) / sd,
+                                                       (model.upper[row] - fit) / sd));
     }
   }
 };
@@ -67,6 +72,6 @@ class Logit : public Outcome {
 }  // namespace
 
 std::unique_ptr<Outcome> make_probit(Errors& errors) { return std::make_unique<Probit>(errors); }
-std::unique_ptr<Outcome> make_logit() { return std::make_unique<Logit>(); }
+std::unique_ptr<Outcome> make_censored() { return std::make_unique<Censored>(); }
 
 }  // namespace vcbart

@@ -1,0 +1,205 @@
+# The outcome of each family, as users have it. Its type has one of these kinds:
+#   numeric, count, ordered   one number or level
+#   binary                    0 or 1; `share` with weights, and `trials` from `cbind()`
+#   survival                  a matrix of the `bound_names`, which are equal for an event
+
+bound_names <- c("(earliest)", "(latest)")
+most_outcome_levels <- 100L
+largest_count <- 1e12
+
+#' An outcome without its wrappers
+#' @inheritParams plain_column
+#' @noRd
+plain_outcome <- function(values, name) {
+  if (inherits(values, "Surv")) {
+    return(survival_bounds(values, name))
+  }
+  values <- plain_column(values, name, as_factor = FALSE)
+  if (NCOL(values) == 2 && !is.character(values)) values else single_column(values, name)
+}
+
+#' The times between which each event lies
+#' @param values Object from `survival::Surv()`.
+#' @inheritParams plain_column
+#' @noRd
+survival_bounds <- function(values, name) {
+  type <- attr(values, "type")
+  if (!type %in% c("right", "left", "interval")) {
+    stop_input(
+      "{.var {name}} has delayed entry or several kinds of event, which the model does not take.",
+      i = "For an event between two times, use {.code Surv(from, to, type = \"interval2\")}. For one
+           kind of event, give a status that is 0 or 1, and not a factor."
+    )
+  }
+  values <- unclass(values)
+  time <- values[, 1]
+  # As in an interval: 0 is right-censored, 1 an event, 2 left-censored, and 3 between two times.
+  status <- if (type == "left") 2 - values[, 2] else values[, ncol(values)]
+  bounds <- cbind(
+    ifelse(status == 2, 0, time), ifelse(status == 0, Inf, ifelse(status == 3, values[, 2], time))
+  )
+  structure(bounds, dimnames = list(NULL, bound_names))
+}
+
+#' The type of the outcome
+#' @inheritParams learn_type
+#' @inheritParams takes_outcome
+#' @param weighted Logical: are there weights?
+#' @noRd
+outcome_type <- function(values, name, family, weighted) {
+  kind <- families[[family]]$outcome
+  censored <- identical(colnames(values), bound_names)
+  if (censored && kind != "survival") {
+    stop_input("{.var {name}} is a censored time, which needs {.code family = \"lognormal\"}.")
+  }
+  if (is.matrix(values) && !censored && kind != "binary") {
+    stop_input(
+      "{.var {name}} has 2 columns, but must have one.",
+      i = "{.code cbind(successes, failures)} needs {.code family = binomial()} in {.fn vcbart}."
+    )
+  }
+  switch(kind,
+    binary = binary_type(values, name, weighted),
+    ordered = ordered_type(values, name),
+    list(kind = kind, labels = NULL)
+  )
+}
+
+#' The type of a binomial outcome
+#' @inheritParams outcome_type
+#' @noRd
+binary_type <- function(values, name, weighted) {
+  labels <- if (is.factor(values) || is.character(values)) used_labels(values)
+  check_varies(rlang::set_names(length(labels) == 1, name), "outcome")
+  if (length(labels) > 2) {
+    stop_input(
+      "The binary outcome {.var {name}} must have two levels, not {listing(labels)}.",
+      i = "If they are in order, use {.code family = \"ordinal\"}."
+    )
+  }
+  shares <- weighted && is.double(values) && any(values > 0 & values < 1)
+  list(kind = if (is.matrix(values)) "trials" else if (shares) "share" else "binary", labels = labels)
+}
+
+#' The type of an ordered outcome
+#' @inheritParams outcome_type
+#' @noRd
+ordered_type <- function(values, name) {
+  if (is.character(values)) {
+    stop_input(
+      "The outcome {.var {name}} is text, so the order of {listing(unique(values))} is not known.",
+      i = "Use {.code ordered(x, levels = ...)}, with the levels from lowest to highest."
+    )
+  }
+  labels <- if (is.factor(values)) used_labels(values) else unique(as_labels(sort(unique(values))))
+  check_varies(rlang::set_names(length(labels) == 1, name), "outcome")
+  if (length(labels) > most_outcome_levels) {
+    stop_input(
+      "The ordered outcome {.var {name}} has {format_count(length(labels))} levels, but the limit is
+       {most_outcome_levels}.",
+      i = "Merge levels, or treat it as a number."
+    )
+  }
+  empty <- setdiff(as_labels(levels(values)), labels)
+  if (length(empty) > 0) {
+    inform_input("No row has {.var {name}} = {listing(empty)}, so the model leaves that out.")
+  }
+  if (is.factor(values) && !is.ordered(values)) {
+    inform_input(
+      "{.var {name}} is not an ordered factor, so its order is taken as {listing(labels, most = 20)}."
+    )
+  }
+  list(kind = "ordered", labels = labels)
+}
+
+#' Impose its type on the outcome; the second level of a binary one is 1
+#' @inheritParams conform_column
+#' @noRd
+conform_outcome <- function(values, type, name) {
+  values <- plain_outcome(values, name)
+  if (type$kind == "ordered") {
+    return(conform_factor(values, type, name))
+  }
+  if (!is.null(type$labels)) {
+    return(as.integer(conform_factor(values, type, name)) - 1)
+  }
+  if (is.logical(values) || inherits(values, "difftime")) {
+    values <- structure(as.double(values), dim = dim(values))
+  }
+  if (!is.matrix(values) || !type$kind %in% c("trials", "survival")) {
+    values <- conform_column(values, list(kind = "numeric"), name)
+  }
+  switch(type$kind,
+    numeric = values,
+    count = check_counts(values, name),
+    trials = check_trials(values, name),
+    survival = check_times(values, name),
+    check_shares(values, name, type$kind == "share")
+  )
+}
+
+#' Refuse an outcome that is not 0 or 1, or with weights a share
+#' @inheritParams learn_type
+#' @param shares Logical: may it lie between?
+#' @noRd
+check_shares <- function(values, name, shares) {
+  other <- unique(values[which(if (shares) values < 0 | values > 1 else values != 0 & values != 1)])
+  if (length(other) > 0) {
+    stop_input(
+      "The binary outcome {.var {name}} has the value {listing(other, '')}.",
+      i = "Code it as 0 and 1, as logical, or as a factor with two levels. Give counts as
+           {.code cbind(successes, failures)}."
+    )
+  }
+  values
+}
+
+#' Counts as whole numbers, or an error
+#' @inheritParams learn_type
+#' @param advice String, or `NULL`.
+#' @noRd
+check_counts <- function(values, name, advice = rate_advice) {
+  faults <- list(
+    negative = values < 0, "above the limit of 1e12" = values > largest_count,
+    "not a whole number" = abs(values - round(values)) > 1e-7 * pmax(abs(values), 1)
+  )
+  for (fault in names(Filter(function(flags) any(flags, na.rm = TRUE), faults))) {
+    stop_input(
+      "The count {.var {name}} is {fault} in row {first_row(faults[[fault]])}.",
+      i = if (startsWith(fault, "not")) advice
+    )
+  }
+  round(values)
+}
+
+rate_advice <- "For a rate, model the count with {.code offset(log(exposure))}."
+
+#' Check successes and failures
+#' @inheritParams learn_type
+#' @noRd
+check_trials <- function(values, name) {
+  if (any(values[, 2] < 0, na.rm = TRUE)) {
+    stop_input(
+      "{.var {name}} has more successes than trials in row {first_row(values[, 2] < 0)}.",
+      i = "Its second column is the failures, and is negative there."
+    )
+  }
+  check_counts(values, name, NULL)
+}
+
+#' Check times, and give them as bounds
+#' @inheritParams learn_type
+#' @noRd
+check_times <- function(values, name) {
+  if (!is.matrix(values)) values <- matrix(values, length(values), 2, FALSE, list(NULL, bound_names))
+  wrong <- values[, 1] < 0 | values[, 2] <= 0 | values[, 1] == 0 & values[, 2] == Inf
+  if (any(wrong, na.rm = TRUE)) {
+    stop_input(
+      "{.var {name}} has a time of 0 or less in row {first_row(wrong)}, which has no log.",
+      i = "Drop rows without follow-up. An event before the first visit is left-censored:
+           {.code Surv(NA, visit, type = \"interval2\")}."
+    )
+  }
+  check_finite(values[, 1], name)
+  values
+}

@@ -1,0 +1,160 @@
+# Covariates that are recorded with error. The spec's `noise` has their `positions` among the
+# coefficients, and a linear model of their true values, on the standardised scale.
+
+#' The sd of each measurement error: rows x noisy covariates, or `NULL` if a column is not there
+#' @inheritParams encode_rows
+#' @noRd
+noise_sds <- function(inputs, design) {
+  sds <- lapply(design$noise, function(sd) {
+    if (is.numeric(sd)) rep(sd, nrow(inputs$modifiers)) else inputs$noise[[sd]]
+  })
+  if (!any(vapply(sds, is.null, NA))) do.call(cbind, sds)
+}
+
+#' The `noise` of a spec
+#'
+#' Besides the `positions`, it has least-squares estimates for use at any rows: the `slopes` on the
+#' predictors, and the `covariance` of the true values about them. The sampler draws its own.
+#' @inheritParams as_engine_model
+#' @inheritParams encode_rows
+#' @inheritParams allowed_modifiers
+#' @noRd
+describe_noise <- function(spec, rows, design, x) {
+  names <- names(design$noise)
+  factors <- attr(design$terms, "factors")
+  positions <- vapply(match(names, names(design$types$covariates)), function(k) {
+    match(which(factors[k, ] > 0), attr(x, "assign"))
+  }, 0L)
+  spec$noise <- list(positions = positions, centres = colMeans(rows$z, na.rm = TRUE))
+  check_noise_rows(rows, positions, names)
+  recorded <- standardise(rows$x, spec$scaling)[, positions, drop = FALSE]
+  regression <- qr(noise_predictors(spec, rows))
+  if (regression$rank > rows$n / 2) {
+    stop_input(
+      "True covariates are predicted from the other covariates and the modifiers, which have
+       {regression$rank} columns: too many for {rows$n} rows.",
+      i = "Merge levels, or use fewer variables."
+    )
+  }
+  covariance <- crossprod(qr.resid(regression, recorded)) / (rows$n - regression$rank) -
+    diag(colMeans(standard_noise(spec, rows)^2), length(names))
+  if (min(eigen(covariance, symmetric = TRUE, only.values = TRUE)$values) <= 0) {
+    stop_input(
+      "The {.arg measurement_error} of {listing(names, '`')} is as large as all the variation that
+       the other variables leave unexplained, so no true effect can be learnt.",
+      i = "It must be an sd, in the covariate's units. With reliability r, it is
+           {.code sd(x) * sqrt(1 - r)}."
+    )
+  }
+  slopes <- qr.coef(regression, recorded)
+  c(spec$noise, list(slopes = unname(replace(slopes, is.na(slopes), 0)), covariance = covariance))
+}
+
+#' Refuse rows that share one measurement
+#' @inheritParams slice_rows
+#' @param positions,names Integer and character vectors: the noisy covariates.
+#' @noRd
+check_noise_rows <- function(rows, positions, names) {
+  for (k in seq_len(NCOL(rows$groups) * !is.null(rows$groups))) {
+    first <- match(rows$groups[, k], rows$groups[, k])
+    shared <- colSums(rows$x[, positions, drop = FALSE] != rows$x[first, positions]) == 0
+    if (any(shared) && anyDuplicated(first)) {
+      stop_input(
+        "{listing(names[shared], '`')} is the same in all rows of a group, but
+         {.arg measurement_error} gives each row an error of its own.",
+        i = "Fit one row for each group."
+      )
+    }
+  }
+}
+
+#' The sds of the measurement errors on the standardised scale
+#' @inheritParams as_engine_model
+#' @noRd
+standard_noise <- function(spec, rows) {
+  sweep(rows$noise, 2, spec$scaling$x_sd[spec$noise$positions], `/`)
+}
+
+#' The columns that predict true covariates: 1, the other covariates, and the modifiers
+#' @inheritParams as_engine_model
+#' @noRd
+noise_predictors <- function(spec, rows) {
+  gaps <- modifiers_with_gaps(spec)
+  modifiers <- lapply(coefficient_modifiers(spec), function(k) {
+    values <- rows$z[, k]
+    levels <- spec$modifiers[[k]]$levels
+    check_memory(3 * rows$n * (levels %||% 0), "Use a modifier with fewer levels.")
+    columns <- if (is.null(levels)) {
+      values - spec$noise$centres[[k]]
+    } else {
+      outer(values, seq_len(levels) - 1, `==`)
+    }
+    if (k %in% gaps) cbind(replace(columns, is.na(columns), 0), is.na(values)) else columns
+  })
+  others <- standardise(rows$x, spec$scaling)[, -spec$noise$positions, drop = FALSE]
+  do.call(cbind, c(list(rep(1, rows$n), others), modifiers))
+}
+
+#' The `noise` of `engine_model()`
+#'
+#' Random effects leave mostly the variation within groups to tell a slope, and more of that is
+#' noise. So the mean of a group's other rows, shrunk a little, is a predictor too.
+#' @inheritParams as_engine_model
+#' @noRd
+engine_noise <- function(spec, rows) {
+  positions <- spec$noise$positions
+  if (is.null(positions)) {
+    return(list())
+  }
+  if (any(row_counts(spec, rows) != (rows$trials %||% 1))) {
+    stop_input(
+      "The model does not define {.arg measurement_error} with weights that count copies of a row.",
+      i = "Give each copy a row."
+    )
+  }
+  recorded <- scale(rows$x[, positions, drop = FALSE])
+  predictors <- noise_predictors(spec, rows)
+  regression <- qr(predictors)
+  for (k in seq_along(spec$groups)) {
+    group <- subject_codes(rows$groups[, k])
+    others <- (rowsum(recorded, group)[group, , drop = FALSE] - recorded) / tabulate(group)[group]
+    # Where the predictors already hold the groups' means, this would give away the row's own record.
+    clustered <- colSums(qr.resid(regression, others) * recorded) > 0
+    predictors <- cbind(predictors, others[, clustered, drop = FALSE])
+    regression <- qr(predictors)
+  }
+  basis <- qr.qy(regression, diag(sqrt(rows$n), rows$n, regression$rank))
+  list(coefficients = positions, sd = standard_noise(spec, rows), predictors = basis)
+}
+
+#' What the recorded covariates say of the true ones
+#' @inheritParams as_engine_model
+#' @return A list of `x`, with their means in place, and of their `covariance`, an array of rows x
+#'   noisy covariates x the same. Both are in the user's units.
+#' @noRd
+true_covariates <- function(spec, rows) {
+  noise <- spec$noise
+  own <- seq_along(noise$positions)
+  recorded <- standardise(rows$x, spec$scaling)[, noise$positions, drop = FALSE]
+  variances <- standard_noise(spec, rows)^2
+  errors <- recorded - noise_predictors(spec, rows) %*% noise$slopes
+  covariance <- array(rep(noise$covariance, each = rows$n), c(rows$n, dim(noise$covariance)))
+  # Kalman's update, by one record after another.
+  for (k in own) {
+    shared <- matrix(covariance[, , k], rows$n, length(own))
+    gain <- shared / (shared[, k] + variances[, k])
+    errors <- errors - gain * errors[, k]
+    for (j in own) covariance[, , j] <- covariance[, , j] - gain * shared[, j]
+  }
+  units <- spec$scaling$x_sd[noise$positions]
+  rows$x[, noise$positions] <- rows$x[, noise$positions] - sweep(errors, 2, units, `*`)
+  list(x = rows$x, covariance = covariance * rep(outer(units, units), each = rows$n))
+}
+
+#' A fit that takes covariates to be true values
+#' @inheritParams training_rows
+#' @noRd
+without_noise <- function(fit) {
+  fit$spec$noise <- fit$design$noise <- fit$design$variables$noise <- NULL
+  fit
+}

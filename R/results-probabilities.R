@@ -1,0 +1,61 @@
+# Predictions with several probabilities for each row: of an ordered outcome's levels, or of
+# survival.
+
+#' An array of rows x probabilities x their mean and the ends of any interval
+#' @inheritParams predict_rows
+#' @inheritParams predict.vcbart
+#' @noRd
+summarise_probabilities <- function(fit, rows, times, interval, level, by_subject = FALSE) {
+  probs <- interval_probs(level)
+  credible <- interval == "credible"
+  names <- if (is.null(times)) fit$spec$levels else as.character(times)
+  probabilities <- function(law) {
+    if (is.null(times)) {
+      return(level_probabilities(fit, law$linear))
+    }
+    lapply(log(times), function(time) stats::pnorm((law$linear - time) / law$scale))
+  }
+  summarise <- function(law, probs, column) {
+    parts <- lapply(probabilities(law), summarise_columns, probs, fit)
+    do.call(cbind, lapply(column, function(k) do.call(cbind, lapply(parts, function(own) own[, k]))))
+  }
+  plan <- plan_laws(fit, rows, by_subject, TRUE, by_subject && credible)
+  # A block's draws are held for all its probabilities at once.
+  blocks <- if (by_subject) {
+    plan$blocks
+  } else {
+    row_blocks(rows$n, (working_copies + length(names)) * count_draws(fit))
+  }
+  result <- stream_rows(blocks, function(index) {
+    law <- plan$law(index)
+    means <- summarise(law, double(), 1)
+    if (!credible) {
+      return(means)
+    }
+    law$linear <- law$linear + unknown_quantiles(fit, list(variance = law$variance))
+    cbind(means, summarise(law, probs, 3:4))
+  })
+  parts <- c("fit", if (credible) c("lwr", "upr"))
+  array(result, c(rows$n, length(names), length(parts)), list(NULL, names, parts))
+}
+
+#' Probabilities in the form that `predict()` gives
+#' @param summaries Array from `summarise_probabilities()`.
+#' @param names Character vector: the rows' names.
+#' @inheritParams predict.vcbart
+#' @param omitted The `na.action` of a fit, or `NULL`.
+#' @noRd
+shape_probabilities <- function(summaries, names, type, omitted = NULL) {
+  index <- stats::napredict(omitted, stats::setNames(seq_len(nrow(summaries)), names))
+  summaries <- summaries[index, , , drop = FALSE]
+  rownames(summaries) <- names(index)
+  if (dim(summaries)[[3]] > 1) {
+    return(summaries)
+  }
+  means <- array(summaries, dim(summaries)[1:2], dimnames(summaries)[1:2])
+  if (type != "class") {
+    return(means)
+  }
+  best <- factor(max.col(means, "first"), seq_len(ncol(means)), colnames(means), ordered = TRUE)
+  stats::setNames(best, names(index))
+}

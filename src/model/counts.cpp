@@ -1,0 +1,156 @@
+// Counts: binomial with a logit link, Poisson and negative binomial. No row's cost grows with its
+// count.
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "model/outcome.h"
+#include "support/numerics.h"
+#include "support/poisson_mixture.h"
+#include "support/polya_gamma.h"
+
+namespace vcbart {
+namespace {
+
+// A row's normal likelihood given its latent variables, about the current linear predictor.
+struct WorkingRow {
+  double precision;
+  double residual;
+
+  void write(std::size_t row, Errors& errors) const {
+    errors.scale[row] = std::sqrt(precision);
+    errors.set_residual(row, residual);
+  }
+};
+
+// A count far above its mean would pull the linear predictor beyond the component's reach. A
+// further latent value, normal about that predictor, keeps the pull to 1 and changes no posterior.
+WorkingRow poisson_row(double count, double log_mean, Rng& rng) {
+  const MixtureComponent component = draw_mixture_component(log_mean, rng);
+  const double excess = count - component.mean;
+  double score = excess - component.precision * (log_mean - component.log_mean);
+  if (excess <= component.precision) return {component.precision, score / component.precision};
+  score += std::sqrt(excess - component.precision) * rng.normal();
+  return {excess, score / excess};
+}
+
+// Given a weight w ~ PG(trials, log odds), (events - trials / 2) / w is normal with precision w
+// (Polson, Scott and Windle 2013). Where one outcome is rare, w is many times the information, and
+// chains crawl. That outcome is then Poisson with the mean g * odds, where g ~ Gamma(trials, rate
+// 1 + odds). Which way serves depends on the data alone.
+WorkingRow binomial_row(double events, double trials, double log_odds, Rng& rng) {
+  const double rare = std::min(events, trials - events);
+  if (trials < 13 * rare + 35) {
+    const double weight = polya_gamma(trials, log_odds, rng);
+    return {weight, (events - trials / 2) / weight - log_odds};
+  }
+  const double sign = events == rare ? 1 : -1;
+  const double own = sign * log_odds;
+  const double log_mean =
+      std::min(own, 0.0) + std::log(rng.gamma(trials) / (1 + std::exp(-std::abs(own))));
+  const WorkingRow row = poisson_row(rare, log_mean, rng);
+  return {row.precision, sign * row.residual};
+}
+
+class Logit : public Outcome {
+ public:
+  void update(Errors& errors, Rng& rng) override {
+    const Model& model = errors.model;
+    for (std::size_t row = 0; row < model.rows(); ++row) {
+      const double trials = model.weight(row);
+      binomial_row(trials * model.y[row], trials, model.offset[row] + errors.fit(row), rng)
+          .write(row, errors);
+    }
+  }
+};
+
+class Poisson : public Outcome {
+ public:
+  void update(Errors& errors, Rng& rng) override {
+    const Model& model = errors.model;
+    for (std::size_t row = 0; row < model.rows(); ++row) {
+      const double copies = model.weight(row);
+      const double offset = model.offset[row] + (copies == 1 ? 0 : std::log(copies));
+      poisson_row(copies * model.y[row], offset + errors.fit(row), rng).write(row, errors);
+    }
+  }
+};
+
+// The variance is mean + mean^2 / size. As a function of the mean, the likelihood is that of y
+// events in y + size trials, at odds of mean / size.
+class NegativeBinomial : public Outcome {
+ public:
+  explicit NegativeBinomial(const Model& model) : means_(model.rows()) {
+    std::map<double, double> tally;
+    for (std::size_t row = 0; row < model.rows(); ++row) tally[model.y[row]] += model.weight(row);
+    tally_.assign(tally.begin(), tally.end());
+  }
+
+  void update(Errors& errors, Rng& rng) override {
+    if (!held_) draw_size(errors, rng);
+    const Model& model = errors.model;
+    const double log_size = std::log(size_);
+    for (std::size_t row = 0; row < model.rows(); ++row) {
+      const double copies = model.weight(row);
+      const double log_odds = model.offset[row] + errors.fit(row) - log_size;
+      binomial_row(copies * model.y[row], copies * (model.y[row] + size_), log_odds, rng)
+          .write(row, errors);
+    }
+  }
+
+  std::vector<double> parameters() const override { return {size_}; }
+  void hold(const std::vector<double>& parameters) override {
+    size_ = parameters[0];
+    held_ = true;
+  }
+
+  void save(ByteWriter& out) const override { out.put(size_); }
+  void restore(ByteReader& in) override { size_ = in.get<double>(); }
+
+ private:
+  // Beyond these the arithmetic fails.
+  static constexpr double kLeastSize = 1e-3;
+  static constexpr double kMostSize = 1e9;
+
+  // With the latent variables integrated out.
+  void draw_size(const Errors& errors, Rng& rng) {
+    const Model& model = errors.model;
+    const double proposed = size_ * std::exp(random_step(model.rows(), rng));
+    if (proposed < kLeastSize || proposed > kMostSize) return;
+    for (std::size_t row = 0; row < model.rows(); ++row) {
+      means_[row] = std::exp(model.offset[row] + errors.fit(row));
+    }
+    if (-rng.exponential() < log_density(proposed, model) - log_density(size_, model)) {
+      size_ = proposed;
+    }
+  }
+
+  // Of log size. A priori, 1 / sqrt(size) is standard exponential.
+  double log_density(double size, const Model& model) const {
+    const double log_size = std::log(size);
+    const double base = log_gamma(size);
+    double sum = -log_size / 2 - 1 / std::sqrt(size);
+    for (const auto& [count, copies] : tally_) {
+      sum += copies * (log_gamma(count + size) - base - count * log_size);
+    }
+    return sum - sum_over(model.rows(), [&](std::size_t row) {
+             return model.weight(row) * (model.y[row] + size) * std::log(1 + means_[row] / size);
+           });
+  }
+
+  std::vector<std::pair<double, double>> tally_;  // Each distinct count, and its copies.
+  std::vector<double> means_;
+  double size_ = 2;
+  bool held_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Outcome> make_logit() { return std::make_unique<Logit>(); }
+std::unique_ptr<Outcome> make_poisson() { return std::make_unique<Poisson>(); }
+std::unique_ptr<Outcome> make_negative_binomial(const Model& model) {
+  return std::make_unique<NegativeBinomial>(model);
+}
+
+}  // namespace vcbart

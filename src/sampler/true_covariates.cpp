@@ -1,0 +1,112 @@
+#include "sampler/true_covariates.h"
+
+#include <cmath>
+
+namespace vcbart {
+namespace {
+
+// The prior of 1 / variance is Gamma.
+constexpr double kPriorShape = 1;
+constexpr double kPriorRate = 0.1;
+
+}  // namespace
+
+TrueCovariates::TrueCovariates(const Model& model, const Kernel& kernel)
+    : model_(model), kernel_(kernel) {
+  const MatrixView& predictors = model.noise_predictors;
+  for (const NoisyCovariate& noisy : model.noisy) {
+    const double* recorded = model.x.column(noisy.coefficient);
+    const std::vector<double> values(recorded, recorded + model.rows());
+    covariates_.push_back(
+        {values, values, std::vector<double>(predictors.columns + covariates_.size())});
+  }
+  for (std::size_t k = 0; k < predictors.columns; ++k) {
+    squares_.push_back(kernel.dot(predictors.column(k), predictors.column(k), model.rows()));
+  }
+}
+
+const double* TrueCovariates::column(std::size_t coefficient) const {
+  for (std::size_t index = 0; index < covariates_.size(); ++index) {
+    if (model_.noisy[index].coefficient == static_cast<int>(coefficient)) {
+      return covariates_[index].values.data();
+    }
+  }
+  return model_.x.column(coefficient);
+}
+
+void TrueCovariates::update(std::deque<Coefficient>& coefficients, Errors& errors, Rng& rng) {
+  for (std::size_t index = 0; index < covariates_.size(); ++index) {
+    draw_regression(covariates_[index], rng);
+    draw_values(index, coefficients[model_.noisy[index].coefficient], errors, rng);
+  }
+}
+
+// One slope at a time, which mixes well if the predictors are orthogonal.
+void TrueCovariates::draw_regression(Covariate& own, Rng& rng) const {
+  const std::size_t rows = model_.rows();
+  const std::size_t fixed = squares_.size();
+  double* const deviations = own.deviations.data();
+  for (std::size_t k = 0; k < own.slopes.size(); ++k) {
+    const double* predictor =
+        k < fixed ? model_.noise_predictors.column(k) : covariates_[k - fixed].values.data();
+    const double squares = k < fixed ? squares_[k] : kernel_.dot(predictor, predictor, rows);
+    const double score = kernel_.dot(predictor, deviations, rows) + own.slopes[k] * squares;
+    const double precision = 1 + squares / own.variance;
+    const double slope = (score / own.variance + std::sqrt(precision) * rng.normal()) / precision;
+    kernel_.add_scaled(own.slopes[k] - slope, predictor, rows, deviations);
+    own.slopes[k] = slope;
+  }
+  own.variance = (kPriorRate + kernel_.dot(deviations, deviations, rows) / 2) /
+                 rng.gamma(kPriorShape + static_cast<double>(rows) / 2);
+}
+
+// A value enters its record, the outcome, its own regression and the later ones.
+void TrueCovariates::draw_values(std::size_t index, Coefficient& coefficient, Errors& errors,
+                                 Rng& rng) {
+  Covariate& own = covariates_[index];
+  const NoisyCovariate& noisy = model_.noisy[index];
+  const double* recorded = model_.x.column(noisy.coefficient);
+  const std::size_t place = squares_.size() + index;
+  const double noise_precision = errors.noise_precision();
+  coefficient.visit_rows([&](std::size_t row, double effect) {
+    const double weight = errors.scale[row] * errors.scale[row] * noise_precision;
+    double precision = weight * effect * effect + 1 / own.variance;
+    double score = weight * effect * errors.residual[row] - own.deviations[row] / own.variance;
+    for (std::size_t later = index + 1; later < covariates_.size(); ++later) {
+      const Covariate& other = covariates_[later];
+      precision += other.slopes[place] * other.slopes[place] / other.variance;
+      score += other.slopes[place] * other.deviations[row] / other.variance;
+    }
+    // In this form, a noise of 0 gives the recorded value.
+    const double noise = noisy.sd[row] * noisy.sd[row];
+    const double share = 1 / (1 + noise * precision);
+    const double change = share * (recorded[row] - own.values[row] + noise * score) +
+                          std::sqrt(noise * share) * rng.normal();
+    own.values[row] += change;
+    own.deviations[row] += change;
+    errors.residual[row] -= effect * change;
+    for (std::size_t later = index + 1; later < covariates_.size(); ++later) {
+      covariates_[later].deviations[row] -= covariates_[later].slopes[place] * change;
+    }
+  });
+}
+
+void TrueCovariates::save(ByteWriter& out) const {
+  for (const Covariate& own : covariates_) {
+    out.put_all(own.values);
+    out.put_all(own.deviations);
+    out.put_all(own.slopes);
+    out.put(own.variance);
+  }
+}
+
+void TrueCovariates::restore(ByteReader& in) {
+  for (Covariate& own : covariates_) {
+    in.get_all(own.values);
+    in.get_all(own.deviations);
+    in.get_all(own.slopes);
+    own.variance = in.get<double>();
+  }
+}
+
+}  // namespace vcbart
