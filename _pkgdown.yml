@@ -22,7 +22,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [fastVCBART, networks, extensions, moving]
+    contents: [fastVCBART, networks, outcomes, extensions, moving]
   - title: Reference
     navbar: Reference
     contents: [model, benchmarks]
