@@ -7,7 +7,7 @@ reference:
   - title: Check
     contents: [summary.vcbart, vcbart_checks, kfold.vcbart]
   - title: Does an effect vary, and with what?
-    contents: [coef_variation, modifier_selection]
+    contents: [coef_variation, modifier_selection, variable_roles]
   - title: How large is it, and for whom?
     contents: [coef_draws, coef_average, coef_partial, coef_subgroups, plot.vcbart]
   - title: Predictions and the usual methods
@@ -22,7 +22,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [fastVCBART, networks, outcomes, extensions, moving]
+    contents: [fastVCBART, networks, outcomes, extensions, treatments, moving]
   - title: Reference
     navbar: Reference
     contents: [model, benchmarks]

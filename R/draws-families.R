@@ -58,7 +58,8 @@ binomial_distribution <- function(density, inverse) {
       up <- hazard(law$linear)
       down <- hazard(-law$linear)
       list(
-        score = case$trials * (case$y * up - (1 - case$y) * down), curvature = case$trials * up * down
+        score = case$trials * (case$y * up - (1 - case$y) * down),
+        curvature = case$trials * up * down
       )
     },
     draw = function(law, case, errors) {
@@ -231,7 +232,8 @@ rate_distribution <- function(size) {
       mean <- exp(law$linear)
       inflation <- 1 + mean / size(case)
       list(
-        score = (case$y - mean) / inflation, curvature = mean * (1 + case$y / size(case)) / inflation^2
+        score = (case$y - mean) / inflation,
+        curvature = mean * (1 + case$y / size(case)) / inflation^2
       )
     },
     draw = function(law, case, errors) {

@@ -4,7 +4,8 @@
 #' Evaluate the trees
 #' @param fit Object of class `vcbart`.
 #' @param z Matrix from `modifier_matrix()`.
-#' @param map,shift,x,offset,average,weights Matrices, vectors and a logical, as for `engine_predict()`.
+#' @param map,shift,x,offset,average,weights Matrices, vectors and a logical, as for
+#'   `engine_predict()`.
 #' @param used Integer vector: the columns of `z` that the answer depends on.
 #' @noRd
 evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offset = double(),
@@ -15,7 +16,8 @@ evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offse
   gaps <- integer()
   if (anyNA(z) || anyNA(x) || anyNA(offset)) {
     complete <- setdiff(seq_len(ncol(z)), modifiers_with_gaps(fit$spec))
-    gaps <- which(rowSums(is.na(cbind(z[, intersect(used, complete), drop = FALSE], x, offset))) > 0)
+    used <- intersect(used, complete)
+    gaps <- which(rowSums(is.na(cbind(z[, used, drop = FALSE], x, offset))) > 0)
     z[is.na(z) & col(z) %in% complete] <- 0
     if (!is.null(x)) x[gaps, ] <- offset[gaps] <- 0
   }

@@ -26,7 +26,8 @@
 #' @param outcome List. For `"lognormal"`, the `lower` and `upper` bounds around `y`. For
 #'   `"ordinal"`, the number of `cutpoints`, which of them is `fixed` at 0, and their prior `sd`.
 #' @param noise List, which may be empty: the positions of the `coefficients` whose covariates have
-#'   measurement error, a matrix of its `sd`, and the matrix of the `predictors` of their true values.
+#'   measurement error, a matrix of its `sd`, and the matrix of the `predictors` of their true
+#'   values.
 #' @noRd
 engine_model <- function(y, x, z, modifiers, coefficients, prior, family = "gaussian",
                          subject = integer(), weights = double(), offset = double(),
@@ -80,6 +81,8 @@ engine_coefficient <- function(modifiers, leaf_sd, leaf_mean = 0, shrink = FALSE
 }
 
 #' The adaptive prior of one coefficient: a level plus sums of trees
+#'
+#' It and each sum may be given `log_odds` of not being 0, in place of even ones.
 #'
 #' @inheritParams engine_coefficient
 #' @param sums List of `engine_sum()`; empty if there are no modifiers.
@@ -222,7 +225,8 @@ engine_sample <- function(model, control, starts, progress = NULL) {
 #'   (draws x outputs): each draw's mean over the rows, and its root mean square about that.
 #' @noRd
 engine_predict <- function(trees, z, map = NULL, shift = double(NROW(map)), x = NULL,
-                           offset = double(NROW(x)), threads = 1L, average = FALSE, weights = NULL) {
+                           offset = double(NROW(x)), threads = 1L, average = FALSE,
+                           weights = NULL) {
   if (!is.null(weights)) weights <- cbind(as.double(weights))
   cpp_predict(trees, z, map, shift, x, offset, threads, engine_kernels()[[1]], average, weights)
 }

@@ -67,10 +67,10 @@
 #' Averages over the rows count each as often as its weight and its trials say.
 #'
 #' @section Measurement error:
-#' The recorded covariate is the true one plus normal noise of known sd, which is independent between
-#' rows. The true one is normal about a linear function of the other covariates and the modifiers.
-#' Coefficients are those of the true covariate. It may enter no product, transformation or random
-#' slope, and may not be a modifier.
+#' The recorded covariate is the true one plus normal noise of known sd, which is independent
+#' between rows. The true one is normal about a linear function of the other covariates and the
+#' modifiers. Coefficients are those of the true covariate. It may enter no product, transformation
+#' or random slope, and may not be a modifier.
 #'
 #' [predict()], `log_lik()` and `posterior_predict()` take covariates as recorded, and allow for the
 #' noise by a least-squares estimate of that function. `posterior_epred()`, `posterior_linpred()`,
@@ -80,8 +80,8 @@
 #' A model has from 2 to 1,000,000,000 rows, as memory allows; a categorical modifier, up to 65,535
 #' levels; and a coefficient, up to 10,000 trees. A tree never grows beyond 250 leaves. The largest
 #' edge weight of a network may be up to a million times the smallest. An ordered outcome has up to
-#' 100 levels, and a count is at most 1e12. With a probit link, time grows with the trials or copies,
-#' of which there may be 10,000,000.
+#' 100 levels, and a count is at most 1e12. With a probit link, time grows with the trials or
+#' copies, of which there may be 10,000,000.
 #'
 #' Beyond the data, a running chain needs about 100 bytes per row, and one more
 #' byte per row and hard tree: 400 in all by default with five covariates. Soft trees need none. A
@@ -108,9 +108,9 @@
 #' @param variance One-sided formula of the variables that sigma varies with, as a product of 20
 #'   trees with hard splits. They need not be in `formula`.
 #' @param family Family object or string: see "Families".
-#' @param weights Bare column name, string or numeric vector. As precisions, they give a row the error
-#'   variance `sigma^2 / weight`, as in [lm()]. As counts, they are whole numbers of copies of it.
-#'   Rows of weight 0 get fitted values but do not affect the fit.
+#' @param weights Bare column name, string or numeric vector. As precisions, they give a row the
+#'   error variance `sigma^2 / weight`, as in [lm()]. As counts, they are whole numbers of copies of
+#'   it. Rows of weight 0 get fitted values but do not affect the fit.
 #' @param subset Logical or index vector: the rows to use, as in [lm()].
 #' @param na.action Function that deals with rows that have `NA`, as in [lm()]. [na.pass()]
 #'   keeps rows with missing modifiers: each rule then sends those left or right, or splits on
@@ -140,8 +140,10 @@
 #' @param serial One-sided formula, `~ time | id`: errors of one subject that are more alike the
 #'   closer they are in time. Times are numbers or dates, and may be uneven. With `subject` and no
 #'   `random`, each subject also gets a random intercept.
-#' @param measurement_error Named list with the sd of the error in some numeric covariates: a number,
-#'   or the name of a column as a string.
+#' @param measurement_error Named list with the sd of the error in some numeric covariates: a
+#'   number, or the name of a column as a string.
+#' @param roles String. `"auto"` takes a formula without `|`, such as `y ~ .`, and lets the data
+#'   choose each variable's role: see [variable_roles()].
 #' @return An object of class `vcbart`: see [vcbart-object].
 #' @references Deshpande, Bai, Balocchi, Starling and Weiss (2024). VCBART: Bayesian trees for
 #'   varying coefficients. *Bayesian Analysis*. \doi{10.1214/24-BA1470}
@@ -161,7 +163,8 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
                    chains = 4, burn = 1000, draws = 1000, thin = 1,
                    cores = getOption("mc.cores", 2L), parallel = c("threads", "future"),
                    seed = NULL, progress = interactive(), moves = c("all", "grow_prune"),
-                   offset, effort = 1, random = NULL, serial = NULL, measurement_error = NULL) {
+                   offset, effort = 1, random = NULL, serial = NULL, measurement_error = NULL,
+                   roles = c("given", "auto")) {
   # Only before they are evaluated do arguments tell where they were written.
   given <- quote_arguments(match.call(), environment())
   automatic <- missing(burn) && missing(draws) && missing(thin)
@@ -172,13 +175,15 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   progress <- check_flag(progress, "progress")
   options <- list(family = family_name(family), prior = check_prior(prior))
   formula <- as_given_formula(formula, parent.frame(), "formula")
+  options$auto <- check_choice(roles, "roles", c("given", "auto")) == "auto"
   frame <- formula_frame(
-    formula, if (!missing(data)) data, variance, measurement_error,
-    list(random = random, serial = serial, correlation = correlation),
+    if (options$auto) as_modifiers(formula) else formula, if (!missing(data)) data, variance,
+    measurement_error, list(random = random, serial = serial, correlation = correlation),
     rlang::enquos(subject = subject, weights = weights, offset = offset, .ignore_empty = "none"),
     rlang::enquo(subset),
     if (missing(na.action)) getOption("na.action", "na.omit") else na.action
   )
+  if (options$auto) frame <- with_auto_covariates(frame)
   options <- c(options, formula_options(frame, correlation, modifiers, adjacency))
   model <- describe_model(frame$inputs, frame$terms, options)
   starts <- Map(engine_start, resolve_seed(seed), seq_len(chains))
@@ -223,7 +228,8 @@ formula_frame <- function(formula, data, variance, measurement_error, grouping, 
   random <- implied_random(grouping$random, grouping$serial, others$subject, grouping$correlation)
   groups <- read_groups(random, grouping$serial)
   noise <- read_noise(measurement_error, data)
-  others$noise <- lapply(rlang::set_names(unique(as.character(Filter(is.character, noise)))), as.name)
+  sds <- unique(as.character(Filter(is.character, noise)))
+  others$noise <- lapply(rlang::set_names(sds), as.name)
   taken <- unlist(lapply(c(unlist(others), groups$variables$groups), all.vars))
   taken <- c(taken, fixed_by_subset(subset, kept, data))
   parsed <- read_formula(formula, data, taken)

@@ -131,7 +131,9 @@ score_fold <- function(index, fit, seed, cores) {
   scores <- withCallingHandlers(
     {
       refit <- eval(as.call(c(vcbart, Filter(Negate(is.null), arguments))), globalenv())
-      held_out_density(refit, take_rows(data, index))
+      scores <- held_out_density(refit, take_rows(data, index))
+      if (anyNA(scores)) stop_input("It has all the missing values of a modifier.")
+      scores
     },
     vcbart_message = function(message) invokeRestart("muffleMessage"),
     vcbart_warning = function(warning) {

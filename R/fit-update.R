@@ -124,6 +124,8 @@ update.vcbart <- function(object, formula., ..., evaluate = TRUE) { # nolint: ob
     if (!"." %in% all.vars(change)) scope <- scope[!names(scope) %in% all.names(change)]
     changed <- stats::update(Formula::as.Formula(object$formula), change)
     call$formula <- detach_value(stats::formula(changed))
+    # A formula with `|` gives the roles.
+    if (length(changed)[[2]] == 2) call$roles <- object$arguments$values$roles <- NULL
   } else if (!rlang::is_call(call$formula, "~")) {
     call$formula <- detach_value(object$formula)
   }

@@ -43,7 +43,8 @@ check_noisy_covariates <- function(frame) {
     )
     if (any(places)) {
       stop_input(
-        "{.var {name}} has {.arg measurement_error}, so it cannot enter {names(which(places))[[1]]}.",
+        "{.var {name}} has {.arg measurement_error}, so it cannot enter
+         {names(which(places))[[1]]}.",
         i = "Its true value is drawn as that of one linear term. Elsewhere the recorded value would
              stand in for it, and the bias would stay."
       )

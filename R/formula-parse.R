@@ -71,7 +71,8 @@ formula_parts <- function(formula) {
   if (!identical(length(parts), c(1L, 2L))) {
     stop_input(
       "{.arg formula} must have the form {.code outcome ~ covariates | modifiers}.",
-      i = "Write {.code 1} for a side with no variables, as in {.code y ~ 1 | age}."
+      i = "Write {.code 1} for a side with no variables, as in {.code y ~ 1 | age}.",
+      i = "To let the data choose, use {.code roles = \"auto\"} and no {.code |}."
     )
   }
   sides <- c(attr(parts, "lhs"), lapply(attr(parts, "rhs"), read_specials))

@@ -12,8 +12,8 @@ family_traits <- function(outcome, link = "identity", spread = NULL, error_sd = 
   as.list(environment())
 }
 
-# With a spread of 1, strong probit effects were shrunk and under-covered; with 2, constant ones were
-# inflated.
+# With a spread of 1, strong probit effects were shrunk and under-covered; with 2, constant ones
+# were inflated.
 families <- list(
   gaussian = family_traits("numeric", takes = c("exchangeable", "variance", "weights")),
   student = family_traits("numeric", takes = c("exchangeable", "variance", "weights")),

@@ -78,7 +78,8 @@ binary_type <- function(values, name, weighted) {
     )
   }
   shares <- weighted && is.double(values) && any(values > 0 & values < 1)
-  list(kind = if (is.matrix(values)) "trials" else if (shares) "share" else "binary", labels = labels)
+  kind <- if (is.matrix(values)) "trials" else if (shares) "share" else "binary"
+  list(kind = kind, labels = labels)
 }
 
 #' The type of an ordered outcome
@@ -106,7 +107,8 @@ ordered_type <- function(values, name) {
   }
   if (is.factor(values) && !is.ordered(values)) {
     inform_input(
-      "{.var {name}} is not an ordered factor, so its order is taken as {listing(labels, most = 20)}."
+      "{.var {name}} is not an ordered factor, so its order is taken as
+       {listing(labels, most = 20)}."
     )
   }
   list(kind = "ordered", labels = labels)
@@ -191,7 +193,7 @@ check_trials <- function(values, name) {
 #' @inheritParams learn_type
 #' @noRd
 check_times <- function(values, name) {
-  if (!is.matrix(values)) values <- matrix(values, length(values), 2, FALSE, list(NULL, bound_names))
+  values <- matrix(values, NROW(values), 2, dimnames = list(NULL, bound_names))
   wrong <- values[, 1] < 0 | values[, 2] <= 0 | values[, 1] == 0 & values[, 2] == Inf
   if (any(wrong, na.rm = TRUE)) {
     stop_input(

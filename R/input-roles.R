@@ -55,13 +55,17 @@ plain_inputs <- function(inputs) {
 #' @noRd
 check_shape <- function(values, name, role) {
   if (inherits(values, "Surv")) {
-    stop_input("{.var {name}} is a censored time from {.fn Surv}, so it can only be the outcome.")
+    stop_input(
+      "{.var {name}} is a censored time from {.fn Surv}, which only {.fn vcbart} takes, as its
+       outcome."
+    )
   }
   if (is.matrix(values) && ncol(values) > 1 && !role %in% matrix_roles) {
-    advice <- if (role == "modifiers") {
-      "Trees find curves and products themselves, so they need only the variables, each as a term of
-       its own."
-    }
+    advice <- switch(role,
+      outcome = "For successes and failures, use {.fn vcbart} with {.code family = binomial()}.",
+      modifiers = "Trees find curves and products themselves, so they need only the variables,
+        each as a term of its own."
+    )
     stop_input("{.var {name}} has {ncol(values)} columns, but must have one.", i = advice)
   }
 }

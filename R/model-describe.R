@@ -6,7 +6,7 @@
 #' @param terms Terms object for the covariates, with no response or offset.
 #' @param options List of:
 #'   * `family`, a string, and `exchangeable`, a logical;
-#'   * `prior`, from `vcbart_prior()`;
+#'   * `prior`, from `vcbart_prior()`, and `auto`, which is `TRUE` for `roles = "auto"`;
 #'   * `allowed`, a function of the covariate matrix that gives each coefficient's modifiers;
 #'   * `variance`, a character vector of the modifiers of sigma;
 #'   * `group_terms`, from `read_groups()`, if there are any;
@@ -61,6 +61,8 @@ model_spec <- function(inputs, rows, design, options) {
     stop_input("The model has no coefficient.", i = "Keep the intercept, or add a covariate.")
   }
   prior <- options$prior
+  auto <- isTRUE(options$auto)
+  prior$shrink <- prior$shrink | auto
   intercept <- attr(design$terms, "intercept") == 1
   x <- rows$x
   allowed <- options$allowed(x)
@@ -68,13 +70,7 @@ model_spec <- function(inputs, rows, design, options) {
   if (any(rows$weights == 0)) columns <- columns[rows$weights > 0, , drop = FALSE]
   rows <- weighted_rows(rows)
   check_row_count(rows$n)
-  modifiers <- Map(function(values, type, name) {
-    cuts <- options$cuts[[name]] %||% prior$cuts
-    known <- if (anyNA(values)) values[!is.na(values)] else values
-    modifier <- describe_modifier(known, type, name, cuts, options$networks[[name]])
-    if (prior$adaptive) modifier <- rank_modifier(modifier, known)
-    if (anyNA(values)) with_gaps(modifier, name) else modifier
-  }, columns, design$types$modifiers, names(columns))
+  modifiers <- Map(modifier_rules, columns, design$types$modifiers, names(columns), list(options))
   splittable <- as.logical(Map(can_split, modifiers, columns))
   usable <- function(names) which(names(columns) %in% names & splittable)
   uses <- lapply(allowed, usable)
@@ -94,9 +90,22 @@ model_spec <- function(inputs, rows, design, options) {
     prior = shared_prior(prior, scaling)
   )
   if (length(design$groups) > 0) spec$groups <- describe_groups(rows, design, options$family)
+  if (auto) spec <- with_auto_roles(spec)
   if (options$family == "ordinal") spec$levels <- design$types$outcome[[1]]$labels
   if (length(design$noise) > 0) spec$noise <- describe_noise(spec, rows, design, x)
   spec
+}
+
+#' One modifier as the engine takes it
+#' @inheritParams describe_modifier
+#' @inheritParams describe_model
+#' @noRd
+modifier_rules <- function(values, type, name, options) {
+  known <- if (anyNA(values)) values[!is.na(values)] else values
+  cuts <- options$cuts[[name]] %||% options$prior$cuts
+  modifier <- describe_modifier(known, type, name, cuts, options$networks[[name]])
+  if (options$prior$adaptive) modifier <- rank_modifier(modifier, known)
+  if (anyNA(values)) with_gaps(modifier, name) else modifier
 }
 
 #' Say when the subjects cannot identify rho
@@ -146,4 +155,11 @@ coefficient_modifiers <- function(spec) {
 #' @noRd
 modifiers_with_gaps <- function(spec) {
   which(vapply(spec$modifiers, function(modifier) isTRUE(modifier$gaps), NA))
+}
+
+#' The positions of the modifiers that only sigma varies with
+#' @inheritParams as_engine_model
+#' @noRd
+variance_only <- function(spec) {
+  setdiff(spec$variance, coefficient_modifiers(spec))
 }

@@ -118,7 +118,8 @@ engine_noise <- function(spec, rows) {
   for (k in seq_along(spec$groups)) {
     group <- subject_codes(rows$groups[, k])
     others <- (rowsum(recorded, group)[group, , drop = FALSE] - recorded) / tabulate(group)[group]
-    # Where the predictors already hold the groups' means, this would give away the row's own record.
+    # Where the predictors already hold the groups' means, this would give away the row's own
+    # record.
     clustered <- colSums(qr.resid(regression, others) * recorded) > 0
     predictors <- cbind(predictors, others[, clustered, drop = FALSE])
     regression <- qr(predictors)

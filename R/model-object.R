@@ -26,7 +26,7 @@
 #'   that orthogonalises products, and an ordered modifier has the `knots` that give its ranks. Each
 #'   term in `groups` has the `mix` that standardises its columns, or its unit of time in `gap`.
 #'   A modifier with missing values has `gaps`, an ordered outcome has `levels`, and `noise` has the
-#'   regression that predicts true covariates.
+#'   regression that predicts true covariates. `roles` is there if it is `"auto"`.
 #' * `sampling`: `burn`, `thin`, `moves`, `cores` and `parallel`, and `effort` if the run found its
 #'   own length.
 #' * `chains`: one list per chain, described below.
@@ -60,7 +60,7 @@
 #' | Each tree | If any is soft, an `f32` bandwidth (0 if hard); then its nodes, in preorder. |
 #' | A leaf | `u16` 0; `f32` value. |
 #' | A cut | `u16` modifier, from 1; `f64` cut in the data's units. Values below it go left. |
-#' | With `gaps` | After each cut, `u8`: missing values go left (1) or right (2), or there are none. |
+#' | With `gaps` | After each cut, `u8`: missing values go left (1) or right (2); else 0. |
 #' | A set of levels | `u16` modifier; a bit per level, lowest first, set if the level goes right. |
 #' | End | `u64` checksum of all before it. |
 #'

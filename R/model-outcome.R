@@ -73,7 +73,7 @@ row_copies <- function(spec, rows) {
 check_single_rows <- function(fit, rows, verb) {
   if (any(row_copies(fit$spec, rows) > 1, na.rm = TRUE)) {
     stop_input(
-      "{.fn {verb}} takes each row as one observation, but {.arg weights} makes some count as more.",
+      "{.fn {verb}} takes each row as one observation, but {.arg weights} makes some several.",
       i = "Give each copy a row: {.code data[rep(seq_len(nrow(data)), weights), ]}."
     )
   }
@@ -195,10 +195,10 @@ engine_outcome <- function(spec, rows, centre = rows$offset + spec$scaling$y_mea
     return(list(y = (rows$y - centre) / scaling$y_sd, weights = rows$weights / scaling$weight_mean))
   }
   ordinal <- spec$family == "ordinal"
-  cutpoints <- list(cutpoints = length(spec$levels) - 1, fixed = scaling$fixed_cut, sd = cutpoint_sd)
+  cuts <- list(cutpoints = length(spec$levels) - 1, fixed = scaling$fixed_cut, sd = cutpoint_sd)
   list(
     y = as.double(rows$y) - ordinal, weights = round(as.double(rows$weights)), offset = centre,
-    outcome = if (ordinal) cutpoints else list()
+    outcome = if (ordinal) cuts else list()
   )
 }
 

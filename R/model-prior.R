@@ -33,8 +33,8 @@ level_sds <- c(continuous = 10, link = 2.5)
 #' * With `family = "student"`, wild values do not set the scale. For the outcome's mean and sd
 #'   only, they are pulled in to three times the range of its middle 90%, beyond that range.
 #' * Censored times have the mean and sd of their logs, with the censoring allowed for.
-#' * Binary outcomes, ordered ones and counts are not scaled. The intercept's prior is centred at the
-#'   link of their mean. `scale` is multiplied by 1.4 for a probit link and 2.4 for logit, which
+#' * Binary outcomes, ordered ones and counts are not scaled. The intercept's prior is centred at
+#'   the link of their mean. `scale` is multiplied by 1.4 for a probit link and 2.4 for logit, which
 #'   stand in for the sd of the latent outcome.
 #'
 #' @param trees Whole number from 1 to 10,000: trees per sum. With mixed splits it may also be
@@ -233,4 +233,28 @@ is_adaptive <- function(spec) {
 tree_sums <- function(spec) {
   sums <- lapply(unname(spec$coefficients), sum_sizes, spec$prior)
   lapply(c(trees = "trees", soft = "soft"), function(field) unlist(lapply(sums, `[[`, field)))
+}
+
+#' A model whose variables have both roles. Most slopes are then small or 0, and their prior says so
+#' @inheritParams as_engine_model
+#' @noRd
+with_auto_roles <- function(spec) {
+  if (is_adaptive(spec)) {
+    slopes <- length(spec$coefficients) - 1
+    spec$coefficients[-1] <- lapply(spec$coefficients[-1], function(own) {
+      own$level_sd <- auto_level_sd * (families[[spec$family]]$spread %||% 1)
+      own$sums <- lapply(own$sums, c, log_odds = -log(slopes))
+      c(own, log_odds = min(log(4 / slopes), 0))
+    })
+  }
+  c(spec, list(roles = "auto"))
+}
+
+auto_level_sd <- 0.5
+
+#' Was a fit made with `roles = "auto"`?
+#' @inheritParams training_rows
+#' @noRd
+is_auto <- function(fit) {
+  identical(fit$spec$roles, "auto")
 }

@@ -2,8 +2,8 @@
 #'
 #' `emmeans()`, `emtrends()` and the contrasts of their results work on a fit from [vcbart()]. They
 #' use its posterior draws, so they report medians and highest posterior density intervals. Random
-#' effects are 0. Covariates, modifiers and the variables of offsets are all in the reference grid. An
-#' ordered outcome stays on its latent scale.
+#' effects are 0. Covariates, modifiers and the variables of offsets are all in the reference grid.
+#' An ordered outcome stays on its latent scale.
 #'
 #' Take trends along covariates only: see [vcbart-marginaleffects] for why.
 #'
@@ -22,7 +22,7 @@ recover_data.vcbart <- function(object, data = NULL, ...) {
   predictors <- sum_of(lapply(find_predictors.vcbart(check_fit(object), TRUE), as.name))
   # emmeans reads a transformation of the outcome from the formula of the call.
   plain <- takes_outcome(object$spec$family, "numeric")
-  outcome <- if (plain) formula_parts(object$formula)$outcome else quote(.outcome)
+  outcome <- if (plain) fit_parts(object)$outcome else quote(.outcome)
   formula <- as_formula(call("~", outcome, predictors))
   emmeans::recover_data(
     call("vcbart", formula), stats::delete.response(stats::terms(formula)), NULL,

@@ -88,7 +88,7 @@ get_data.vcbart <- function(x, ...) {
 
 #' @exportS3Method insight::find_formula
 find_formula.vcbart <- function(x, ...) {
-  parts <- formula_parts(x$formula)
+  parts <- fit_parts(x)
   formula <- as_formula(call("~", parts$outcome, sum_of(parts[c("covariates", "modifiers")])))
   structure(list(conditional = formula), class = c("insight_formula", "list"))
 }

@@ -27,14 +27,14 @@
 #'   the chains.
 #' @param ... Must be empty.
 #' @return
-#' * `as_draws()`: a [posterior::draws_array()] of `sigma`, `rho`, the family's parameters and those in
-#'   [vcbart-groups], if the model has them, and of each coefficient averaged over the training
+#' * `as_draws()`: a [posterior::draws_array()] of `sigma`, `rho`, the family's parameters and those
+#'   in [vcbart-groups], if the model has them, and of each coefficient averaged over the training
 #'   rows.
 #' * `posterior_linpred()`, `posterior_epred()`, `posterior_predict()` and `log_lik()`: a matrix,
 #'   draws x rows, of linear predictors, expected outcomes, simulated outcomes and log likelihoods.
-#'   An ordered outcome has its levels numbered from 1, and their probabilities in a third dimension.
-#'   `cbind()` gives probabilities and simulated successes, out of the trials in `newdata`. Expected
-#'   times are means, and simulated ones are not censored.
+#'   An ordered outcome has its levels numbered from 1, and their probabilities in a third
+#'   dimension. `cbind()` gives probabilities and simulated successes, out of the trials in
+#'   `newdata`. Expected times are means, and simulated ones are not censored.
 #' * `loo()` and `waic()`: loo's objects. [loo::loo_compare()] warns if the outcomes of two differ.
 #'   For new subjects, use [kfold.vcbart()].
 #' @examples

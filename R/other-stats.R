@@ -38,7 +38,7 @@ as.matrix.vcbart <- function(x, ...) {
 confint.vcbart <- function(object, parm, level = 0.95, ...) {
   rlang::check_dots_empty()
   ends <- parameter_intervals(object, interval_probs(level), " %")
-  coefficients <- utils::tail(rownames(ends), length(coefficient_names(object)))
+  coefficients <- rownames(ends)[seq_len(nrow(ends)) > length(error_parameters(object))]
   if (missing(parm)) parm <- coefficients
   if (is.numeric(parm)) parm <- coefficients[parm]
   ends[check_known(as.character(parm), rownames(ends), "parm", "a parameter"), , drop = FALSE]

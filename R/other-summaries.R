@@ -136,11 +136,13 @@ describe_coefficient_prior <- function(own, prior) {
     what <- if (length(own$modifiers) > 0) trees(prior$trees, prior$soft) else "normal"
     return(paste(what, "with sd", if (own$shrink) paste0("half-Cauchy(", sd, ")") else sd))
   }
+  odds <- function(part) if (!is.null(part$log_odds)) paste(" at odds", number(exp(part$log_odds)))
   sums <- vapply(own$sums, function(sum) {
     scale <- number(sum$leaf_sd * sqrt(sum$trees))
-    paste0(trees(sum$trees, sum$soft), " with sd 0 or half-Cauchy(", scale, ")")
+    paste0(trees(sum$trees, sum$soft), " with sd 0 or half-Cauchy(", scale, ")", odds(sum))
   }, "")
-  paste(c(paste0(if (own$shrink) "0 or ", "normal(0, ", own$level_sd, ")"), sums), collapse = " + ")
+  level <- paste0(if (own$shrink) "0 or ", "normal(0, ", own$level_sd, ")", odds(own))
+  paste(c(level, sums), collapse = " + ")
 }
 
 #' The prior of a parameter of `error_parameters()` in words

@@ -44,16 +44,7 @@ plot_surface <- function(fit, data, axes) {
 #' @inheritParams plot_coefficients
 #' @noRd
 plot_map <- function(fit, map, along, at, terms, band, partial) {
-  factors <- names(Filter(has_levels, fit$design$types$modifiers))
-  if (length(along) == 0) along <- intersect(factors, names(map))
-  if (length(along) != 1 || !along %in% factors || !inherits(map, "sf")) {
-    stop_input(
-      "A map needs {.arg map}, an {.cls sf} object, and {.arg along}, one modifier that is a
-       column of it.",
-      i = if (length(factors) > 0) "The modifiers with levels are {listing(factors, '`')}.",
-      i = if (length(factors) == 0) "Name the regions in {.arg adjacency}, or make them a factor."
-    )
-  }
+  along <- check_map(fit, map, along)
   regions <- map_regions(map, along)
   values <- grid_values(fit, along, NULL, at, NULL)
   known <- as.character(values[[along]])
@@ -89,6 +80,23 @@ plot_map <- function(fit, map, along, at, terms, band, partial) {
     if (anyNA(data$estimate)) "Grey regions are not in the model.",
     describe_held(fit, values, along, at, partial)
   )
+}
+
+#' The modifier whose regions a map has
+#' @inheritParams plot_map
+#' @noRd
+check_map <- function(fit, map, along) {
+  factors <- names(Filter(has_levels, fit$design$types$modifiers))
+  if (length(along) == 0) along <- intersect(factors, names(map))
+  if (length(along) != 1 || !along %in% factors || !inherits(map, "sf")) {
+    stop_input(
+      "A map needs {.arg map}, an {.cls sf} object, and {.arg along}, one modifier that is a
+       column of it.",
+      i = if (length(factors) > 0) "The modifiers with levels are {listing(factors, '`')}.",
+      i = if (length(factors) == 0) "Name the regions in {.arg adjacency}, or make them a factor."
+    )
+  }
+  along
 }
 
 #' A theme without axes

@@ -9,6 +9,7 @@
 #' * `"modifiers"` shows the probabilities of [modifier_selection()].
 #' * `"residuals"` shows residuals against fitted values, in bins for a family with a link.
 #'
+#' With `roles = "auto"`, the first kind shows the curves of the function: see [variable_roles()].
 #' A column's `label` attribute, as haven reads it, takes the place of its name.
 #'
 #' @param x Object from [vcbart()].
@@ -44,12 +45,15 @@ plot.vcbart <- function(x, type = c("coefficients", "trace", "modifiers", "resid
   along <- select_names(rlang::enquo(along), modifiers, "along", "a modifier")
   by <- select_names(rlang::enquo(by), modifiers, "by", "a modifier")
   at <- check_settings(at, modifiers)
+  if (is_auto(x) && type == "coefficients") type <- check_function_plot(at, terms)
+  if (type == "map") check_identified(x)
   terms <- terms %||% if (type == "map") slope_names(x) else coefficient_names(x)
   terms <- unique(check_known(terms, coefficient_names(x), "terms", "a coefficient"))
   band <- check_band(level, simultaneous, "level")
   check_plot_options(type, along, by, at, band, check_flag(partial, "partial"), map)
   plot <- switch(type,
     coefficients = plot_coefficients(x, along, by, at, terms, band, partial),
+    curves = plot_function(x, along, by, band),
     trace = plot_trace(x, terms),
     modifiers = plot_modifiers(x, terms),
     residuals = plot_residuals(x),
@@ -73,7 +77,7 @@ check_plot_options <- function(type, along, by, at, band, partial, map) {
     lengths(list(along = along, by = by, at = at, map = map)) > 0,
     simultaneous = band$simultaneous, partial = partial
   )
-  unused <- switch(type, coefficients = "map", map = "by", names(given))
+  unused <- switch(type, coefficients = , curves = "map", map = "by", names(given))
   for (arg in intersect(unused, names(which(given)))) {
     stop_input("{.arg {arg}} is only for other kinds of plot than {.val {type}}.")
   }
@@ -91,7 +95,8 @@ plot_colours <- c(
 #' @noRd
 plot_trace <- function(fit, terms) {
   draws <- parameter_draws(fit)
-  shown <- c(rep(TRUE, length(error_parameters(fit))), coefficient_names(fit) %in% terms)
+  hidden <- length(error_parameters(fit)) + which(!coefficient_names(fit) %in% terms)
+  shown <- is_auto(fit) | !seq_len(dim(draws)[[3]]) %in% hidden
   data <- expand.grid(
     draw = seq_len(nrow(draws)), chain = factor(seq_len(ncol(draws))),
     term = dimnames(draws)[[3]][shown]

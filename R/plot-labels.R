@@ -59,8 +59,16 @@ column_titles <- function(fit, k, prefix, contrasted) {
 #' @inheritParams training_rows
 #' @noRd
 coefficient_title <- function(fit) {
+  on_link_scale(fit, "Coefficient")
+}
+
+#' A title that names any link
+#' @inheritParams training_rows
+#' @param title String.
+#' @noRd
+on_link_scale <- function(fit, title) {
   link <- families[[fit$spec$family]]$link
-  paste0("Coefficient", if (link != "identity") paste0(" (", link, " scale)"))
+  paste0(title, if (link != "identity") paste0(" (", link, " scale)"))
 }
 
 #' Break long labels into lines, at spaces and punctuation where there are any

@@ -30,9 +30,10 @@
 coef_average <- function(fit, newdata = NULL, by = NULL,
                          conf.level = 0.95, # nolint: object_name_linter.
                          reference = NULL, population = FALSE) {
+  check_identified(check_fit(fit))
   band <- check_band(conf.level)
   population <- check_flag(population, "population")
-  optional <- c(counting_roles(check_fit(fit)), if (population) c("subject", "groups"))
+  optional <- c(counting_roles(fit), if (population) c("subject", "groups"))
   rows <- new_rows(fit, newdata, optional = optional)
   data <- if (is.null(newdata)) training_data(fit) else as_plain_frame(newdata, "newdata")
   by <- unique(select_names(rlang::enquo(by), names(data), "by", "a column of the data"))

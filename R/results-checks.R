@@ -165,7 +165,8 @@ linearity_advice <- function(terms) {
   paste0(
     "The outcome is not linear in ", listing(terms, "`"), ": the effect bends, or changes other ",
     "slopes, and that may pass for variation. In `formula`, put ",
-    if (length(terms) > 1) "each" else "it", " right of `|` as well, or add a square or a product."
+    if (length(terms) > 1) "each" else "it", " right of `|` as well, or add a square or a product.",
+    " To let the data choose, fit with `roles = \"auto\"` and see variable_roles()."
   )
 }
 

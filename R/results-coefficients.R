@@ -26,7 +26,7 @@
 #' coef_contrast(fit, data.frame(Time = 20), reference = data.frame(Time = 0))
 #' @export
 coef_draws <- function(fit, newdata = NULL) {
-  rows <- new_rows(check_fit(fit), newdata)
+  rows <- new_rows(check_identified(check_fit(fit)), newdata)
   check_memory(count_draws(fit) * rows$n * length(coefficient_names(fit)), streaming_advice)
   named_coefficient_draws(fit, rows)
 }
@@ -43,7 +43,7 @@ named_coefficient_draws <- function(fit, rows) {
 #' @export
 coef.vcbart <- function(object, newdata = NULL, ...) {
   rlang::check_dots_empty()
-  rows <- new_rows(check_fit(object), newdata)
+  rows <- new_rows(check_identified(check_fit(object)), newdata)
   means <- mean_draws(row_draws(object, rows, linear = FALSE, average = TRUE)$coefficients)
   dimnames(means) <- list(rows$names, coefficient_names(object))
   if (is.null(newdata)) stats::napredict(object$na.action, means) else means
@@ -55,7 +55,7 @@ tidy.vcbart <- function(x, newdata = NULL, conf.level = 0.95, ..., # nolint: obj
                         simultaneous = FALSE, exponentiate = FALSE) {
   # Table packages ask every tidy() method for its intervals, which are always given here.
   check_known(setdiff(rlang::names2(list(...)), "conf.int"), NULL, "...", "an argument of tidy()")
-  rows <- new_rows(check_fit(x), newdata)
+  rows <- new_rows(check_identified(check_fit(x)), newdata)
   result <- tidy_rows(x, rows, check_band(conf.level, simultaneous))
   ratios <- if (check_flag(exponentiate, "exponentiate")) c("estimate", "conf.low", "conf.high")
   result[ratios] <- lapply(result[ratios], exp)
@@ -66,7 +66,7 @@ tidy.vcbart <- function(x, newdata = NULL, conf.level = 0.95, ..., # nolint: obj
 #' @export
 coef_contrast <- function(fit, newdata = NULL, reference,
                           conf.level = 0.95, simultaneous = FALSE) { # nolint: object_name_linter.
-  rows <- new_rows(check_fit(fit), newdata)
+  rows <- new_rows(check_identified(check_fit(fit)), newdata)
   base <- new_rows(fit, as_plain_frame(reference, "reference"))
   if (!base$n %in% c(1, rows$n)) {
     stop_input("{.arg reference} must have 1 row or {rows$n}, as {.arg newdata} has, not {base$n}.")

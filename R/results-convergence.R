@@ -14,36 +14,55 @@ representative_rows <- function(rows) {
   utils::head(index[distinct], watched_rows)
 }
 
-#' Draws of the coefficients at those rows: draws x rows x coefficients
+#' Draws of the coefficients at those rows: draws x rows x coefficients. With automatic roles, the
+#' function takes the place of them all
 #' @inheritParams training_rows
 #' @noRd
 representative_draws <- function(fit) {
   rows <- training_rows(fit, covariates = FALSE)
-  coefficient_draws(fit, rows, representative_rows(rows))
+  index <- representative_rows(rows)
+  if (!is_auto(fit)) {
+    return(coefficient_draws(fit, rows, index))
+  }
+  array(function_draws(fit, index), c(count_draws(fit), length(index), 1))
+}
+
+#' Draws of the average effects that a fit reports: draws x terms
+#' @inheritParams parameter_draws
+#' @noRd
+reported_effects <- function(fit, overview = coefficient_overview(fit)) {
+  if (is_auto(fit)) {
+    return(variable_effects(fit))
+  }
+  structure(overview$average, dimnames = list(NULL, coefficient_names(fit)))
 }
 
 #' The draws by which convergence is judged
 #' @inheritParams training_rows
 #' @param values Array from `representative_draws()`.
-#' @param average Matrix of the average coefficients, draws x coefficients, or `NULL` to leave out.
+#' @param average Matrix from `reported_effects()`, or `NULL` to leave out.
 #' @return A list with an array, iterations x chains x values, for each error parameter and then for
 #'   each coefficient.
 #' @noRd
 watched_draws <- function(fit, values = representative_draws(fit),
-                          average = coefficient_overview(fit)$average) {
+                          average = reported_effects(fit)) {
   by_chain <- function(draws) {
     draws <- as.matrix(draws)
     draws <- draws[, !duplicated(colSums(draws)), drop = FALSE]
     array(draws, c(nrow(draws) / length(fit$chains), length(fit$chains), ncol(draws)))
   }
-  terms <- rlang::set_names(seq_along(coefficient_names(fit)), coefficient_names(fit))
+  at_rows <- lapply(seq_len(dim(values)[[3]]), function(j) matrix(values[, , j], nrow(values)))
+  terms <- if (is_auto(fit)) {
+    effects <- lapply(seq_len(ncol(average) %||% 0), function(j) average[, j])
+    c(rlang::set_names(effects, colnames(average)), "fitted values" = at_rows[ncol(values) > 0])
+  } else {
+    positions <- rlang::set_names(seq_along(at_rows), coefficient_names(fit))
+    lapply(positions, function(j) cbind(at_rows[[j]], average[, j]))
+  }
   errors <- error_parameters(fit)
   # Per unit of time, phi may be too small for a double. At the median gap it is not.
   for (k in serial_term(fit$spec)) errors$phi <- term_parameters(fit)[[k]][, 2]
-  c(
-    lapply(errors, by_chain),
-    lapply(terms, function(j) by_chain(cbind(matrix(values[, , j], nrow(values)), average[, j])))
-  )
+  lapply(c(errors, terms), by_chain)
 }
 
 #' The worst value of a diagnostic
@@ -62,8 +81,8 @@ worst_diagnostic <- function(draws, diagnostic, worst) {
 convergence_table <- function(watched) {
   rhat <- unname(vapply(watched, worst_diagnostic, 0, posterior::rhat, max))
   ess_bulk <- unname(vapply(watched, worst_diagnostic, 0, posterior::ess_bulk, min))
-  # A slope that is shrunk to zero in every draw has no diagnostics, and needs none.
-  vanished <- unname(vapply(watched, function(draws) all(draws == 0), NA))
+  # A slope that is shrunk to zero in nearly every draw of each chain has an interval of just that.
+  vanished <- unname(vapply(watched, function(draws) all(colMeans(draws == 0) > 0.95), NA))
   ok <- (rhat <= mixing_limits$rhat & ess_bulk >= mixing_limits$ess) %in% TRUE | vanished
   data.frame(term = names(watched), rhat, ess_bulk, ok)
 }

@@ -16,8 +16,8 @@
 #' @param ... For `update()`, arguments of [vcbart()] to change. Otherwise it must be empty.
 #' @return
 #' * `fitted()` and `residuals()`: a vector with one element per training row. An ordered outcome
-#'   has a matrix of fitted probabilities. Its residuals, and those of times, are the expected latent
-#'   errors given the outcomes: on the probit scale, and on that of log time.
+#'   has a matrix of fitted probabilities. Its residuals, and those of times, are the expected
+#'   latent errors given the outcomes: on the probit scale, and on that of log time.
 #' * `sigma()`: the error sd at weight 1, or the scale of Student-t errors. With `newdata`, one
 #'   value per row. Without it, one number: if sigma varies, its geometric mean over the training
 #'   rows.
@@ -127,7 +127,7 @@ model.frame.vcbart <- function(formula, ...) {
 #' @inheritParams training_rows
 #' @noRd
 frame_terms <- function(fit) {
-  parts <- formula_parts(fit$formula)
+  parts <- fit_parts(fit)
   variables <- fit$design$variables
   modifiers <- side_variables(parts$modifiers)
   modifiers <- c(

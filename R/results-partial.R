@@ -21,7 +21,7 @@
 #' @export
 coef_partial <- function(fit, along, by = NULL, at = NULL,
                          conf.level = 0.95, simultaneous = FALSE) { # nolint: object_name_linter.
-  modifiers <- names(check_fit(fit)$spec$modifiers)
+  modifiers <- names(check_identified(check_fit(fit))$spec$modifiers)
   along <- if (!missing(along)) select_names(rlang::enquo(along), modifiers, "along", "a modifier")
   by <- select_names(rlang::enquo(by), modifiers, "by", "a modifier")
   if (length(along) != 1 || length(by) > 1 || identical(along, by)) {

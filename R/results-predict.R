@@ -12,9 +12,9 @@
 #'   answer uses. A row with a missing value in one of those gets `NA`, unless that is a modifier
 #'   that training rows lack too. A modifier beyond its training
 #'   range counts as being at the edge of that range.
-#' @param type String. `"link"` is the linear predictor. `"response"` is the mean, the probability of
-#'   an event or of each level, or the median time. `"survival"` is the probability of no event by
-#'   each of the `times`, and `"class"` the most probable level.
+#' @param type String. `"link"` is the linear predictor. `"response"` is the mean, the probability
+#'   of an event or of each level, or the median time. `"survival"` is the probability of no event
+#'   by each of the `times`, and `"class"` the most probable level.
 #' @param interval String. A `"credible"` (or `"confidence"`) interval is for the mean; a
 #'   `"prediction"` interval is for a new number, count or time.
 #' @param level Number between 0 and 1: the probability of the interval.
@@ -25,8 +25,9 @@
 #'   `FALSE`, all effects are 0, and a prediction interval is for a row of a new group.
 #' @param ... Must be empty.
 #' @param times Positive numbers, for `type = "survival"`, which they imply.
-#' @return A vector, or with an interval a matrix with the columns `fit`, `lwr` and `upr`. For levels
-#'   or `times`, a matrix with a column for each; with an interval, an array of three such matrices.
+#' @return A vector, or with an interval a matrix with the columns `fit`, `lwr` and `upr`. For
+#'   levels or `times`, a matrix with a column for each; with an interval, an array of three such
+#'   matrices.
 #' @examples
 #' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
 #'               chains = 2, burn = 200, draws = 200, seed = 1)
@@ -34,7 +35,8 @@
 #' predict(fit, chick, interval = "prediction")
 #' predict(fit, chick, interval = "prediction", by_subject = TRUE)
 #' @export
-predict.vcbart <- function(object, newdata = NULL, type = c("response", "link", "survival", "class"),
+predict.vcbart <- function(object, newdata = NULL,
+                           type = c("response", "link", "survival", "class"),
                            interval = c("none", "credible", "prediction"), level = 0.95,
                            by_subject = FALSE, ..., times = NULL) {
   rlang::check_dots_empty()
@@ -79,20 +81,26 @@ check_interval <- function(interval, fit, type = "response") {
     interval <- "credible"
   }
   interval <- check_choice(interval, "interval", c("none", "credible", "prediction"))
+  if (interval != "none" && type == "class") stop_input("A predicted level has no interval.")
+  if (interval == "prediction") check_predictable(fit, type)
+  interval
+}
+
+#' Refuse a prediction interval for what is not a new outcome
+#' @inheritParams check_interval
+#' @noRd
+check_predictable <- function(fit, type) {
   family <- fit$spec$family
-  has_values <- type != "survival" && has_sigma(family) ||
-    type == "response" && takes_outcome(family, "count")
-  if (interval == "prediction" && !has_values) {
+  allowed <- c(link = has_sigma(family), response = !takes_outcome(family, c("binary", "ordered")))
+  if (!isTRUE(allowed[type])) {
     stop_input(
       "A probability or a linear predictor has no prediction interval.",
       i = "Use {.code interval = \"credible\"}."
     )
   }
-  if (interval != "none" && type == "class") stop_input("A predicted level has no interval.")
-  if (interval == "prediction" && count_draws(fit) < fewest_interval_draws) {
+  if (count_draws(fit) < fewest_interval_draws) {
     inform_input("With under {fewest_interval_draws} draws, prediction intervals are too narrow.")
   }
-  interval
 }
 
 # Each draw stands for one quantile of the error.
@@ -108,11 +116,11 @@ prediction_rows <- function(fit, newdata, errors = FALSE, by_subject = FALSE, al
                             optional = NULL) {
   of_subject <- if (check_flag(by_subject, "by_subject")) subject_roles(fit)
   needs <- c(linear_roles, "noise", also, of_subject, if (errors) c("variance", "random"))
-  if ("outcome" %in% also && fit$design$types$outcome[[1]]$kind == "share") needs <- c(needs, "weights")
+  needs <- c(needs, "weights"["outcome" %in% also & fit$design$types$outcome[[1]]$kind == "share"])
   scaled <- errors || "subject" %in% of_subject
   rows <- new_rows(fit, newdata, needs, c(optional, if (scaled) "weights"))
   if (by_subject) check_new_groups(fit, rows$ids)
-  precisions <- has_sigma(fit$spec$family) && length(fit$inputs$weights) > 0
+  precisions <- has_sigma(fit$spec$family) & length(fit$inputs$weights) > 0
   if (scaled && precisions && is.null(rows$weights)) {
     warn_input(
       "{.arg newdata} has no weights, so its rows get a weight of 1.",
@@ -158,31 +166,37 @@ summarise_predictions <- function(fit, rows, type, interval, level, by_subject =
                                   sd = FALSE) {
   probs <- interval_probs(level)
   # Where the prediction is linear in the leaves, its mean needs no draws.
-  linear <- !by_subject && is.null(fit$spec$noise) &&
-    (type == "link" || takes_outcome(fit$spec$family, "numeric"))
-  if (linear && interval == "none" && !sd) {
+  linear <- type == "link" | takes_outcome(fit$spec$family, "numeric")
+  if (all(linear, interval == "none", !by_subject, !sd, is.null(fit$spec$noise))) {
     return(t(row_draws(fit, rows, coefficients = FALSE, average = TRUE)$linear))
   }
   # A row of weight 0 has no finite error to share with its subject, so it counts as weight 1.
   if (by_subject && 0 %in% rows$weights) rows$weights[rows$weights %in% 0] <- 1
   plan <- plan_laws(
     fit, rows, by_subject, interval == "prediction",
-    interval == "prediction" || by_subject && interval == "credible"
+    interval == "prediction" | by_subject & interval == "credible"
   )
   stream_rows(plan$blocks, function(index) {
-    law <- plan$law(index)
-    on_scale <- function(draws) if (type == "link") draws else inverse_link(draws, fit$spec$family)
-    as_it_is <- interval == "credible" && is.null(law$variance)
-    result <- summarise_columns(on_scale(law$linear), probs[as_it_is], fit)
-    if (interval == "none" || as_it_is) {
-      return(result)
-    }
-    law$linear <- law$linear + unknown_quantiles(fit, law)
-    if (interval == "prediction" && takes_outcome(fit$spec$family, "count")) {
-      return(cbind(result, count_interval(fit, law, probs)))
-    }
-    cbind(result, summarise_columns(on_scale(law$linear), probs, fit)[, 3:4, drop = FALSE])
+    summarise_law(fit, plan$law(index), type, interval, probs)
   })
+}
+
+#' The same for the law of some rows
+#' @inheritParams count_interval
+#' @inheritParams predict.vcbart
+#' @noRd
+summarise_law <- function(fit, law, type, interval, probs) {
+  on_scale <- function(draws) if (type == "link") draws else inverse_link(draws, fit$spec$family)
+  as_it_is <- interval == "credible" && is.null(law$variance)
+  result <- summarise_columns(on_scale(law$linear), probs[as_it_is], fit)
+  if (interval == "none" || as_it_is) {
+    return(result)
+  }
+  law$linear <- law$linear + unknown_quantiles(fit, law)
+  if (interval == "prediction" && takes_outcome(fit$spec$family, "count")) {
+    return(cbind(result, count_interval(fit, law, probs)))
+  }
+  cbind(result, summarise_columns(on_scale(law$linear), probs, fit)[, 3:4, drop = FALSE])
 }
 
 #' The ends of each row's interval for a new count, rounded outwards

@@ -32,12 +32,16 @@ describe_fit <- function(fit) {
         " is 0"
       )
     },
-    Coefficients = listing(coefficient_names(fit), "", 12),
+    Roles = if (is_auto(fit)) "chosen by the data",
+    Coefficients = if (!is_auto(fit)) listing(coefficient_names(fit), "", 12),
     "Measurement error" = if (!is.null(spec$noise)) {
       sds <- vapply(fit$design$noise, format, "", digits = 3)
       toString(paste0(names(sds), " (sd ", sds, ")"))
     },
-    Modifiers = if (length(varying) > 0) listing(varying, "", 30) else "none",
+    rlang::set_names(
+      if (length(varying) > 0) listing(varying, "", 30) else "none",
+      if (is_auto(fit)) "Variables" else "Modifiers"
+    ),
     "Sigma varies with" = if (length(spec$variance) > 0) listing(described[spec$variance], "", 30),
     Random = describe_terms(Filter(Negate(is_serial), fit$design$groups)),
     Serial = describe_serial(fit),
@@ -130,11 +134,12 @@ describe_data <- function(fit) {
   weightless <- nrow(fit$inputs$outcome) - nobs(fit)
   outcome <- encode_outcome(fit$inputs, fit$design)
   counts <- row_counts(fit$spec, outcome)
+  censored <- sum(outcome$y < outcome$latest)
   paste0(
     format_count(nobs(fit)), " rows",
     if (!is.null(subject)) paste(" of", format_count(max(subject_codes(subject))), "subjects"),
     if (!is.null(counts)) paste0(", which count as ", format_count(sum(counts))),
-    if (!is.null(outcome$latest)) paste0(", ", format_count(sum(outcome$y < outcome$latest)), " censored"),
+    if (censored > 0) paste0(", ", format_count(censored), " censored"),
     if (weightless > 0) paste0("; ", format_count(weightless), " more with weight 0"),
     if (length(fit$na.action) > 0) paste0("; ", stats::naprint(fit$na.action))
   )

@@ -17,7 +17,7 @@ summarise_probabilities <- function(fit, rows, times, interval, level, by_subjec
   }
   summarise <- function(law, probs, column) {
     parts <- lapply(probabilities(law), summarise_columns, probs, fit)
-    do.call(cbind, lapply(column, function(k) do.call(cbind, lapply(parts, function(own) own[, k]))))
+    matrix(do.call(rbind, parts)[, column], ncol(law$linear), length(parts) * length(column))
   }
   plan <- plan_laws(fit, rows, by_subject, TRUE, by_subject && credible)
   # A block's draws are held for all its probabilities at once.

@@ -37,7 +37,7 @@
 #' subset(modifier_selection(fit), selected)
 #' @export
 modifier_selection <- function(fit, threshold = NULL, size = NULL) {
-  select_modifiers(as_fit(fit), threshold, size)
+  select_modifiers(check_identified(as_fit(fit)), threshold, size)
 }
 
 #' The table of `modifier_selection()`
@@ -97,19 +97,12 @@ importance <- function(shuffled) {
 #' @rdname modifier_selection
 #' @export
 covariate_selection <- function(fit, threshold = 0.5, size = 0.1) {
-  fit <- as_fit(fit)
+  fit <- check_identified(as_fit(fit))
   threshold <- check_number(threshold, "threshold", max = 1, closed = TRUE)
   size <- check_number(size, "size")
   slopes <- seq_along(coefficient_names(fit)) > fit$spec$intercept
   probability <- colMeans(effect_sizes(fit) >= size)[slopes]
   data.frame(term = coefficient_names(fit)[slopes], probability, selected = probability > threshold)
-}
-
-#' The positions of the modifiers that only sigma varies with
-#' @inheritParams as_engine_model
-#' @noRd
-variance_only <- function(spec) {
-  setdiff(spec$variance, coefficient_modifiers(spec))
 }
 
 #' The root mean square effect of one sd of each covariate, in error sds: draws x coefficients

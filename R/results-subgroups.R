@@ -20,7 +20,7 @@
 coef_subgroups <- function(fit, term = NULL, depth = 2,
                            conf.level = 0.95) { # nolint: object_name_linter.
   rlang::check_installed("rpart", "to find subgroups.")
-  term <- check_term(check_fit(fit), term)
+  term <- check_term(check_identified(check_fit(fit)), term)
   depth <- check_count(depth, "depth", max = 10)
   band <- check_band(conf.level)
   overview <- coefficient_overview(fit)
@@ -86,10 +86,11 @@ grow_subgroups <- function(effect, columns, depth, counts = rep(1, length(effect
   plain <- lapply(unname(columns), splitting_columns)
   source <- rep(seq_along(plain), lengths(plain))
   plain <- rlang::set_names(unlist(plain, recursive = FALSE), paste0("z", seq_along(source)))
-  tree <- rpart::rpart(effect ~ ., data.frame(effect, plain), counts, control = rpart::rpart.control(
+  control <- rpart::rpart.control(
     minbucket = ceiling(length(effect) / 20), maxdepth = depth, xval = 0, maxcompete = 0,
     maxsurrogate = 0
-  ))
+  )
+  tree <- rpart::rpart(effect ~ ., data.frame(effect, plain), counts, control = control)
   numbers <- row.names(tree$frame)
   splits <- stats::setNames(source[match(tree$frame$var, names(plain))], numbers)
   structure(as.integer(numbers)[tree$where], splits = splits)
@@ -133,10 +134,14 @@ describe_side <- function(own, other) {
   if (all(is.na(own)) || all(is.na(other))) {
     return(c(gap = if (anyNA(own)) "is missing" else "is known"))
   }
-  if (anyNA(own) || anyNA(other)) {
-    known <- describe_side(own[!is.na(own)], other[!is.na(other)])
-    return(replace(known, 1, paste0(known, if (anyNA(own)) " or missing")))
-  }
+  known <- describe_known(own[!is.na(own)], other[!is.na(other)])
+  replace(known, 1, paste0(known, if (anyNA(own)) " or missing"))
+}
+
+#' The same, for values that are not missing
+#' @inheritParams describe_side
+#' @noRd
+describe_known <- function(own, other) {
   if (column_kind(own) == "factor") {
     levels <- levels(droplevels(own))
     set <- if (length(levels) == 1) paste("=", levels) else paste0("in {", toString(levels), "}")

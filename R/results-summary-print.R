@@ -1,14 +1,7 @@
 #' @export
 print.summary.vcbart <- function(x, digits = 3, ...) {
   print_header(x$description)
-  cat("\nAverage effects over the rows (R-hat and ESS also cover single rows):\n")
-  print_estimates(x$coefficients, x$level, digits)
-  selected <- vapply(x$coefficients$modifiers, listing, "", quote = "", most = 12)
-  if (is.null(x$variation)) {
-    print_assumed_variation(x$coefficients, selected, digits)
-  } else {
-    print_variation(x$variation, selected, digits)
-  }
+  if (is.null(x$roles)) print_coefficients(x, digits) else print_variables(x, digits)
   if (nrow(x$errors) > 0) {
     own <- if (any(startsWith(x$errors$term, "cut_"))) "Cutpoints" else "Errors"
     cat("\n", own, if (any(startsWith(x$errors$term, "sd_"))) " and groups", ":\n", sep = "")
@@ -18,6 +11,44 @@ print.summary.vcbart <- function(x, digits = 3, ...) {
   advice <- c(sprintf("Check of %s: %s", failed$check, failed$advice), prior_advice(x$prior_share))
   for (paragraph in advice) cat("", strwrap(paragraph), sep = "\n")
   invisible(x)
+}
+
+#' Print the average coefficients, and how they vary
+#' @param x Object from [summary.vcbart()].
+#' @inheritParams print_estimates
+#' @noRd
+print_coefficients <- function(x, digits) {
+  cat("\nAverage effects over the rows (R-hat and ESS also cover single rows):\n")
+  print_estimates(x$coefficients, x$level, digits)
+  selected <- vapply(x$coefficients$modifiers, listing, "", quote = "", most = 12)
+  if (is.null(x$variation)) {
+    print_assumed_variation(x$coefficients, selected, digits)
+  } else {
+    print_variation(x$variation, selected, digits)
+  }
+}
+
+#' Print the variables' roles and average effects
+#' @inheritParams print_coefficients
+#' @noRd
+print_variables <- function(x, digits) {
+  cat("\nWhat each variable does:\n")
+  used <- x$roles[x$roles$role != "unused", ]
+  shown <- cbind(
+    Role = used$role, Probability = sprintf("%.2f", used$probability),
+    "Interacts with" = vapply(used$interacts_with, listing, "", quote = "", most = 6)
+  )
+  rownames(shown) <- used$variable
+  if (nrow(used) > 0) print(shown, quote = FALSE)
+  unused <- setdiff(x$roles$variable, used$variable)
+  print_fields(c(
+    "Not shown to matter" = if (length(unused) > 0) listing(unused, "", 30),
+    "A formula to refit" = deparse1(formula(x$roles))
+  ))
+  if (nrow(x$coefficients) > 0) {
+    cat("\nAverage slopes (10th to 90th percentile), and contrasts with the first level:\n")
+    print_estimates(x$coefficients, x$level, digits)
+  }
 }
 
 #' Print whether each coefficient varies, by how much, and with what

@@ -14,6 +14,8 @@
 #'     [modifier_selection()] selects.
 #'   * `variation`, from [coef_variation()]; `NULL` under the paper's prior.
 #'   * `checks`, from [vcbart_checks()].
+#'   * With `roles = "auto"`, `roles`, from [variable_roles()], which says what `coefficients` then
+#'     holds. There is no `variation`, `spread` or `modifiers`.
 #' @examples
 #' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
 #'               chains = 2, burn = 200, draws = 200, seed = 1)
@@ -47,13 +49,15 @@ coefficient_overview <- function(fit) {
 #' The draws of the error parameters and average coefficients: iterations x chains x variables
 #' @inheritParams training_rows
 #' @param overview List from `coefficient_overview()`.
+#' @param average Matrix from `reported_effects()`.
 #' @noRd
-parameter_draws <- function(fit, overview = coefficient_overview(check_traces(fit))) {
+parameter_draws <- function(fit, overview = coefficient_overview(check_traces(fit)),
+                            average = reported_effects(fit, overview)) {
   errors <- error_parameters(fit)
-  names <- make.unique(c(names(errors), coefficient_names(fit)))
+  names <- make.unique(c(names(errors), colnames(average)))
   chains <- length(fit$chains)
-  size <- c(nrow(overview$average) / chains, chains, length(names))
-  array(c(unlist(errors, use.names = FALSE), overview$average), size, list(NULL, NULL, names))
+  size <- c(nrow(average) / chains, chains, length(names))
+  array(c(unlist(errors, use.names = FALSE), average), size, list(NULL, NULL, names))
 }
 
 #' Make the summary of a fit from either interface
@@ -62,31 +66,45 @@ parameter_draws <- function(fit, overview = coefficient_overview(check_traces(fi
 #' @noRd
 summarise_fit <- function(fit, overview, level) {
   probs <- interval_probs(level)
-  draws <- parameter_draws(fit, overview)
+  average <- reported_effects(fit, overview)
+  draws <- parameter_draws(fit, average = average)
   summaries <- summarise_columns(matrix(draws, ncol = dim(draws)[[3]]), probs, fit)
   colnames(summaries) <- c("estimate", "std.error", "conf.low", "conf.high")
-  watched <- watched_draws(fit, overview$values %||% representative_draws(fit), overview$average)
+  values <- (if (!is_auto(fit)) overview$values) %||% representative_draws(fit)
+  watched <- watched_draws(fit, values, average)
   mixing <- convergence_table(watched)
-  errors <- names(error_parameters(fit))
+  shown <- seq_len(nrow(summaries))
   table <- data.frame(
-    mixing["term"], summaries, mixing[c("rhat", "ess_bulk")],
-    ess_tail = unname(vapply(watched, worst_diagnostic, 0, posterior::ess_tail, min))
+    term = mixing$term[shown], summaries, mixing[shown, c("rhat", "ess_bulk")],
+    ess_tail = unname(vapply(watched[shown], worst_diagnostic, 0, posterior::ess_tail, min))
   )
-  is_error <- seq_len(nrow(table)) <= length(errors)
-  coefficients <- data.frame(table[!is_error, ], row.names = NULL)
-  coefficients$spread <- unname(apply(overview$means, 2, stats::sd))
+  is_error <- shown <= length(error_parameters(fit))
+  result <- list(
+    description = describe_fit(fit), level = level,
+    coefficients = data.frame(table[!is_error, ], row.names = NULL), errors = table[is_error, ],
+    prior_share = prior_share(fit), variation = NULL, checks = run_checks(fit, mixing)
+  )
+  if (is_auto(fit)) {
+    result$roles <- variable_roles(fit)
+  } else {
+    result <- with_variation(result, fit, overview)
+  }
+  structure(result, class = "summary.vcbart")
+}
+
+#' Add to a summary whether the coefficients vary, and with what
+#' @param result List: the rest of the summary.
+#' @inheritParams parameter_draws
+#' @noRd
+with_variation <- function(result, fit, overview) {
+  result$coefficients$spread <- unname(apply(overview$means, 2, stats::sd))
   selection <- select_modifiers(fit, overview = overview)
   selection <- selection[order(-selection$importance * is_adaptive(fit$spec)), ]
-  coefficients$modifiers <- lapply(coefficients$term, function(term) {
+  result$coefficients$modifiers <- lapply(result$coefficients$term, function(term) {
     selection$modifier[selection$selected & selection$term == term]
   })
-  result <- list(
-    description = describe_fit(fit), level = level, coefficients = coefficients,
-    errors = table[is_error, ], prior_share = prior_share(fit),
-    variation = if (is_adaptive(fit$spec)) variation_table(fit, overview),
-    checks = run_checks(fit, mixing)
-  )
-  structure(result, class = "summary.vcbart")
+  if (is_adaptive(fit$spec)) result$variation <- variation_table(fit, overview)
+  result
 }
 
 #' The share of sigma^2 that comes from its prior, and not from the residuals

@@ -9,8 +9,8 @@ variation_rule <- list(threshold = 0.75, size = 0.03)
 #'
 #' Variation is negligible in a draw if the coefficient's sd over the rows, for a change of one sd
 #' in its covariate, is below `size` error sds. The error sd is sigma (for a row of typical weight,
-#' and the scale for Student-t errors); it is 1 for a probit link and 1.81 for logit. For counts it is
-#' `sqrt(log(1 + variance / mean^2))` at their mean, which stands in for the sd of their log.
+#' and the scale for Student-t errors); it is 1 for a probit link and 1.81 for logit. For counts it
+#' is `sqrt(log(1 + variance / mean^2))` at their mean, which stands in for the sd of their log.
 #'
 #' `varies = FALSE` does not show that an effect is constant: the data may be too few to tell.
 #' `sd.high` says how much variation they still allow.
@@ -36,7 +36,7 @@ variation_rule <- list(threshold = 0.75, size = 0.03)
 #' }
 #' @export
 coef_variation <- function(fit, threshold = 0.75, size = 0.03) {
-  fit <- check_traces(as_fit(fit))
+  fit <- check_identified(check_traces(as_fit(fit)))
   threshold <- check_number(threshold, "threshold", max = 1, closed = TRUE)
   result <- variation_table(fit, coefficient_overview(fit), threshold, check_number(size, "size"))
   if (anyNA(result$varies)) inform_input(verbatim(assumed_variation))
@@ -68,7 +68,8 @@ variation_table <- function(fit, overview, threshold = variation_rule$threshold,
 #' @noRd
 error_sds <- function(fit) {
   if (takes_outcome(fit$spec$family, "count")) {
-    return(sqrt(log1p(1 / fit$spec$scaling$mean_count + (family_parameters(fit)$dispersion %||% 0))))
+    dispersion <- family_parameters(fit)$dispersion %||% 0
+    return(sqrt(log1p(1 / fit$spec$scaling$mean_count + dispersion)))
   }
   families[[fit$spec$family]]$error_sd %||% pooled(fit, "sigma")
 }

@@ -169,8 +169,8 @@ the edge of that range. The option \code{mc.cores} (2 if unset) gives the thread
 A model has from 2 to 1,000,000,000 rows, as memory allows; a categorical modifier, up to 65,535
 levels; and a coefficient, up to 10,000 trees. A tree never grows beyond 250 leaves. The largest
 edge weight of a network may be up to a million times the smallest. An ordered outcome has up to
-100 levels, and a count is at most 1e12. With a probit link, time grows with the trials or copies,
-of which there may be 10,000,000.
+100 levels, and a count is at most 1e12. With a probit link, time grows with the trials or
+copies, of which there may be 10,000,000.
 
 Beyond the data, a running chain needs about 100 bytes per row, and one more
 byte per row and hard tree: 400 in all by default with five covariates. Soft trees need none. A

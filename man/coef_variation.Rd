@@ -25,8 +25,8 @@ a negligible amount, and how much it varies. \code{\link[=modifier_selection]{mo
 \details{
 Variation is negligible in a draw if the coefficient's sd over the rows, for a change of one sd
 in its covariate, is below \code{size} error sds. The error sd is sigma (for a row of typical weight,
-and the scale for Student-t errors); it is 1 for a probit link and 1.81 for logit. For counts it is
-\code{sqrt(log(1 + variance / mean^2))} at their mean, which stands in for the sd of their log.
+and the scale for Student-t errors); it is 1 for a probit link and 1.81 for logit. For counts it
+is \code{sqrt(log(1 + variance / mean^2))} at their mean, which stands in for the sd of their log.
 
 \code{varies = FALSE} does not show that an effect is constant: the data may be too few to tell.
 \code{sd.high} says how much variation they still allow.

@@ -63,6 +63,7 @@ other modifiers are held at their median or their most common level, and the cap
 }
 }
 \details{
+With \code{roles = "auto"}, the first kind shows the curves of the function: see \code{\link[=variable_roles]{variable_roles()}}.
 A column's \code{label} attribute, as haven reads it, takes the place of its name.
 }
 \examples{

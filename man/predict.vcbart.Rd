@@ -23,9 +23,9 @@ answer uses. A row with a missing value in one of those gets \code{NA}, unless t
 that training rows lack too. A modifier beyond its training
 range counts as being at the edge of that range.}
 
-\item{type}{String. \code{"link"} is the linear predictor. \code{"response"} is the mean, the probability of
-an event or of each level, or the median time. \code{"survival"} is the probability of no event by
-each of the \code{times}, and \code{"class"} the most probable level.}
+\item{type}{String. \code{"link"} is the linear predictor. \code{"response"} is the mean, the probability
+of an event or of each level, or the median time. \code{"survival"} is the probability of no event
+by each of the \code{times}, and \code{"class"} the most probable level.}
 
 \item{interval}{String. A \code{"credible"} (or \code{"confidence"}) interval is for the mean; a
 \code{"prediction"} interval is for a new number, count or time.}
@@ -43,8 +43,9 @@ group's effects and serial process are added; a new group gets 0, and wider inte
 \item{times}{Positive numbers, for \code{type = "survival"}, which they imply.}
 }
 \value{
-A vector, or with an interval a matrix with the columns \code{fit}, \code{lwr} and \code{upr}. For levels
-or \code{times}, a matrix with a column for each; with an interval, an array of three such matrices.
+A vector, or with an interval a matrix with the columns \code{fit}, \code{lwr} and \code{upr}. For
+levels or \code{times}, a matrix with a column for each; with an interval, an array of three such
+matrices.
 }
 \description{
 Posterior means and intervals, computed in blocks of rows so that any number fits in memory.

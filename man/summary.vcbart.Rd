@@ -23,6 +23,8 @@ over the rows of its posterior mean, and \code{modifiers}, the names of those th
 \code{\link[=modifier_selection]{modifier_selection()}} selects.
 \item \code{variation}, from \code{\link[=coef_variation]{coef_variation()}}; \code{NULL} under the paper's prior.
 \item \code{checks}, from \code{\link[=vcbart_checks]{vcbart_checks()}}.
+\item With \code{roles = "auto"}, \code{roles}, from \code{\link[=variable_roles]{variable_roles()}}, which says what \code{coefficients} then
+holds. There is no \code{variation}, \code{spread} or \code{modifiers}.
 }
 }
 \description{

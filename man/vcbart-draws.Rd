@@ -89,14 +89,14 @@ the chains.}
 }
 \value{
 \itemize{
-\item \code{as_draws()}: a \code{\link[posterior:draws_array]{posterior::draws_array()}} of \code{sigma}, \code{rho}, the family's parameters and those in
-\link{vcbart-groups}, if the model has them, and of each coefficient averaged over the training
+\item \code{as_draws()}: a \code{\link[posterior:draws_array]{posterior::draws_array()}} of \code{sigma}, \code{rho}, the family's parameters and those
+in \link{vcbart-groups}, if the model has them, and of each coefficient averaged over the training
 rows.
 \item \code{posterior_linpred()}, \code{posterior_epred()}, \code{posterior_predict()} and \code{log_lik()}: a matrix,
 draws x rows, of linear predictors, expected outcomes, simulated outcomes and log likelihoods.
-An ordered outcome has its levels numbered from 1, and their probabilities in a third dimension.
-\code{cbind()} gives probabilities and simulated successes, out of the trials in \code{newdata}. Expected
-times are means, and simulated ones are not censored.
+An ordered outcome has its levels numbered from 1, and their probabilities in a third
+dimension. \code{cbind()} gives probabilities and simulated successes, out of the trials in
+\code{newdata}. Expected times are means, and simulated ones are not censored.
 \item \code{loo()} and \code{waic()}: loo's objects. \code{\link[loo:loo_compare]{loo::loo_compare()}} warns if the outcomes of two differ.
 For new subjects, use \code{\link[=kfold.vcbart]{kfold.vcbart()}}.
 }

@@ -6,8 +6,8 @@
 \description{
 \code{emmeans()}, \code{emtrends()} and the contrasts of their results work on a fit from \code{\link[=vcbart]{vcbart()}}. They
 use its posterior draws, so they report medians and highest posterior density intervals. Random
-effects are 0. Covariates, modifiers and the variables of offsets are all in the reference grid. An
-ordered outcome stays on its latent scale.
+effects are 0. Covariates, modifiers and the variables of offsets are all in the reference grid.
+An ordered outcome stays on its latent scale.
 }
 \details{
 Take trends along covariates only: see \link{vcbart-marginaleffects} for why.

@@ -77,8 +77,8 @@ result has the rows that the fit used.}
 \value{
 \itemize{
 \item \code{fitted()} and \code{residuals()}: a vector with one element per training row. An ordered outcome
-has a matrix of fitted probabilities. Its residuals, and those of times, are the expected latent
-errors given the outcomes: on the probit scale, and on that of log time.
+has a matrix of fitted probabilities. Its residuals, and those of times, are the expected
+latent errors given the outcomes: on the probit scale, and on that of log time.
 \item \code{sigma()}: the error sd at weight 1, or the scale of Student-t errors. With \code{newdata}, one
 value per row. Without it, one number: if sigma varies, its geometric mean over the training
 rows.

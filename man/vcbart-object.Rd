@@ -31,7 +31,7 @@ priors in \code{coefficients} and \code{prior}. Under the adaptive prior, \code{
 that orthogonalises products, and an ordered modifier has the \code{knots} that give its ranks. Each
 term in \code{groups} has the \code{mix} that standardises its columns, or its unit of time in \code{gap}.
 A modifier with missing values has \code{gaps}, an ordered outcome has \code{levels}, and \code{noise} has the
-regression that predicts true covariates.
+regression that predicts true covariates. \code{roles} is there if it is \code{"auto"}.
 \item \code{sampling}: \code{burn}, \code{thin}, \code{moves}, \code{cores} and \code{parallel}, and \code{effort} if the run found its
 own length.
 \item \code{chains}: one list per chain, described below.
@@ -67,7 +67,7 @@ and \code{f64} are floats, of that many bits.\tabular{ll}{
    Each tree \tab If any is soft, an \code{f32} bandwidth (0 if hard); then its nodes, in preorder. \cr
    A leaf \tab \code{u16} 0; \code{f32} value. \cr
    A cut \tab \code{u16} modifier, from 1; \code{f64} cut in the data's units. Values below it go left. \cr
-   With \code{gaps} \tab After each cut, \code{u8}: missing values go left (1) or right (2), or there are none. \cr
+   With \code{gaps} \tab After each cut, \code{u8}: missing values go left (1) or right (2); else 0. \cr
    A set of levels \tab \code{u16} modifier; a bit per level, lowest first, set if the level goes right. \cr
    End \tab \code{u64} checksum of all before it. \cr
 }

@@ -30,7 +30,8 @@ vcbart(
   effort = 1,
   random = NULL,
   serial = NULL,
-  measurement_error = NULL
+  measurement_error = NULL,
+  roles = c("given", "auto")
 )
 }
 \arguments{
@@ -63,9 +64,9 @@ trees with hard splits. They need not be in \code{formula}.}
 
 \item{family}{Family object or string: see "Families".}
 
-\item{weights}{Bare column name, string or numeric vector. As precisions, they give a row the error
-variance \code{sigma^2 / weight}, as in \code{\link[=lm]{lm()}}. As counts, they are whole numbers of copies of it.
-Rows of weight 0 get fitted values but do not affect the fit.}
+\item{weights}{Bare column name, string or numeric vector. As precisions, they give a row the
+error variance \code{sigma^2 / weight}, as in \code{\link[=lm]{lm()}}. As counts, they are whole numbers of copies of
+it. Rows of weight 0 get fitted values but do not affect the fit.}
 
 \item{subset}{Logical or index vector: the rows to use, as in \code{\link[=lm]{lm()}}.}
 
@@ -110,8 +111,11 @@ nesting. One term needs no parentheses. It replaces exchangeable errors.}
 closer they are in time. Times are numbers or dates, and may be uneven. With \code{subject} and no
 \code{random}, each subject also gets a random intercept.}
 
-\item{measurement_error}{Named list with the sd of the error in some numeric covariates: a number,
-or the name of a column as a string.}
+\item{measurement_error}{Named list with the sd of the error in some numeric covariates: a
+number, or the name of a column as a string.}
+
+\item{roles}{String. \code{"auto"} takes a formula without \code{|}, such as \code{y ~ .}, and lets the data
+choose each variable's role: see \code{\link[=variable_roles]{variable_roles()}}.}
 }
 \value{
 An object of class \code{vcbart}: see \link{vcbart-object}.
@@ -195,10 +199,10 @@ Averages over the rows count each as often as its weight and its trials say.
 
 \section{Measurement error}{
 
-The recorded covariate is the true one plus normal noise of known sd, which is independent between
-rows. The true one is normal about a linear function of the other covariates and the modifiers.
-Coefficients are those of the true covariate. It may enter no product, transformation or random
-slope, and may not be a modifier.
+The recorded covariate is the true one plus normal noise of known sd, which is independent
+between rows. The true one is normal about a linear function of the other covariates and the
+modifiers. Coefficients are those of the true covariate. It may enter no product, transformation
+or random slope, and may not be a modifier.
 
 \code{\link[=predict]{predict()}}, \code{log_lik()} and \code{posterior_predict()} take covariates as recorded, and allow for the
 noise by a least-squares estimate of that function. \code{posterior_epred()}, \code{posterior_linpred()},
@@ -210,8 +214,8 @@ emmeans and marginaleffects take them as true.
 A model has from 2 to 1,000,000,000 rows, as memory allows; a categorical modifier, up to 65,535
 levels; and a coefficient, up to 10,000 trees. A tree never grows beyond 250 leaves. The largest
 edge weight of a network may be up to a million times the smallest. An ordered outcome has up to
-100 levels, and a count is at most 1e12. With a probit link, time grows with the trials or copies,
-of which there may be 10,000,000.
+100 levels, and a count is at most 1e12. With a probit link, time grows with the trials or
+copies, of which there may be 10,000,000.
 
 Beyond the data, a running chain needs about 100 bytes per row, and one more
 byte per row and hard tree: 400 in all by default with five covariates. Soft trees need none. A

@@ -84,8 +84,8 @@ orthogonal to the earlier columns that share a variable with it and may use all 
 \item With \code{family = "student"}, wild values do not set the scale. For the outcome's mean and sd
 only, they are pulled in to three times the range of its middle 90\%, beyond that range.
 \item Censored times have the mean and sd of their logs, with the censoring allowed for.
-\item Binary outcomes, ordered ones and counts are not scaled. The intercept's prior is centred at the
-link of their mean. \code{scale} is multiplied by 1.4 for a probit link and 2.4 for logit, which
+\item Binary outcomes, ordered ones and counts are not scaled. The intercept's prior is centred at
+the link of their mean. \code{scale} is multiplied by 1.4 for a probit link and 2.4 for logit, which
 stand in for the sd of the latent outcome.
 }
 }

@@ -79,6 +79,10 @@ bool later_flag(const Rcpp::List& list, const char* name) {
   return list.containsElementNamed(name) && field<bool>(list, name);
 }
 
+double log_odds_field(const Rcpp::List& list) {
+  return list.containsElementNamed("log_odds") ? field<double>(list, "log_odds") : 0;
+}
+
 CoefficientPrior paper_coefficient(const Rcpp::List& list, const Rcpp::List& shared,
                                    std::vector<int> modifiers) {
   const int trees = count_field(shared, "trees", 1);
@@ -96,13 +100,17 @@ CoefficientPrior paper_coefficient(const Rcpp::List& list, const Rcpp::List& sha
 
 CoefficientPrior adaptive_coefficient(const Rcpp::List& list, std::vector<int> modifiers) {
   CoefficientPrior prior{
-      std::move(modifiers), {positive_field(list, "level_sd"), field<bool>(list, "shrink")}, {}};
+      std::move(modifiers),
+      {positive_field(list, "level_sd"), field<bool>(list, "shrink"), log_odds_field(list)},
+      {}};
   for (SEXP sum : field<Rcpp::List>(list, "sums")) {
     prior.sums.push_back({count_field(sum, "trees", 1),
                           field<bool>(sum, "soft"),
                           {0, positive_field(sum, "leaf_sd")},
                           ScalePrior::kZeroOrHalfCauchy,
-                          prior.sums.empty()});
+                          prior.sums.empty(),
+                          1,
+                          log_odds_field(sum)});
   }
   require(prior.sums.empty() || !prior.modifiers.empty(), "sum of trees");
   return prior;

@@ -64,7 +64,8 @@ with_lmer <- function(rival) {
 
 #' The losses of one problem
 #' @inheritParams plain_problem
-cross_validate <- function(problem) {
+#' @param auto Logical: let the data choose the roles, and leave out the paper's prior?
+cross_validate <- function(problem, auto) {
   data <- problem$data()
   plain <- plain_problem(problem, data)
   set.seed(7)
@@ -89,16 +90,19 @@ cross_validate <- function(problem) {
     methods <- list(lmer = with_lmer(NULL), `mgcv + lmer` = with_lmer(rivals$mgcv))
   }
   theirs <- sapply(methods, loss, plain)
-  default <- ours()
-  paper <- ours(prior = vcbart_prior(adaptive = FALSE), effort = 0)
+  if (auto) problem$formula[[3]][[1]] <- quote(`+`)
+  if (auto) problem$formula <- formula(terms(problem$formula, simplify = TRUE))
+  default <- ours(roles = if (auto) "auto" else "given")
+  paper <- if (auto) NA else ours(prior = vcbart_prior(adaptive = FALSE), effort = 0)
   c(theirs, ours = default, `ours / best` = default / min(theirs), paper = paper / min(theirs))
 }
 
 #' A part that scores some problems, with their geometric means in the last row
 #' @param problems Named list of `problem()`.
-scoring <- function(problems) {
+#' @inheritParams cross_validate
+scoring <- function(problems, auto = FALSE) {
   function() {
-    losses <- t(sapply(problems, cross_validate))
+    losses <- t(sapply(problems, cross_validate, auto))
     means <- replace(exp(colMeans(log(losses))), seq_len(ncol(losses) - 2), NA)
     by_row(rbind(losses, `geometric mean` = means))
   }
@@ -117,4 +121,7 @@ others <- list(
   )
 )
 
-run_parts(list(main = scoring(problems), panels = scoring(panels), others = scoring(others)))
+run_parts(list(
+  main = scoring(problems), panels = scoring(panels), others = scoring(others),
+  auto = scoring(problems, TRUE), auto_others = scoring(others, TRUE)
+))

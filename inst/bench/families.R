@@ -59,7 +59,9 @@ classical <- function() {
     ),
     `warpbreaks, Poisson` = compare(breaks ~ wool + tension, warpbreaks, "poisson"),
     `quine, negbin` = compare(Days ~ Eth + Sex + Age + Lrn, MASS::quine, "negbin"),
-    `menarche, binomial` = compare(cbind(Menarche, Total - Menarche) ~ Age, MASS::menarche, "binomial"),
+    `menarche, binomial` = compare(
+      cbind(Menarche, Total - Menarche) ~ Age, MASS::menarche, "binomial"
+    ),
     `esoph, binomial` = compare(
       cbind(ncases, ncontrols) ~ agegp + alcgp + tobgp,
       data.frame(lapply(esoph, as.integer)), "binomial"
@@ -127,7 +129,7 @@ new_families <- c("poisson", "negbin", "binomial", "ordinal", "lognormal", "skew
 modest <- function() {
   terms <- c(paste0("x", 1:4), paste0("z", 1:5))
   for_cases(data.frame(family = new_families), function(family) {
-    over_data_sets(2, function() {
+    over_data_sets(5, function() {
       train <- modest_rows(5000, family)
       test <- modest_rows(1000, family)
       fit <- suppressWarnings(fit_panel(train, family = family))
@@ -154,8 +156,9 @@ constant_counts <- function(rows, mean, size = Inf) {
   data
 }
 
-# The worst of four data sets of 3,000 rows, and the share that converge.
-extremes <- function() {
+#' The worst of four data sets of 3,000 rows, and the share that converge
+#' @param formula Formula for `vcbart()`.
+extremes <- function(formula) {
   cases <- expand.grid(
     mean = c(0.05, 1e4), family = c("poisson", "negbin"), stringsAsFactors = FALSE
   )
@@ -163,7 +166,7 @@ extremes <- function() {
     results <- sapply(1:4, function(seed) {
       set.seed(seed)
       data <- constant_counts(3000, mean, if (family == "poisson") Inf else 2)
-      fit <- suppressWarnings(fit_panel(data, family = family))
+      fit <- suppressWarnings(vcbart(formula, data, family = family))
       agreement(fit, suppressWarnings(classical_fit(y ~ x1 + x2, data, family)))
     })
     summaries <- list(max, min, max, base::mean)
@@ -198,7 +201,9 @@ noise <- function() {
     }
     c(allowed = ratio(measurement_error = list(x = sqrt(2 / 3))), ignored = ratio())
   })
-  by_row(cbind(mean = rowMeans(results), lowest = apply(results, 1, min), highest = apply(results, 1, max)))
+  by_row(cbind(
+    mean = rowMeans(results), lowest = apply(results, 1, min), highest = apply(results, 1, max)
+  ))
 }
 
 # The modest design, 1,000 rows, with 30% of z1 missing. The error is that of the expected outcome.
@@ -233,8 +238,8 @@ speed <- function() {
     lapply(setNames(nm = c("gaussian", new_families)), timing),
     measurement_error = timing(measurement_error = list(x1 = 0.4)),
     na.pass = timing(data = holed, na.action = na.pass),
-    lapply(c(`constant effects, mean 0.05` = 0.05, `100` = 100, `1e4` = 1e4, `1e8` = 1e8), function(mean) {
-      timing("poisson", data = constant_counts(10000, mean))
+    lapply(c(`constant, mean 0.05` = 0.05, `100` = 100, `1e4` = 1e4, `1e8` = 1e8), function(mu) {
+      timing("poisson", data = constant_counts(10000, mu))
     })
   )
   times <- do.call(take_turns, c(timings, rounds = 3))
@@ -242,6 +247,7 @@ speed <- function() {
 }
 
 run_parts(list(
-  classical = classical, modest = modest, extremes = extremes, skew = skew, noise = noise,
-  gaps = gaps, speed = speed
+  classical = classical, modest = modest, extremes = function() extremes(y ~ x1 + x2 | 1),
+  idle = function() extremes(y ~ x1 + x2 | z1 + z2), skew = skew, noise = noise, gaps = gaps,
+  speed = speed
 ))

@@ -46,8 +46,8 @@ struct LeafPrior {
 // The prior of tau, the sd of the leaves of a sum of trees.
 enum class ScalePrior {
   kFixed,
-  kHalfCauchy,        // With the scale LeafPrior::sd.
-  kZeroOrHalfCauchy,  // With equal probabilities.
+  kHalfCauchy,  // With the scale LeafPrior::sd.
+  kZeroOrHalfCauchy,
 };
 
 struct SumPrior {
@@ -57,11 +57,13 @@ struct SumPrior {
   ScalePrior scale = ScalePrior::kFixed;
   bool starts_on = true;  // Otherwise tau starts at 0, and stays there during the warm-up.
   int trees_in_one = 1;   // Trees that cannot split are single leaves, so one stands for them all.
+  double log_odds = 0;    // That tau is not 0, if it may be.
 };
 
 struct LevelPrior {
   double sd = 0;  // 0 if the coefficient has no level.
   bool may_be_zero = false;
+  double log_odds = 0;  // That it is not.
 };
 
 // A coefficient is a level plus some sums of trees. The paper's has no level, and one sum.

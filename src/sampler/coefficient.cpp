@@ -52,7 +52,8 @@ void Coefficient::update_level(double noise_precision, Rng& rng) {
   level_.variance = 0;
   const Normal without = rise_prior();
   const Normal with{without.mean, without.variance + slab};
-  const bool is_free = draw_by_log_odds(evidence.log_gain(with) - evidence.log_gain(without), rng);
+  const double gain = evidence.log_gain(with) - evidence.log_gain(without);
+  const bool is_free = draw_by_log_odds(prior_.level.log_odds + gain, rng);
   if (is_free) level_.variance = slab;
   const double total = evidence.posterior(is_free ? with : without).draw(rng);
   rise(total, rng);

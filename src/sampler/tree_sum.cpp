@@ -105,7 +105,8 @@ void TreeSum::update_scale_and_level(double noise_precision, Level& level, Rng& 
   const double tau = on() ? leaf_prior_.sd : prior_.leaf.sd;
   const Normal slab{0, HalfCauchy{prior_.leaf.sd}.draw_variance(leaf_prior_.sd, rng) / (tau * tau)};
   const Evidence on_factor = pair.on_second(level.variance);
-  const bool is_on = work_.warming_up || draw_by_log_odds(on_factor.log_gain(slab), rng);
+  const bool is_on =
+      work_.warming_up || draw_by_log_odds(prior_.log_odds + on_factor.log_gain(slab), rng);
   const double factor = is_on ? on_factor.posterior(slab).draw(rng) : 0;
   const double new_level = pair.on_first(factor).posterior({0, level.variance}).draw(rng);
 

@@ -20,12 +20,13 @@ draw_coefficient <- function(prior, model) {
     values <- draw_ensemble(model, prior$modifiers, model$prior$trees, leaves, model$prior$soft)
     return(list(values = values, tau = tau))
   }
-  tau <- vapply(prior$sums, function(sum) sum$leaf_sd * abs(rcauchy(1)) * rbinom(1, 1, 0.5), 0)
+  is_on <- function(part) rbinom(1, 1, plogis(part$log_odds %||% 0))
+  tau <- vapply(prior$sums, function(sum) sum$leaf_sd * abs(rcauchy(1)) * is_on(sum), 0)
   sums <- Map(function(sum, sd) {
     theta <- draw_included_theta(model, prior$modifiers)
     draw_ensemble(model, prior$modifiers, sum$trees, function(n) rnorm(n, 0, sd), sum$soft, theta)
   }, prior$sums, tau)
-  level <- rnorm(1, 0, prior$level_sd) * if (prior$shrink) rbinom(1, 1, 0.5) else 1
+  level <- rnorm(1, 0, prior$level_sd) * if (prior$shrink) is_on(prior) else 1
   list(values = Reduce(`+`, sums, rep(level, length(model$y))), tau = tau)
 }
 

@@ -4,7 +4,7 @@ outcomes <- withr::with_seed(2, within(panel, {
   count <- rpois(120, exposure * exp(y / 3))
   trials <- rep(c(1, 4, 30), 40)
   hits <- rbinom(120, trials, plogis(y / 2))
-  grade <- cut(y, c(-Inf, -1, 0.5, 2, Inf), c("poor", "fair", "good", "best"), ordered_result = TRUE)
+  grade <- ordered(findInterval(y, c(-1, 0.5, 2)), 0:3, c("poor", "fair", "good", "best"))
   time <- pmin(exp(y / 2), 3)
   died <- time < 3
   copies <- rep(1:3, 40)

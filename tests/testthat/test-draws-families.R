@@ -18,7 +18,7 @@ test_that("densities with an unknown group effect match numerical integration", 
     density <- function(law) drop(distribution(family)$density(law, cases[[family]]))
     scale <- if (has_sigma(family)) 0.7
     law <- three_laws(scale = scale)
-    given <- vapply(effects, function(u) density(replace(law, "linear", list(law$linear + u))), 1:3 + 0)
+    given <- sapply(effects, function(u) density(replace(law, "linear", list(law$linear + u))))
     truth <- log(drop(exp(given) %*% dnorm(effects, 0, 1.5)) * 0.004)
     expect_lt(max(abs(density(three_laws(1.5^2, scale)) - truth)), 1e-3, label = family)
   }

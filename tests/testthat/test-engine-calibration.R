@@ -16,7 +16,8 @@ cases <- rbind(
   ),
   data.frame(
     extra = paste("adaptive", c(
-      "weights", "collinear shrink", "student", "probit", "logit", "variance", "constant half-t"
+      "weights", "collinear shrink odds", "student", "probit", "logit", "variance",
+      "constant half-t"
     )),
     exchangeable = c(TRUE, FALSE, TRUE, TRUE, FALSE, FALSE, FALSE), soft = TRUE
   )
@@ -39,6 +40,10 @@ for (k in seq_len(nrow(cases))) {
     if (has("constant|collinear")) model$x[, 2] <- model$x[, 1] + model$x[, 2] / 3
     if (has("constant")) model$coefficients[[2]]$modifiers <- integer()
     if (has("adaptive")) model <- as_adaptive(model, level_sd = 1, half_t = has("half-t"))
+    if (has("odds")) {
+      model$coefficients[[2]]$log_odds <- -1.5
+      model$coefficients[[2]]$sums <- Map(c, model$coefficients[[2]]$sums, log_odds = c(-1.5, 1.5))
+    }
     expect_calibrated(model, if (has("variance")) 200 else 400)
   })
 }

@@ -144,10 +144,11 @@ family_ranks <- function(model, seed) {
 
 cases <- c(
   "poisson", "poisson rare adaptive random", "poisson large constant", "negbin adaptive",
-  "negbin large random", "logit trials", "probit trials random", "ordinal", "ordinal adaptive random",
-  "lognormal variance", "lognormal adaptive random", "skew_normal weights",
-  "skew_normal adaptive half-t random", "gaussian noisy constant", "gaussian noisy adaptive random",
-  "poisson noisy", "gaussian gaps", "gaussian gaps adaptive variance"
+  "negbin large random", "logit trials", "probit trials random", "ordinal",
+  "ordinal adaptive random", "lognormal variance", "lognormal adaptive random",
+  "skew_normal weights", "skew_normal adaptive half-t random", "gaussian noisy constant",
+  "gaussian noisy adaptive random", "poisson noisy", "gaussian gaps",
+  "gaussian gaps adaptive variance"
 )
 for (k in seq_along(cases)) {
   test_that(paste("posteriors are calibrated:", cases[[k]]), {
@@ -156,7 +157,8 @@ for (k in seq_along(cases)) {
     words <- strsplit(cases[[k]], " ")[[1]]
     modifiers <- three_kinds()
     if ("gaps" %in% words) {
-      modifiers <- list(gappy(engine_ordered(0, 1, 1:4 / 5)), gappy(engine_categorical(6L, kite_edges)))
+      modifiers <- list(engine_ordered(0, 1, 1:4 / 5), engine_categorical(6L, kite_edges))
+      modifiers <- lapply(modifiers, gappy)
     }
     model <- small_model(24, FALSE, modifiers,
       coefficients = 2, prior = engine_prior(2L, 5, 0.5), leaf_sd = 0.4, family = words[[1]],
@@ -168,14 +170,17 @@ for (k in seq_along(cases)) {
       weights = list(weights = rexp(24) + 0.2), variance = list(variance_modifiers = 1L),
       random = list(group_terms = list(engine_group_term(rep(1:6, 4), cbind(rep(1, 24))))),
       noisy = list(noise = list(
-        coefficients = 2:1, sd = matrix(c(0, 0.3, 0.8), 24, 2), predictors = matrix(rnorm(48), 24) / 2
+        coefficients = 2:1, sd = matrix(c(0, 0.3, 0.8), 24, 2),
+        predictors = matrix(rnorm(48), 24) / 2
       ))
     )
     for (extra in extras[names(extras) %in% words]) model[names(extra)] <- extra
     if ("constant" %in% words) {
       model$coefficients <- lapply(model$coefficients, replace, "modifiers", list(integer()))
     }
-    if ("adaptive" %in% words) model <- as_adaptive(model, level_sd = 1, half_t = "half-t" %in% words)
+    if ("adaptive" %in% words) {
+      model <- as_adaptive(model, level_sd = 1, half_t = "half-t" %in% words)
+    }
     expect_calibrated(model, 250, family_ranks)
   })
 }

@@ -53,7 +53,9 @@ test_that("measurement error works with other families and the paper's prior, an
   for (family in names(family_outcomes)) {
     if (family == "lognormal") skip_if_not_installed("survival")
     run <- function(...) {
-      family_fit(family, ..., measurement_error = c(x = 0.3), prior = paper_prior(), random = ~ 1 | id)
+      family_fit(family, ...,
+        measurement_error = c(x = 0.3), prior = paper_prior(), random = ~ 1 | id
+      )
     }
     fit <- extend(run(draws = 10), 5)
     expect_identical(tidy(fit), tidy(run()))

@@ -81,7 +81,10 @@ test_that("frequency weights count in averages, and in what loo leaves out", {
 
 test_that("the check of dispersion fires on real counts that are not Poisson, and only on those", {
   skip_if_not_installed("MASS")
-  dispersion <- function(...) subset(vcbart_checks(quick_fit(..., draws = 300)), check == "dispersion")
+  dispersion <- function(...) {
+    checks <- vcbart_checks(quick_fit(..., draws = 300))
+    checks[checks$check == "dispersion", ]
+  }
   expect_match(dispersion(Days ~ Eth | Age, MASS::quine, family = poisson)$advice, "negbin")
   expect_true(dispersion(Claims ~ Group + offset(log(Holders)) | Age + District, MASS::Insurance,
     family = poisson, burn = 300
