@@ -7,6 +7,7 @@
 #' @inheritParams predict.vcbart
 #' @param parm Character or integer vector: some parameters of `as.matrix()` by name, or
 #'   coefficients by number. By default, all the coefficients.
+#' @param re_formula Formula, `NA` or `NULL`, as in [vcbart-draws].
 #' @param nsim Whole number of data sets. Each comes from a draw picked at random.
 #' @param seed Whole number for [set.seed()], or `NULL`. With one, R's stream is then put back.
 #' @return

@@ -3,6 +3,7 @@
 #' These methods are registered when those packages load.
 #'
 #' @inheritParams vcbart-draws
+#' @param object Object from [vcbart()].
 #' @param prob Number between 0 and 1: the probability of the intervals.
 #' @param by_subject Logical, as in [predict.vcbart()]. By default it is `TRUE` for a model with
 #'   group terms, as `posterior_predict()` conditions on them.

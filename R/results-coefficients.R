@@ -4,7 +4,8 @@
 #' `coef_contrast()` summarises `beta(newdata) - beta(reference)`. All but `coef_draws()` work in
 #' blocks of rows, so any number fits in memory. With a link, coefficients are on its scale.
 #'
-#' @param fit,object,x Object from [vcbart()].
+#' @param fit Object from [vcbart()].
+#' @param object,x The same.
 #' @inheritParams predict.vcbart
 #' @param reference Data frame with one row, or with as many as `newdata`.
 #' @param conf.level Number between 0 and 1: the probability of the credible intervals.

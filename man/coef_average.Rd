@@ -14,6 +14,8 @@ coef_average(
 )
 }
 \arguments{
+\item{fit}{Object from \code{\link[=vcbart]{vcbart()}}.}
+
 \item{newdata}{Data frame, or \code{NULL} for the training rows. It needs only the columns that the
 answer uses. A row with a missing value in one of those gets \code{NA}, unless that is a modifier
 that training rows lack too. A modifier beyond its training

@@ -29,12 +29,14 @@ coef_contrast(
 )
 }
 \arguments{
-\item{fit, object, x}{Object from \code{\link[=vcbart]{vcbart()}}.}
+\item{fit}{Object from \code{\link[=vcbart]{vcbart()}}.}
 
 \item{newdata}{Data frame, or \code{NULL} for the training rows. It needs only the columns that the
 answer uses. A row with a missing value in one of those gets \code{NA}, unless that is a modifier
 that training rows lack too. A modifier beyond its training
 range counts as being at the edge of that range.}
+
+\item{object, x}{The same.}
 
 \item{...}{Must be empty.}
 

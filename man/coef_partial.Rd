@@ -14,6 +14,8 @@ coef_partial(
 )
 }
 \arguments{
+\item{fit}{Object from \code{\link[=vcbart]{vcbart()}}.}
+
 \item{along}{One modifier, as a string, a bare name or a one-sided formula.}
 
 \item{by}{Another, given in the same way, that is set too: to each level of a factor, or to the

@@ -7,6 +7,8 @@
 coef_subgroups(fit, term = NULL, depth = 2, conf.level = 0.95)
 }
 \arguments{
+\item{fit}{Object from \code{\link[=vcbart]{vcbart()}}.}
+
 \item{term}{String: the name of a coefficient. It may be left out if there is one slope.}
 
 \item{depth}{Whole number from 1 to 10: the most splits that lead to a leaf.}

@@ -40,6 +40,8 @@ coefficients by number. By default, all the coefficients.}
 answer uses. A row with a missing value in one of those gets \code{NA}, unless that is a modifier
 that training rows lack too. A modifier beyond its training
 range counts as being at the edge of that range.}
+
+\item{re_formula}{Formula, \code{NA} or \code{NULL}, as in \link{vcbart-draws}.}
 }
 \value{
 \itemize{

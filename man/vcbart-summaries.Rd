@@ -28,6 +28,8 @@
 )
 }
 \arguments{
+\item{object}{Object from \code{\link[=vcbart]{vcbart()}}.}
+
 \item{prob}{Number between 0 and 1: the probability of the intervals.}
 
 \item{...}{For \code{pp_check()}, passed to the plot. Otherwise it must be empty.}

@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 source tools/common.sh
 
-need_commands pandoc qpdf clang-format clang-tidy
+need_commands pandoc qpdf clang-format clang-tidy ccache
 need_r_packages Suggests Config/Needs/check
 root=$PWD
 work=$(mktemp -d)
@@ -79,12 +79,13 @@ cran_check() {
   cd "$work/cran"
   export R_LIBS="${R_LIBS#"$work/library"}"
   # Debugging symbols would be most of the package's size, and much of its time to compile.
-  echo "CXX17FLAGS += -g0" >Makevars
-  export R_MAKEVARS_USER="$PWD/Makevars"
+  # The build and the check compile the same code, and only the build runs the vignettes.
+  printf '%s\n' "CXX17FLAGS += -g0" "CXX17 = ccache $(R CMD config CXX17)" >Makevars
+  export R_MAKEVARS_USER="$PWD/Makevars" CCACHE_DIR="$PWD/ccache" CCACHE_NOHASHDIR=1
   R CMD build "$root"
   NOT_CRAN=true _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
     _R_CHECK_TESTS_NLINES_=0 _R_CHECK_COMPILATION_FLAGS_KNOWN_="$(R CMD config CXX17FLAGS)" \
-    R CMD check --as-cran --no-manual fastVCBART_*.tar.gz
+    R CMD check --as-cran --no-manual --no-vignettes fastVCBART_*.tar.gz
   grep -q '^Status: OK' fastVCBART.Rcheck/00check.log
 }
 
