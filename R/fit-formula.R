@@ -8,6 +8,7 @@
 #' modifier counts as being at the edge of that range. Factors, text and logicals split into sets
 #' of levels, and a level that was neither in the training rows nor in the network is an error. A
 #' labelled column from haven is a factor if all its values have labels, and numeric otherwise.
+#' As the outcome, it stands for its codes.
 #' A column with units is converted to those of the training data.
 #' Text that looks like numbers or dates is refused: convert it, with [factor()] if it is a label.
 #' Text of digits alone counts as labels if it has at most ten values, or has leading zeros.
@@ -183,6 +184,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
     rlang::enquo(subset),
     if (missing(na.action)) getOption("na.action", "na.omit") else na.action
   )
+  if (options$family == "lognormal") check_strata(frame$variables)
   if (options$auto) frame <- with_auto_covariates(frame)
   options <- c(options, formula_options(frame, correlation, modifiers, adjacency))
   model <- describe_model(frame$inputs, frame$terms, options)

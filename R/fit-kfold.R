@@ -123,8 +123,8 @@ score_fold <- function(index, fit, seed, cores) {
   data <- training_data(fit)
   arguments <- with_own_rows(fit, fit$arguments$values, take_rows(data, -index))
   arguments[c("formula", "seed", "cores", "parallel", "progress")] <- list(
-    as_given_formula(fit$formula, scope_environment(fit$design$scope), "formula"), seed, cores,
-    "threads", FALSE
+    as_given_formula(detach_value(fit$formula), scope_environment(fit$design$scope), "formula"),
+    seed, cores, "threads", FALSE
   )
   converged <- TRUE
   # What else there is to say about the data was said when they were first fitted.

@@ -33,6 +33,7 @@ describe_model <- function(inputs, terms, options) {
   check_frequencies(rows, inputs, options$family)
   design["contrasts"] <- list(attr(rows$x, "contrasts"))
   spec <- model_spec(inputs, rows, design, options)
+  check_empty_levels(inputs$covariates, rows, options$family)
   list(inputs = inputs, rows = rows, design = design, spec = spec)
 }
 

@@ -50,6 +50,33 @@ check_frequencies <- function(rows, inputs, family) {
   }
 }
 
+#' Warn of a covariate's level whose outcomes are all at one end, so that its effect has no bound
+#' @param covariates Data frame of conformed covariates.
+#' @inheritParams check_frequencies
+#' @noRd
+check_empty_levels <- function(covariates, rows, family) {
+  ends <- switch(families[[family]]$outcome,
+    count = list(rows$y == 0),
+    survival = list(rows$latest == Inf, rows$y == 0),
+    binary = list(rows$y == 0, rows$y == 1),
+    ordered = list(rows$y == 1, rows$y == max(rows$y))
+  )
+  counted <- (rows$weights %||% 1) > 0
+  for (name in if (length(ends) > 0) names(covariates)) {
+    values <- covariates[[name]]
+    if (!is.factor(values) && (is.matrix(values) || length(unique(values)) > 2)) next
+    unbounded <- lapply(ends, function(end) setdiff(values[counted], values[counted & !end]))
+    for (levels in Filter(length, unbounded)) {
+      warn_input(
+        "Where {.var {name}} is {listing(levels)}, every outcome is at the same extreme, such as no
+         events.",
+        i = "The size of that effect, and whether it varies, then come from the prior. Only its sign
+             can be read. Merge the level with another, or drop its rows."
+      )
+    }
+  }
+}
+
 #' How many times each row counts in an average, or `NULL` if once
 #' @inheritParams as_engine_model
 #' @noRd

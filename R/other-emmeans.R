@@ -2,7 +2,7 @@
 #'
 #' `emmeans()`, `emtrends()` and the contrasts of their results work on a fit from [vcbart()]. They
 #' use its posterior draws, so they report medians and highest posterior density intervals. Random
-#' effects are 0. Covariates, modifiers and the variables of offsets are all in the reference grid.
+#' effects are 0. Covariates and modifiers are in the reference grid, and `offset = 0` gives rates.
 #' An ordered outcome stays on its latent scale.
 #'
 #' Take trends along covariates only: see [vcbart-marginaleffects] for why.
@@ -19,7 +19,12 @@ NULL
 
 #' @exportS3Method emmeans::recover_data
 recover_data.vcbart <- function(object, data = NULL, ...) {
-  predictors <- sum_of(lapply(find_predictors.vcbart(check_fit(object), TRUE), as.name))
+  # emmeans adds the offsets itself, so that its `offset` argument can replace them.
+  offsets <- lapply(check_fit(object)$design$variables$offset, function(term) {
+    if (rlang::is_call(term, "offset")) term else call("offset", term)
+  })
+  columns <- find_predictors.vcbart(without_offsets(object), TRUE)
+  predictors <- sum_of(c(lapply(columns, as.name), unname(offsets)))
   # emmeans reads a transformation of the outcome from the formula of the call.
   plain <- takes_outcome(object$spec$family, "numeric")
   outcome <- if (plain) fit_parts(object)$outcome else quote(.outcome)
@@ -34,7 +39,7 @@ recover_data.vcbart <- function(object, data = NULL, ...) {
 #' @exportS3Method emmeans::emm_basis
 emm_basis.vcbart <- function(object, trms, xlev, grid, ...) {
   check_memory(3 * nrow(grid)^2, "Use a smaller reference grid.")
-  draws <- expected_draws(object, grid, "link")
+  draws <- expected_draws(without_offsets(object), grid, "link")
   ordinal <- object$spec$family == "ordinal"
   list(
     X = diag(nrow(grid)), bhat = colMeans(draws), nbasis = matrix(NA), V = stats::cov(draws),
@@ -43,3 +48,11 @@ emm_basis.vcbart <- function(object, trms, xlev, grid, ...) {
   )
 }
 # nolint end
+
+#' A fit whose predictions leave out any offsets
+#' @inheritParams training_rows
+#' @noRd
+without_offsets <- function(fit) {
+  fit$design$variables$offset <- list()
+  fit
+}

@@ -77,6 +77,9 @@ get_data.vcbart <- function(x, ...) {
   types <- do.call(c, unname(x$design$types[c("covariates", "modifiers")]))
   for (k in which(vapply(types, has_levels, NA))) {
     term <- variables[[k]]
+    if (is.name(term) && inherits(data[[as.character(term)]], "haven_labelled")) {
+      data[[as.character(term)]] <- unlabel(data[[as.character(term)]], as_factor = TRUE)
+    }
     if (rlang::is_call(term, c("factor", "as.factor", "ordered", "as.ordered", "as.character"))) {
       term <- term[[2]]
     }

@@ -29,7 +29,7 @@
 #' @export
 coef_average <- function(fit, newdata = NULL, by = NULL,
                          conf.level = 0.95, # nolint: object_name_linter.
-                         reference = NULL, population = FALSE) {
+                         reference = NULL, population = FALSE, exponentiate = FALSE) {
   check_identified(check_fit(fit))
   band <- check_band(conf.level)
   population <- check_flag(population, "population")
@@ -42,7 +42,8 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
   subjects <- if (population) sampled_subjects(fit, rows)
   averages <- function(wanted) average_draws(fit, rows, groups$index, wanted, subjects)
   if (is.null(reference)) {
-    return(with_keys(tidy_blocks(fit, nrow(groups$keys), band, averages), groups$keys))
+    result <- tidy_blocks(fit, nrow(groups$keys), band, averages)
+    return(with_keys(as_ratios(result, exponentiate), groups$keys))
   }
   base <- reference_groups(fit, groups$keys, reference)
   shown <- which(is.na(base) | base != seq_along(base))
@@ -52,7 +53,7 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
     draws <- averages(wanted)
     Reduce(`-`, lapply(pairs, function(side) draws[, match(side, wanted), , drop = FALSE]))
   })
-  with_keys(result, take_rows(groups$keys, shown))
+  with_keys(as_ratios(result, exponentiate), take_rows(groups$keys, shown))
 }
 
 #' Draws of the coefficients' means in some groups of rows: draws x groups x coefficients

@@ -58,9 +58,16 @@ tidy.vcbart <- function(x, newdata = NULL, conf.level = 0.95, ..., # nolint: obj
   check_known(setdiff(rlang::names2(list(...)), "conf.int"), NULL, "...", "an argument of tidy()")
   rows <- new_rows(check_identified(check_fit(x)), newdata)
   result <- tidy_rows(x, rows, check_band(conf.level, simultaneous))
+  count_excluded(as_ratios(result, exponentiate), x, newdata)
+}
+
+#' A table with `exp()` of its estimates and intervals, if that is asked for
+#' @inheritParams count_excluded
+#' @inheritParams coef_draws
+#' @noRd
+as_ratios <- function(result, exponentiate) {
   ratios <- if (check_flag(exponentiate, "exponentiate")) c("estimate", "conf.low", "conf.high")
-  result[ratios] <- lapply(result[ratios], exp)
-  count_excluded(result, x, newdata)
+  replace(result, ratios, lapply(result[ratios], exp))
 }
 
 #' @rdname coef_draws

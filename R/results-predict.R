@@ -13,8 +13,8 @@
 #'   that training rows lack too. A modifier beyond its training
 #'   range counts as being at the edge of that range.
 #' @param type String. `"link"` is the linear predictor. `"response"` is the mean, the probability
-#'   of an event or of each level, or the median time. `"survival"` is the probability of no event
-#'   by each of the `times`, and `"class"` the most probable level.
+#'   of an event or of each level, or the median time (`exp()` of the `"link"`). `"survival"` is the
+#'   probability of no event by each of the `times`, and `"class"` the most probable level.
 #' @param interval String. A `"credible"` (or `"confidence"`) interval is for the mean; a
 #'   `"prediction"` interval is for a new number, count or time.
 #' @param level Number between 0 and 1: the probability of the interval.
@@ -189,6 +189,8 @@ summarise_law <- function(fit, law, type, interval, probs) {
   on_scale <- function(draws) if (type == "link") draws else inverse_link(draws, fit$spec$family)
   as_it_is <- interval == "credible" && is.null(law$variance)
   result <- summarise_columns(on_scale(law$linear), probs[as_it_is], fit)
+  # Beyond the follow-up, the mean of the draws of a time would be that of its few wildest.
+  if (fit$spec$family == "lognormal") result[, 1] <- on_scale(colMeans(law$linear))
   if (interval == "none" || as_it_is) {
     return(result)
   }

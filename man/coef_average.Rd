@@ -10,7 +10,8 @@ coef_average(
   by = NULL,
   conf.level = 0.95,
   reference = NULL,
-  population = FALSE
+  population = FALSE,
+  exponentiate = FALSE
 )
 }
 \arguments{
@@ -31,6 +32,9 @@ them. The result is then each other group's difference from that one, within the
 columns.}
 
 \item{population}{Logical: add the uncertainty of who was sampled?}
+
+\item{exponentiate}{Logical: give \code{exp()} of the estimate and the interval, such as odds ratios?
+\code{std.error} stays as it is.}
 }
 \value{
 A data frame with the \code{by} columns, \code{term}, \code{estimate} (the posterior mean), \code{std.error}

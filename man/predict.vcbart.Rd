@@ -24,8 +24,8 @@ that training rows lack too. A modifier beyond its training
 range counts as being at the edge of that range.}
 
 \item{type}{String. \code{"link"} is the linear predictor. \code{"response"} is the mean, the probability
-of an event or of each level, or the median time. \code{"survival"} is the probability of no event
-by each of the \code{times}, and \code{"class"} the most probable level.}
+of an event or of each level, or the median time (\code{exp()} of the \code{"link"}). \code{"survival"} is the
+probability of no event by each of the \code{times}, and \code{"class"} the most probable level.}
 
 \item{interval}{String. A \code{"credible"} (or \code{"confidence"}) interval is for the mean; a
 \code{"prediction"} interval is for a new number, count or time.}

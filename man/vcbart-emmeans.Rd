@@ -6,7 +6,7 @@
 \description{
 \code{emmeans()}, \code{emtrends()} and the contrasts of their results work on a fit from \code{\link[=vcbart]{vcbart()}}. They
 use its posterior draws, so they report medians and highest posterior density intervals. Random
-effects are 0. Covariates, modifiers and the variables of offsets are all in the reference grid.
+effects are 0. Covariates and modifiers are in the reference grid, and \code{offset = 0} gives rates.
 An ordered outcome stays on its latent scale.
 }
 \details{

@@ -130,6 +130,7 @@ Numbers, dates and ordered factors split in order, on any scale. Beyond its trai
 modifier counts as being at the edge of that range. Factors, text and logicals split into sets
 of levels, and a level that was neither in the training rows nor in the network is an error. A
 labelled column from haven is a factor if all its values have labels, and numeric otherwise.
+As the outcome, it stands for its codes.
 A column with units is converted to those of the training data.
 Text that looks like numbers or dates is refused: convert it, with \code{\link[=factor]{factor()}} if it is a label.
 Text of digits alone counts as labels if it has at most ten values, or has leading zeros.

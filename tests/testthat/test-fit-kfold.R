@@ -76,3 +76,12 @@ test_that("impossible folds are refused, and refits that do not converge are cou
   stuck <- suppressWarnings(stuck_fit(effort = 0))
   expect_warning(loo::kfold(stuck, K = 2), "2 of the 2 refits")
 })
+
+test_that("refits find the functions that the formula used", {
+  skip_if_not_installed("loo")
+  fit <- local({
+    halve <- function(values) values / 2
+    quick_fit(y ~ halve(x) | z)
+  })
+  expect_true(all(is.finite(loo::kfold(fit, K = 2)$pointwise)))
+})

@@ -90,3 +90,12 @@ test_that("the check of dispersion fires on real counts that are not Poisson, an
     family = poisson, burn = 300
   )$ok)
 })
+
+test_that("a level without events gets a warning, and strata() is refused for times", {
+  none <- transform(outcomes, count = count * (g != "west"))
+  expect_warning(family_fit("poisson", side = quote(g | z), data = none), "`g` is \"west\"")
+  expect_silent(fit <- family_fit("poisson", side = quote(g | z)))
+  expect_equal(coef_average(fit, exponentiate = TRUE)$conf.low, exp(coef_average(fit)$conf.low))
+  skip_if_not_installed("survival")
+  expect_refusal(family_fit("lognormal", side = quote(survival::strata(g) | z)), "variance")
+})

@@ -24,3 +24,16 @@ test_that("a link and a transformed outcome are undone on the scale of the respo
   logged <- quick_fit(log(size) ~ x | z, panel_with(size = exp(panel$y)), chains = 1)
   expect_equal(response(logged), median(exp(linear(logged))))
 })
+
+test_that("the offset argument of emmeans replaces the model's, and labels are levels", {
+  for (package in c("emmeans", "haven")) skip_if_not_installed(package)
+  data <- transform(outcomes, kind = haven::labelled(visit %% 2, c(even = 0, odd = 1)))
+  grid <- data.frame(kind = "even", x = 1, exposure = 1000)
+  for (fit in list(
+    family_fit("poisson", side = quote(x + offset(log(exposure)) | kind), data = data),
+    quick_fit(count ~ x | kind, data, family = poisson, offset = log(exposure))
+  )) {
+    got <- emmeans::emmeans(fit, "kind", at = list(x = 1), offset = log(1000), type = "response")
+    expect_equal(summary(got)[1, 2], median(posterior_epred.vcbart(fit, grid)))
+  }
+})

@@ -23,7 +23,7 @@ test_that("survival probabilities are those of the log-normal, and the response 
   got <- predict(fit, outcomes[1:3, ], times = c(0, 2))
   truth <- colMeans(plnorm(2, linear, as.matrix(fit)[, "sigma"], lower.tail = FALSE))
   expect_equal(got, cbind(`0` = 1, `2` = stats::setNames(truth, 1:3)))
-  expect_equal(unname(predict(fit, outcomes[1:3, ])), colMeans(exp(linear)))
+  expect_equal(unname(predict(fit, outcomes[1:3, ])), exp(colMeans(linear)))
   expect_refusal(predict(fit, type = "survival"), "times")
   expect_refusal(predict(fit, times = -1), "0 or more")
 })
