@@ -21,7 +21,8 @@ expect_level_posterior <- function(model, log_lik, draws = 8000L, thin = 120L) {
 
 test_that("a Poisson level has its posterior, for rare, huge and wildly uneven counts", {
   cases <- list(
-    0, c(0, 0, 1), c(3, 7), c(0, 0, 0, 400), c(2e4, 1e3, 6e4), c(5e9, 4e9), c(rep(0, 30), 1)
+    0, c(0, 0, 1), c(3, 7), c(0, 0, 0, 400), c(2e4, 1e3, 6e4), c(5e9, 4e9), c(rep(0, 30), 1),
+    c(5000, rep(0, 19))
   )
   for (y in cases) {
     offset <- log(mean(y) + 0.1) + seq_along(y) / length(y)

@@ -18,6 +18,20 @@ test_that("the slope is that of the true covariate, also within groups", {
   }
 })
 
+test_that("two noisy covariates inform each other, in either order", {
+  withr::local_seed(1)
+  first <- rnorm(3000)
+  second <- first + 0.7 * rnorm(3000)
+  data <- data.frame(a = first + 0.7 * rnorm(3000), b = second + 0.2 * rnorm(3000))
+  data$y <- first + rnorm(3000)
+  for (errors in list(list(a = 0.7, b = 0.2), list(b = 0.2, a = 0.7))) {
+    fit <- noisy_fit(y ~ a + b | 1, errors = errors, data = data, burn = 500, draws = 500)
+    effects <- coef_average(fit)[-1, ]
+    expect_lt(max(abs(effects$estimate - c(1, 0)) / effects$std.error), 3.5)
+    expect_lt(max(effects$std.error), 0.2)
+  }
+})
+
 test_that("a grouping that is also a modifier does not undo the correction", {
   sites <- transform(noisy_data, site = factor(id %% 10))
   fit <- noisy_fit(y ~ x + w | z + site, random = ~ 1 | site, data = sites, burn = 300, draws = 300)

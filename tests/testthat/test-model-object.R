@@ -35,13 +35,15 @@ test_that("a fit of format version 1 goes on under the paper's prior, and pools 
 })
 
 test_that("fits saved in format version 2 predict what they did, and go on", {
-  saved <- readRDS(test_path("fixtures", "saved-fits-v2.rds"))
-  for (name in names(saved$fits)) {
-    fit <- saved$fits[[name]]
-    expect_equal(
-      predict(fit, saved$new, interval = "credible"), saved$answers[[name]], tolerance = 1e-5
-    )
-    expect_identical(count_draws(extend(fit, 2)), 14)
+  for (file in c("saved-families-v2.rds", "saved-fits-v2.rds")) {
+    saved <- readRDS(test_path("fixtures", file))
+    for (name in names(saved$fits)) {
+      fit <- saved$fits[[name]]
+      expect_equal(
+        predict(fit, saved$new, interval = "credible"), saved$answers[[name]], tolerance = 1e-5
+      )
+      expect_identical(count_draws(extend(fit, 2)), 14)
+    }
   }
   known <- predict(saved$fits$groups, saved$new, interval = "prediction", by_subject = TRUE)
   expect_equal(known, saved$answers$known, tolerance = 1e-5)
