@@ -45,8 +45,16 @@ changed_files() {
 
 quick_lint() { changed_files '\.(R|Rmd)$' | xargs -r Rscript tools/lint.R; }
 quick_tidy() { changed_files '^src/.*\.cpp$' | tidy; }
-first_tests() { Rscript tools/test.R '^(engine|fit|formula)-'; }
-other_tests() { Rscript tools/test.R --not '^(engine|fit|formula)-'; }
+# The tests that mirror the changed files. A change in src/ gets the engine's tests of algebra.
+quick_tests() {
+  local names
+  names=$({
+    changed_files '^(R/|tests/testthat/test-).*\.R$' | sed -E 's|.*/(test-)?||; s|\.R$||'
+    [ -z "$(changed_files '^src/')" ] || printf 'engine-%s\n' algebra blocks random stored
+  } | while read -r name; do [ ! -e "tests/testthat/test-$name.R" ] || echo "$name"; done |
+    paste -sd '|')
+  [ -z "$names" ] || Rscript tools/test.R "^($names)\$"
+}
 
 generated_files() {
   cd "$work/strict/fastVCBART"
@@ -108,8 +116,8 @@ run_steps() {
 if [ "${1:-}" = --quick ]; then
   run_steps format_cpp layers quick_build
   [ ! -e "$work/failures" ]
-  run_steps first_tests quick_tidy &
-  run_steps other_tests quick_lint
+  run_steps quick_tidy quick_lint &
+  run_steps quick_tests
   wait
   [ ! -e "$work/failures" ]
   exit
