@@ -3,7 +3,7 @@
 #' `extend()` goes on from where each chain stopped, and adds the new draws to the old. `c()` pools
 #' the chains of fits of one model to the same data, such as those from separate jobs on a cluster.
 #' They need different seeds, and the same `draws` and `thin`. Runs that found their own length may
-#' differ in `thin`, and go on with the largest.
+#' differ in `thin`, and go on with the largest. Both warn if the result has not converged.
 #'
 #' @param fit Object from [vcbart()].
 #' @param draws Whole number: the draws to add to each chain.
@@ -12,9 +12,9 @@
 #' @param ... Objects from [vcbart()].
 #' @return An object of class `vcbart`.
 #' @examples
-#' first <- vcbart(mpg ~ wt | hp, mtcars, chains = 1, burn = 100, draws = 100, seed = 1)
+#' first <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, seed = 1)
 #' second <- update(first, seed = 2)
-#' extend(c(first, second), draws = 100)
+#' extend(c(first, second), draws = 500)
 #' @export
 extend <- function(fit, draws = 1000, cores = NULL, parallel = NULL, progress = interactive()) {
   running <- check_fit(fit)
@@ -25,7 +25,7 @@ extend <- function(fit, draws = 1000, cores = NULL, parallel = NULL, progress = 
   report <- progress_bar(check_flag(progress, "progress"), sweeps)
   fit$chains <- continue_chains(running, draws, report)
   fit$format_version <- format_version
-  fit
+  finish_chosen_run(fit)
 }
 
 #' Run a fit's chains on from where they stopped, and return them with the new draws added
@@ -63,7 +63,7 @@ c.vcbart <- function(...) {
       i = "Give each fit its own {.arg seed}."
     )
   }
-  fit
+  finish_chosen_run(fit)
 }
 
 #' Refuse to pool fits that differ

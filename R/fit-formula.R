@@ -201,7 +201,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
     arguments = keep_arguments(given, environment(), frame),
     data = share_columns(frame$data, model$inputs), na.action = frame$na.action
   )
-  if (is.null(sampling$effort)) fit else lengthen(fit, progress)
+  if (is.null(sampling$effort)) finish_chosen_run(fit) else lengthen(fit, progress)
 }
 
 #' Read the arguments of `vcbart()` that refer to the data

@@ -37,14 +37,13 @@ lengthen <- function(fit, progress) {
   totals <- totals[totals * sweep_work(fit) <= fit$sampling$effort * chain_budget]
   chains <- length(fit$chains)
   report <- NULL
-  for (total in c(totals, NA)) {
+  for (total in totals) {
     values <- representative_draws(fit)
     # The averages take a pass over all rows, so they wait until the rest has converged.
     if (has_converged(watched_draws(fit, values, NULL)) &&
       has_converged(watched_draws(fit, values[, 0, , drop = FALSE]))) {
       return(fit)
     }
-    if (is.na(total)) break
     report <- report %||%
       progress_bar(progress, chains * (max(totals) - first), "Sampling on, at most")
     before <- chains * (count_sweeps(fit$sampling, draws) - first)
@@ -53,15 +52,36 @@ lengthen <- function(fit, progress) {
     onward <- if (progress) function(done) report(before + done)
     fit$chains <- continue_chains(fit, added, onward, kept)
   }
-  table <- convergence_table(watched_draws(fit, values))
-  warn_input(
-    verbatim(describe_mixing(table)),
-    i = verbatim(paste0(
-      "To go on, call `fit <- ", extend_call(fit, table), "`. Or fit again with a larger `effort`."
-    )),
-    class = "vcbart_unconverged"
-  )
+  warn_unconverged(fit)
+}
+
+#' Warn if a fit has not converged, and return it
+#' @inheritParams training_rows
+#' @noRd
+warn_unconverged <- function(fit) {
+  table <- convergence_table(watched_draws(fit))
+  if (!all(table$ok)) {
+    warn_input(
+      verbatim(describe_mixing(table)),
+      i = verbatim(paste0(
+        "To go on, call `fit <- ", extend_call(fit, table), "`. Or fit again ",
+        if (is.null(fit$sampling$effort)) {
+          "without `burn`, `draws` and `thin`, so that the run finds its own length."
+        } else {
+          "with a larger `effort`."
+        }
+      )),
+      class = "vcbart_unconverged"
+    )
+  }
   fit
+}
+
+#' End a run whose length the user chose. It is judged as a default one is
+#' @inheritParams training_rows
+#' @noRd
+finish_chosen_run <- function(fit) {
+  warn_unconverged(fit)
 }
 
 #' The work of one sweep of one chain

@@ -33,10 +33,10 @@ An object of class \code{vcbart}.
 \code{extend()} goes on from where each chain stopped, and adds the new draws to the old. \code{c()} pools
 the chains of fits of one model to the same data, such as those from separate jobs on a cluster.
 They need different seeds, and the same \code{draws} and \code{thin}. Runs that found their own length may
-differ in \code{thin}, and go on with the largest.
+differ in \code{thin}, and go on with the largest. Both warn if the result has not converged.
 }
 \examples{
-first <- vcbart(mpg ~ wt | hp, mtcars, chains = 1, burn = 100, draws = 100, seed = 1)
+first <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, seed = 1)
 second <- update(first, seed = 2)
-extend(c(first, second), draws = 100)
+extend(c(first, second), draws = 500)
 }

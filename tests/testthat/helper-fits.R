@@ -95,3 +95,18 @@ square_map <- function(...) {
   })
   sf::st_sf(g = names(squares), geometry = sf::st_sfc(unname(squares), crs = 4326))
 }
+
+local_replaced <- function(name, value, env = parent.frame()) {
+  before <- utils::getFromNamespace(name, "fastVCBART")
+  set <- function(value) {
+    rlang::env_binding_unlock(asNamespace("fastVCBART"), name)
+    assign(name, value, asNamespace("fastVCBART"))
+  }
+  set(value)
+  withr::defer(set(before), env)
+}
+
+real_finish <- utils::getFromNamespace("finish_chosen_run", "fastVCBART")
+local_run_warnings <- function(env = parent.frame()) {
+  local_replaced("finish_chosen_run", real_finish, env)
+}

@@ -16,7 +16,7 @@ test_that("a run lengthens within its budget, and then warns once with the call 
 
 test_that("a chosen length, or no effort, is left as it is", {
   expect_warning(fit <- stuck_fit(effort = 0), "not mixed")
-  expect_identical(fit$chains, expect_silent(stuck_fit(thin = 1))$chains)
+  expect_identical(fit$chains, stuck_fit(thin = 1)$chains)
   expect_message(stuck_fit(draws = 10, effort = 2), "no effect")
   for (effort in list(-1, NA, "high", 1:2)) expect_refusal(stuck_fit(effort = effort), "effort")
 })
@@ -36,4 +36,16 @@ test_that("one bar shows the most that is left of a run that lengthens itself", 
   expect_gt(fit$sampling$thin, 2)
   expect_length(grep("created", log), 2)
   expect_match(log, paste0(" ", sweeps, "/", sweeps, " "), all = FALSE)
+})
+
+test_that("chains that disagree get a warning whoever chose their length", {
+  local_run_warnings()
+  for (length in list(list(draws = 200), list(burn = 300), list(thin = 2))) {
+    expect_warning(fit <- do.call(stuck_fit, length), "R-hat", class = "vcbart_unconverged")
+  }
+  expect_warning(extend(fit, 10), "R-hat", class = "vcbart_unconverged")
+  apart <- lapply(1:2, function(seed) suppressWarnings(stuck_fit(draws = 200, seed = seed)))
+  expect_warning(do.call(c, apart), "R-hat", class = "vcbart_unconverged")
+  expect_warning(quick_fit(chains = 1, draws = 1), "too few", class = "vcbart_unconverged")
+  expect_silent(extend(vcbart(y ~ x | 1, panel, draws = 200, seed = 1), 10))
 })
