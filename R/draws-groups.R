@@ -2,7 +2,7 @@
 # known, of a new group or of a serial process, is normal with the law's `variance`.
 
 #' Add the random effects to a law
-#' @inheritParams leave_one_out_law
+#' @inheritParams law_density
 #' @param given Logical vector with one element per group term: use its training groups' effects?
 #' @param variance Logical: is the variance of the other groups' effects needed?
 #' @noRd
@@ -38,7 +38,7 @@ serial_term <- function(spec) {
 }
 
 #' Add the serial process to a law
-#' @inheritParams leave_one_out_law
+#' @inheritParams law_density
 #' @param known List of rows whose outcomes are given. With `"others"`, they are `rows`.
 #' @param kind String, as for `engine_serial()`.
 #' @param seed Integer.

@@ -9,25 +9,30 @@ subject_blocks <- function(fit, rows) {
   row_blocks(rows$n, working_copies * count_draws(fit), group)
 }
 
-#' Random errors of scale 1: draws x rows
+#' The outcomes of rows, repeated for each draw, and the family's `own` parameters
 #' @inheritParams row_draws
 #' @noRd
-random_errors <- function(fit, rows) {
+outcome_case <- function(fit, rows) {
+  each <- function(values) rep(values, each = count_draws(fit))
+  list(
+    y = each(rows$y), latest = each(rows$latest), trials = each(rows$trials) %||% 1,
+    own = family_draws(fit)
+  )
+}
+
+#' Random errors of scale 1: draws x rows
+#' @inheritParams training_rows
+#' @param subject Integer vector: each row's subject, from 1.
+#' @param rho Double vector or matrix: the correlation within a subject, or none.
+#' @noRd
+random_errors <- function(fit, subject, rho) {
   draws <- count_draws(fit)
-  random <- function(generator, columns, ...) matrix(generator(draws * columns, ...), draws)
-  family <- fit$spec$family
-  errors <- random(if (family == "logit") stats::rlogis else stats::rnorm, rows$n)
-  group <- seq_len(rows$n)
-  if (fit$spec$exchangeable) {
-    if (!is.null(rows$subject)) group <- subject_codes(rows$subject)
-    rho <- pooled(fit, "rho")
-    errors <- sqrt(1 - rho) * errors + sqrt(rho) * random(stats::rnorm, max(group, 0))[, group]
+  random <- function(generator, columns) matrix(generator(draws * columns), draws)
+  errors <- random(family_of(fit$spec)$errors, length(subject))
+  if (length(rho) == 0) {
+    return(errors)
   }
-  if (family == "student") {
-    df <- pooled(fit, "df")
-    errors <- errors / sqrt(random(stats::rchisq, max(group, 0), df) / df)[, group]
-  }
-  errors
+  sqrt(1 - rho) * errors + sqrt(rho) * random(stats::rnorm, max(subject, 0))[, subject]
 }
 
 #' The log likelihood of each row: draws x rows
@@ -65,25 +70,25 @@ log_density <- function(fit, rows) {
       law <- add_serial(fit, rows, law, rows, "others")
     }
   } else if (fit$spec$exchangeable) {
-    if (fit$spec$family == "probit") {
-      return(probit_leave_one_out(law$linear, rows, pooled(fit, "rho")))
-    }
-    law <- leave_one_out_law(fit, rows, law)
+    rows$subject <- subject_codes(rows$subject)
+    given_others <- family_of(fit$spec)$subjects$given_others
+    return(given_others(law, rows, outcome_case(fit, rows), pooled(fit, "rho")))
   }
   law_density(fit, rows, law)
 }
 
 #' The log density of the outcomes of rows, and of all their copies, under a law: draws x rows
-#' @inheritParams leave_one_out_law
+#' @inheritParams row_draws
+#' @param law List from `marginal_law()`.
 #' @noRd
 law_density <- function(fit, rows, law) {
-  density <- distribution(fit$spec$family)$density(law, outcome_case(fit, rows))
+  density <- family_of(fit$spec)$density(law, outcome_case(fit, rows))
   copies <- rep(row_copies(fit$spec, rows) %||% 1, each = nrow(law$linear))
   array(density * copies, dim(law$linear))
 }
 
 #' Random outcomes under a law: draws x rows
-#' @inheritParams leave_one_out_law
+#' @inheritParams law_density
 #' @noRd
 random_outcomes <- function(fit, rows, law) {
   if (!is.null(law$variance)) {
@@ -92,7 +97,11 @@ random_outcomes <- function(fit, rows, law) {
   gaps <- is.na(law$linear)
   law$linear[gaps] <- 0
   case <- outcome_case(fit, rows)
-  outcomes <- distribution(fit$spec$family)$draw(law, case, random_errors(fit, rows))
+  shared <- fit$spec$exchangeable && !is.null(rows$subject)
+  case$subject <- if (shared) subject_codes(rows$subject) else seq_len(rows$n)
+  outcomes <- family_of(fit$spec)$draw(
+    law, case, random_errors(fit, case$subject, law$rho %||% pooled(fit, "rho"))
+  )
   if (fit$design$types$outcome[[1]]$kind == "share") outcomes <- outcomes / case$trials
   array(replace(outcomes, gaps, NA), dim(gaps))
 }
@@ -109,23 +118,4 @@ observation_log_lik <- function(fit) {
   }
   check_memory(3 * nrow(log_lik) * sum(copies), "Each copy of a row is left out on its own.")
   sweep(log_lik, 2, copies, `/`)[, rep(seq_len(rows$n), copies), drop = FALSE]
-}
-
-#' The log of a weighted mean over nodes
-#' @param nodes Double vector.
-#' @param at Function of a node that gives its `weight`, and the `log` of the values there.
-#' @noRd
-log_integral <- function(nodes, at) {
-  mass <- 0
-  peak <- -.Machine$double.xmax
-  total <- 0
-  for (node in nodes) {
-    part <- at(node)
-    mass <- mass + part$weight
-    term <- part$log + log(part$weight)
-    higher <- pmax(term, peak)
-    total <- total * exp(peak - higher) + exp(term - higher)
-    peak <- higher
-  }
-  peak + log(total / mass)
 }

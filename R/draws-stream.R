@@ -58,11 +58,6 @@ collect_draws <- function(fit, rows, blocks, fun) {
   draws
 }
 
-streaming_advice <- paste(
-  "predict(), coef(), tidy() and coef_average() stream over the rows, in little memory.",
-  "Or pass fewer rows at a time."
-)
-
 #' The mean, sd and quantiles of draws, for each row and then each output
 #' @param draws Double matrix or array whose first dimension is the draws.
 #' @param probs Double vector of probabilities.

@@ -9,7 +9,7 @@
 #' @noRd
 marginal_law <- function(fit, rows, scale = TRUE) {
   law <- list(
-    scale = if (scale && has_sigma(fit$spec$family)) scale_draws(fit, rows),
+    scale = if (scale && family_of(fit$spec)$has_sigma) scale_draws(fit, rows),
     seen = integer(rows$n)
   )
   if (!is.null(fit$spec$noise)) {
@@ -40,69 +40,19 @@ noise_variance <- function(fit, rows, covariance) {
 #' The law of rows, given the outcomes in known rows of their subjects
 #' @inheritParams row_draws
 #' @param known List of rows that have weight. In both, `subject` holds the same integer codes.
+#' @param simulate Logical: are outcomes to be drawn from it?
 #' @noRd
-conditional_law <- function(fit, rows, known) {
+conditional_law <- function(fit, rows, known, simulate = FALSE) {
   law <- marginal_law(fit, rows)
   if (known$n == 0) {
     return(law)
   }
   subjects <- unique(rows$subject)
-  group <- match(rows$subject, subjects)
   known$subject <- match(known$subject, subjects)
-  given <- marginal_law(fit, known)
-  if (fit$spec$family == "probit") {
-    posterior <- shared_effect(given$linear, known, length(subjects), pooled(fit, "rho"))
-    return(list(linear = probit_given_subject(posterior, law$linear, group)))
-  }
-  errors <- standard_errors(given, known$y)
-  total <- function(values) {
-    engine_group_sums(values, known$subject, length(subjects))[, group, drop = FALSE]
-  }
-  seen <- tabulate(known$subject, length(subjects))[group]
-  condition_law(fit, law, seen, total(errors), total(errors^2))
-}
-
-#' The law of each row, given the other rows of its subject
-#' @inheritParams marginal_law
-#' @param law List from `marginal_law()`.
-#' @noRd
-leave_one_out_law <- function(fit, rows, law) {
-  group <- subject_codes(rows$subject)
-  errors <- standard_errors(law, rows$y)
-  others <- function(values) {
-    engine_group_sums(values, group, max(group))[, group, drop = FALSE] - values
-  }
-  condition_law(fit, law, tabulate(group)[group] - 1L, others(errors), others(errors^2))
-}
-
-#' Errors in units of their scale: draws x rows
-#' @inheritParams leave_one_out_law
-#' @param y Double vector of outcomes.
-#' @noRd
-standard_errors <- function(law, y) {
-  (rep(y, each = nrow(law$linear)) - law$linear) / law$scale
-}
-
-#' Condition exchangeable normal or t errors on `seen` others
-#'
-#' With c = rho / (1 + (seen - 1) rho), a standard error has mean c * sums and variance
-#' 1 - seen * rho * c. A multivariate t also gains `seen` degrees of freedom, and its squared scale
-#' is multiplied by (df + e' Omega e) / (df + seen).
-#' @inheritParams leave_one_out_law
-#' @param seen Integer vector with one element per row.
-#' @param sums,squares Matrices, draws x rows: the sums of those errors and of their squares.
-#' @noRd
-condition_law <- function(fit, law, seen, sums, squares) {
-  rho <- pooled(fit, "rho")
-  count <- rep(seen, each = length(rho))
-  pull <- rho / (1 + (count - 1) * rho)
-  variance <- 1 - count * rho * pull
-  if (fit$spec$family == "student") {
-    df <- pooled(fit, "df")
-    variance <- variance * (df + (squares - pull * sums^2) / (1 - rho)) / (df + count)
-  }
-  shift <- law$scale * pull * sums
-  list(linear = law$linear + shift, scale = law$scale * sqrt(variance), seen = seen)
+  known$law <- marginal_law(fit, known)
+  family_of(fit$spec)$subjects$given(
+    law, match(rows$subject, subjects), known, pooled(fit, "rho"), family_draws(fit), simulate
+  )
 }
 
 #' Plan the laws of rows, block by block

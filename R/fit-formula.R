@@ -174,7 +174,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   chains <- check_count(chains, "chains", max = limits$chains)
   draws <- check_count(draws, "draws")
   progress <- check_flag(progress, "progress")
-  options <- list(family = family_name(family), prior = check_prior(prior))
+  options <- list(family = read_family(family), prior = check_prior(prior))
   formula <- as_given_formula(formula, parent.frame(), "formula")
   options$auto <- check_choice(roles, "roles", c("given", "auto")) == "auto"
   frame <- formula_frame(
@@ -184,7 +184,6 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
     rlang::enquo(subset),
     if (missing(na.action)) getOption("na.action", "na.omit") else na.action
   )
-  if (options$family == "lognormal") check_strata(frame$variables)
   if (options$auto) frame <- with_auto_covariates(frame)
   options <- c(options, formula_options(frame, correlation, modifiers, adjacency))
   model <- describe_model(frame$inputs, frame$terms, options)
@@ -266,6 +265,7 @@ formula_options <- function(frame, correlation, modifiers, adjacency) {
   check_noisy_covariates(frame)
   list(
     gaps = TRUE, noise = frame$noise,
+    terms = c(frame$variables$covariates, frame$variables$modifiers),
     exchangeable = is_exchangeable(frame, correlation),
     group_terms = frame$group_terms,
     allowed = function(x) allowed_modifiers(x, narrowed, frame$terms, frame$modifiers),

@@ -96,7 +96,7 @@ sweep_work <- function(fit) {
   sums <- tree_sums(fit$spec)
   leaf_sd <- pooled(fit, "leaf_sd")
   on <- colMeans(leaf_sd > 0)
-  counted <- if (has_sigma(model$family)) rows else max(rows, sum(model$weights))
+  counted <- if (family_of(fit$spec)$has_sigma) rows else max(rows, sum(model$weights))
   strong <- colMeans(counted * (leaf_sd / error_sds(fit))^2 > 1)
   splits <- mean(vapply(fit$chains, function(chain) mean(rowSums(chain$split_counts)), 0))
   leaves <- 1 + splits / max(sum(sums$trees * on), 1)
@@ -120,7 +120,7 @@ sweep_work <- function(fit) {
 #' @inheritParams run_chains
 #' @noRd
 latent_work <- function(model) {
-  copies <- if (families[[model$family]]$link == "probit") max(mean(model$weights), 1, na.rm = TRUE)
+  copies <- if (family_of(model)$link == "probit") max(mean(model$weights), 1, na.rm = TRUE)
   work <- switch(model$family, gaussian = 0, negbin = , ordinal = , skew_normal = 100, 40)
   work + 20 * ((copies %||% 1) - 1)
 }

@@ -99,7 +99,7 @@ evaluate_newdata <- function(fit, variables, newdata) {
   }
   inputs <- evaluate_variables(variables, newdata, env, "newdata")
   map_inputs(variables, function(expression, name, role) {
-    recoded <- role == "outcome" && !takes_outcome(fit$spec$family, "numeric")
+    recoded <- role == "outcome" && !family_of(fit$spec)$plain
     if (!is.call(expression) || recoded) {
       return()
     }

@@ -94,16 +94,3 @@ check_frame_columns <- function(data, names, signal) {
     )
   }
 }
-
-#' Refuse `strata()`, which in `survreg()` gives each stratum a scale and not a level
-#' @inheritParams check_overlap
-#' @noRd
-check_strata <- function(variables) {
-  terms <- c(variables$covariates, variables$modifiers)
-  for (name in names(terms)[vapply(terms, special_name, "") == "strata"]) {
-    stop_input(
-      "{.var {name}} is a term of another kind of model.",
-      i = "For a scale in each stratum, name its variables in {.arg variance}."
-    )
-  }
-}

@@ -1,10 +1,9 @@
-# The outcome of each family, as users have it. Its type has one of these kinds:
+# Outcomes as users have them. A family gives the outcome a type, of one of these kinds:
 #   numeric, count, ordered   one number or level
 #   binary                    0 or 1; `share` with weights, and `trials` from `cbind()`
 #   survival                  a matrix of the `bound_names`, which are equal for an event
 
 bound_names <- c("(earliest)", "(latest)")
-most_outcome_levels <- 100L
 largest_count <- 1e12
 
 #' An outcome without its wrappers
@@ -41,77 +40,43 @@ survival_bounds <- function(values, name) {
   structure(bounds, dimnames = list(NULL, bound_names))
 }
 
-#' The type of the outcome
+#' Is it a matrix of the bounds of times?
 #' @inheritParams learn_type
-#' @inheritParams takes_outcome
-#' @param weighted Logical: are there weights?
 #' @noRd
-outcome_type <- function(values, name, family, weighted) {
-  kind <- families[[family]]$outcome
-  censored <- identical(colnames(values), bound_names)
-  if (censored && kind != "survival") {
+is_censored <- function(values) {
+  identical(colnames(values), bound_names)
+}
+
+#' Refuse censored times
+#' @inheritParams learn_type
+#' @noRd
+check_uncensored <- function(values, name) {
+  if (is_censored(values)) {
     stop_input("{.var {name}} is a censored time, which needs {.code family = \"lognormal\"}.")
   }
-  if (is.matrix(values) && !censored && kind != "binary") {
+}
+
+#' Refuse an outcome of two columns
+#' @inheritParams learn_type
+#' @noRd
+check_one_outcome <- function(values, name) {
+  check_uncensored(values, name)
+  if (is.matrix(values)) {
     stop_input(
       "{.var {name}} has 2 columns, but must have one.",
       i = "{.code cbind(successes, failures)} needs {.code family = binomial()} in {.fn vcbart}."
     )
   }
-  switch(kind,
-    binary = binary_type(values, name, weighted),
-    ordered = ordered_type(values, name),
+}
+
+#' A family's `outcome_type`, if that is always one column of one kind
+#' @param kind String.
+#' @noRd
+single_type <- function(kind) {
+  function(values, name, weighted) {
+    check_one_outcome(values, name)
     list(kind = kind, labels = NULL)
-  )
-}
-
-#' The type of a binomial outcome
-#' @inheritParams outcome_type
-#' @noRd
-binary_type <- function(values, name, weighted) {
-  labels <- if (is.factor(values) || is.character(values)) used_labels(values)
-  check_varies(rlang::set_names(length(labels) == 1, name), "outcome")
-  if (length(labels) > 2) {
-    stop_input(
-      "The binary outcome {.var {name}} must have two levels, not {listing(labels)}.",
-      i = "If they are in order, use {.code family = \"ordinal\"}."
-    )
   }
-  shares <- weighted && is.double(values) && any(values > 0 & values < 1)
-  kind <- if (is.matrix(values)) "trials" else if (shares) "share" else "binary"
-  list(kind = kind, labels = labels)
-}
-
-#' The type of an ordered outcome
-#' @inheritParams outcome_type
-#' @noRd
-ordered_type <- function(values, name) {
-  if (is.character(values)) {
-    stop_input(
-      "The outcome {.var {name}} is text, so the order of {listing(unique(values))} is not known.",
-      i = "Use {.code ordered(x, levels = ...)}, with the levels from lowest to highest."
-    )
-  }
-  labels <- if (is.factor(values)) used_labels(values) else unique(as_labels(sort(unique(values))))
-  check_varies(rlang::set_names(length(labels) == 1, name), "outcome")
-  if (length(labels) > most_outcome_levels) {
-    stop_input(
-      "The ordered outcome {.var {name}} has {format_count(length(labels))} levels, but the limit is
-       {most_outcome_levels}.",
-      i = "Merge levels, or treat it as a number."
-    )
-  }
-  empty <- setdiff(as_labels(levels(values)), labels)
-  if (length(empty) > 0) {
-    inform_input("No row has {.var {name}} = {listing(empty)}, so the model leaves that out.")
-  }
-  if (is.factor(values) && !is.ordered(values)) {
-    inform_input(
-      "{.var {name}} is not an ordered factor, so its order is taken as
-       {listing(labels, most = 20)}."
-    )
-  }
-  list(kind = "ordered", labels = labels)
 }
 
 #' Impose its type on the outcome; the second level of a binary one is 1
@@ -136,8 +101,17 @@ conform_outcome <- function(values, type, name) {
     count = check_counts(values, name),
     trials = check_trials(values, name),
     survival = check_times(values, name),
-    check_shares(values, name, type$kind == "share")
+    binary = check_shares(values, name, FALSE),
+    share = check_shares(values, name, TRUE),
+    stop_unknown_kind(type$kind)
   )
+}
+
+#' Stop at a kind of outcome that some function has not been taught
+#' @param kind String.
+#' @noRd
+stop_unknown_kind <- function(kind) {
+  cli::cli_abort("Outcomes of the kind {.val {kind}} cannot be read.")
 }
 
 #' Refuse an outcome that is not 0 or 1, or with weights a share

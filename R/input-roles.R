@@ -90,7 +90,7 @@ check_complete <- function(inputs, gaps = FALSE) {
 
 #' Learn the type of every training column
 #' @inheritParams map_inputs
-#' @param family String: the engine's name for the family.
+#' @param family Object from `new_family()`.
 #' @param given Named list of the types of modifiers that are already known.
 #' @noRd
 learn_types <- function(inputs, family, given) {
@@ -100,7 +100,7 @@ learn_types <- function(inputs, family, given) {
       random = learn_type(values, name),
       time = time_type(values, name),
       modifiers = given[[name]] %||% learn_type(values, name),
-      outcome = outcome_type(values, name, family, length(inputs$weights) > 0),
+      outcome = family$outcome_type(values, name, length(inputs$weights) > 0),
       groups = ,
       subject = subject_type(values, name),
       list(kind = "numeric", labels = NULL)

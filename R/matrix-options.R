@@ -13,7 +13,7 @@ matrix_options <- function(args, modifiers, layout) {
   )
   categorical <- categorical_options(args, modifiers[!continuous])
   list(
-    family = "gaussian", exchangeable = !is.null(args$rho), prior = prior,
+    family = gaussian_family(), exchangeable = !is.null(args$rho), prior = prior,
     allowed = function(x) stats::setNames(rep(list(names(modifiers)), ncol(x)), colnames(x)),
     cuts = continuous_cuts(args, modifiers[continuous]),
     networks = lapply(categorical, `[[`, "network"),

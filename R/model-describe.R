@@ -5,10 +5,11 @@
 #' @param inputs List from `plain_inputs()`.
 #' @param terms Terms object for the covariates, with no response or offset.
 #' @param options List of:
-#'   * `family`, a string, and `exchangeable`, a logical;
+#'   * `family`, from `new_family()`, and `exchangeable`, a logical;
 #'   * `prior`, from `vcbart_prior()`, and `auto`, which is `TRUE` for `roles = "auto"`;
 #'   * `allowed`, a function of the covariate matrix that gives each coefficient's modifiers;
 #'   * `variance`, a character vector of the modifiers of sigma;
+#'   * `terms`, the expressions of the covariates and the modifiers, if there is a formula;
 #'   * `group_terms`, from `read_groups()`, if there are any;
 #'   * `noise`, from `read_noise()`, and `gaps`, which is `TRUE` if modifiers may be missing;
 #'   * `networks`, `types` and `cuts`, lists named by modifier, for those that have their own.
@@ -16,7 +17,12 @@
 #'   the `spec` of the model.
 #' @noRd
 describe_model <- function(inputs, terms, options) {
-  check_combination(options, length(inputs$weights) > 0, is.matrix(inputs$outcome[[1]]))
+  check_combination(options$family, list(
+    exchangeable = options$exchangeable, variance = length(options$variance) > 0,
+    weights = length(inputs$weights) > 0, trials = is.matrix(inputs$outcome[[1]]),
+    noisy = length(options$noise) > 0, serial = any(vapply(options$group_terms, is_serial, NA)),
+    terms = options$terms
+  ))
   check_row_count(nrow(inputs$outcome))
   check_complete(inputs, isTRUE(options$gaps))
   types <- learn_types(inputs, options$family, options$types)
@@ -30,7 +36,7 @@ describe_model <- function(inputs, terms, options) {
   }
   if (length(options$noise) > 0) design$noise <- options$noise
   rows <- encode_rows(inputs, design)
-  check_frequencies(rows, inputs, options$family)
+  options$family$check_rows(rows, inputs)
   design["contrasts"] <- list(attr(rows$x, "contrasts"))
   spec <- model_spec(inputs, rows, design, options)
   check_empty_levels(inputs$covariates, rows, options$family)
@@ -85,14 +91,15 @@ model_spec <- function(inputs, rows, design, options) {
   if (!prior$shrink) check_collinear(rows$x, scaling, intercept)
   if (options$exchangeable) check_subjects(rows$subject)
   spec <- list(
-    family = options$family, exchangeable = options$exchangeable, intercept = intercept,
+    family = options$family$name, exchangeable = options$exchangeable, intercept = intercept,
     scaling = scaling, modifiers = modifiers, variance = usable(options$variance),
     coefficients = coefficient_priors(prior, uses, modifiers, intercept, options$family),
     prior = shared_prior(prior, scaling)
   )
   if (length(design$groups) > 0) spec$groups <- describe_groups(rows, design, options$family)
   if (auto) spec <- with_auto_roles(spec)
-  if (options$family == "ordinal") spec$levels <- design$types$outcome[[1]]$labels
+  outcome <- design$types$outcome[[1]]
+  if (has_levels(outcome)) spec$levels <- outcome$labels
   if (length(design$noise) > 0) spec$noise <- describe_noise(spec, rows, design, x)
   spec
 }

@@ -92,10 +92,10 @@ describe_groups <- function(rows, design, family) {
   if (anyDuplicated(effects)) {
     stop_input("{.arg random} has the effect {.code {effects[duplicated(effects)][1]}} twice.")
   }
-  scale <- group_scale * (families[[family]]$spread %||% 1)
+  scale <- group_scale * family$spread
   Map(function(term, k, columns) {
     group <- rows$groups[, k]
-    check_group_sizes(term, rows$n, family == "poisson" || any(rows$trials > 1))
+    check_group_sizes(term, rows$n, "dispersion" %in% family$checks(rows))
     c(list(scale = scale), if (is_serial(term)) {
       list(gap = typical_gap(rows$time, group, term), start = min(rows$time))
     } else {

@@ -171,13 +171,13 @@ check_prior <- function(prior) {
 #' @inheritParams learn_scaling
 #' @noRd
 coefficient_priors <- function(prior, uses, modifiers, intercept, family) {
-  leaf_sd <- prior$scale / sqrt(prior$trees) * (families[[family]]$spread %||% 1)
+  leaf_sd <- prior$scale / sqrt(prior$trees) * family$spread
   shrink <- prior$shrink & seq_along(uses) > intercept
   if (!prior$adaptive) {
     return(Map(engine_coefficient, modifiers = uses, leaf_sd = leaf_sd, shrink = shrink))
   }
   ordered <- vapply(modifiers, function(modifier) modifier$kind == "ordered", NA)
-  level_sd <- level_sds[[if (has_sigma(family)) "continuous" else "link"]]
+  level_sd <- level_sds[[if (family$has_sigma) "continuous" else "link"]]
   soft <- split_kinds(prior$splits) == "soft"
   Map(function(used, shrink) {
     smooth <- any(ordered[used])
@@ -242,7 +242,7 @@ with_auto_roles <- function(spec) {
   if (is_adaptive(spec)) {
     slopes <- length(spec$coefficients) - 1
     spec$coefficients[-1] <- lapply(spec$coefficients[-1], function(own) {
-      own$level_sd <- auto_level_sd * (families[[spec$family]]$spread %||% 1)
+      own$level_sd <- auto_level_sd * family_of(spec)$spread
       own$sums <- lapply(own$sums, c, log_odds = -log(slopes))
       c(own, log_odds = min(log(4 / slopes), 0))
     })

@@ -5,7 +5,7 @@
 #' @param centred Logical vector: which covariates to centre.
 #' @param intercept Logical: is the first covariate the intercept?
 #' @param outcome String: the outcome's name.
-#' @inheritParams takes_outcome
+#' @param family Object from `new_family()`.
 #' @noRd
 learn_scaling <- function(rows, centred, intercept, outcome, family) {
   moments <- vapply(seq_len(ncol(rows$x)), function(j) mean_and_sd(rows$x[, j]), double(2))
@@ -14,7 +14,7 @@ learn_scaling <- function(rows, centred, intercept, outcome, family) {
   check_varies(moments[2, ] == 0, "covariate")
   if (intercept) check_uncentred(moments[, !centred, drop = FALSE])
   c(
-    outcome_scaling(rows, intercept, outcome, family),
+    family$scaling(rows, intercept, outcome),
     list(
       x_mean = moments[1, ] * centred, x_sd = rlang::set_names(moments[2, ], colnames(moments)),
       weight_mean = if (is.null(rows$weights)) 1 else mean(rows$weights)
@@ -34,17 +34,6 @@ check_uncentred <- function(moments) {
            typical value from it, or let the intercept use that modifier."
     )
   }
-}
-
-#' The mean and the sd, which is 0 if the values differ only by rounding
-#' @param values Double vector.
-#' @noRd
-mean_and_sd <- function(values) {
-  size <- max(-min(values), max(values))
-  # A power of two rescales exactly, and keeps the squares from overflowing or vanishing.
-  unit <- if (size > 0) 2^floor(log2(size)) else 1
-  spread <- stats::sd(values / unit)
-  c(mean(values), if (spread > 2 * .Machine$double.eps) spread * unit else 0)
 }
 
 #' Standardise covariates, and orthogonalise products if the scaling has a `mix`

@@ -26,7 +26,7 @@ recover_data.vcbart <- function(object, data = NULL, ...) {
   columns <- find_predictors.vcbart(without_offsets(object), TRUE)
   predictors <- sum_of(c(lapply(columns, as.name), unname(offsets)))
   # emmeans reads a transformation of the outcome from the formula of the call.
-  plain <- takes_outcome(object$spec$family, "numeric")
+  plain <- family_of(object$spec)$plain
   outcome <- if (plain) fit_parts(object)$outcome else quote(.outcome)
   formula <- as_formula(call("~", outcome, predictors))
   emmeans::recover_data(
@@ -40,7 +40,7 @@ recover_data.vcbart <- function(object, data = NULL, ...) {
 emm_basis.vcbart <- function(object, trms, xlev, grid, ...) {
   check_memory(3 * nrow(grid)^2, "Use a smaller reference grid.")
   draws <- expected_draws(without_offsets(object), grid, "link")
-  ordinal <- object$spec$family == "ordinal"
+  ordinal <- !is.null(object$spec$levels)
   list(
     X = diag(nrow(grid)), bhat = colMeans(draws), nbasis = matrix(NA), V = stats::cov(draws),
     dffun = function(k, dfargs) Inf, dfargs = list(), post.beta = draws,

@@ -48,7 +48,7 @@ VarCorr.vcbart <- function(x, sigma = 1, ...) {
     }
     structure(covariance, stddev = sqrt(diag(covariance)), correlation = stats::cov2cor(covariance))
   })
-  structure(matrices, sc = if (has_sigma(x$spec$family)) stats::sigma(x) else 1)
+  structure(matrices, sc = if (family_of(x$spec)$has_sigma) stats::sigma(x) else 1)
 }
 # nolint end
 

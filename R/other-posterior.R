@@ -61,10 +61,7 @@ posterior_epred.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, d
                                    re_formula = NULL, re.form = re_formula) {
   object <- choose_draws(check_fit(object), ndraws, draw_ids)
   expected <- posterior_linpred.vcbart(object, TRUE, newdata, ..., re.form = re.form)
-  if (object$spec$family != "lognormal") {
-    return(expected)
-  }
-  expected * exp(scale_draws(object, new_rows(object, newdata, "variance"))^2 / 2)
+  family_of(object$spec)$mean(expected, scale_draws(object, new_rows(object, newdata, "variance")))
 }
 
 #' @rdname vcbart-draws
@@ -118,38 +115,6 @@ log_lik.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, draw_ids 
   check_new_groups(object, rows$ids)
   pointwise_log_lik(object, rows)
 }
-
-#' @rdname vcbart-draws
-#' @method loo vcbart
-#' @exportS3Method loo::loo vcbart
-loo.vcbart <- function(x, ..., r_eff = NULL, save_psis = FALSE, cores = getOption("mc.cores", 1),
-                       is_method = c("psis", "tis", "sis")) {
-  if (any(vapply(list(...), inherits, NA, "vcbart"))) {
-    stop_input("{.fn loo} takes one fit.", i = "Compare the results with {.fn loo::loo_compare}.")
-  }
-  rlang::check_dots_empty()
-  log_lik <- observation_log_lik(check_fit(x))
-  if (is.null(r_eff)) {
-    chain <- rep(seq_along(x$chains), each = nrow(log_lik) / length(x$chains))
-    # A column's efficiency does not depend on its scale, so keep it clear of underflow.
-    likelihood <- exp(log_lik - rep(apply(log_lik, 2, max), each = nrow(log_lik)))
-    r_eff <- loo::relative_eff(likelihood, chain, cores = 1)
-  }
-  if (length(r_eff) == 1) r_eff <- rep(r_eff, ncol(log_lik))
-  result <- loo::loo(
-    log_lik, r_eff = r_eff, save_psis = save_psis, cores = cores, is_method = match.arg(is_method)
-  )
-  structure(result, yhash = outcome_hash(x))
-}
-
-#' @rdname vcbart-draws
-#' @method waic vcbart
-#' @exportS3Method loo::waic vcbart
-waic.vcbart <- function(x, ...) {
-  rlang::check_dots_empty()
-  log_lik <- observation_log_lik(check_fit(x))
-  structure(loo::waic(log_lik), yhash = outcome_hash(x))
-}
 # nolint end
 
 #' Draws of the expected outcome: draws x rows
@@ -165,16 +130,11 @@ expected_draws <- function(fit, newdata, type) {
 }
 
 #' Draws on the outcome's scale: draws x rows, and x levels if it is ordered
-#' @inheritParams level_probabilities
+#' @inheritParams training_rows
+#' @inheritParams plain_centre
 #' @noRd
 response_draws <- function(fit, linear) {
-  levels <- fit$spec$levels
-  if (is.null(levels)) {
-    return(inverse_link(linear, fit$spec$family))
-  }
-  check_memory(2 * length(linear) * length(levels), streaming_advice)
-  values <- unlist(level_probabilities(fit, linear), use.names = FALSE)
-  array(values, c(dim(linear), length(levels)), list(NULL, NULL, levels))
+  family_of(fit$spec)$response(linear, family_draws(fit), fit$spec)
 }
 
 #' Add to new rows the trials that binomial counts are out of

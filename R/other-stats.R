@@ -93,16 +93,7 @@ simulate.vcbart <- function(object, nsim = 1, seed = NULL, newdata = NULL, ..., 
 #' @importFrom stats family
 #' @export
 family.vcbart <- function(object, ...) {
-  name <- check_fit(object)$spec$family
-  link <- families[[name]]$link
-  usual <- switch(name, probit = , logit = stats::binomial, gaussian = stats::gaussian,
-    poisson = stats::poisson
-  )
-  if (!is.null(usual)) {
-    return(do.call(usual, list(link)))
-  }
-  link <- unclass(stats::make.link(link))
-  structure(c(list(family = name, link = link$name), link[names(link) != "name"]), class = "family")
+  family_of(check_fit(object)$spec)$as_stats(family_draws(object))
 }
 
 #' @rdname vcbart-stats

@@ -58,7 +58,7 @@ predictive_interval.vcbart <- function(object, prob = 0.9, newdata = NULL, ..., 
 bayes_R2.vcbart <- function(object, ..., re_formula = NULL, re.form = re_formula) {
   rlang::check_dots_empty()
   given <- given_terms(check_fit(object), re.form)
-  if (takes_outcome(object$spec$family, c("ordered", "survival"))) {
+  if (family_of(object$spec)$latent_residuals) {
     stop_input("Levels and censored times have no variance to explain.", i = "Use {.fn loo}.")
   }
   rows <- weighted_rows(training_rows(object))
@@ -67,7 +67,7 @@ bayes_R2.vcbart <- function(object, ..., re_formula = NULL, re.form = re_formula
   sums <- stream_sum(row_blocks(rows$n, working_copies * count_draws(object)), function(index) {
     block <- slice_rows(rows, index)
     law <- add_random(object, block, marginal_law(object, block, FALSE), given, FALSE)
-    fitted <- inverse_link(law$linear, object$spec$family) - centre
+    fitted <- response_draws(object, law$linear) - centre
     errors <- sweep(fitted, 2, block$y - centre)
     do.call(cbind, lapply(list(fitted, fitted^2, errors, errors^2), `%*%`, weights[index]))
   })
@@ -87,85 +87,4 @@ prior_summary.vcbart <- function(object, ...) {
   )
   data.frame(parameter = names(priors), prior = unname(priors))
 }
-
-#' @rdname vcbart-summaries
-#' @method pp_check vcbart
-#' @exportS3Method bayesplot::pp_check vcbart
-pp_check.vcbart <- function(object, type = NULL, ndraws = NULL, ..., group = NULL, x = NULL,
-                            re_formula = NULL) {
-  plots <- sub("^ppc_", "", as.character(bayesplot::available_ppc()))
-  kind <- check_fit(object)$design$types$outcome[[1]]$kind
-  type <- type %||% if (kind %in% c("binary", "ordered")) "bars" else "dens_overlay"
-  if (!rlang::is_string(type)) stop_input("{.arg type} must be one string.")
-  type <- check_known(sub("^ppc_", "", type), plots, "type", "a plot of bayesplot")
-  panels <- grepl("^(hist|dens|freqpoly|boxplot|scatter|error_(hist|scatter|binned))", type) &&
-    !grepl("avg", type)
-  usual <- if (grepl("overlay", type)) 50 else if (panels) 8 else 500
-  rows <- training_rows(object, covariates = FALSE)
-  check_single_rows(object, rows, "pp_check")
-  if (any(rows$y < rows$latest)) {
-    stop_input(
-      "Censored times cannot be set beside simulated ones, which are not censored.",
-      i = "Compare {.code predict(fit, times = )} with {.fn survival::survfit}."
-    )
-  }
-  data <- training_data(object)
-  kept <- which((rows$weights %||% rep(1, rows$n)) > 0)
-  named <- Filter(Negate(is.null), list(group = group, x = x))
-  columns <- Map(function(name, arg) {
-    if (!rlang::is_string(name)) stop_input("{.arg {arg}} must be one string: a column's name.")
-    check_known(name, names(data), arg, "a column that the fit uses")
-    plain_column(data[[name]], name)[kept]
-  }, named, names(named))
-  simulated <- posterior_predict.vcbart(object,
-    ndraws = ndraws %||% min(usual, count_draws(object)), re_formula = re_formula
-  )
-  plot <- getExportedValue("bayesplot", paste0("ppc_", type))
-  y <- as.double(if (kind == "trials") round(rows$y * rows$trials) else rows$y)[kept]
-  do.call(plot, c(list(y, simulated[, kept, drop = FALSE]), columns, list(...)))
-}
 # nolint end
-
-#' One coefficient's prior in words
-#' @inheritParams sum_sizes
-#' @noRd
-describe_coefficient_prior <- function(own, prior) {
-  number <- function(value) format(signif(value, 3))
-  trees <- function(count, soft) paste(count, if (soft) "soft" else "hard", "trees")
-  if (is.null(own$level_sd)) {
-    sd <- number(own$leaf_sd * sqrt(prior$trees))
-    what <- if (length(own$modifiers) > 0) trees(prior$trees, prior$soft) else "normal"
-    return(paste(what, "with sd", if (own$shrink) paste0("half-Cauchy(", sd, ")") else sd))
-  }
-  odds <- function(part) if (!is.null(part$log_odds)) paste(" at odds", number(exp(part$log_odds)))
-  sums <- vapply(own$sums, function(sum) {
-    scale <- number(sum$leaf_sd * sqrt(sum$trees))
-    paste0(trees(sum$trees, sum$soft), " with sd 0 or half-Cauchy(", scale, ")", odds(sum))
-  }, "")
-  level <- paste0(if (own$shrink) "0 or ", "normal(0, ", own$level_sd, ")", odds(own))
-  paste(c(level, sums), collapse = " + ")
-}
-
-#' The prior of a parameter of `error_parameters()` in words
-#' @param name String.
-#' @inheritParams as_engine_model
-#' @noRd
-describe_error_prior <- function(name, spec) {
-  prior <- spec$prior
-  scale <- format(signif(sqrt(prior$lambda), 3))
-  switch(sub("_.*", "", name),
-    sigma = if (isTRUE(prior$half_t)) {
-      paste0("half-Cauchy(", scale, ")")
-    } else {
-      paste0("root of a scaled inverse chi-squared(", prior$nu, ", ", scale, "^2)")
-    },
-    rho = "uniform(0, 1)",
-    phi = "uniform(0, 1) at the median gap",
-    df = "gamma(2, 0.1), above 1",
-    alpha = "normal(0, 4)",
-    dispersion = "the square of an exponential(1)",
-    cut = paste0("normal(0, ", cutpoint_sd, "), in order"),
-    sd = paste0("half-t(2, ", format(signif(spec$groups[[1]]$scale, 3)), ")"),
-    cor = "uniform(-1, 1)"
-  )
-}

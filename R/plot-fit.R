@@ -159,19 +159,18 @@ level_axis <- function(labels, room = 70) {
 #' @noRd
 plot_residuals <- function(fit) {
   rows <- weighted_rows(training_rows(fit))
-  family <- fit$spec$family
-  on_link <- takes_outcome(family, c("ordered", "survival"))
-  fitted <- predict_rows(fit, rows, if (on_link) "link" else "response", "none", 0.95)
+  family <- family_of(fit$spec)
+  type <- if (family$latent_residuals) "link" else "response"
+  fitted <- predict_rows(fit, rows, type, "none", 0.95)
   data <- data.frame(fitted, residual = row_residuals(fit, rows, fitted))
-  binned <- !takes_outcome(family, "numeric")
+  binned <- !family$plain
   if (binned) {
     bin <- ceiling(rank(fitted, ties.method = "first") / sqrt(rows$n))
     counts <- row_counts(fit$spec, rows) %||% rep(1, rows$n)
     data <- rowsum(data * counts, bin) / as.vector(rowsum(counts, bin))
   }
-  what <- if (takes_outcome(family, "binary")) "Fitted probability of" else "Fitted"
   outcome <- variable_labels(fit, names(fit$inputs$outcome))
-  title <- paste(if (on_link) "Linear predictor of" else what, outcome)
+  title <- paste(family$fitted_label, outcome)
   ggplot2::ggplot(data, ggplot2::aes(.data$fitted, .data$residual)) +
     zero_line() +
     ggplot2::geom_point(colour = plot_colours[[1]], alpha = min(1, 15 / sqrt(nrow(data)))) +

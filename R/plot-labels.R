@@ -67,7 +67,7 @@ coefficient_title <- function(fit) {
 #' @param title String.
 #' @noRd
 on_link_scale <- function(fit, title) {
-  link <- families[[fit$spec$family]]$link
+  link <- family_of(fit$spec)$link
   paste0(title, if (link != "identity") paste0(" (", link, " scale)"))
 }
 

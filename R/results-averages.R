@@ -99,7 +99,7 @@ average_weights <- function(fit, rows, subjects) {
 #' @noRd
 counting_roles <- function(fit) {
   trials <- fit$design$types$outcome[[1]]$kind == "trials"
-  if (!has_sigma(fit$spec$family)) c("weights", if (trials) "outcome")
+  if (!family_of(fit$spec)$has_sigma) c("weights", if (trials) "outcome")
 }
 
 #' Number the subjects of some rows, or the rows themselves if they have none

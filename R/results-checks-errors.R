@@ -20,8 +20,9 @@ whitened_errors <- function(fit, rows) {
   }
   law <- add_random(fit, rows, marginal_law(fit, rows), rep(TRUE, length(fit$spec$groups)), FALSE)
   if (length(serial_term(fit$spec)) > 0) law <- add_serial(fit, rows, law, rows, "draw")
-  if (!takes_outcome(fit$spec$family, "numeric")) {
-    slopes <- distribution(fit$spec$family)$slopes(law, outcome_case(fit, rows))
+  family <- family_of(fit$spec)
+  if (!family$plain) {
+    slopes <- family$slopes(law, outcome_case(fit, rows))
     copies <- row_copies(fit$spec, rows) %||% 1
     sd <- sqrt(pmax(colMeans(slopes$curvature) * copies, 1e-12))
     return(result(t(slopes$score) * copies / sd, function(x) x * sd))
@@ -29,10 +30,7 @@ whitened_errors <- function(fit, rows) {
   law$scale <- blurred_sd(law)
   rho <- pooled(fit, "rho")
   errors <- decorrelate(t(standard_errors(law, rows$y)), rows$subject, rho)
-  if (fit$spec$family == "student") {
-    tails <- stats::pt(-abs(errors), rep(pooled(fit, "df"), each = rows$n), log.p = TRUE)
-    errors <- -sign(errors) * stats::qnorm(tails, log.p = TRUE)
-  }
+  errors <- family$as_normal(errors, family_draws(fit))
   precision <- 1 / colMeans(law$scale)
   typical <- if (length(rho) > 0) mean(rho)
   result(errors, function(x) decorrelate(x * precision, rows$subject, typical))

@@ -50,7 +50,7 @@ run_checks <- function(fit, mixing) {
   checks <- data.frame(
     check = "convergence", term = mixing$term, value = mixing$rhat, ok = mixing$ok
   )
-  has_errors <- is.null(fit$spec$noise) || takes_outcome(fit$spec$family, "numeric")
+  has_errors <- is.null(fit$spec$noise) || family_of(fit$spec)$plain
   if (nobs(fit) >= fewest_checked_rows && has_whole_draws(fit) && has_errors) {
     checks <- rbind(checks, error_checks(fit))
   }
@@ -63,7 +63,7 @@ run_checks <- function(fit, mixing) {
       linearity = linearity_advice(checks$term[failed]),
       slopes = slopes_advice(fit, worst_first),
       serial = serial_advice(fit, worst_first),
-      tails = tails_advice,
+      tails = tails_advice(fit),
       dispersion = dispersion_advice(fit),
       variance = variance_advice(fit, worst_first)
     )
@@ -92,22 +92,27 @@ error_checks <- function(fit) {
     test_linearity(modifier_values(values), slopes, whitened, columns, cluster)
   }))
   variables <- c(lapply(fit$inputs$modifiers, take_rows, kept), covariates)
-  means <- rbind(linearity, subject_checks(fit, rows, whitened, variables))
-  if (!takes_outcome(fit$spec$family, "numeric")) {
-    counts <- (fit$spec$family == "poisson" || any(rows$trials > 1)) &&
-      !any(row_copies(fit$spec, rows) > 1)
-    return(rbind(means, if (counts) judge_check("dispersion", list(test_dispersion(whitened)), NA)))
-  }
+  own <- family_of(fit$spec)$checks(rows)
+  # Copies of a row are one count to the test, but would vary as several.
+  counts <- "dispersion" %in% own && !any(row_copies(fit$spec, rows) > 1)
+  rbind(
+    linearity, subject_checks(fit, rows, whitened, variables),
+    if (counts) judge_check("dispersion", list(test_dispersion(whitened)), NA),
+    if ("tails" %in% own) judge_check("tails", list(test_tails(whitened$few)), NA),
+    if ("variance" %in% own) variance_checks(fit, whitened, variables)
+  )
+}
+
+#' The checks of the errors' size along each variable
+#' @inheritParams subject_checks
+#' @noRd
+variance_checks <- function(fit, whitened, variables) {
   # Trees that already fit sigma along a variable need no second opinion.
   variables <- variables[setdiff(names(variables), names(fit$spec$modifiers)[fit$spec$variance])]
   sizes <- abs(whitened$few)
   ranks <- scale(apply(sizes, 2, rank))
   sizes <- sweep(sizes, 2, colMeans(sizes), `/`)
-  rbind(
-    means,
-    if (fit$spec$family == "gaussian") judge_check("tails", list(test_tails(whitened$few)), NA),
-    judge_check("variance", lapply(variables, test_variance, sizes, ranks))
-  )
+  judge_check("variance", lapply(variables, test_variance, sizes, ranks))
 }
 
 #' The groups of rows whose scores are independent
@@ -117,7 +122,7 @@ error_checks <- function(fit) {
 #' @noRd
 score_clusters <- function(fit, rows) {
   subject <- if (fit$spec$exchangeable) subject_codes(rows$subject)
-  enough <- length(subject) > 0 && (!has_sigma(fit$spec$family) || max(subject) >= 30)
+  enough <- length(subject) > 0 && (!family_of(fit$spec)$has_sigma || max(subject) >= 30)
   if (enough) subject else seq_len(rows$n)
 }
 
@@ -170,9 +175,15 @@ linearity_advice <- function(terms) {
   )
 }
 
-tails_advice <- paste(
-  "The errors have heavy tails, so a few rows may sway the fit.", "Use `family = \"student\"`."
-)
+#' What to do about heavy tails
+#' @inheritParams training_rows
+#' @noRd
+tails_advice <- function(fit) {
+  paste(
+    "The errors have heavy tails, so a few rows may sway the fit.",
+    family_of(fit$spec)$advice[["tails"]]
+  )
+}
 
 #' What to do about counts that vary too much
 #' @inheritParams training_rows
@@ -180,11 +191,7 @@ tails_advice <- paste(
 dispersion_advice <- function(fit) {
   paste(
     "The counts vary more than the family allows, so intervals are too narrow, and noise may pass",
-    "for variation.", if (fit$spec$family == "poisson") {
-      "Use `family = \"negbin\"`."
-    } else {
-      "Number the rows in a column `row`, and add `(1 | row)` to `random`."
-    }
+    "for variation.", family_of(fit$spec)$advice[["dispersion"]]
   )
 }
 
@@ -197,7 +204,7 @@ variance_advice <- function(fit, terms) {
   paste0(
     "The size of the errors changes with ", listing(terms, "`"), ", so some intervals are too ",
     "narrow. ", use_argument(fit, "variance", sum_of(term_expressions(fit, shown))),
-    if (fit$spec$family == "skew_normal") " It needs another `family`.",
+    if (!"variance" %in% family_of(fit$spec)$takes) " It needs another `family`.",
     if (fit$spec$exchangeable) {
       paste0(
         " It needs `random = ~ 1 | ", deparse1(subject_expression(fit), backtick = TRUE),

@@ -70,14 +70,14 @@ residuals.vcbart <- function(object, ...) {
 #' @param fitted Double vector: the fitted values, on the outcome's scale.
 #' @noRd
 row_residuals <- function(fit, rows, fitted = predict_rows(fit, rows, "response", "none", 0.95)) {
-  family <- fit$spec$family
-  if (!takes_outcome(family, c("ordered", "survival"))) {
+  family <- family_of(fit$spec)
+  if (!family$latent_residuals) {
     return(unname(rows$y - fitted))
   }
   as.vector(stream_rows(row_blocks(rows$n, 3 * working_copies * count_draws(fit)), function(index) {
     block <- slice_rows(rows, index)
     law <- marginal_law(fit, block)
-    score <- distribution(family)$slopes(law, outcome_case(fit, block))$score
+    score <- family$slopes(law, outcome_case(fit, block))$score
     cbind(colMeans(score * blurred_sd(law)^2))
   }))
 }
@@ -86,7 +86,7 @@ row_residuals <- function(fit, rows, fitted = predict_rows(fit, rows, "response"
 #' @export
 sigma.vcbart <- function(object, newdata = NULL, ...) {
   rlang::check_dots_empty()
-  if (!has_sigma(check_fit(object)$spec$family)) {
+  if (!family_of(check_fit(object)$spec)$has_sigma) {
     stop_input("The {object$spec$family} family has no sigma.", i = "See {.fn glance}.")
   }
   if (is.null(newdata)) {
@@ -164,13 +164,14 @@ augment.vcbart <- function(x, data = NULL, newdata = NULL,
   # nolint end
   rlang::check_dots_empty()
   type <- check_choice(type.predict, "type.predict", c("response", "link"))
-  if (check_fit(x)$spec$family == "ordinal" && type == "response") type <- "class"
+  family <- family_of(check_fit(x)$spec)
+  if ("class" %in% names(family$probabilities) && type == "response") type <- "class"
   interval <- check_interval(interval, x, type)
   if (is.null(newdata) && !is.null(data)) newdata <- rows_used(x, data)
   readable <- blank_rows(newdata, attr(newdata, "excluded"))
   attr(newdata, "excluded") <- NULL
   rows <- prediction_rows(x, readable, interval == "prediction",
-    also = if (x$spec$family == "lognormal") "variance", optional = "outcome"
+    also = if (family$latent_residuals) "variance", optional = "outcome"
   )
   added <- fitted_columns(x, rows, type, interval, conf.level, check_flag(se_fit, "se_fit"))
   if (!is.null(rows$y)) {
@@ -191,7 +192,7 @@ augment.vcbart <- function(x, data = NULL, newdata = NULL,
 fitted_columns <- function(fit, rows, type, interval, level, sd) {
   if (type == "class") {
     if (sd) stop_input("A predicted level has no sd.", i = "Use {.code type.predict = \"link\"}.")
-    summaries <- summarise_probabilities(fit, rows, NULL, "none", level)
+    summaries <- summarise_probabilities(fit, rows, type, NULL, "none", level)
     return(list(.fitted = shape_probabilities(summaries, NULL, type)))
   }
   predicted <- unname(summarise_predictions(fit, rows, type, interval, level, sd = sd))

@@ -46,8 +46,8 @@ predict.vcbart <- function(object, newdata = NULL,
   interval <- check_interval(interval, object, type)
   rows <- prediction_rows(object, newdata, interval == "prediction" || !is.null(times), by_subject)
   omitted <- if (is.null(newdata)) object$na.action
-  if (type == "survival" || object$spec$family == "ordinal" && type != "link") {
-    summaries <- summarise_probabilities(object, rows, times, interval, level, by_subject)
+  if (type %in% names(family_of(object$spec)$probabilities)) {
+    summaries <- summarise_probabilities(object, rows, type, times, interval, level, by_subject)
     return(shape_probabilities(summaries, rows$names, type, omitted))
   }
   stats::napredict(omitted, predict_rows(object, rows, type, interval, level, by_subject))
@@ -61,9 +61,9 @@ check_type <- function(type, times, fit) {
   types <- c("response", "link", "survival", "class")
   if (identical(type, types[1:2]) || identical(type, "probs")) type <- "response"
   type <- check_choice(type, "type", types)
-  needed <- c(survival = "lognormal", class = "ordinal")[type]
-  if (!is.na(needed) && needed != fit$spec$family) {
-    stop_input("{.code type = \"{type}\"} is for the {.val {unname(needed)}} family alone.")
+  has_type <- function(family) type %in% c("response", "link", names(family$probabilities))
+  if (!has_type(family_of(fit$spec))) {
+    stop_input("{.code type = \"{type}\"} needs the {.val {families_with(has_type)}} family.")
   }
   valid <- is.numeric(times) && length(times) > 0 && isTRUE(all(times >= 0))
   if (if (type == "survival") !valid else !is.null(times)) {
@@ -90,9 +90,7 @@ check_interval <- function(interval, fit, type = "response") {
 #' @inheritParams check_interval
 #' @noRd
 check_predictable <- function(fit, type) {
-  family <- fit$spec$family
-  allowed <- c(link = has_sigma(family), response = !takes_outcome(family, c("binary", "ordered")))
-  if (!isTRUE(allowed[type])) {
+  if (!type %in% family_of(fit$spec)$predictable) {
     stop_input(
       "A probability or a linear predictor has no prediction interval.",
       i = "Use {.code interval = \"credible\"}."
@@ -120,7 +118,7 @@ prediction_rows <- function(fit, newdata, errors = FALSE, by_subject = FALSE, al
   scaled <- errors || "subject" %in% of_subject
   rows <- new_rows(fit, newdata, needs, c(optional, if (scaled) "weights"))
   if (by_subject) check_new_groups(fit, rows$ids)
-  precisions <- has_sigma(fit$spec$family) & length(fit$inputs$weights) > 0
+  precisions <- family_of(fit$spec)$has_sigma & length(fit$inputs$weights) > 0
   if (scaled && precisions && is.null(rows$weights)) {
     warn_input(
       "{.arg newdata} has no weights, so its rows get a weight of 1.",
@@ -166,7 +164,7 @@ summarise_predictions <- function(fit, rows, type, interval, level, by_subject =
                                   sd = FALSE) {
   probs <- interval_probs(level)
   # Where the prediction is linear in the leaves, its mean needs no draws.
-  linear <- type == "link" | takes_outcome(fit$spec$family, "numeric")
+  linear <- type == "link" | family_of(fit$spec)$plain
   if (all(linear, interval == "none", !by_subject, !sd, is.null(fit$spec$noise))) {
     return(t(row_draws(fit, rows, coefficients = FALSE, average = TRUE)$linear))
   }
@@ -182,62 +180,31 @@ summarise_predictions <- function(fit, rows, type, interval, level, by_subject =
 }
 
 #' The same for the law of some rows
-#' @inheritParams count_interval
+#' @inheritParams law_density
+#' @inheritParams summarise_columns
 #' @inheritParams predict.vcbart
 #' @noRd
 summarise_law <- function(fit, law, type, interval, probs) {
-  on_scale <- function(draws) if (type == "link") draws else inverse_link(draws, fit$spec$family)
+  family <- family_of(fit$spec)
+  own <- family_draws(fit)
+  on_scale <- function(draws) if (type == "link") draws else family$response(draws, own, fit$spec)
+  ends <- function(draws) summarise_columns(draws, probs, fit)[, 3:4, drop = FALSE]
   as_it_is <- interval == "credible" && is.null(law$variance)
   result <- summarise_columns(on_scale(law$linear), probs[as_it_is], fit)
-  # Beyond the follow-up, the mean of the draws of a time would be that of its few wildest.
-  if (fit$spec$family == "lognormal") result[, 1] <- on_scale(colMeans(law$linear))
+  if (type != "link") result[, 1] <- family$centre(law$linear, result[, 1])
   if (interval == "none" || as_it_is) {
     return(result)
   }
-  law$linear <- law$linear + unknown_quantiles(fit, law)
-  if (interval == "prediction" && takes_outcome(fit$spec$family, "count")) {
-    return(cbind(result, count_interval(fit, law, probs)))
+  if (interval == "credible") {
+    return(cbind(result, ends(on_scale(unknown_linear(law)))))
   }
-  cbind(result, summarise_columns(on_scale(law$linear), probs, fit)[, 3:4, drop = FALSE])
+  linear <- family$new_outcomes(law, own)
+  cbind(result, if (type == "link") ends(linear) else family$interval(linear, own, ends))
 }
 
-#' The ends of each row's interval for a new count, rounded outwards
-#' @inheritParams leave_one_out_law
-#' @inheritParams summarise_columns
+#' A law's linear predictor with its unknown group effects, at one even quantile per draw
+#' @inheritParams law_density
 #' @noRd
-count_interval <- function(fit, law, probs) {
-  points <- even_points(count_draws(fit), sqrt(2))
-  counts <- distribution(fit$spec$family)$quantile(law, list(own = family_draws(fit)), points)
-  ends <- summarise_columns(array(counts, dim(law$linear)), probs, fit)
-  cbind(floor(ends[, 3]), ceiling(ends[, 4]))
-}
-
-#' What a law leaves open in each draw and row: its unknown group effects, and its error if it has
-#' a scale
-#' @inheritParams leave_one_out_law
-#' @noRd
-unknown_quantiles <- function(fit, law) {
-  draws <- count_draws(fit)
-  variance <- law$variance %||% 0
-  if (fit$spec$family %in% c("student", "skew_normal") && !is.null(law$scale)) {
-    effects <- sqrt(variance) * stats::qnorm(even_points(draws, sqrt(2)))
-    return(effects + law$scale * error_quantiles(fit, law$seen))
-  }
-  sqrt(variance + (law$scale %||% 0)^2) * stats::qnorm(even_points(draws))
-}
-
-#' One standard error per draw that is not normal, at evenly spread quantiles
-#' @inheritParams training_rows
-#' @inheritParams condition_law
-#' @noRd
-error_quantiles <- function(fit, seen) {
-  draws <- count_draws(fit)
-  points <- even_points(draws)
-  if (fit$spec$family == "skew_normal") {
-    normal <- stats::qnorm(even_points(draws, sqrt(3)))
-    return(skew_errors(stats::qnorm((1 + points) / 2), normal, family_draws(fit)[, 1]))
-  }
-  counts <- unique(seen)
-  quantiles <- matrix(stats::qt(points, outer(pooled(fit, "df"), counts, `+`)), draws)
-  quantiles[, match(seen, counts), drop = FALSE]
+unknown_linear <- function(law) {
+  normal_outcomes(law[c("linear", "variance")])
 }

@@ -117,7 +117,8 @@ describe_trees <- function(spec) {
 #' @inheritParams training_rows
 #' @noRd
 describe_outcome <- function(fit) {
-  event <- if (takes_outcome(fit$spec$family, "binary")) fit$design$types$outcome[[1]]$labels[2]
+  type <- fit$design$types$outcome[[1]]
+  event <- if (type$kind == "binary") type$labels[2]
   errors <- if (fit$spec$exchangeable) "exchangeable errors" else "independent errors"
   if (length(fit$spec$groups) > 0) errors <- "with group terms"
   paste0(

@@ -5,18 +5,14 @@
 #' @inheritParams predict_rows
 #' @inheritParams predict.vcbart
 #' @noRd
-summarise_probabilities <- function(fit, rows, times, interval, level, by_subject = FALSE) {
+summarise_probabilities <- function(fit, rows, type, times, interval, level, by_subject = FALSE) {
   probs <- interval_probs(level)
   credible <- interval == "credible"
   names <- if (is.null(times)) fit$spec$levels else as.character(times)
-  probabilities <- function(law) {
-    if (is.null(times)) {
-      return(level_probabilities(fit, law$linear))
-    }
-    lapply(log(times), function(time) stats::pnorm((law$linear - time) / law$scale))
-  }
+  probabilities <- family_of(fit$spec)$probabilities[[type]]
   summarise <- function(law, probs, column) {
-    parts <- lapply(probabilities(law), summarise_columns, probs, fit)
+    parts <- probabilities(law, family_draws(fit), fit$spec, times)
+    parts <- lapply(unname(parts), summarise_columns, probs, fit)
     matrix(do.call(rbind, parts)[, column], ncol(law$linear), length(parts) * length(column))
   }
   plan <- plan_laws(fit, rows, by_subject, TRUE, by_subject && credible)
@@ -32,7 +28,7 @@ summarise_probabilities <- function(fit, rows, times, interval, level, by_subjec
     if (!credible) {
       return(means)
     }
-    law$linear <- law$linear + unknown_quantiles(fit, list(variance = law$variance))
+    law$linear <- unknown_linear(law)
     cbind(means, summarise(law, probs, 3:4))
   })
   parts <- c("fit", if (credible) c("lwr", "upr"))

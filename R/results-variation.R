@@ -67,11 +67,7 @@ variation_table <- function(fit, overview, threshold = variation_rule$threshold,
 #' @inheritParams training_rows
 #' @noRd
 error_sds <- function(fit) {
-  if (takes_outcome(fit$spec$family, "count")) {
-    dispersion <- family_parameters(fit)$dispersion %||% 0
-    return(sqrt(log1p(1 / fit$spec$scaling$mean_count + dispersion)))
-  }
-  families[[fit$spec$family]]$error_sd %||% pooled(fit, "sigma")
+  family_of(fit$spec)$error_sd(family_draws(fit), pooled(fit, "sigma"), fit$spec)
 }
 
 # The shuffles take this many draws, and pairs of rows.

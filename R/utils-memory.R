@@ -74,3 +74,8 @@ container_room <- function(membership = "/proc/self/cgroup", root = "/sys/fs/cgr
     na.rm = TRUE
   )
 }
+
+streaming_advice <- paste(
+  "predict(), coef(), tidy() and coef_average() stream over the rows, in little memory.",
+  "Or pass fewer rows at a time."
+)

@@ -1,8 +1,8 @@
 # Fails if a file in R/ uses something from a higher layer. CONTRIBUTING.md describes the layers.
 
 layers <- c(
-  "utils", "input", "RcppExports", "engine", "model", "formula", "matrix", "draws", "results",
-  "fit", "plot", "other", "fastVCBART"
+  "utils", "input", "RcppExports", "engine", "family", "model", "formula", "matrix", "draws",
+  "results", "fit", "plot", "other", "fastVCBART"
 )
 
 definitions <- do.call(c, lapply(Sys.glob("R/*.R"), function(file) {

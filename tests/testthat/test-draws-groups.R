@@ -76,7 +76,7 @@ test_that("a normal effect is integrated out of every family's density", {
       log(sum(densities[[family]](y[k], at, law$scale[k]) * dnorm(grid)) / 1000)
     })
     case <- list(y = y, trials = 1, own = cbind(3))
-    expect_equal(drop(distribution(family)$density(law, case)), truth, tolerance = 1e-4)
+    expect_equal(drop(family_named(family)$density(law, case)), truth, tolerance = 1e-4)
   }
 })
 

@@ -128,7 +128,7 @@ family_ranks <- function(model, seed) {
   data$x[, noisy] <- data$x[, noisy] + model$noise$sd * rnorm(length(model$noise$sd))
   # Ranks are uniform given any data, so wild data sets, on which chains are slow, can be passed
   # over.
-  if (!isTRUE(sd(if (takes_outcome(model$family, "count")) log1p(data$y) else data$y) < 2.5)) {
+  if (!isTRUE(sd(if (model$family %in% c("poisson", "negbin")) log1p(data$y) else data$y) < 2.5)) {
     return(family_ranks(model, seed))
   }
   chain <- run_chain(data, 1000L, 9L, thin = 150L, seed = seed)

@@ -240,7 +240,7 @@ for (k in seq_len(nrow(cases))) {
       group_terms = group_terms(case$kind), offset = double(24)
     )
     model$x[, 1] <- 1
-    if (has_sigma(case$family)) model$weights <- rexp(24) + 0.2
+    if (family_named(case$family)$has_sigma) model$weights <- rexp(24) + 0.2
     if (case$kind == "slopes") model$variance_modifiers <- 1L
     if (case$adaptive) model <- as_adaptive(model, level_sd = 1, half_t = case$kind == "all")
     expect_calibrated(model, 300, group_ranks)

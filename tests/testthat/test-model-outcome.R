@@ -53,7 +53,7 @@ for (family in names(family_outcomes)) {
       strangers <- transform(outcomes, id = id + 100)
       expect_true(all(is.finite(suppressMessages(log_lik.vcbart(fit, strangers)))))
       expect_true(all(is.finite(posterior_predict.vcbart(fit) + rep(residuals(fit), each = 30))))
-      expect_output(print(summary(fit)), family_name(family))
+      expect_output(print(summary(fit)), read_family(family)$name)
       expect_identical(nrow(augment(fit)), 120L)
       expect_identical(dim(simulate(fit, 2)), c(120L, 2L))
       expect_false(anyNA(prior_summary.vcbart(fit)))

@@ -72,7 +72,7 @@ test_that("every supported combination extends, predicts and summarises", {
   )
   for (model in models) {
     for (prior in priors) {
-      binary <- !has_sigma(family_name(model$family %||% "gaussian"))
+      binary <- !read_family(model$family %||% "gaussian")$has_sigma
       args <- c(
         list(if (binary) event ~ x | z + g else y ~ x | z + g),
         model, list(prior = prior)

@@ -9,14 +9,14 @@ test_that("densities with an unknown group effect match numerical integration", 
     poisson = list(y = c(0, 3, 2000)), negbin = list(y = c(0, 30, 200), own = cbind(2.5)),
     logit = list(y = c(0, 0.5, 0.999), trials = c(3, 10, 1000)),
     probit = list(y = c(1, 0, 1), trials = 1),
-    ordinal = list(lower = c(-Inf, 0, 1), upper = c(0, 1, Inf)),
-    lognormal = list(y = c(0, 2, 5), upper = c(1, 2, Inf)),
+    ordinal = list(y = 1:3, own = cbind(0, 1)),
+    lognormal = list(y = c(0, 2, 5), latest = c(1, 2, Inf)),
     skew_normal = list(y = c(-3, 2, 6), own = cbind(-5))
   )
   effects <- seq(-12, 12, by = 0.004)
   for (family in names(cases)) {
-    density <- function(law) drop(distribution(family)$density(law, cases[[family]]))
-    scale <- if (has_sigma(family)) 0.7
+    density <- function(law) drop(family_named(family)$density(law, cases[[family]]))
+    scale <- if (family_named(family)$has_sigma) 0.7
     law <- three_laws(scale = scale)
     given <- sapply(effects, function(u) density(replace(law, "linear", list(law$linear + u))))
     truth <- log(drop(exp(given) %*% dnorm(effects, 0, 1.5)) * 0.004)
@@ -30,7 +30,7 @@ test_that("skew-normal errors have mass 1, mean 0 and sd 1, and simulated ones f
   law <- list(linear = rbind(0 * y), scale = rbind(1 + 0 * y))
   mass <- drop(exp(skew_density(law, list(y = y, own = cbind(4))))) * 0.001
   expect_equal(c(sum(mass), sum(mass * y), sum(mass * y^2)), c(1, 0, 1), tolerance = 1e-6)
-  draws <- distribution("skew_normal")$draw(law, list(own = cbind(4)), rnorm(length(y)))
+  draws <- family_named("skew_normal")$draw(law, list(own = cbind(4)), rnorm(length(y)))
   expect_uniform(approx(y, cumsum(mass) - mass / 2, draws)$y)
 })
 

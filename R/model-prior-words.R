@@ -1,0 +1,43 @@
+# Priors in words, for `prior_summary()`.
+
+#' One coefficient's prior in words
+#' @inheritParams sum_sizes
+#' @noRd
+describe_coefficient_prior <- function(own, prior) {
+  number <- function(value) format(signif(value, 3))
+  trees <- function(count, soft) paste(count, if (soft) "soft" else "hard", "trees")
+  if (is.null(own$level_sd)) {
+    sd <- number(own$leaf_sd * sqrt(prior$trees))
+    what <- if (length(own$modifiers) > 0) trees(prior$trees, prior$soft) else "normal"
+    return(paste(what, "with sd", if (own$shrink) paste0("half-Cauchy(", sd, ")") else sd))
+  }
+  odds <- function(part) if (!is.null(part$log_odds)) paste(" at odds", number(exp(part$log_odds)))
+  sums <- vapply(own$sums, function(sum) {
+    scale <- number(sum$leaf_sd * sqrt(sum$trees))
+    paste0(trees(sum$trees, sum$soft), " with sd 0 or half-Cauchy(", scale, ")", odds(sum))
+  }, "")
+  level <- paste0(if (own$shrink) "0 or ", "normal(0, ", own$level_sd, ")", odds(own))
+  paste(c(level, sums), collapse = " + ")
+}
+
+#' The prior of a parameter of `error_parameters()` in words
+#' @param name String.
+#' @inheritParams as_engine_model
+#' @noRd
+describe_error_prior <- function(name, spec) {
+  prior <- spec$prior
+  scale <- format(signif(sqrt(prior$lambda), 3))
+  start <- sub("_.*", "", name)
+  switch(start,
+    sigma = if (isTRUE(prior$half_t)) {
+      paste0("half-Cauchy(", scale, ")")
+    } else {
+      paste0("root of a scaled inverse chi-squared(", prior$nu, ", ", scale, "^2)")
+    },
+    rho = "uniform(0, 1)",
+    phi = "uniform(0, 1) at the median gap",
+    sd = paste0("half-t(2, ", format(signif(spec$groups[[1]]$scale, 3)), ")"),
+    cor = "uniform(-1, 1)",
+    family_of(spec)$priors[[start]]
+  )
+}
