@@ -16,10 +16,12 @@ free_names <- function(code) {
 }
 
 #' Is it a function that the user wrote, and not one from a package?
+#'
+#' An S4 generic is neither: its environment holds its methods.
 #' @param value Any object.
 #' @noRd
 is_user_function <- function(value) {
-  rlang::is_closure(value) && !isNamespace(environment(value))
+  rlang::is_closure(value) && !isS4(value) && !isNamespace(environment(value))
 }
 
 #' Collect what code refers to, and what the user's functions in it refer to in turn
@@ -33,7 +35,7 @@ capture_scope <- function(code, env, columns = character(), scope = list()) {
   for (name in union(free$functions, setdiff(free$variables, columns))) {
     value <- get0(name, env, mode = if (name %in% free$functions) "function" else "any")
     if (!name %in% names(scope) && !identical(value, get0(name, baseenv()))) {
-      scope[name] <- list(detach_value(value))
+      scope[name] <- list(generic_address(value) %||% detach_value(value))
       if (is_user_function(value)) scope <- capture_scope(value, environment(value), scope = scope)
     }
   }
@@ -48,10 +50,57 @@ scope_environment <- function(scope, parent = baseenv()) {
   env <- new.env(parent = parent)
   for (name in names(scope)) {
     value <- scope[[name]]
-    if (is_user_function(value)) environment(value) <- env
+    if (is_user_function(value) && !is.null(attr(value, "generic"))) {
+      # Fits of format 2 hold the attributes of a generic without its methods.
+      value <- find_generic(as.vector(attr(value, "generic")), attr(value, "package"))
+    } else if (inherits(value, "vcbart_generic")) {
+      value <- find_generic(value$name, value$packages)
+    } else if (is_user_function(value)) {
+      environment(value) <- env
+    }
     assign(name, value, env)
   }
   env
+}
+
+#' Where to find a package's S4 generic again; `NULL` for any other value
+#'
+#' Attaching Matrix puts such a generic in the place of `mean()`. The address names the package that
+#' exports it, and then the one whose function it stands for, which serves if the first is gone.
+#' @inheritParams is_user_function
+#' @noRd
+generic_address <- function(value) {
+  if (!isS4(value) || !inherits(value, "genericFunction")) {
+    return(NULL)
+  }
+  name <- as.vector(attr(value, "generic"))
+  exporter <- Find(function(package) {
+    name %in% getNamespaceExports(package) && identical(getExportedValue(package, name), value)
+  }, sort(loadedNamespaces()))
+  if (!is.null(exporter)) {
+    packages <- union(exporter, attr(value, "package"))
+    structure(list(name = name, packages = packages), class = "vcbart_generic")
+  }
+}
+
+#' The function at an address from `generic_address()`, or else one that says that it is gone
+#' @param name String: the function's name.
+#' @param packages Character vector: where to look, in turn.
+#' @noRd
+find_generic <- function(name, packages) {
+  force(name)
+  for (package in packages) {
+    found <- tryCatch(getExportedValue(package, name), error = function(error) NULL)
+    if (is.function(found)) {
+      return(found)
+    }
+  }
+  function(...) {
+    stop_input(
+      "The formula needs {.fn {name}} from {.pkg {packages[[1]]}}, where it cannot be found.",
+      i = "Install that package, or fit the model again."
+    )
+  }
 }
 
 #' A value without the environments and pointers that it holds

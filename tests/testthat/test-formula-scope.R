@@ -39,3 +39,42 @@ test_that("saved fits predict the same draws in a new process", {
   from_file <- function(answers, file, data) answers(readRDS(file), data)
   expect_identical(callr::r(from_file, list(answers, file, panel)), answers(fits, panel))
 })
+
+test_that("an S4 generic in place of a base function changes nothing", {
+  for (package in c("Matrix", "loo")) skip_if_not_installed(package)
+  answers <- function(fit) {
+    list(predict(fit, panel), update(fit)$chains, kfold.vcbart(fit, K = 2)$pointwise)
+  }
+  plain <- quick_fit(y ~ I(x - mean(c(1, 2))) | I(rowMeans(cbind(z, w))))
+  expected <- answers(plain)
+  mean <- Matrix::mean
+  rowMeans <- Matrix::rowMeans # nolint: object_name_linter.
+  fit <- quick_fit(y ~ I(x - mean(c(1, 2))) | I(rowMeans(cbind(z, w))))
+  expect_identical(answers(unserialize(serialize(fit, NULL))), expected)
+  expect_identical(predict(update(plain), panel), expected[[1]])
+  expect_lt(length(serialize(fit$design$scope, NULL)), 1000)
+  fit$design$scope$mean$packages[[1]] <- "notInstalled"
+  expect_identical(predict(fit, panel), expected[[1]])
+  fit$design$scope$mean$packages <- "notInstalled"
+  expect_refusal(predict(fit, panel), "needs `mean\\(\\)` from notInstalled")
+})
+
+test_that("an S4 generic keeps its methods, also inside the user's function", {
+  skip_if_not_installed("Matrix")
+  mean <- Matrix::mean
+  sparse <- Matrix::sparseVector(3, 1, 2)
+  centred <- function(values) values - mean(sparse)
+  expect_identical(
+    predict(quick_fit(y ~ centred(x) | z), panel), predict(quick_fit(y ~ I(x - 1.5) | z), panel)
+  )
+})
+
+test_that("a fit of format 2 that holds a generic without its methods predicts", {
+  skip_if_not_installed("Matrix")
+  fit <- quick_fit(y ~ I(x - mean(c(1, 2))) | z)
+  stripped <- function(x, ...) standardGeneric("mean")
+  attributes(stripped) <- attributes(Matrix::mean)
+  fit$design$scope$mean <- asS4(stripped, FALSE, FALSE)
+  expect_equal(predict(fit, panel), fitted(fit))
+  expect_identical(update(fit)$chains, fit$chains)
+})
