@@ -56,7 +56,7 @@ add_loose_variables <- function(data, names, env) {
   for (name in setdiff(names, names(data))) {
     value <- get0(name, env)
     if (!is.function(value) && !is.null(value) && NROW(value) == nrow(data)) {
-      data[[name]] <- whole_numbers(value, name)
+      data[[name]] <- whole_numbers(value)
     }
   }
   data
@@ -76,12 +76,28 @@ evaluate_variables <- function(variables, data, env, arg) {
     check_columns(absent[!found], intersect(sources, repeated), data, arg)
     for (source in intersect(sources, names(data))) load_methods(data[[source]], source)
     if (is.name(expression)) {
+      if (role == "outcome") check_lost_surv(data[[as.character(expression)]], name)
       return(data[[as.character(expression)]])
     }
     check_special(expression, name, env)
     check_length(evaluate_call(expression, name, data, env), name, nrow(data))
   })
   new_inputs(columns, .row_names_info(data, 0L))
+}
+
+#' Refuse a `Surv` column that has lost its class, and with it the side on which it is censored
+#' @inheritParams plain_column
+#' @noRd
+check_lost_surv <- function(values, name) {
+  layouts <- list(c("time", "status"), c("time1", "time2", "status"), c("start", "stop", "status"))
+  if (is.matrix(values) && !inherits(values, "Surv") && list(colnames(values)) %in% layouts) {
+    stop_input(
+      "{.var {name}} looks like a column from {.fn Surv} that has lost its class, so how it is
+       censored is not known.",
+      i = "R drops the class if rows are taken while {.pkg survival} is not loaded. Call
+           {.code library(survival)} before you take them, or use {.arg subset}."
+    )
+  }
 }
 
 #' Evaluate a transformation, and look for the cause in its columns if it fails

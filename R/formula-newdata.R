@@ -4,6 +4,8 @@
 #' @inheritParams training_rows
 #' @noRd
 training_data <- function(fit) {
+  # Users and other packages take rows of it, which needs the methods of its columns.
+  for (values in fit$data) try_methods(values)
   join_columns(fit$data, fit$inputs, fit$design$columns)
 }
 

@@ -20,7 +20,7 @@ as_plain_frame <- function(data, arg) {
   if (!is.data.frame(data)) {
     stop_input("{.arg {arg}} must be a data frame, not {describe_value(data)}.")
   }
-  new_frame(Map(whole_numbers, unclass(data), rlang::names2(data)), .row_names_info(data, 0L))
+  new_frame(lapply(unclass(data), whole_numbers), .row_names_info(data, 0L))
 }
 
 #' Load the package whose methods give a column its meaning, as after `readRDS()` it may not be
@@ -33,14 +33,24 @@ load_methods <- function(values, name) {
       stop_input("{.var {name}} can only be read by the package {.pkg {package}}. Install it.")
     }
   }
+  # Labels can be read without haven, but only vctrs keeps them when rows are taken.
+  if (inherits(values, "haven_labelled") && !requireNamespace("haven", quietly = TRUE)) {
+    requireNamespace("vctrs", quietly = TRUE)
+  }
+}
+
+#' The same, for a column that is refused only if it is used
+#' @inheritParams plain_column
+#' @noRd
+try_methods <- function(values) {
+  if (is.object(values)) tryCatch(load_methods(values, ""), vcbart_error = identity)
 }
 
 #' 64-bit integers as doubles, which every function can read, unless they would lose digits
 #' @inheritParams plain_column
 #' @noRd
-whole_numbers <- function(values, name) {
-  # A column that cannot be read is refused only if it is used.
-  tryCatch(load_methods(values, name), vcbart_error = identity)
+whole_numbers <- function(values) {
+  try_methods(values)
   if (!inherits(values, "integer64") || !isNamespaceLoaded("bit64")) {
     return(values)
   }
@@ -56,15 +66,16 @@ whole_numbers <- function(values, name) {
 #' @noRd
 plain_ids <- function(values, name, as_factor = FALSE) {
   load_methods(values, name)
-  values <- whole_numbers(values, name)
+  values <- whole_numbers(values)
   if (inherits(values, "integer64")) as.character(values) else plain_column(values, name, as_factor)
 }
 
-#' Some rows of a vector or matrix
-#' @param values Vector, matrix or `NULL`.
+#' Some rows of a vector, matrix or data frame, whose columns keep their classes
+#' @param values Vector, matrix, data frame or `NULL`.
 #' @param index Integer or logical vector.
 #' @noRd
 take_rows <- function(values, index) {
+  for (column in if (is.data.frame(values)) values else list(values)) try_methods(column)
   if (length(dim(values)) == 2) values[index, , drop = FALSE] else values[index]
 }
 

@@ -13,7 +13,7 @@ is_none <- function(block) {
 #' @param defaults Function of column positions that gives the names of unnamed columns.
 #' @noRd
 read_block <- function(block, arg, defaults) {
-  block <- whole_numbers(block, arg)
+  block <- whole_numbers(block)
   load_methods(block, arg)
   if (inherits(block, "Matrix")) block <- as.matrix(block)
   columns <- if (is.data.frame(block)) {

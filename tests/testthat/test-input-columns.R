@@ -64,3 +64,23 @@ test_that("a file that was read with the wrong separator gets a hint", {
     expect_refusal(quick_fit(adjacency = list(g = data)), "wrong separator")
   }
 })
+
+test_that("stored Surv and labelled columns keep their meaning in a new process", {
+  for (package in c("survival", "haven", "callr", "loo")) skip_if_not_installed(package)
+  data <- panel_with(
+    s = survival::Surv(exp(panel$y), panel$w > -1),
+    g = haven::labelled(as.integer(panel$g), c(east = 1L, north = 2L, west = 3L))
+  )
+  fits <- list(quick_fit(s ~ x | z, data, family = "lognormal"), quick_fit(y ~ g | z, data))
+  scores <- function(fit) {
+    loadNamespace("fastVCBART")
+    loo::kfold(fit, K = 2)$pointwise
+  }
+  environment(scores) <- globalenv()
+  for (fit in fits) expect_identical(callr::r(scores, list(fit)), scores(fit))
+})
+
+test_that("a Surv column that has lost its class is named as such", {
+  data <- panel_with(s = cbind(time = exp(panel$y), status = 1))
+  expect_refusal(quick_fit(s ~ x | z, data, family = "lognormal"), "has lost its class")
+})
