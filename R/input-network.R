@@ -40,40 +40,6 @@ read_igraph <- function(graph) {
   list(vertices = vertices, from = vertices[ends[, 1]], to = vertices[ends[, 2]], weights = weights)
 }
 
-#' The region of each row of a map
-#' @param map Object of class `sf`.
-#' @param name String: the modifier, and the map's column.
-#' @noRd
-map_regions <- function(map, name) {
-  rlang::check_installed("sf")
-  if (!inherits(map, "sf") || !name %in% names(map)) {
-    stop_input(
-      "The map must be an {.cls sf} object with a column {.var {name}} that names its regions.",
-      i = if (inherits(map, "sf")) "Its columns are {listing(names(map), '`', 10)}."
-    )
-  }
-  as_labels(plain_ids(map[[name]], name, as_factor = NA))
-}
-
-#' Read polygons, which are neighbours if they share a point
-#' @inheritParams read_network
-#' @noRd
-read_polygons <- function(graph, name) {
-  regions <- map_regions(graph, name)
-  shapes <- sf::st_geometry(graph)
-  if (!all(sf::st_dimension(shapes) %in% c(2, NA))) {
-    stop_input(
-      "The map of {.var {name}} must hold polygons, since points and lines have no borders.",
-      i = "For those, find the neighbours with {.fn spdep::knearneigh} and {.fn spdep::knn2nb}."
-    )
-  }
-  # Shared points are the same in any projection, and on a plane rings need not be valid.
-  meeting <- sf::st_intersects(sf::st_set_crs(shapes, NA))
-  network <- read_neighbours(structure(unclass(meeting), region.id = regions))
-  linked <- which(network$from != network$to)
-  list(vertices = regions, from = network$from[linked], to = network$to[linked])
-}
-
 #' Read a neighbours list, in which 0 stands for no neighbour
 #' @inheritParams read_network
 #' @noRd

@@ -76,20 +76,3 @@ test_that("the weights of a listw are used", {
   expect_identical(chains(listed), chains(weights))
   expect_message(chains(spdep::nb2listw(listed$neighbours, listed$weights)), "row-standardised")
 })
-
-test_that("polygons are neighbours as spdep finds them", {
-  for (package in c("sf", "spdep", "spData")) skip_if_not_installed(package)
-  states <- spData::us_states
-  edges <- function(graph) with(read_network(graph, "NAME"), sort(paste(from, to)))
-  expect_identical(edges(states), edges(structure(spdep::poly2nb(states), region.id = states$NAME)))
-})
-
-test_that("islands get a message, and a map without polygons or labels is refused", {
-  skip_if_not_installed("sf")
-  map <- square_map(west = 0, north = 1, east = 5)
-  expect_message(fit <- quick_fit(adjacency = list(g = map)), "\"east\": each is an")
-  expect_identical(suppressMessages(update(fit))$chains, fit$chains)
-  expect_refusal(quick_fit(adjacency = list(g = map["geometry"])), "column `g`")
-  points <- sf::st_sf(g = "west", geometry = sf::st_sfc(sf::st_point(1:2)))
-  expect_refusal(quick_fit(adjacency = list(g = points)), "polygons")
-})
