@@ -11,7 +11,7 @@ reference:
   - title: How large is it, and for whom?
     contents: [coef_draws, coef_average, coef_partial, coef_subgroups, plot.vcbart]
   - title: Predictions and the usual methods
-    contents: [predict.vcbart, vcbart-methods, vcbart-stats, vcbart-groups]
+    contents: [predict.vcbart, vcbart-effects, vcbart-methods, vcbart-stats, vcbart-groups]
   - title: Other packages
     contents: [vcbart-draws, vcbart-summaries, vcbart-emmeans, vcbart-marginaleffects]
   - title: The matrix interface

@@ -4,11 +4,13 @@
 #' Add the random effects to a law
 #' @inheritParams law_density
 #' @param given Logical vector with one element per group term: use its training groups' effects?
-#' @param variance Logical: is the variance of the other groups' effects needed?
+#' @param variance Logical, for all terms or for each: is the variance of the other groups' effects
+#'   needed?
 #' @noRd
 add_random <- function(fit, rows, law, given, variance = TRUE) {
   draws <- nrow(law$linear)
-  if (variance) law$variance <- law$variance %||% array(0, dim(law$linear))
+  variance <- rep_len(variance, length(given))
+  if (any(variance)) law$variance <- law$variance %||% array(0, dim(law$linear))
   for (k in which(!vapply(fit$spec$groups, is_serial, NA) & (given | variance))) {
     u <- random_matrix(fit$spec, rows, k) * fit$spec$scaling$y_sd
     group <- rows$groups[, k]
@@ -19,7 +21,7 @@ add_random <- function(fit, rows, law, given, variance = TRUE) {
         effect_draws(fit, k, group[own], column) * rep(u[own, column], each = draws)
     }
     law$linear[, is.na(known)] <- NA
-    new <- which(!known & variance)
+    new <- which(!known & variance[[k]])
     if (length(new) > 0) {
       size <- seq_len(ncol(u))
       products <- u[new, rep(size, ncol(u)), drop = FALSE] *
@@ -94,19 +96,19 @@ plan_group_laws <- function(fit, rows, given, scale, variance, kind = "moments")
     subject <- subject_codes(rows$groups[, k])
     brought_in <- tabulate(subject[match(known$groups[, k], rows$groups[, k])], max(subject, 0))
   }
-  blocks <- if (followed) row_blocks(
-    rows$n, 2 * width, subject, brought_in
-  ) else row_blocks(rows$n, width)
+  blocks <- if (followed) {
+    row_blocks(rows$n, 2 * width, subject, brought_in)
+  } else {
+    row_blocks(rows$n, width)
+  }
   list(blocks = blocks, law = function(index) {
     block <- slice_rows(rows, index)
-    law <- add_random(
-      fit, block, marginal_law(fit, block, scale), given, variance && kind != "draw"
-    )
+    law <- add_random(fit, block, marginal_law(fit, block, scale), given, variance)
     if (followed) {
       own <- slice_rows(known, which(known$groups[, k] %in% block$groups[, k]))
       return(add_serial(fit, block, law, own, kind, if (kind == "draw") resolve_seed() else 1L))
     }
-    if (length(k) > 0 && variance) {
+    if (length(k) > 0 && variance[[k]]) {
       law$variance <- law$variance + (term_parameters(fit)[[k]][, 1] * fit$spec$scaling$y_sd)^2
     }
     law
@@ -120,7 +122,7 @@ plan_group_laws <- function(fit, rows, given, scale, variance, kind = "moments")
 simulate_linear <- function(fit, rows, given, fresh) {
   serial <- serial_term(fit$spec)
   plan <- plan_group_laws(
-    fit, rows, given, FALSE, FALSE, if (any(fresh[serial])) "draw" else "moments"
+    fit, rows, given, FALSE, given & FALSE, if (any(fresh[serial])) "draw" else "moments"
   )
   linear <- collect_draws(fit, rows, plan$blocks, function(index) plan$law(index)$linear)
   for (k in setdiff(which(fresh), serial)) {

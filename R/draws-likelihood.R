@@ -1,4 +1,4 @@
-# The density of outcomes in each draw, and random errors from it.
+# The density of outcomes in each draw.
 
 #' Blocks of rows that keep together the subjects whose errors are correlated
 #' @inheritParams row_draws
@@ -18,21 +18,6 @@ outcome_case <- function(fit, rows) {
     y = each(rows$y), latest = each(rows$latest), trials = each(rows$trials) %||% 1,
     own = family_draws(fit)
   )
-}
-
-#' Random errors of scale 1: draws x rows
-#' @inheritParams training_rows
-#' @param subject Integer vector: each row's subject, from 1.
-#' @param rho Double vector or matrix: the correlation within a subject, or none.
-#' @noRd
-random_errors <- function(fit, subject, rho) {
-  draws <- count_draws(fit)
-  random <- function(generator, columns) matrix(generator(draws * columns), draws)
-  errors <- random(family_of(fit$spec)$errors, length(subject))
-  if (length(rho) == 0) {
-    return(errors)
-  }
-  sqrt(1 - rho) * errors + sqrt(rho) * random(stats::rnorm, max(subject, 0))[, subject]
 }
 
 #' The log likelihood of each row: draws x rows
@@ -85,25 +70,6 @@ law_density <- function(fit, rows, law) {
   density <- family_of(fit$spec)$density(law, outcome_case(fit, rows))
   copies <- rep(row_copies(fit$spec, rows) %||% 1, each = nrow(law$linear))
   array(density * copies, dim(law$linear))
-}
-
-#' Random outcomes under a law: draws x rows
-#' @inheritParams law_density
-#' @noRd
-random_outcomes <- function(fit, rows, law) {
-  if (!is.null(law$variance)) {
-    law$linear <- law$linear + sqrt(law$variance) * stats::rnorm(length(law$linear))
-  }
-  gaps <- is.na(law$linear)
-  law$linear[gaps] <- 0
-  case <- outcome_case(fit, rows)
-  shared <- fit$spec$exchangeable && !is.null(rows$subject)
-  case$subject <- if (shared) subject_codes(rows$subject) else seq_len(rows$n)
-  outcomes <- family_of(fit$spec)$draw(
-    law, case, random_errors(fit, case$subject, law$rho %||% pooled(fit, "rho"))
-  )
-  if (fit$design$types$outcome[[1]]$kind == "share") outcomes <- outcomes / case$trials
-  array(replace(outcomes, gaps, NA), dim(gaps))
 }
 
 #' The log likelihood of each training observation, of which a row may hold many copies

@@ -57,19 +57,32 @@ conditional_law <- function(fit, rows, known, simulate = FALSE) {
 
 #' Plan the laws of rows, block by block
 #' @inheritParams marginal_law
-#' @param by_subject Logical: condition on the training rows of the same subject?
-#' @param variance Logical: is the variance of unknown group effects needed?
+#' @inheritParams conditional_law
+#' @inheritParams prediction_rows
+#' @param variance Logical, for all group terms or for each: is the variance of its unknown effects
+#'   needed?
 #' @return A list of `blocks`, and of `law`, a function of a block.
 #' @noRd
-plan_laws <- function(fit, rows, by_subject, scale, variance = scale) {
-  draws <- count_draws(fit)
-  if (length(fit$spec$groups) > 0) {
-    return(plan_group_laws(fit, rows, rep(by_subject, length(fit$spec$groups)), scale, variance))
+plan_laws <- function(fit, rows, given, scale, variance = scale, simulate = FALSE) {
+  terms <- length(fit$spec$groups)
+  # A row of weight 0 has no finite error to share with its subject, so it counts as weight 1.
+  if (any(given) && 0 %in% rows$weights) rows$weights[rows$weights %in% 0] <- 1
+  if (terms > 0 && any(given, variance)) {
+    return(plan_group_laws(fit, rows, rep_len(given, terms), scale, rep_len(variance, terms)))
   }
-  if (!by_subject || !fit$spec$exchangeable) {
-    law <- function(index) marginal_law(fit, slice_rows(rows, index), scale)
-    return(list(blocks = row_blocks(rows$n, draws * if (scale) working_copies else 1), law = law))
+  if (any(given) && fit$spec$exchangeable) {
+    return(plan_subject_laws(fit, rows, simulate))
   }
+  list(
+    blocks = row_blocks(rows$n, count_draws(fit) * if (scale) working_copies else 1),
+    law = function(index) marginal_law(fit, slice_rows(rows, index), scale)
+  )
+}
+
+#' The same under exchangeable errors, given the training rows of the same subjects
+#' @inheritParams conditional_law
+#' @noRd
+plan_subject_laws <- function(fit, rows, simulate) {
   known <- weighted_rows(training_rows(fit))
   labels <- as_labels(rows$subject)
   rows$offset[is.na(labels)] <- NA
@@ -77,10 +90,11 @@ plan_laws <- function(fit, rows, by_subject, scale, variance = scale) {
   rows$subject <- subject_codes(labels)
   known$subject <- rows$subject[match(as_labels(known$subject), labels)]
   brought_in <- tabulate(known$subject, max(rows$subject, 0))
-  blocks <- row_blocks(rows$n, working_copies * draws, rows$subject, brought_in)
+  blocks <- row_blocks(rows$n, working_copies * count_draws(fit), rows$subject, brought_in)
   list(blocks = blocks, law = function(index) {
     block <- slice_rows(rows, index)
-    conditional_law(fit, block, slice_rows(known, which(known$subject %in% block$subject)))
+    own <- slice_rows(known, which(known$subject %in% block$subject))
+    conditional_law(fit, block, own, simulate)
   })
 }
 

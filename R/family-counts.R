@@ -14,15 +14,35 @@ for_counts <- function(size) {
     draw = function(law, case, errors) {
       stats::rnbinom(length(law$linear), size(case$own), mu = exp(law$linear))
     },
-    response = function(linear, own, spec) exp(linear), centre = plain_centre,
+    response = function(linear, own, spec) finite_exp(linear), centre = steady_centre,
     probabilities = list(), predictable = "response", new_outcomes = normal_outcomes,
     interval = function(linear, own, ends) {
-      counts <- stats::qnbinom(even_points(nrow(linear), sqrt(2)), size(own), mu = exp(linear))
-      bounds <- ends(array(counts, dim(linear)))
+      # Beyond the largest count, the distribution keeps its shape and only grows.
+      means <- finite_exp(linear)
+      within <- pmin(means, largest_count)
+      counts <- stats::qnbinom(even_points(nrow(linear), sqrt(2)), size(own), mu = within)
+      bounds <- ends(array(counts * pmax(means / largest_count, 1), dim(linear)))
       cbind(floor(bounds[, 1]), ceiling(bounds[, 2]))
     },
     latent_residuals = FALSE, fitted_label = "Fitted"
   ))
+}
+
+#' Posterior means, but the median where a few huge draws have dragged the mean beyond the rest
+#' @inheritParams plain_centre
+#' @noRd
+steady_centre <- function(linear, means) {
+  dragged <- which(colMeans(linear < rep(log(means) - 0.1, each = nrow(linear))) > 0.9)
+  if (length(dragged) > 0) {
+    warn_input(
+      "Some predictions are so uncertain that their posterior mean would lie above their interval,
+       so they are posterior medians.",
+      i = "Such rows are an extrapolation, or are like rows that have no events.",
+      class = "vcbart_extrapolation"
+    )
+    means[dragged] <- finite_exp(apply(linear[, dragged, drop = FALSE], 2, stats::median))
+  }
+  means
 }
 
 #' The log of the overall rate as `y_mean`, and the `mean_count`

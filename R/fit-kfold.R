@@ -38,7 +38,7 @@ kfold.vcbart <- function(x, K = 10, by_subject = NULL, ..., # nolint: object_nam
   }
   rows <- training_rows(x, covariates = FALSE)
   by_subject <- check_flag(by_subject %||% has_subjects(x), "by_subject")
-  if (by_subject) subject_roles(x)
+  given_subject(x, by_subject)
   if (!by_subject) check_single_rows(x, rows, "kfold")
   scored <- if (is.null(rows$weights)) seq_len(rows$n) else which(rows$weights > 0)
   point <- if (by_subject) subject_codes(rows$subject[scored]) else seq_along(scored)

@@ -2,15 +2,13 @@
 #'
 #' These methods are registered when those packages load. Draws come one chain after another.
 #'
-#' `posterior_predict()` uses R's random stream. With exchangeable errors, it simulates each subject
-#' in `newdata` afresh, and that subject's rows share one effect. If `newdata` has no subject
-#' column, every row is a subject of its own.
+#' By default all the terms of `random` and `serial` count: see [vcbart-effects].
 #'
-#' With `random` or `serial`, known groups have their own effects, and new ones get random draws of
-#' them. A term that `re_formula` leaves out is 0 in `posterior_epred()`, and drawn afresh in
-#' `posterior_predict()`. `log_lik()` is given the effects of known groups; the serial process is
-#' integrated out, given the subject's other rows in the same data. A row of a group whose random
-#' effects are unknown gets its marginal density.
+#' `posterior_predict()` uses R's random stream. Where it draws a group's effect afresh, the rows of
+#' that group share it. If `newdata` lacks the grouping, every row is a group of its own.
+#'
+#' `log_lik()` is given the effects of known groups. The serial process is integrated out, given the
+#' subject's other rows in the same data. A row of a new group gets its marginal density.
 #'
 #' With exchangeable errors, `log_lik()` is the density of each row given the other rows of its
 #' subject in the same data. So `loo()` estimates how well a further row of a known subject is
@@ -21,8 +19,7 @@
 #' @param ndraws Whole number of draws to use, spread evenly over all; or `NULL` for all.
 #' @param transform Logical: apply the inverse link?
 #' @param draw_ids Integer vector: the positions of the draws to use, or `NULL`.
-#' @param re_formula,re.form The group terms to condition on: `NULL` for all, `NA` or `~ 0` for
-#'   none, or a formula with some terms of `random`. Exchangeable errors are not such a term.
+#' @inheritParams vcbart-effects
 #' @param r_eff,save_psis,cores,is_method As in [loo::loo()]. By default, `r_eff` is computed from
 #'   the chains.
 #' @param ... Must be empty.
@@ -58,9 +55,11 @@ as_draws.vcbart <- function(x, ...) {
 #' @method posterior_epred vcbart
 #' @exportS3Method rstantools::posterior_epred vcbart
 posterior_epred.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, draw_ids = NULL,
-                                   re_formula = NULL, re.form = re_formula) {
+                                   re_formula = NULL, re.form = NULL, by_subject = NULL,
+                                   allow.new.levels = TRUE) {
+  check_no_dots(...)
   object <- choose_draws(check_fit(object), ndraws, draw_ids)
-  expected <- posterior_linpred.vcbart(object, TRUE, newdata, ..., re.form = re.form)
+  expected <- expected_draws(object, newdata, "response", given_groups(object, environment()))
   family_of(object$spec)$mean(expected, scale_draws(object, new_rows(object, newdata, "variance")))
 }
 
@@ -68,84 +67,61 @@ posterior_epred.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, d
 #' @method posterior_linpred vcbart
 #' @exportS3Method rstantools::posterior_linpred vcbart
 posterior_linpred.vcbart <- function(object, transform = FALSE, newdata = NULL, ..., ndraws = NULL,
-                                     draw_ids = NULL, re_formula = NULL, re.form = re_formula) {
-  rlang::check_dots_empty()
-  transform <- check_flag(transform, "transform")
-  object <- without_noise(choose_draws(check_fit(object), ndraws, draw_ids))
-  given <- given_terms(object, re.form)
-  if (!any(given)) {
-    return(expected_draws(object, newdata, if (transform) "response" else "link"))
-  }
-  rows <- grouped_rows(object, newdata, given, errors = FALSE)
-  linear <- simulate_linear(object, rows, given, fresh = given)
-  if (transform) response_draws(object, linear) else linear
+                                     draw_ids = NULL, re_formula = NULL, re.form = NULL,
+                                     by_subject = NULL, allow.new.levels = TRUE) {
+  check_no_dots(...)
+  type <- if (check_flag(transform, "transform")) "response" else "link"
+  object <- choose_draws(check_fit(object), ndraws, draw_ids)
+  expected_draws(object, newdata, type, given_groups(object, environment()))
 }
 
 #' @rdname vcbart-draws
 #' @method posterior_predict vcbart
 #' @exportS3Method rstantools::posterior_predict vcbart
 posterior_predict.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, draw_ids = NULL,
-                                     re_formula = NULL, re.form = re_formula) {
-  rlang::check_dots_empty()
+                                     re_formula = NULL, re.form = NULL, by_subject = NULL,
+                                     allow.new.levels = TRUE) {
+  check_no_dots(...)
   object <- choose_draws(check_fit(object), ndraws, draw_ids)
-  given <- given_terms(object, re.form)
-  rows <- with_trials(object, grouped_rows(object, newdata, given, errors = TRUE), newdata)
-  linear <- if (length(given) > 0) simulate_linear(object, rows, given, fresh = given | TRUE)
-  collect_draws(object, rows, subject_blocks(object, rows), function(index) {
-    block <- slice_rows(rows, index)
-    law <- marginal_law(object, block)
-    if (length(given) > 0) law$linear <- linear[, index, drop = FALSE]
-    random_outcomes(object, block, law)
-  })
+  simulate_outcomes(object, newdata, given_groups(object, environment()))
 }
 
 #' @rdname vcbart-draws
 #' @method log_lik vcbart
 #' @exportS3Method rstantools::log_lik vcbart
 log_lik.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, draw_ids = NULL,
-                           re_formula = NULL, re.form = re_formula) {
-  rlang::check_dots_empty()
+                           re_formula = NULL, re.form = NULL, by_subject = NULL,
+                           allow.new.levels = TRUE) {
+  check_no_dots(...)
   object <- choose_draws(check_fit(object), ndraws, draw_ids)
-  given <- given_terms(object, re.form)
-  if (!all(given)) {
-    stop_input("{.fn log_lik} is given all the group terms, so {.arg re_formula} must be NULL.")
+  given <- given_groups(object, environment())
+  if (!all(given) && (length(object$spec$groups) > 0 || isFALSE(by_subject))) {
+    stop_input(
+      "In {.fn log_lik} all the group effects count, so {.arg re_formula} must be NULL.",
+      i = "To score new groups, use {.fn loo::kfold}."
+    )
   }
-  also <- c("outcome", if (object$spec$exchangeable) "subject", "groups", "time")
-  rows <- prediction_rows(object, newdata, errors = TRUE, also = also)
-  check_new_groups(object, rows$ids)
+  if (object$spec$exchangeable) given[] <- TRUE
+  rows <- prediction_rows(object, newdata, errors = TRUE, given, also = "outcome")
   pointwise_log_lik(object, rows)
 }
 # nolint end
 
-#' Draws of the expected outcome: draws x rows
-#' @inheritParams new_rows
-#' @param type String: `"response"` or `"link"`.
-#' @noRd
-expected_draws <- function(fit, newdata, type) {
-  rows <- new_rows(fit, newdata, linear_roles)
-  linear <- collect_draws(fit, rows, row_blocks(rows$n, count_draws(fit)), function(index) {
-    linear_draws(fit, slice_rows(rows, index))
-  })
-  if (type == "link") linear else response_draws(fit, linear)
-}
-
-#' Draws on the outcome's scale: draws x rows, and x levels if it is ordered
+#' A fit with the draws that the arguments of rstantools' generics ask for
 #' @inheritParams training_rows
-#' @inheritParams plain_centre
+#' @inheritParams vcbart-draws
 #' @noRd
-response_draws <- function(fit, linear) {
-  family_of(fit$spec)$response(linear, family_draws(fit), fit$spec)
-}
-
-#' Add to new rows the trials that binomial counts are out of
-#' @inheritParams row_draws
-#' @inheritParams new_rows
-#' @noRd
-with_trials <- function(fit, rows, newdata) {
-  role <- switch(fit$design$types$outcome[[1]]$kind, trials = "outcome", share = "weights")
-  if (!is.null(role)) {
-    counted <- new_rows(fit, newdata, role)
-    rows$trials <- counted$trials %||% counted$weights
+choose_draws <- function(fit, ndraws, draw_ids) {
+  total <- count_draws(fit)
+  if (!is.null(ndraws) && !is.null(draw_ids)) {
+    stop_input("Give {.arg ndraws} or {.arg draw_ids}, not both.")
   }
-  rows
+  if (!is.null(ndraws)) draw_ids <- evenly_spaced(check_count(ndraws, "ndraws", max = total), total)
+  if (is.null(draw_ids)) {
+    return(fit)
+  }
+  if (!is.numeric(draw_ids) || length(draw_ids) == 0 || !all(draw_ids %in% seq_len(total))) {
+    stop_input("{.arg draw_ids} must be whole numbers from 1 to {format_count(total)}.")
+  }
+  subset_draws(fit, draw_ids)
 }

@@ -7,7 +7,6 @@
 #' @inheritParams predict.vcbart
 #' @param parm Character or integer vector: some parameters of `as.matrix()` by name, or
 #'   coefficients by number. By default, all the coefficients.
-#' @param re_formula Formula, `NA` or `NULL`, as in [vcbart-draws].
 #' @param nsim Whole number of data sets. Each comes from a draw picked at random.
 #' @param seed Whole number for [set.seed()], or `NULL`. With one, R's stream is then put back.
 #' @return
@@ -66,10 +65,14 @@ percent_names <- function(probs, sign) {
 #' @rdname vcbart-stats
 #' @importFrom stats simulate
 #' @export
-simulate.vcbart <- function(object, nsim = 1, seed = NULL, newdata = NULL, ..., re_formula = NULL) {
-  rlang::check_dots_empty()
+# nolint start: object_name_linter.
+simulate.vcbart <- function(object, nsim = 1, seed = NULL, newdata = NULL, ..., re_formula = NULL,
+                            re.form = NULL, by_subject = NULL, allow.new.levels = TRUE) {
+  # nolint end
+  check_no_dots(...)
+  given <- given_groups(check_fit(object), environment())
   nsim <- check_count(nsim, "nsim")
-  total <- count_draws(check_fit(object))
+  total <- count_draws(object)
   if (!exists(".Random.seed", globalenv())) stats::runif(1)
   start <- before <- get(".Random.seed", globalenv())
   if (!is.null(seed)) {
@@ -77,9 +80,8 @@ simulate.vcbart <- function(object, nsim = 1, seed = NULL, newdata = NULL, ..., 
     on.exit(rlang::env_poke(globalenv(), ".Random.seed", before))
     start <- structure(seed, kind = as.list(RNGkind()))
   }
-  outcomes <- t(posterior_predict.vcbart(object, newdata,
-    draw_ids = sample.int(total, nsim, nsim > total), re_formula = re_formula
-  ))
+  picked <- subset_draws(object, sample.int(total, nsim, nsim > total))
+  outcomes <- t(simulate_outcomes(picked, newdata, given))
   names <- row.names(newdata %||% object$inputs$outcome)
   dimnames(outcomes) <- list(names, paste0("sim_", seq_len(nsim)))
   if (is.null(newdata)) outcomes <- stats::napredict(object$na.action, outcomes)

@@ -5,8 +5,6 @@
 #' @inheritParams vcbart-draws
 #' @param object Object from [vcbart()].
 #' @param prob Number between 0 and 1: the probability of the intervals.
-#' @param by_subject Logical, as in [predict.vcbart()]. By default it is `TRUE` for a model with
-#'   group terms, as `posterior_predict()` conditions on them.
 #' @param type String: a plot of [bayesplot::PPC-overview], without `ppc_`. The default is
 #'   `"dens_overlay"`, or `"bars"` for a binary or an ordered outcome.
 #' @param ndraws Whole number of simulated data sets. The default is 500, 50 for overlays, and 8 for
@@ -44,22 +42,30 @@ posterior_interval.vcbart <- function(object, prob = 0.9, ...) {
 #' @rdname vcbart-summaries
 #' @method predictive_interval vcbart
 #' @exportS3Method rstantools::predictive_interval vcbart
-predictive_interval.vcbart <- function(object, prob = 0.9, newdata = NULL, ..., by_subject = NULL) {
-  rlang::check_dots_empty()
+predictive_interval.vcbart <- function(object, prob = 0.9, newdata = NULL, ..., by_subject = NULL,
+                                       re_formula = NULL, re.form = NULL, allow.new.levels = TRUE) {
+  check_no_dots(...)
   names <- percent_names(interval_probs(prob, "prob"), "%")
-  by_subject <- by_subject %||% (length(check_fit(object)$spec$groups) > 0)
-  ends <- predict(object, newdata, interval = "prediction", level = prob, by_subject = by_subject)
+  given <- given_groups(check_fit(object), environment())
+  check_predictable(object, "response")
+  ends <- predict_given(object, newdata, given, "response", "prediction", prob)
   structure(ends[, -1, drop = FALSE], dimnames = list(rownames(ends), names))
 }
 
 #' @rdname vcbart-summaries
 #' @method bayes_R2 vcbart
 #' @exportS3Method rstantools::bayes_R2 vcbart
-bayes_R2.vcbart <- function(object, ..., re_formula = NULL, re.form = re_formula) {
-  rlang::check_dots_empty()
-  given <- given_terms(check_fit(object), re.form)
+bayes_R2.vcbart <- function(object, ..., re_formula = NULL, re.form = NULL, by_subject = NULL) {
+  check_no_dots(...)
+  given <- given_groups(check_fit(object), environment())
   if (family_of(object$spec)$latent_residuals) {
     stop_input("Levels and censored times have no variance to explain.", i = "Use {.fn loo}.")
+  }
+  if (object$spec$exchangeable && any(given)) {
+    stop_input(
+      "Exchangeable errors are errors, so {.fn bayes_R2} cannot count them as explained.",
+      i = "Give the subjects as {.code random = ~ 1 | id}."
+    )
   }
   rows <- weighted_rows(training_rows(object))
   weights <- proportions(rows$weights %||% rep(1, rows$n))

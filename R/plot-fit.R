@@ -162,7 +162,7 @@ plot_residuals <- function(fit) {
   family <- family_of(fit$spec)
   type <- if (family$latent_residuals) "link" else "response"
   fitted <- predict_rows(fit, rows, type, "none", 0.95)
-  data <- data.frame(fitted, residual = row_residuals(fit, rows, fitted))
+  data <- data.frame(fitted, residual = row_residuals(fit, rows, fitted = fitted))
   binned <- !family$plain
   if (binned) {
     bin <- ceiling(rank(fitted, ties.method = "first") / sqrt(rows$n))

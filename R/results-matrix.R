@@ -22,7 +22,7 @@ predict.vcbart_matrix <- function(object, X = NULL, # nolint: object_name_linter
                                   Z_cont = NULL, Z_cat = NULL, # nolint: object_name_linter.
                                   interval = c("none", "credible", "prediction"), level = 0.95,
                                   ...) {
-  rlang::check_dots_empty()
+  check_no_dots(...)
   fit <- as_fit(object)
   interval <- check_interval(interval, fit)
   if (interval == "prediction") check_traces(fit)
@@ -70,7 +70,9 @@ fitted.vcbart_matrix <- function(object, ...) {
 }
 
 #' @export
-residuals.vcbart_matrix <- function(object, ...) {
+residuals.vcbart_matrix <- function(object, type = "response", ...) {
+  # For unweighted normal errors, the kinds are all the same.
+  check_choice(type, "type", c("response", "pearson", "deviance", "working"))
   object$setup$inputs$outcome[[1]] - fitted(object, ...)
 }
 

@@ -1,8 +1,8 @@
 #' The usual methods for a fit
 #'
 #' These work as they do for [lm()], with posterior means in place of estimates. Fitted values are
-#' computed when they are asked for. They are on the outcome's scale, and do not condition on the
-#' subject: for that, see `by_subject` in [predict.vcbart()].
+#' computed when they are asked for. They are on the outcome's scale. By default no group effects
+#' count in them, or in the residuals: see [vcbart-effects].
 #'
 #' @param object,x Object from [vcbart()].
 #' @inheritParams predict.vcbart
@@ -10,6 +10,7 @@
 #'   result has the rows that the fit used.
 #' @param se_fit Logical: add `.se.fit`, the posterior sd of each fitted value?
 #' @param type.predict String: the scale of the fitted values, as `type` in [predict.vcbart()].
+#' @param type String: the kind of residual, as for [residuals.glm()].
 #' @param conf.level Number: broom's name for `level`.
 #' @param formula. Formula that changes the model, such as `. ~ . + x | . - z`.
 #' @param evaluate Logical: fit the new model, or only return its call?
@@ -22,6 +23,7 @@
 #'   value per row. Without it, one number: if sigma varies, its geometric mean over the training
 #'   rows.
 #' * `nobs()`: the number of rows that have weight.
+#' * `weights()`: the weights, times the trials of a `cbind()` outcome; `NULL` if there are none.
 #' * `model.frame()`: the variables of the model, at the training rows, with their `terms`.
 #' * `update()`: a new fit. Other arguments and the formula's constants keep the values that were
 #'   fitted. The data, and vectors that go with their rows, are looked up again if they can be, and
@@ -52,38 +54,6 @@ generics::augment
 
 #' @rdname vcbart-methods
 #' @export
-fitted.vcbart <- function(object, ...) {
-  rlang::check_dots_empty()
-  predict(object)
-}
-
-#' @rdname vcbart-methods
-#' @export
-residuals.vcbart <- function(object, ...) {
-  rlang::check_dots_empty()
-  rows <- prediction_rows(check_fit(object), NULL)
-  stats::naresid(object$na.action, stats::setNames(row_residuals(object, rows), rows$names))
-}
-
-#' Each outcome less its fitted value; for levels and times, the expected latent error
-#' @inheritParams row_draws
-#' @param fitted Double vector: the fitted values, on the outcome's scale.
-#' @noRd
-row_residuals <- function(fit, rows, fitted = predict_rows(fit, rows, "response", "none", 0.95)) {
-  family <- family_of(fit$spec)
-  if (!family$latent_residuals) {
-    return(unname(rows$y - fitted))
-  }
-  as.vector(stream_rows(row_blocks(rows$n, 3 * working_copies * count_draws(fit)), function(index) {
-    block <- slice_rows(rows, index)
-    law <- marginal_law(fit, block)
-    score <- family$slopes(law, outcome_case(fit, block))$score
-    cbind(colMeans(score * blurred_sd(law)^2))
-  }))
-}
-
-#' @rdname vcbart-methods
-#' @export
 sigma.vcbart <- function(object, newdata = NULL, ...) {
   rlang::check_dots_empty()
   if (!family_of(check_fit(object)$spec)$has_sigma) {
@@ -93,10 +63,17 @@ sigma.vcbart <- function(object, newdata = NULL, ...) {
     return(mean(error_parameters(object)$sigma))
   }
   rows <- new_rows(object, newdata, "variance")
-  means <- stream_rows(row_blocks(rows$n, count_draws(object)), function(index) {
-    cbind(colMeans(scale_draws(object, slice_rows(rows, index))))
-  })
-  stats::setNames(as.vector(means), rows$names)
+  stats::setNames(row_sigmas(object, rows), rows$names)
+}
+
+#' The posterior mean of sigma at each row, for a weight of 1
+#' @inheritParams row_draws
+#' @noRd
+row_sigmas <- function(fit, rows) {
+  rows$weights <- NULL
+  as.vector(stream_rows(row_blocks(rows$n, count_draws(fit)), function(index) {
+    cbind(colMeans(scale_draws(fit, slice_rows(rows, index))))
+  }))
 }
 
 #' @rdname vcbart-methods
@@ -109,7 +86,7 @@ nobs.vcbart <- function(object, ...) {
 #' @importFrom stats weights
 #' @export
 weights.vcbart <- function(object, ...) {
-  stats::napredict(object$na.action, only_column(object$inputs$weights))
+  stats::napredict(object$na.action, encode_outcome(object$inputs, object$design)$weights)
 }
 
 #' @rdname vcbart-methods
@@ -152,77 +129,4 @@ formula.vcbart <- function(x, ...) {
 glance.vcbart <- function(x, ...) {
   sizes <- list(nobs = nobs(check_fit(x)), chains = length(x$chains), draws = count_draws(x))
   new_frame(c(lapply(error_parameters(x), mean), sizes))
-}
-
-#' @rdname vcbart-methods
-#' @export
-# nolint start: object_name_linter.
-augment.vcbart <- function(x, data = NULL, newdata = NULL,
-                           interval = c("none", "credible", "prediction"), level = 0.95, ...,
-                           se_fit = FALSE, type.predict = c("response", "link"),
-                           conf.level = level) {
-  # nolint end
-  rlang::check_dots_empty()
-  type <- check_choice(type.predict, "type.predict", c("response", "link"))
-  family <- family_of(check_fit(x)$spec)
-  if ("class" %in% names(family$probabilities) && type == "response") type <- "class"
-  interval <- check_interval(interval, x, type)
-  if (is.null(newdata) && !is.null(data)) newdata <- rows_used(x, data)
-  readable <- blank_rows(newdata, attr(newdata, "excluded"))
-  attr(newdata, "excluded") <- NULL
-  rows <- prediction_rows(x, readable, interval == "prediction",
-    also = if (family$latent_residuals) "variance", optional = "outcome"
-  )
-  added <- fitted_columns(x, rows, type, interval, conf.level, check_flag(se_fit, "se_fit"))
-  if (!is.null(rows$y)) {
-    added$.resid <- if (type == "response") {
-      row_residuals(x, rows, added$.fitted)
-    } else {
-      row_residuals(x, rows)
-    }
-  }
-  result <- newdata %||% training_data(x)
-  for (name in names(added)) result[[name]] <- added[[name]]
-  result
-}
-
-#' The columns of `augment()` but for the residuals, as a named list
-#' @inheritParams summarise_predictions
-#' @noRd
-fitted_columns <- function(fit, rows, type, interval, level, sd) {
-  if (type == "class") {
-    if (sd) stop_input("A predicted level has no sd.", i = "Use {.code type.predict = \"link\"}.")
-    summaries <- summarise_probabilities(fit, rows, type, NULL, "none", level)
-    return(list(.fitted = shape_probabilities(summaries, NULL, type)))
-  }
-  predicted <- unname(summarise_predictions(fit, rows, type, interval, level, sd = sd))
-  columns <- c(.fitted = 1, if (interval != "none") c(.lower = 3, .upper = 4), .se.fit = if (sd) 2)
-  lapply(columns, function(k) predicted[, k])
-}
-
-#' The rows of the training data that a fit used, and those that `na.exclude()` keeps in results
-#' @inheritParams training_index
-#' @noRd
-rows_used <- function(fit, data) {
-  index <- training_index(fit, as_plain_frame(data, "data"))
-  if (is.null(index) || identical(index, seq_len(nrow(data)))) {
-    return(data)
-  }
-  index <- stats::napredict(fit$na.action, index)
-  if (!anyNA(index)) {
-    return(data[index, , drop = FALSE])
-  }
-  index[is.na(index)] <- match(names(sort(fit$na.action)), row.names(data))
-  structure(data[index, , drop = FALSE], excluded = as.integer(fit$na.action))
-}
-
-#' A data frame in which some rows are missing throughout, since their levels may be unknown
-#' @inheritParams training_index
-#' @param rows Integer vector, or `NULL`.
-#' @noRd
-blank_rows <- function(data, rows) {
-  if (length(rows) == 0) {
-    return(data)
-  }
-  take_rows(as_plain_frame(data, "data"), replace(seq_len(nrow(data)), rows, NA))
 }

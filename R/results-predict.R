@@ -7,6 +7,13 @@
 #' takes the weights from `newdata`, or assumes a weight of 1 with a warning. A row of weight 0
 #' has no prediction interval.
 #'
+#' By default no group effects count: see [vcbart-effects]. When they do, all draws at the rows of
+#' one subject must fit in memory.
+#'
+#' For counts and times, a covariate far outside its training range gets a warning. A count's
+#' posterior mean can then rest on a few huge draws. Where it exceeds nine draws in ten, the
+#' posterior median takes its place, with a warning.
+#'
 #' @param object Object from [vcbart()].
 #' @param newdata Data frame, or `NULL` for the training rows. It needs only the columns that the
 #'   answer uses. A row with a missing value in one of those gets `NA`, unless that is a modifier
@@ -18,11 +25,7 @@
 #' @param interval String. A `"credible"` (or `"confidence"`) interval is for the mean; a
 #'   `"prediction"` interval is for a new number, count or time.
 #' @param level Number between 0 and 1: the probability of the interval.
-#' @param by_subject Logical. If `TRUE`, each row is predicted as a further observation of its
-#'   subject, given that subject's training rows. New subjects get the usual prediction. All
-#'   draws at the rows of one subject must fit in memory. With `random` or `serial`, a known
-#'   group's effects and serial process are added; a new group gets 0, and wider intervals. If
-#'   `FALSE`, all effects are 0, and a prediction interval is for a row of a new group.
+#' @inheritParams vcbart-effects
 #' @param ... Must be empty.
 #' @param times Positive numbers, for `type = "survival"`, which they imply.
 #' @return A vector, or with an interval a matrix with the columns `fit`, `lwr` and `upr`. For
@@ -35,22 +38,34 @@
 #' predict(fit, chick, interval = "prediction")
 #' predict(fit, chick, interval = "prediction", by_subject = TRUE)
 #' @export
+# nolint start: object_name_linter.
 predict.vcbart <- function(object, newdata = NULL,
                            type = c("response", "link", "survival", "class"),
                            interval = c("none", "credible", "prediction"), level = 0.95,
-                           by_subject = FALSE, ..., times = NULL) {
-  rlang::check_dots_empty()
-  check_fit(object)
+                           by_subject = FALSE, ..., times = NULL, re.form = NA, re_formula = NA,
+                           allow.new.levels = TRUE) {
+  # nolint end
+  check_no_dots(...)
+  given <- given_groups(check_fit(object), environment())
   if (missing(type) && !is.null(times)) type <- "survival"
   type <- check_type(type, times, object)
-  interval <- check_interval(interval, object, type)
-  rows <- prediction_rows(object, newdata, interval == "prediction" || !is.null(times), by_subject)
-  omitted <- if (is.null(newdata)) object$na.action
-  if (type %in% names(family_of(object$spec)$probabilities)) {
-    summaries <- summarise_probabilities(object, rows, type, times, interval, level, by_subject)
+  predict_given(object, newdata, given, type, check_interval(interval, object, type), level, times)
+}
+
+#' The result of `predict()`, from checked arguments
+#' @inheritParams prediction_rows
+#' @inheritParams predict.vcbart
+#' @noRd
+predict_given <- function(fit, newdata, given, type = "response", interval = "none", level = 0.95,
+                          times = NULL) {
+  rows <- prediction_rows(fit, newdata, interval == "prediction" || !is.null(times), given)
+  if (!is.null(newdata) && type != "link") check_extrapolation(fit, rows)
+  omitted <- if (is.null(newdata)) fit$na.action
+  if (type %in% names(family_of(fit$spec)$probabilities)) {
+    summaries <- summarise_probabilities(fit, rows, type, times, interval, level, given)
     return(shape_probabilities(summaries, rows$names, type, omitted))
   }
-  stats::napredict(omitted, predict_rows(object, rows, type, interval, level, by_subject))
+  stats::napredict(omitted, predict_rows(fit, rows, type, interval, level, given))
 }
 
 #' Check the `type` argument
@@ -104,52 +119,12 @@ check_predictable <- function(fit, type) {
 # Each draw stands for one quantile of the error.
 fewest_interval_draws <- 10
 
-#' Encode `newdata` for a prediction
-#' @inheritParams new_rows
-#' @inheritParams predict.vcbart
-#' @param errors Logical: is the size of the errors needed?
-#' @param also Character vector: further roles that are needed.
-#' @noRd
-prediction_rows <- function(fit, newdata, errors = FALSE, by_subject = FALSE, also = NULL,
-                            optional = NULL) {
-  of_subject <- if (check_flag(by_subject, "by_subject")) subject_roles(fit)
-  needs <- c(linear_roles, "noise", also, of_subject, if (errors) c("variance", "random"))
-  needs <- c(needs, "weights"["outcome" %in% also & fit$design$types$outcome[[1]]$kind == "share"])
-  scaled <- errors || "subject" %in% of_subject
-  rows <- new_rows(fit, newdata, needs, c(optional, if (scaled) "weights"))
-  if (by_subject) check_new_groups(fit, rows$ids)
-  precisions <- family_of(fit$spec)$has_sigma & length(fit$inputs$weights) > 0
-  if (scaled && precisions && is.null(rows$weights)) {
-    warn_input(
-      "{.arg newdata} has no weights, so its rows get a weight of 1.",
-      i = "To set them, add the column {.var {source_columns(fit, fit$design$variables$weights)}}."
-    )
-  }
-  rows
-}
-
-#' The further roles that a prediction for known subjects needs
-#' @inheritParams training_rows
-#' @noRd
-subject_roles <- function(fit) {
-  if (length(fit$spec$groups) > 0) {
-    return(c("groups", "random", "time"))
-  }
-  if (length(fit$inputs$subject) == 0) {
-    stop_input(
-      "{.code by_subject = TRUE} needs a model that was fitted with {.arg subject}, {.arg random} or
-       {.arg serial}."
-    )
-  }
-  if (fit$spec$exchangeable) "subject"
-}
-
 #' Predictions at rows, in the form that `predict()` gives
 #' @inheritParams row_draws
-#' @inheritParams predict.vcbart
+#' @inheritParams predict_given
 #' @noRd
-predict_rows <- function(fit, rows, type, interval, level, by_subject = FALSE) {
-  result <- summarise_predictions(fit, rows, type, interval, level, by_subject)
+predict_rows <- function(fit, rows, type, interval, level, given = FALSE) {
+  result <- summarise_predictions(fit, rows, type, interval, level, given)
   if (interval == "none") {
     return(stats::setNames(result[, 1], rows$names))
   }
@@ -160,23 +135,20 @@ predict_rows <- function(fit, rows, type, interval, level, by_subject = FALSE) {
 #' @inheritParams predict_rows
 #' @param sd Logical: is the sd needed, even without an interval?
 #' @noRd
-summarise_predictions <- function(fit, rows, type, interval, level, by_subject = FALSE,
-                                  sd = FALSE) {
+summarise_predictions <- function(fit, rows, type, interval, level, given = FALSE, sd = FALSE) {
   probs <- interval_probs(level)
   # Where the prediction is linear in the leaves, its mean needs no draws.
   linear <- type == "link" | family_of(fit$spec)$plain
-  if (all(linear, interval == "none", !by_subject, !sd, is.null(fit$spec$noise))) {
+  if (all(linear, interval == "none", !any(given), !sd, is.null(fit$spec$noise))) {
     return(t(row_draws(fit, rows, coefficients = FALSE, average = TRUE)$linear))
   }
-  # A row of weight 0 has no finite error to share with its subject, so it counts as weight 1.
-  if (by_subject && 0 %in% rows$weights) rows$weights[rows$weights %in% 0] <- 1
   plan <- plan_laws(
-    fit, rows, by_subject, interval == "prediction",
-    interval == "prediction" | by_subject & interval == "credible"
+    fit, rows, given, interval == "prediction",
+    interval == "prediction" | given & interval == "credible"
   )
-  stream_rows(plan$blocks, function(index) {
+  warn_once(stream_rows(plan$blocks, function(index) {
     summarise_law(fit, plan$law(index), type, interval, probs)
-  })
+  }))
 }
 
 #' The same for the law of some rows

@@ -5,7 +5,7 @@
 #' @inheritParams predict_rows
 #' @inheritParams predict.vcbart
 #' @noRd
-summarise_probabilities <- function(fit, rows, type, times, interval, level, by_subject = FALSE) {
+summarise_probabilities <- function(fit, rows, type, times, interval, level, given = FALSE) {
   probs <- interval_probs(level)
   credible <- interval == "credible"
   names <- if (is.null(times)) fit$spec$levels else as.character(times)
@@ -15,9 +15,9 @@ summarise_probabilities <- function(fit, rows, type, times, interval, level, by_
     parts <- lapply(unname(parts), summarise_columns, probs, fit)
     matrix(do.call(rbind, parts)[, column], ncol(law$linear), length(parts) * length(column))
   }
-  plan <- plan_laws(fit, rows, by_subject, TRUE, by_subject && credible)
+  plan <- plan_laws(fit, rows, given, TRUE, given & credible)
   # A block's draws are held for all its probabilities at once.
-  blocks <- if (by_subject) {
+  blocks <- if (any(given)) {
     plan$blocks
   } else {
     row_blocks(rows$n, (working_copies + length(names)) * count_draws(fit))

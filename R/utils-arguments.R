@@ -104,3 +104,30 @@ interval_probs <- function(level, arg = "level") {
   level <- check_number(level, arg, max = 1)
   c(1 - level, 1 + level) / 2
 }
+
+# What to use in place of the arguments that other packages' methods have.
+foreign_arguments <- c(
+  se.fit = "Use `interval = \"credible\"`, or `augment(se_fit = TRUE)`.",
+  random.only = "For the random effects alone, use `ranef()`.",
+  use.u = "Use `by_subject`.",
+  exclude = "To leave out group effects, use `re.form`.",
+  allow_new_levels = "Use `allow.new.levels`, which is TRUE by default.",
+  sample_new_levels = "A new group's effects always come from their normal distribution.",
+  na.action = "A row with a missing value gets NA.",
+  probs = "Use `level`.",
+  scaled = "Divide by `sigma()`.",
+  summary = "For draws, use `posterior_epred()` or `posterior_predict()`."
+)
+
+#' Refuse arguments in `...`, and name our way where they are those of another package
+#' @param ... A method's further arguments.
+#' @noRd
+check_no_dots <- function(...) {
+  foreign <- intersect(...names(), names(foreign_arguments))
+  if (length(foreign) > 0) {
+    stop_input(
+      "This method has no argument {.arg {foreign[[1]]}}.", i = "{foreign_arguments[[foreign[[1]]]]}"
+    )
+  }
+  rlang::check_dots_empty(parent.frame(), call = parent.frame())
+}

@@ -18,6 +18,17 @@ warn_input <- function(..., .envir = parent.frame(), class = NULL) {
   cli::cli_warn(c(...), class = c(class, "vcbart_warning"), .envir = .envir)
 }
 
+#' Evaluate code that may give the same warning many times, and let only the first through
+#' @param code Expression.
+#' @noRd
+warn_once <- function(code) {
+  seen <- character()
+  withCallingHandlers(code, vcbart_warning = function(warning) {
+    if (conditionMessage(warning) %in% seen) invokeRestart("muffleWarning")
+    seen <<- c(seen, conditionMessage(warning))
+  })
+}
+
 #' Say what follows from the input
 #' @inheritParams stop_input
 #' @noRd

@@ -12,7 +12,10 @@
   level = 0.95,
   by_subject = FALSE,
   ...,
-  times = NULL
+  times = NULL,
+  re.form = NA,
+  re_formula = NA,
+  allow.new.levels = TRUE
 )
 }
 \arguments{
@@ -32,15 +35,16 @@ probability of no event by each of the \code{times}, and \code{"class"} the most
 
 \item{level}{Number between 0 and 1: the probability of the interval.}
 
-\item{by_subject}{Logical. If \code{TRUE}, each row is predicted as a further observation of its
-subject, given that subject's training rows. New subjects get the usual prediction. All
-draws at the rows of one subject must fit in memory. With \code{random} or \code{serial}, a known
-group's effects and serial process are added; a new group gets 0, and wider intervals. If
-\code{FALSE}, all effects are 0, and a prediction interval is for a row of a new group.}
+\item{by_subject}{Logical: do all the group effects count, or none? See \link{vcbart-effects}.}
 
 \item{...}{Must be empty.}
 
 \item{times}{Positive numbers, for \code{type = "survival"}, which they imply.}
+
+\item{re.form, re_formula}{The same choice as lme4 and brms have it: \code{NULL} for all the terms of
+\code{random} and \code{serial}, \code{NA} or \code{~ 0} for none, or a formula with some terms of \code{random}.}
+
+\item{allow.new.levels}{Logical: may \code{newdata} have groups that the training rows lack?}
 }
 \value{
 A vector, or with an interval a matrix with the columns \code{fit}, \code{lwr} and \code{upr}. For
@@ -55,6 +59,13 @@ A prediction interval adds the error to each draw. It does so at evenly spread q
 random, so it is the same every time and leaves R's random stream alone. For a weighted fit it
 takes the weights from \code{newdata}, or assumes a weight of 1 with a warning. A row of weight 0
 has no prediction interval.
+
+By default no group effects count: see \link{vcbart-effects}. When they do, all draws at the rows of
+one subject must fit in memory.
+
+For counts and times, a covariate far outside its training range gets a warning. A count's
+posterior mean can then rest on a few huge draws. Where it exceeds nine draws in ten, the
+posterior median takes its place, with a warning.
 }
 \examples{
 fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,

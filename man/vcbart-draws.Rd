@@ -31,7 +31,9 @@
   ndraws = NULL,
   draw_ids = NULL,
   re_formula = NULL,
-  re.form = re_formula
+  re.form = NULL,
+  by_subject = NULL,
+  allow.new.levels = TRUE
 )
 
 \method{posterior_linpred}{vcbart}(
@@ -42,7 +44,9 @@
   ndraws = NULL,
   draw_ids = NULL,
   re_formula = NULL,
-  re.form = re_formula
+  re.form = NULL,
+  by_subject = NULL,
+  allow.new.levels = TRUE
 )
 
 \method{posterior_predict}{vcbart}(
@@ -52,7 +56,9 @@
   ndraws = NULL,
   draw_ids = NULL,
   re_formula = NULL,
-  re.form = re_formula
+  re.form = NULL,
+  by_subject = NULL,
+  allow.new.levels = TRUE
 )
 
 \method{log_lik}{vcbart}(
@@ -62,7 +68,9 @@
   ndraws = NULL,
   draw_ids = NULL,
   re_formula = NULL,
-  re.form = re_formula
+  re.form = NULL,
+  by_subject = NULL,
+  allow.new.levels = TRUE
 )
 }
 \arguments{
@@ -82,8 +90,12 @@ range counts as being at the edge of that range.}
 
 \item{draw_ids}{Integer vector: the positions of the draws to use, or \code{NULL}.}
 
-\item{re_formula, re.form}{The group terms to condition on: \code{NULL} for all, \code{NA} or \code{~ 0} for
-none, or a formula with some terms of \code{random}. Exchangeable errors are not such a term.}
+\item{re.form, re_formula}{The same choice as lme4 and brms have it: \code{NULL} for all the terms of
+\code{random} and \code{serial}, \code{NA} or \code{~ 0} for none, or a formula with some terms of \code{random}.}
+
+\item{by_subject}{Logical: do all the group effects count, or none? See \link{vcbart-effects}.}
+
+\item{allow.new.levels}{Logical: may \code{newdata} have groups that the training rows lack?}
 
 \item{transform}{Logical: apply the inverse link?}
 }
@@ -105,15 +117,13 @@ For new subjects, use \code{\link[=kfold.vcbart]{kfold.vcbart()}}.
 These methods are registered when those packages load. Draws come one chain after another.
 }
 \details{
-\code{posterior_predict()} uses R's random stream. With exchangeable errors, it simulates each subject
-in \code{newdata} afresh, and that subject's rows share one effect. If \code{newdata} has no subject
-column, every row is a subject of its own.
+By default all the terms of \code{random} and \code{serial} count: see \link{vcbart-effects}.
 
-With \code{random} or \code{serial}, known groups have their own effects, and new ones get random draws of
-them. A term that \code{re_formula} leaves out is 0 in \code{posterior_epred()}, and drawn afresh in
-\code{posterior_predict()}. \code{log_lik()} is given the effects of known groups; the serial process is
-integrated out, given the subject's other rows in the same data. A row of a group whose random
-effects are unknown gets its marginal density.
+\code{posterior_predict()} uses R's random stream. Where it draws a group's effect afresh, the rows of
+that group share it. If \code{newdata} lacks the grouping, every row is a group of its own.
+
+\code{log_lik()} is given the effects of known groups. The serial process is integrated out, given the
+subject's other rows in the same data. A row of a new group gets its marginal density.
 
 With exchangeable errors, \code{log_lik()} is the density of each row given the other rows of its
 subject in the same data. So \code{loo()} estimates how well a further row of a known subject is

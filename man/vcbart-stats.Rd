@@ -14,7 +14,17 @@
 
 \method{confint}{vcbart}(object, parm, level = 0.95, ...)
 
-\method{simulate}{vcbart}(object, nsim = 1, seed = NULL, newdata = NULL, ..., re_formula = NULL)
+\method{simulate}{vcbart}(
+  object,
+  nsim = 1,
+  seed = NULL,
+  newdata = NULL,
+  ...,
+  re_formula = NULL,
+  re.form = NULL,
+  by_subject = NULL,
+  allow.new.levels = TRUE
+)
 
 \method{family}{vcbart}(object, ...)
 
@@ -41,7 +51,12 @@ answer uses. A row with a missing value in one of those gets \code{NA}, unless t
 that training rows lack too. A modifier beyond its training
 range counts as being at the edge of that range.}
 
-\item{re_formula}{Formula, \code{NA} or \code{NULL}, as in \link{vcbart-draws}.}
+\item{re.form, re_formula}{The same choice as lme4 and brms have it: \code{NULL} for all the terms of
+\code{random} and \code{serial}, \code{NA} or \code{~ 0} for none, or a formula with some terms of \code{random}.}
+
+\item{by_subject}{Logical: do all the group effects count, or none? See \link{vcbart-effects}.}
+
+\item{allow.new.levels}{Logical: may \code{newdata} have groups that the training rows lack?}
 }
 \value{
 \itemize{

@@ -21,9 +21,18 @@
 
 \method{posterior_interval}{vcbart}(object, prob = 0.9, ...)
 
-\method{predictive_interval}{vcbart}(object, prob = 0.9, newdata = NULL, ..., by_subject = NULL)
+\method{predictive_interval}{vcbart}(
+  object,
+  prob = 0.9,
+  newdata = NULL,
+  ...,
+  by_subject = NULL,
+  re_formula = NULL,
+  re.form = NULL,
+  allow.new.levels = TRUE
+)
 
-\method{bayes_R2}{vcbart}(object, ..., re_formula = NULL, re.form = re_formula)
+\method{bayes_R2}{vcbart}(object, ..., re_formula = NULL, re.form = NULL, by_subject = NULL)
 
 \method{prior_summary}{vcbart}(object, ...)
 }
@@ -40,9 +49,6 @@ plots with a panel for each.}
 
 \item{group, x}{Strings: columns that the fit uses, for the plots that need them.}
 
-\item{re_formula, re.form}{The group terms to condition on: \code{NULL} for all, \code{NA} or \code{~ 0} for
-none, or a formula with some terms of \code{random}. Exchangeable errors are not such a term.}
-
 \item{prob}{Number between 0 and 1: the probability of the intervals.}
 
 \item{newdata}{Data frame, or \code{NULL} for the training rows. It needs only the columns that the
@@ -50,8 +56,12 @@ answer uses. A row with a missing value in one of those gets \code{NA}, unless t
 that training rows lack too. A modifier beyond its training
 range counts as being at the edge of that range.}
 
-\item{by_subject}{Logical, as in \code{\link[=predict.vcbart]{predict.vcbart()}}. By default it is \code{TRUE} for a model with
-group terms, as \code{posterior_predict()} conditions on them.}
+\item{by_subject}{Logical: do all the group effects count, or none? See \link{vcbart-effects}.}
+
+\item{re.form, re_formula}{The same choice as lme4 and brms have it: \code{NULL} for all the terms of
+\code{random} and \code{serial}, \code{NA} or \code{~ 0} for none, or a formula with some terms of \code{random}.}
+
+\item{allow.new.levels}{Logical: may \code{newdata} have groups that the training rows lack?}
 }
 \value{
 \itemize{
