@@ -14,14 +14,16 @@ for_counts <- function(size) {
     draw = function(law, case, errors) {
       stats::rnbinom(length(law$linear), size(case$own), mu = exp(law$linear))
     },
-    response = function(linear, own, spec) finite_exp(linear), centre = steady_centre,
+    response = function(linear, own, spec) exp(linear), centre = steady_centre,
     probabilities = list(), predictable = "response", new_outcomes = normal_outcomes,
     interval = function(linear, own, ends) {
       # Beyond the largest count, the distribution keeps its shape and only grows.
-      means <- finite_exp(linear)
+      means <- exp(linear)
       within <- pmin(means, largest_count)
       counts <- stats::qnbinom(even_points(nrow(linear), sqrt(2)), size(own), mu = within)
-      bounds <- ends(array(counts * pmax(means / largest_count, 1), dim(linear)))
+      beyond <- which(means > largest_count)
+      counts[beyond] <- pmax(counts[beyond], 1) * means[beyond] / largest_count
+      bounds <- ends(array(counts, dim(linear)))
       cbind(floor(bounds[, 1]), ceiling(bounds[, 2]))
     },
     latent_residuals = FALSE, fitted_label = "Fitted"
@@ -40,7 +42,7 @@ steady_centre <- function(linear, means) {
       i = "Such rows are an extrapolation, or are like rows that have no events.",
       class = "vcbart_extrapolation"
     )
-    means[dragged] <- finite_exp(apply(linear[, dragged, drop = FALSE], 2, stats::median))
+    means[dragged] <- exp(apply(linear[, dragged, drop = FALSE], 2, stats::median))
   }
   means
 }

@@ -15,15 +15,15 @@ lognormal_family <- function() {
     },
     density = time_density, slopes = time_slopes, subjects = NULL,
     draw = function(law, case, errors) exp(add_errors(law, case, errors)),
-    response = function(linear, own, spec) finite_exp(linear),
+    response = function(linear, own, spec) exp(linear),
     mean = function(response, scale) response * exp(scale^2 / 2),
     # Beyond the follow-up, the mean of the draws of a time would be that of its few wildest.
-    centre = function(linear, means) finite_exp(colMeans(linear)),
+    centre = function(linear, means) exp(colMeans(linear)),
     probabilities = list(survival = function(law, own, spec, times) {
       lapply(log(times), function(time) stats::pnorm((law$linear - time) / law$scale))
     }),
     predictable = c("response", "link"), new_outcomes = normal_outcomes,
-    interval = function(linear, own, ends) ends(finite_exp(linear)),
+    interval = function(linear, own, ends) ends(exp(linear)),
     latent_residuals = TRUE, fitted_label = "Linear predictor of",
     as_normal = NULL, checks = function(rows) character(), advice = character()
   )

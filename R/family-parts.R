@@ -77,13 +77,6 @@ plain_centre <- function(linear, means) {
   means
 }
 
-#' `exp()`, held at 1e130 so that the summaries of wild draws do not overflow
-#' @param linear Double vector or matrix.
-#' @noRd
-finite_exp <- function(linear) {
-  exp(pmin(linear, 300))
-}
-
 #' A family object of the stats package, for a family that is not one of its own
 #' @param name,link Strings.
 #' @param ... Its further functions.

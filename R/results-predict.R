@@ -160,9 +160,9 @@ summarise_law <- function(fit, law, type, interval, probs) {
   family <- family_of(fit$spec)
   own <- family_draws(fit)
   on_scale <- function(draws) if (type == "link") draws else family$response(draws, own, fit$spec)
-  ends <- function(draws) summarise_columns(draws, probs, fit)[, 3:4, drop = FALSE]
+  ends <- function(draws) summarise_unbounded(draws, probs, fit)[, 3:4, drop = FALSE]
   as_it_is <- interval == "credible" && is.null(law$variance)
-  result <- summarise_columns(on_scale(law$linear), probs[as_it_is], fit)
+  result <- summarise_unbounded(on_scale(law$linear), probs[as_it_is], fit)
   if (type != "link") result[, 1] <- family$centre(law$linear, result[, 1])
   if (interval == "none" || as_it_is) {
     return(result)
@@ -172,6 +172,18 @@ summarise_law <- function(fit, law, type, interval, probs) {
   }
   linear <- family$new_outcomes(law, own)
   cbind(result, if (type == "link") ends(linear) else family$interval(linear, own, ends))
+}
+
+#' As `summarise_columns()`, for draws that may have overflowed
+#' @inheritParams summarise_columns
+#' @noRd
+summarise_unbounded <- function(draws, probs, fit) {
+  result <- summarise_columns(draws, probs, fit)
+  for (row in which(is.na(result[, 1]))) {
+    own <- draws[, row]
+    if (!anyNA(own)) result[row, ] <- c(mean(own), Inf, stats::quantile(own, probs, names = FALSE))
+  }
+  result
 }
 
 #' A law's linear predictor with its unknown group effects, at one even quantile per draw

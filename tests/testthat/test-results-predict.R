@@ -57,3 +57,28 @@ test_that("new rows without weights get weight 1, with a warning", {
   expect_warning(bounds <- predict(fit, panel[-3], interval = "prediction"), "weight of 1")
   expect_identical(bounds, predict(fit, panel_with(w = 1), interval = "prediction"))
 })
+
+test_that("counts and times far outside the data get a warning, and lie in their intervals", {
+  skip_if_not_installed("survival")
+  new <- data.frame(x = c(1, 100, 1e5), z = 0.5, g = "east", exposure = 1)
+  for (family in c("poisson", "negbin", "lognormal")) {
+    fit <- family_fit(family, burn = 200, draws = 200)
+    expect_silent(near <- predict(fit, new[1, ]))
+    for (interval in c("credible", "prediction")) {
+      warnings <- capture_warnings(ends <- predict(fit, new, interval = interval, level = 0.8))
+      expect_match(warnings[[1]], "`x` is far outside its training range in 2 rows")
+      expect_true(all(ends[, "lwr"] <= ends[, "fit"] & ends[, "fit"] <= ends[, "upr"]))
+    }
+    expect_identical(suppressWarnings(predict(fit, new)), ends[, "fit"])
+    expect_identical(ends[1, "fit"], near[[1]])
+    expect_warning(augment(fit, newdata = transform(new[1, ], x = 9)), "extrapolation")
+  }
+})
+
+test_that("a count whose mean rests on a few draws is its median, and one warning says so", {
+  local_small_blocks()
+  fit <- family_fit("poisson", burn = 200, draws = 200)
+  new <- data.frame(x = rep(100, 3), z = 0.5, g = "east", exposure = 1)
+  expect_identical(sum(grepl("medians", capture_warnings(got <- predict(fit, new)))), 1L)
+  expect_equal(log(got[[1]]), median(posterior_linpred.vcbart(fit, newdata = new[1, ])))
+})
