@@ -46,6 +46,27 @@ stream_sum <- function(blocks, fun) {
   Reduce(function(total, index) total + fun(index), blocks, 0)
 }
 
+#' Draws of averages over all rows, at the cost of some rows
+#'
+#' Every draw is averaged over some rows. A few draws are averaged over all, and the mean of what
+#' that adds corrects the rest.
+#' @inheritParams training_rows
+#' @param average Function of a fit and of rows, in any form, that gives draws x averages.
+#' @param some,all Those rows. `all` is `NULL` if it is no more than `some`.
+#' @param few Integer: the number of those draws.
+#' @noRd
+corrected_average <- function(fit, average, some, all, few) {
+  draws <- average(fit, some)
+  # A difference that is 0 in a draw is so at any rows.
+  active <- which(rowSums(draws != 0) > 0)
+  if (!is.null(all) && length(active) > 0) {
+    chosen <- active[evenly_spaced(few, length(active))]
+    missed <- average(subset_draws(fit, chosen), all) - draws[chosen, , drop = FALSE]
+    draws[active, ] <- sweep(draws[active, , drop = FALSE], 2, colMeans(missed), `+`)
+  }
+  draws
+}
+
 #' Fill a matrix of draws x rows, block by block
 #' @inheritParams stream_rows
 #' @inheritParams linear_draws

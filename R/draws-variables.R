@@ -21,7 +21,7 @@ function_variables <- function(fit) {
 #' @noRd
 standing_rows <- function(fit, count, ...) {
   rows <- c(list(n = nrow(fit$inputs$outcome)), encode_outcome(fit$inputs, fit$design))
-  kept <- which((rows$weights %||% rep(1, rows$n)) > 0)
+  kept <- weighted_index(rows)
   rows <- slice_rows(rows, kept)
   if (rows$n <= count && ...length() == 0) {
     return(structure(kept, counts = row_counts(fit$spec, rows) %||% rep(1, rows$n)))
@@ -65,20 +65,9 @@ function_means <- function(fit, grid, index) {
 partial_function <- function(fit, grid, points, read = identity) {
   affordable <- function_sizes$cells %/% count_draws(fit) %/% points
   some <- standing_rows(fit, max(affordable, function_sizes$fewest_rows))
-  draws <- read(function_means(fit, grid, some))
   all <- standing_rows(fit, function_sizes$most_rows)
-  if (length(all) <= length(some)) {
-    return(draws)
-  }
-  # A difference that is 0 in a draw is so at any rows.
-  active <- which(rowSums(draws != 0) > 0)
-  if (length(active) > 0) {
-    chosen <- active[evenly_spaced(function_sizes$draws, length(active))]
-    missed <- read(function_means(subset_draws(fit, chosen), grid, all)) -
-      draws[chosen, , drop = FALSE]
-    draws[active, ] <- sweep(draws[active, , drop = FALSE], 2, colMeans(missed), `+`)
-  }
-  draws
+  means <- function(own, index) read(function_means(own, grid, index))
+  corrected_average(fit, means, some, if (length(all) > length(some)) all, function_sizes$draws)
 }
 
 #' The values between which a variable's average effect is taken

@@ -81,11 +81,18 @@ distinct_rows <- function(rows) {
   c(distinct, list(index = index))
 }
 
-#' The rows that are in the likelihood
+#' The positions of the rows that are in the likelihood
+#' @inheritParams slice_rows
+#' @noRd
+weighted_index <- function(rows) {
+  if (is.null(rows$weights)) seq_len(rows$n) else which(rows$weights > 0)
+}
+
+#' Those rows
 #' @inheritParams slice_rows
 #' @noRd
 weighted_rows <- function(rows) {
-  if (any(rows$weights == 0, na.rm = TRUE)) slice_rows(rows, which(rows$weights != 0)) else rows
+  if (any(rows$weights == 0, na.rm = TRUE)) slice_rows(rows, weighted_index(rows)) else rows
 }
 
 #' The positions of rows that are spread evenly over all, each as often as it counts

@@ -40,11 +40,16 @@ plot_coefficients <- function(fit, along, by, at, terms, band, partial) {
 #' @param data Data frame from `plot_estimates()`.
 #' @noRd
 interval_plot <- function(data) {
-  mapping <- ggplot2::aes(
+  ggplot2::ggplot(data, interval_mapping()) + zero_line(panels_with_zero(data))
+}
+
+#' What the columns of such data stand for
+#' @noRd
+interval_mapping <- function() {
+  ggplot2::aes(
     .data$x, .data$estimate,
     ymin = .data$conf.low, ymax = .data$conf.high, colour = .data$group, fill = .data$group
   )
-  ggplot2::ggplot(data, mapping) + zero_line(panels_with_zero(data))
 }
 
 #' The panels whose intervals reach 0, or all but. Elsewhere a line there would flatten the rest

@@ -39,15 +39,11 @@ plot_function <- function(fit, along, by, band) {
     data.frame(
       term = factor(along[[k]], along), x = axis_positions(grid[[1]], k),
       level = is.factor(grid[[1]]), group = factor(group, seq_along(shown), shown),
-      curve_summary(partial_function(fit, grid, points), band)
+      curve_summary(fit, partial_function(fit, grid, points), band)
     )
   }))
-  mapping <- ggplot2::aes(
-    .data$x, .data$estimate,
-    ymin = .data$conf.low, ymax = .data$conf.high, colour = .data$group, fill = .data$group
-  )
   outcome <- variable_labels(fit, names(fit$inputs$outcome))
-  ggplot2::ggplot(data, mapping) +
+  ggplot2::ggplot(data, interval_mapping()) +
     ggplot2::geom_ribbon(data = data[!data$level, ], alpha = 0.2, colour = NA) +
     ggplot2::geom_line(data = data[!data$level, ], linewidth = 0.6) +
     ggplot2::geom_pointrange(
@@ -64,14 +60,9 @@ plot_function <- function(fit, along, by, band) {
 #' @param draws Double matrix, draws x points.
 #' @inheritParams tidy_rows
 #' @noRd
-curve_summary <- function(draws, band) {
-  ends <- summarise_columns(draws, band$probs)
-  if (band$simultaneous) {
-    farthest <- apply(abs(scale(draws)), 1, max)
-    reach <- stats::quantile(farthest, diff(band$probs), names = FALSE, na.rm = TRUE)
-    ends[, 3:4] <- ends[, 1] + outer(ends[, 2], c(-reach, reach))
-  }
-  data.frame(estimate = ends[, 1], conf.low = ends[, 3], conf.high = ends[, 4])
+curve_summary <- function(fit, draws, band) {
+  table <- tidy_blocks(fit, ncol(draws), band, function(at) draws[, at, drop = FALSE], terms = "")
+  table[c("estimate", "conf.low", "conf.high")]
 }
 
 #' Where values stand on a numeric axis. Dates and times stand as years

@@ -22,9 +22,10 @@ tidy_rows <- function(fit, rows, band) {
 #' @inheritParams row_blocks
 #' @param draws_at Function of a block's indices that returns its draws.
 #' @param shown Integer vector: the rows to report, which may repeat.
+#' @param terms Character vector: the names of the draws' last dimension.
 #' @noRd
-tidy_blocks <- function(fit, n, band, draws_at, shown = seq_len(n)) {
-  terms <- coefficient_names(fit)
+tidy_blocks <- function(fit, n, band, draws_at, shown = seq_len(n),
+                        terms = coefficient_names(fit)) {
   columns <- c("estimate", "std.error", "conf.low", "conf.high")
   farthest <- matrix(0, count_draws(fit), length(terms))
   wide <- stream_rows(coefficient_blocks(fit, n), function(index) {

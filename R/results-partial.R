@@ -45,26 +45,27 @@ tidy_partial <- function(fit, grid, band) {
   back <- coefficient_map(fit$spec$scaling)
   set <- match(names(grid), names(fit$spec$modifiers))
   points <- modifier_matrix(grid, names(grid))
-  average_at <- function(point, z, own = fit, weights = NULL) {
-    z[, set] <- rep(points[point, ], each = nrow(z))
-    shift <- as.double(back$shift)
-    evaluate_trees(own, z, back$map, shift, average = TRUE, weights = weights)$draw_means
+  average_at <- function(point) {
+    function(own, rows) {
+      rows$z[, set] <- rep(points[point, ], each = nrow(rows$z))
+      evaluate_trees(own, rows$z, back$map, as.double(back$shift),
+        average = TRUE, weights = rows$counts
+      )$draw_means
+    }
   }
   rows <- weighted_rows(training_rows(fit, covariates = FALSE))
-  counts <- row_counts(fit$spec, rows)
-  z <- rows$z
-  z[, set] <- 0
-  draws_at <- function(point) average_at(point, z, fit, counts)
-  if (max(engine_distinct_rows(z)) > partial_sizes$rows) {
-    some <- z[spread_over_rows(fit$spec, rows, partial_sizes$rows), , drop = FALSE]
-    chosen <- evenly_spaced(partial_sizes$draws, count_draws(fit))
-    few <- subset_draws(fit, chosen)
-    missed <- function(point, own) average_at(point, z, own, counts) - average_at(point, some, own)
-    height <- missed(ceiling(nrow(grid) / 2), fit)
-    height <- sweep(height, 2, colMeans(height[chosen, , drop = FALSE]))
-    draws_at <- function(point) {
-      sweep(average_at(point, some) + height, 2, colMeans(missed(point, few)), `+`)
+  rows$z[, set] <- 0
+  all <- list(z = rows$z, counts = row_counts(fit$spec, rows))
+  draws_at <- function(point) average_at(point)(fit, all)
+  if (max(engine_distinct_rows(rows$z)) > partial_sizes$rows) {
+    some <- list(z = take_rows(rows$z, spread_over_rows(fit$spec, rows, partial_sizes$rows)))
+    shape_at <- function(point) {
+      corrected_average(fit, average_at(point), some, all, partial_sizes$draws)
     }
+    # Each draw's curve is exact at its middle.
+    middle <- ceiling(nrow(grid) / 2)
+    height <- draws_at(middle) - shape_at(middle)
+    draws_at <- function(point) shape_at(point) + height
   }
   shape <- matrix(0, count_draws(fit), nrow(back$map))
   tidy_blocks(fit, nrow(grid), band, function(index) {

@@ -25,7 +25,7 @@ coef_subgroups <- function(fit, term = NULL, depth = 2,
   band <- check_band(conf.level)
   overview <- coefficient_overview(fit)
   rows <- training_rows(fit, covariates = FALSE)
-  kept <- if (is.null(rows$weights)) seq_len(rows$n) else which(rows$weights > 0)
+  kept <- weighted_index(rows)
   # A coefficient in the user's units is a mix of standardised ones, and has all their modifiers.
   mixed <- fit$spec$coefficients[coefficient_map(fit$spec$scaling)$map[term, ] != 0]
   used <- coefficient_modifiers(list(coefficients = mixed))
