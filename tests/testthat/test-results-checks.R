@@ -53,7 +53,7 @@ test_that("the summary prints each piece of advice once, and names stay text", {
   data$y <- data$mean + data$noise * exp(data$w / 2)
   shown <- capture_output(print(summary(quick_fit(y ~ x + `{w} 2` | z, data))), width = 1000)
   expect_match(shown, "variance = ~ `{w} 2`", fixed = TRUE)
-  expect_length(gregexpr("not mixed", shown)[[1]], 1)
+  expect_length(regmatches(shown, gregexpr("not mixed", shown))[[1]], 1)
 })
 
 test_that("the tests of the errors hold their level", {
