@@ -83,8 +83,8 @@ Rcpp::List record_to_r(vcbart::Record record, const vcbart::Model& model, bool w
     chain["row_means"] =
         shaped(record.row_means, dimensions({model.rows(), model.coefficients.size()}));
   }
-  if (model.family == vcbart::Family::kStudent) {
-    chain["df"] = record.family_parameters;
+  if (model.family.parameters_name != nullptr) {
+    chain[model.family.parameters_name] = record.family_parameters;
   } else if (!record.family_parameters.empty()) {
     chain["family_parameters"] = by_row(record.family_parameters, record.rows);
   }

@@ -1,14 +1,13 @@
 #include "from_r.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <functional>
 #include <limits>
 #include <stdexcept>
 #include <utility>
 
-#include "model/outcome.h"
+#include "model/families.h"
 
 namespace vcbart {
 namespace {
@@ -140,20 +139,13 @@ GroupTerm group_term_from_r(const Rcpp::List& list, std::size_t rows) {
   return term;
 }
 
-Family family_from_r(const std::string& name) {
-  constexpr std::array kNames{"gaussian", "student", "skew_normal", "lognormal", "probit",
-                              "ordinal",  "logit",   "poisson",     "negbin"};
-  const auto* found = std::find(kNames.begin(), kNames.end(), name);
-  require(found != kNames.end(), "family");
-  return static_cast<Family>(found - kNames.begin());
-}
-
 // What a family needs beyond y, its weights and its offset.
 void read_outcome(const Rcpp::List& list, Model& model) {
   const auto each_row = [&model](const auto& holds) {
     for (std::size_t row = 0; row < model.rows(); ++row) require(holds(row), "outcome");
   };
-  if (model.family == Family::kCensored) {
+  const Family& family = model.family;
+  if (family.extra == Family::Extra::kBounds) {
     model.lower = field<Doubles>(list, "lower");
     model.upper = field<Doubles>(list, "upper");
     require(model.lower.size() == model.rows() && model.upper.size() == model.rows(), "bounds");
@@ -161,19 +153,15 @@ void read_outcome(const Rcpp::List& list, Model& model) {
       return model.lower[row] <= model.y[row] && model.y[row] <= model.upper[row];
     });
   }
-  if (model.has_sigma()) return;
-  model.offset.resize(model.rows());
-  double most = model.family >= Family::kPoisson ? 1e15 : 1;
-  if (model.family == Family::kOrdinal) {
+  if (family.extra == Family::Extra::kCutpoints) {
     model.cutpoints = {count_field(list, "cutpoints", 1), count_field(list, "fixed", 1) - 1,
                        positive_field(list, "sd")};
     require(model.cutpoints.fixed < model.cutpoints.count, "fixed cutpoint");
-    most = model.cutpoints.count;
+    each_row([&](std::size_t row) { return model.y[row] <= model.cutpoints.count; });
   }
-  const double most_copies = model.family < Family::kLogit ? 1e9 : 1e15;
+  if (!family.has_sigma()) model.offset.resize(model.rows());
   each_row([&](std::size_t row) {
-    return model.y[row] >= 0 && model.y[row] <= most && model.weight(row) >= 1 &&
-           model.weight(row) <= most_copies;
+    return family.outcomes.contains(model.y[row]) && family.weights.contains(model.weight(row));
   });
 }
 
@@ -211,12 +199,10 @@ void check_data(const Model& model) {
                                     std::count(subjects.rows.begin(), subjects.rows.end(), 0) == 0),
           "subject");
   require(model.start_rho >= 0 && model.start_rho < 1, "rho");
-  const bool symmetric = model.family <= Family::kStudent;
-  require(model.variance_modifiers.empty() || symmetric || model.family == Family::kCensored,
-          "family");
-  const bool single_probit = model.family == Family::kProbit && model.weights.empty();
+  const bool uneven = !model.variance_modifiers.empty();
+  require(!uneven || model.family.takes_variance_trees(), "family");
   require(
-      !model.exchangeable() || ((symmetric || single_probit) && model.variance_modifiers.empty()),
+      !model.exchangeable() || (model.family.takes_exchangeable(!model.weights.empty()) && !uneven),
       "subject");
 }
 
@@ -270,8 +256,7 @@ Modifier modifier_from_r(const Rcpp::List& list) {
 }
 
 Model model_from_r(const Rcpp::List& list) {
-  Model model;
-  model.family = family_from_r(field<std::string>(list, "family"));
+  Model model(family_named(field<std::string>(list, "family")));
   model.x = matrix_from_r(list["x"]);
   model.z = matrix_from_r(list["z"]);
   model.y = optional_field(list, "y", model.x.rows);

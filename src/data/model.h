@@ -5,24 +5,12 @@
 #include <cstddef>
 #include <vector>
 
+#include "data/family.h"
 #include "data/matrix_view.h"
 #include "data/modifier.h"
 #include "data/subjects.h"
 
 namespace vcbart {
-
-// Those from kProbit on have no sigma.
-enum class Family {
-  kGaussian,
-  kStudent,
-  kSkewNormal,
-  kCensored,
-  kProbit,
-  kOrdinal,
-  kLogit,
-  kPoisson,
-  kNegativeBinomial,
-};
 
 // The cutpoints between the levels of an ordered outcome. One is 0, and the rest are the order
 // statistics of normal values on either side of it.
@@ -102,7 +90,9 @@ struct GroupTerm {
 std::vector<std::vector<int>> find_nests(const std::vector<GroupTerm>& terms);
 
 struct Model {
-  Family family = Family::kGaussian;
+  explicit Model(const Family& family) : family(family) {}
+
+  Family family;
   std::vector<double> y;
   // For a censored outcome, its bounds. y is then where the chain starts.
   std::vector<double> lower;
@@ -134,10 +124,10 @@ struct Model {
     return nests.empty() ? subjects : group_terms[nests[0][0]].groups;
   }
   double weight(std::size_t row) const { return weights.empty() ? 1 : weights[row]; }
-  bool has_sigma() const { return family < Family::kProbit; }
-  bool learns_response() const { return family > Family::kStudent; }
+  bool has_sigma() const { return family.has_sigma(); }
+  bool learns_response() const { return family.learns_response(); }
   bool learns_precisions() const {
-    return family == Family::kStudent || family >= Family::kLogit || !variance_modifiers.empty();
+    return family.learns_precisions() || !variance_modifiers.empty();
   }
 };
 

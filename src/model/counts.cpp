@@ -147,10 +147,10 @@ class NegativeBinomial : public Outcome {
 
 }  // namespace
 
-std::unique_ptr<Outcome> make_logit() { return std::make_unique<Logit>(); }
-std::unique_ptr<Outcome> make_poisson() { return std::make_unique<Poisson>(); }
-std::unique_ptr<Outcome> make_negative_binomial(const Model& model) {
-  return std::make_unique<NegativeBinomial>(model);
+std::unique_ptr<Outcome> make_logit(Errors& /*errors*/) { return std::make_unique<Logit>(); }
+std::unique_ptr<Outcome> make_poisson(Errors& /*errors*/) { return std::make_unique<Poisson>(); }
+std::unique_ptr<Outcome> make_negative_binomial(Errors& errors) {
+  return std::make_unique<NegativeBinomial>(errors.model);
 }
 
 }  // namespace vcbart

@@ -111,8 +111,8 @@ class Ordinal : public Outcome {
 
 }  // namespace
 
-std::unique_ptr<Outcome> make_ordinal(const Model& model) {
-  return std::make_unique<Ordinal>(model);
+std::unique_ptr<Outcome> make_ordinal(Errors& errors) {
+  return std::make_unique<Ordinal>(errors.model);
 }
 
 }  // namespace vcbart

@@ -29,36 +29,14 @@ class Outcome {
   virtual void restore(ByteReader& /*in*/) {}
 };
 
-std::unique_ptr<Outcome> make_student(const Model& model);
-std::unique_ptr<Outcome> make_skew_normal(const Errors& errors);
-std::unique_ptr<Outcome> make_censored();
+// For the table in model/families.cpp.
+std::unique_ptr<Outcome> make_student(Errors& errors);
+std::unique_ptr<Outcome> make_skew_normal(Errors& errors);
+std::unique_ptr<Outcome> make_censored(Errors& errors);
 std::unique_ptr<Outcome> make_probit(Errors& errors);
-std::unique_ptr<Outcome> make_ordinal(const Model& model);
-std::unique_ptr<Outcome> make_logit();
-std::unique_ptr<Outcome> make_poisson();
-std::unique_ptr<Outcome> make_negative_binomial(const Model& model);
-
-inline std::unique_ptr<Outcome> make_outcome(Errors& errors) {
-  switch (errors.model.family) {
-    case Family::kStudent:
-      return make_student(errors.model);
-    case Family::kSkewNormal:
-      return make_skew_normal(errors);
-    case Family::kCensored:
-      return make_censored();
-    case Family::kProbit:
-      return make_probit(errors);
-    case Family::kOrdinal:
-      return make_ordinal(errors.model);
-    case Family::kLogit:
-      return make_logit();
-    case Family::kPoisson:
-      return make_poisson();
-    case Family::kNegativeBinomial:
-      return make_negative_binomial(errors.model);
-    default:
-      return std::make_unique<Outcome>();
-  }
-}
+std::unique_ptr<Outcome> make_ordinal(Errors& errors);
+std::unique_ptr<Outcome> make_logit(Errors& errors);
+std::unique_ptr<Outcome> make_poisson(Errors& errors);
+std::unique_ptr<Outcome> make_negative_binomial(Errors& errors);
 
 }  // namespace vcbart

@@ -93,7 +93,7 @@ class SkewNormal : public Outcome {
 
 }  // namespace
 
-std::unique_ptr<Outcome> make_skew_normal(const Errors& errors) {
+std::unique_ptr<Outcome> make_skew_normal(Errors& errors) {
   return std::make_unique<SkewNormal>(errors);
 }
 

@@ -109,8 +109,8 @@ class Student : public Outcome {
 
 }  // namespace
 
-std::unique_ptr<Outcome> make_student(const Model& model) {
-  return std::make_unique<Student>(model);
+std::unique_ptr<Outcome> make_student(Errors& errors) {
+  return std::make_unique<Student>(errors.model);
 }
 
 }  // namespace vcbart

@@ -72,6 +72,6 @@ class Censored : public Outcome {
 }  // namespace
 
 std::unique_ptr<Outcome> make_probit(Errors& errors) { return std::make_unique<Probit>(errors); }
-std::unique_ptr<Outcome> make_censored() { return std::make_unique<Censored>(); }
+std::unique_ptr<Outcome> make_censored(Errors& /*errors*/) { return std::make_unique<Censored>(); }
 
 }  // namespace vcbart

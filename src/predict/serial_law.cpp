@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "groups/serial_filter.h"
-#include "model/outcome.h"
+#include "model/families.h"
 #include "support/aligned.h"
 
 namespace vcbart {
@@ -40,7 +40,7 @@ class Conditioner {
       errors_.scale[row] *= given_scale_[row] / scale;
       given_scale_[row] = scale;
     }
-    for (int step = 1; errors_.model.family != Family::kGaussian && step < steps; ++step) {
+    for (int step = 1; errors_.model.family.has_latents() && step < steps; ++step) {
       draw_latents(draw);
       filter_.draw(values_.data(), rng_, process_.data());
     }

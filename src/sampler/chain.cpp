@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "model/families.h"
 #include "tree/stored.h"
 
 namespace vcbart {
