@@ -61,7 +61,7 @@ std::string level_bits(const vcbart::StoredNode& node, const std::vector<vcbart:
   return bits;
 }
 
-// The first sum of trees of the first coefficient, ready for its update.
+// The first sum of trees of the first coefficient, and its data.
 struct Bench {
   Bench(const Rcpp::List& model_list, const Rcpp::List& control_list, double growth)
       : model(vcbart::model_from_r(model_list)),
@@ -69,10 +69,27 @@ struct Bench {
         growth(growth) {
     vcbart::require(!prior.sums.empty(), "coefficient");
     trees.resize(prior.sums[0].trees);
-    groups.prepare(errors);
-    groups.open(0, errors, rng);
-    work.data.gather(design.layout(prior.modifiers, prior.has_soft_trees()), model.x.column(0),
-                     errors);
+  }
+
+  // Gives the reports that `report(step)` makes for the steps from `reported - steps` on. Those
+  // before step 0 are dropped.
+  Rcpp::List run(int steps, int reported, const std::function<Rcpp::List(int step)>& report) {
+    Rcpp::List reports(reported);
+    const auto take_steps = [&](vcbart::PooledErrors& pooled) {
+      const double* loading = pooled.loading();
+      reports.attr("loading") =
+          std::vector<double>(loading, loading + (groups.empty() ? 0 : model.rows()));
+      work.data.while_gathered(layout, model.x.column(0), pooled, [&](const auto& /*rows*/) {
+        for (int step = reported - steps; step < reported; ++step) {
+          const Rcpp::List own = report(step);
+          if (step >= 0) reports[step] = own;
+        }
+      });
+    };
+    groups.update(
+        errors, rng, [&](const vcbart::GroupEffects::Open& open) { open(0, take_steps); },
+        [](const vcbart::Weigh& /*weigh*/) {});
+    return reports;
   }
 
   bool accept(const vcbart::Proposal& proposal) {
@@ -86,6 +103,7 @@ struct Bench {
   const double growth;
   const vcbart::CoefficientPrior& prior = model.coefficients[0];
   const vcbart::Design design{model};
+  const vcbart::Layout& layout = design.layout(prior.modifiers, prior.has_soft_trees());
   const vcbart::StopSignal stop{};
   vcbart::Workspace work{model, *control.kernel, control.mix, stop};
   vcbart::Errors errors{model};
@@ -105,22 +123,22 @@ Rcpp::List probe_steps(const Rcpp::List& model_list, const Rcpp::List& control_l
   Bench bench(model_list, control_list, growth);
   std::vector<vcbart::Tree>& trees = bench.trees;
   vcbart::Workspace& work = bench.work;
-  vcbart::HardBasis basis(bench.model, work.data.layout(), trees, work.data, work.cell_summer);
+  vcbart::HardBasis basis(bench.model, bench.layout, trees, work.data, work.cell_summer);
   const auto report = [&](const vcbart::Tree& tree, vcbart::LeafStatistics& statistics) {
     return describe(tree, statistics, bench.prior.sums[0].leaf, bench.errors.noise_precision(),
                     bench.rng);
   };
 
-  Rcpp::List reports(reported);
-  for (int step = reported - steps; step < reported; ++step) {
+  return bench.run(steps, reported, [&](int step) {
     const std::size_t index = (step + steps) % trees.size();
     const vcbart::Proposal& proposal = work.proposer.draw(trees[index], bench.theta, bench.rng);
     basis.measure(index, trees[index], proposal, work.current, work.proposed);
     vcbart::Tree next = trees[index];
     proposal.apply(next);
     const bool moves = proposal.move != vcbart::Move::kNone;
+    Rcpp::List result;
     if (step >= 0) {
-      reports[step] = Rcpp::List::create(
+      result = Rcpp::List::create(
           Named("trees") = stored(bench.model, trees), Named("index") = index + 1,
           Named("next_tree") = stored(bench.model, {next}),
           Named("current") = report(trees[index], work.current),
@@ -130,9 +148,8 @@ Rcpp::List probe_steps(const Rcpp::List& model_list, const Rcpp::List& control_l
     if (accepted) trees[index] = next;
     for (double& value : trees[index].values) value = static_cast<float>(bench.rng.normal());
     basis.commit(index, trees[index], accepted);
-  }
-  reports.attr("loading") = bench.errors.loading;
-  return reports;
+    return result;
+  });
 }
 
 // Each step is a block of all the soft trees.
@@ -143,8 +160,7 @@ Rcpp::List probe_blocks(const Rcpp::List& model_list, const Rcpp::List& control_
   for (vcbart::Tree& tree : bench.trees) tree.bandwidth = vcbart::Proposer::kMeanBandwidth;
   vcbart::Level level{0, bench.prior.level.sd * bench.prior.level.sd};
   vcbart::SoftBlock& block = bench.work.soft_block;
-  Rcpp::List reports(reported);
-  for (int step = reported - steps; step < reported; ++step) {
+  return bench.run(steps, reported, [&](int step) {
     block.clear();
     for (vcbart::Tree& tree : bench.trees) {
       block.add(tree, bench.work.proposer.draw(tree, bench.theta, bench.rng));
@@ -163,12 +179,10 @@ Rcpp::List probe_blocks(const Rcpp::List& model_list, const Rcpp::List& control_
     };
     block.update({bench.prior.sums[0].leaf, bench.theta, bench.errors.noise_precision(), level},
                  test, bench.rng);
-    if (step < 0) continue;
-    reports[step] = Rcpp::List::create(Named("moves") = moves, Named("level") = level.value,
-                                       Named("trees") = stored(bench.model, bench.trees));
-  }
-  reports.attr("loading") = bench.errors.loading;
-  return reports;
+    if (step < 0) return Rcpp::List();
+    return Rcpp::List::create(Named("moves") = moves, Named("level") = level.value,
+                              Named("trees") = stored(bench.model, bench.trees));
+  });
 }
 
 // sigma^2 V^-1 x for the first nest and the first covariate, and the parameters that it is for.
@@ -183,8 +197,8 @@ Rcpp::List probe_groups(const Rcpp::List& model_list) {
   std::vector<double> parameters;
   vcbart::Bytes effects;
   double variance = 0;
-  groups.prepare(errors);
-  groups.update(errors, rng, [&](const vcbart::GroupEffects::Weigh& weigh) {
+  const auto no_trees = [](const vcbart::GroupEffects::Open& /*open*/) {};
+  groups.update(errors, rng, no_trees, [&](const vcbart::Weigh& weigh) {
     if (!weighted.empty()) return;
     weigh(model.x.column(0), weighted);
     groups.record(parameters, effects);

@@ -5,14 +5,14 @@
 
 namespace vcbart {
 
-Rows UnitData::leading_rows(const double* covariate, Errors& errors) const {
-  const std::size_t count = layout_->in_order ? errors.residual.size() / kLanes * kLanes : 0;
-  return {covariate, errors.scale.data(), errors.residual.data(), count};
+Rows UnitData::leading_rows(const double* covariate, PooledErrors& errors) const {
+  const std::size_t count = layout_->in_order ? errors.model().rows() / kLanes * kLanes : 0;
+  return {covariate, errors.scale(), errors.residual(), count};
 }
 
-void UnitData::gather(const Layout& new_layout, const double* covariate, Errors& errors) {
+void UnitData::gather(const Layout& new_layout, const double* covariate, PooledErrors& errors) {
   const std::size_t units = new_layout.units;
-  const bool pooled = errors.model.pooled().count() > 0;
+  const bool pooled = errors.model().pooled().count() > 0;
   if (layout_ != &new_layout) {  // Gaps must be zero, and nothing writes to them later.
     layout_ = &new_layout;
     score.assign(units, 0);
@@ -21,10 +21,10 @@ void UnitData::gather(const Layout& new_layout, const double* covariate, Errors&
     ones.resize(std::max(ones.size(), units), 1);
   }
   const int* unit_of_row = layout_->unit_of_row.data();
-  const double* scale = errors.scale.data();
-  const double* residual = errors.residual.data();
-  const std::size_t rows = errors.residual.size();
-  const double* loading = errors.loading.empty() ? nullptr : errors.loading.data();
+  const double* scale = errors.scale();
+  const double* residual = errors.residual();
+  const std::size_t rows = errors.model().rows();
+  const double* loading = errors.loading();
   const auto loaded = [loading](std::size_t row, double x) {
     return loading == nullptr ? x : x * loading[row];
   };
@@ -61,13 +61,13 @@ void UnitData::gather(const Layout& new_layout, const double* covariate, Errors&
   std::copy_n(score.data(), units, first_score_.data());
 }
 
-void UnitData::gather_subjects(const double* covariate, const Errors& errors) {
+void UnitData::gather_subjects(const double* covariate, const PooledErrors& errors) {
   errors.subject_sums(covariate, subject_load_);
-  errors.subject_sums(errors.residual.data(), subject_residual_);
+  errors.subject_sums(errors.residual(), subject_residual_);
   const std::vector<double> pooling = errors.pooling_by_class();
   const auto data_of = [&](int subject) {
     if (subject < 0) return SpanData{};
-    return SpanData{pooling[errors.model.pooled().size_class[subject]], subject_load_[subject],
+    return SpanData{pooling[errors.model().pooled().size_class[subject]], subject_load_[subject],
                     subject_residual_[subject]};
   };
 
@@ -92,14 +92,15 @@ void UnitData::gather_subjects(const double* covariate, const Errors& errors) {
 
 // A unit's score fell by its precision times the change in the coefficient, so no pass needs to
 // keep track of that change. Where the precision is zero, the change does not matter.
-void UnitData::scatter(const double* covariate, Errors& errors) {
+void UnitData::scatter(const double* covariate, PooledErrors& errors) {
   AlignedVector<float>& change = first_score_;
   kernel.implied_change(score.data(), precision.data(), layout_->units, change.data());
   const int* unit_of_row = layout_->unit_of_row.data();
-  double* residual = errors.residual.data();
+  double* residual = errors.residual();
   const Rows leading = leading_rows(covariate, errors);
   kernel.scatter_rows(leading, change.data());
-  for (std::size_t row = leading.count; row < errors.residual.size(); ++row) {
+  const std::size_t rows = errors.model().rows();
+  for (std::size_t row = leading.count; row < rows; ++row) {
     residual[row] -= covariate[row] * change[unit_of_row[row]];
   }
 }

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "data/layout.h"
+#include "groups/pooled_errors.h"
 #include "kernel/kernel.h"
-#include "model/errors.h"
 #include "support/aligned.h"
 
 namespace vcbart {
@@ -20,12 +20,31 @@ class UnitData {
     double residual;
   };
 
+  // Shows that the units hold a coefficient's rows. A step that needs them asks for one.
+  class Gathered {
+   public:
+    Gathered(const Gathered&) = delete;
+    Gathered& operator=(const Gathered&) = delete;
+
+    const double noise_precision;
+
+   private:
+    friend class UnitData;
+    explicit Gathered(double noise_precision) : noise_precision(noise_precision) {}
+  };
+
   explicit UnitData(const Kernel& kernel) : kernel(kernel) {}
 
-  // Sums the rows into units, for the coefficient of this covariate.
-  void gather(const Layout& new_layout, const double* covariate, Errors& errors);
-  // Brings the rows' residuals up to date.
-  void scatter(const double* covariate, Errors& errors);
+  // Sums the rows into units for the coefficient of this covariate, calls step(gathered), and then
+  // brings the rows' residuals up to date. All that follows here is for use within that step.
+  template <typename Step>
+  void while_gathered(const Layout& layout, const double* covariate, PooledErrors& errors,
+                      const Step& step) {
+    gather(layout, covariate, errors);
+    step(Gathered(errors.noise_precision()));
+    scatter(covariate, errors);
+  }
+
   // Raises the coefficient by `change`, which is by unit.
   void raise(const float* change);
   // Raises it by `constant` plus `factor` times `values`, which may be null.
@@ -50,7 +69,7 @@ class UnitData {
   // By unit. In the solo section, the first two are x'Wr and x'Wx.
   AlignedVector<float> score;      // sum(x r)
   AlignedVector<float> precision;  // sum(x^2)
-  AlignedVector<float> load;       // sum(x l), if errors are pooled: see Errors.
+  AlignedVector<float> load;       // sum(x l), if errors are pooled: see PooledErrors.
   AlignedVector<float> ones;
   // By subject in a lane or a span: c_i, sum(x l) and sum(r l).
   AlignedVector<float> lane_pooling;
@@ -65,9 +84,11 @@ class UnitData {
     double load;
   };
 
+  void gather(const Layout& new_layout, const double* covariate, PooledErrors& errors);
+  void scatter(const double* covariate, PooledErrors& errors);
   // Those that the vector loops take: none unless the rows are in order.
-  Rows leading_rows(const double* covariate, Errors& errors) const;
-  void gather_subjects(const double* covariate, const Errors& errors);
+  Rows leading_rows(const double* covariate, PooledErrors& errors) const;
+  void gather_subjects(const double* covariate, const PooledErrors& errors);
 
   const Layout* layout_ = nullptr;
   AlignedVector<float> first_score_;

@@ -89,10 +89,6 @@ void GroupEffects::add_tilts(const GroupTerm& term) {
   for (std::size_t k = 0; k < term.columns.columns; ++k) add(term.columns.column(k));
 }
 
-void GroupEffects::prepare(const Errors& errors) {
-  if (!empty()) nests_[0].factor(errors);
-}
-
 // Trees that split on time trade with the effects' slopes in time too.
 const double* GroupEffects::choose_target(std::size_t coefficient, Rng& rng) {
   const double* covariate = model_.x.column(coefficient);
@@ -106,12 +102,10 @@ const double* GroupEffects::choose_target(std::size_t coefficient, Rng& rng) {
 // t of d in the effects' fit f is independent of the rest of f. It is f' Omega e / d' Omega e, and
 // has the precision d' Omega e. Scaled so that sigma^2 d' Omega c = 1, d gives W = I - l l'.
 void GroupEffects::open(std::size_t coefficient, Errors& errors, Rng& rng) {
-  if (empty()) return;
   const double* target = choose_target(coefficient, rng);
   std::vector<double>& fit = nests_[0].inner_fit;
-  nests_[0].leftover(target, nests_[0].inner(), direction_);
-  errors.loading.swap(loading_);
-  errors.loading.resize(fit.size());
+  nests_[0].inner_leftover(target, direction_);
+  loading_.resize(fit.size());
   for (const int subject : index_.order) {
     const int* const first = &index_.sorted_rows[index_.begins[subject]];
     const int* const last = first + (index_.begins[subject + 1] - index_.begins[subject]);
@@ -130,14 +124,13 @@ void GroupEffects::open(std::size_t coefficient, Errors& errors, Rng& rng) {
       errors.residual[*row] += multiple * direction_[*row];
       fit[*row] -= multiple * direction_[*row];
       direction_[*row] *= unit;
-      errors.loading[*row] = errors.scale[*row] * direction_[*row];
+      loading_[*row] = errors.scale[*row] * direction_[*row];
     }
   }
 }
 
 // On that scale, t is normal with mean l' (scale * residual) and variance sigma^2.
 void GroupEffects::close(Errors& errors, Rng& rng) {
-  if (empty()) return;
   std::vector<double>& fit = nests_[0].inner_fit;
   const double sd = std::sqrt(errors.variance);
   for (const int subject : index_.order) {
@@ -145,30 +138,33 @@ void GroupEffects::close(Errors& errors, Rng& rng) {
     const int* const last = first + (index_.begins[subject + 1] - index_.begins[subject]);
     double multiple = sd * rng.normal();
     for (const int* row = first; row != last; ++row) {
-      multiple += errors.loading[*row] * errors.scale[*row] * errors.residual[*row];
+      multiple += loading_[*row] * errors.scale[*row] * errors.residual[*row];
     }
     for (const int* row = first; row != last; ++row) {
       errors.residual[*row] -= multiple * direction_[*row];
       fit[*row] += multiple * direction_[*row];
     }
   }
-  errors.loading.swap(loading_);
 }
 
 void GroupEffects::update(Errors& errors, Rng& rng,
-                          const std::function<void(const Weigh&)>& collapsed) {
-  for (std::size_t index = 0; index < nests_.size(); ++index) {
-    Nest& nest = nests_[index];
-    nest.release(errors);
-    if (!model_.group_terms[model_.nests[index][0]].time.empty()) {
-      nest.update_parameters(errors, rng);
-    } else if (index > 0) {
-      nest.factor(errors);
-    }
-    collapsed(
-        [&](const double* column, std::vector<double>& out) { nest.weigh(column, errors, out); });
-    nest.draw(errors, rng);
+                          const std::function<void(const Open&)>& update_trees,
+                          const std::function<void(const Weigh&)>& update_levels) {
+  if (empty()) {
+    PooledErrors pooled(errors, nullptr);
+    update_trees([&](std::size_t /*coefficient*/, const auto& step) { step(pooled); });
+    update_levels(
+        [&](const double* column, std::vector<double>& out) { errors.weigh(column, out); });
+    return;
   }
+  nests_[0].factor(errors);
+  update_trees([&](std::size_t coefficient, const auto& step) {
+    open(coefficient, errors, rng);
+    PooledErrors pooled(errors, loading_.data());
+    step(pooled);
+    close(errors, rng);
+  });
+  for (Nest& nest : nests_) nest.update(errors, rng, update_levels);
 }
 
 void GroupEffects::subtract_fit(std::vector<double>& residual) const {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "groups/nest.h"
+#include "groups/pooled_errors.h"
 
 namespace vcbart {
 
@@ -14,22 +15,24 @@ namespace vcbart {
 // effects. So for each coefficient, `open` integrates out one direction of each subject's effects:
 // that in which they would best fit its covariate. The errors then have a covariance of rank one
 // per subject beside the diagonal, as exchangeable ones do, and the same kernels serve. `close`
-// draws that direction again. Without group terms, nothing here does anything.
+// draws that direction again.
 class GroupEffects {
  public:
-  // Sets out = sigma^2 V^-1 column, for errors with the covariance V.
-  using Weigh = std::function<void(const double* column, std::vector<double>& out)>;
+  // Runs `step` while the direction of a coefficient is integrated out.
+  using Open = std::function<void(std::size_t coefficient,
+                                  const std::function<void(PooledErrors& errors)>& step)>;
 
   explicit GroupEffects(const Model& model);
 
   bool empty() const { return nests_.empty(); }
 
-  // Before the first `open` of a sweep.
-  void prepare(const Errors& errors);
-  void open(std::size_t coefficient, Errors& errors, Rng& rng);
-  void close(Errors& errors, Rng& rng);
-  // Nest by nest: calls `collapsed` with its effects integrated out, and then draws them.
-  void update(Errors& errors, Rng& rng, const std::function<void(const Weigh&)>& collapsed);
+  // Updates the effects together with the parts that trade with them, in this order:
+  //   1. `update_trees`, which opens one coefficient's direction at a time;
+  //   2. for each nest, `update_levels` with its effects integrated out, and then those effects.
+  // Without group terms each is called once, with the errors as they are. Both may move the
+  // residuals, but not sigma or the rows' scales, from which the nests are factored.
+  void update(Errors& errors, Rng& rng, const std::function<void(const Open&)>& update_trees,
+              const std::function<void(const Weigh&)>& update_levels);
 
   void subtract_fit(std::vector<double>& residual) const;
   void record(std::vector<double>& parameters, Bytes& effects) const;
@@ -39,6 +42,8 @@ class GroupEffects {
  private:
   void add_tilts(const GroupTerm& term);
   const double* choose_target(std::size_t coefficient, Rng& rng);
+  void open(std::size_t coefficient, Errors& errors, Rng& rng);
+  void close(Errors& errors, Rng& rng);
 
   const Model& model_;
   std::vector<std::unique_ptr<Layer>> layers_;
@@ -50,7 +55,7 @@ class GroupEffects {
   std::vector<bool> can_tilt_;
   std::vector<double> target_;
   std::vector<double> direction_;
-  std::vector<double> loading_;  // Errors::loading, while that is empty.
+  std::vector<double> loading_;  // See PooledErrors.
 };
 
 }  // namespace vcbart

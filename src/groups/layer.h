@@ -31,6 +31,8 @@ class Layer {
   // its parameters too.
   virtual void draw(const double* residual, Rng& rng, double* fit) = 0;
 
+  // Whether `draw` leaves its parameters alone, so that the nest must move them by `nudge`.
+  virtual bool needs_nudges() const = 0;
   // The parameters that `nudge` can move: the log of each sd, then any others.
   virtual int parameters() const = 0;
   // Adds `step` to one, and returns the change in the log prior density.

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <stdexcept>
 #include <utility>
 
 #include "support/aligned.h"
@@ -26,7 +27,22 @@ double Nest::factor(const Errors& errors) {
         precision_,
         [&](const double* column, std::vector<double>& out) { leftover(column, index, out); });
   }
+  factored_ = true;
   return log_determinant;
+}
+
+void Nest::inner_leftover(const double* column, std::vector<double>& out) {
+  if (!factored_) throw std::logic_error("The group effects have not been factored.");
+  leftover(column, inner_, out);
+}
+
+void Nest::update(Errors& errors, Rng& rng, const std::function<void(const Weigh&)>& collapsed) {
+  release(errors);
+  if (layers_[0]->needs_nudges()) update_parameters(errors, rng);
+  if (!factored_) factor(errors);
+  collapsed([&](const double* column, std::vector<double>& out) { weigh(column, errors, out); });
+  draw(errors, rng);
+  factored_ = false;
 }
 
 void Nest::leftover(const double* column, std::size_t count, std::vector<double>& out) {
@@ -91,21 +107,19 @@ void Nest::update_parameters(Errors& errors, Rng& rng) {
        {1, 2 % count},
        {rng.below(2), count - 1 - rng.below(std::max(count - 3, 1))}}};
   double current = log_likelihood(errors);
-  bool factored = true;
   for (const auto& [first, second] : moves) {
     const std::array<double, 2> steps{draw_step(), first == second ? 0 : draw_step()};
     double log_prior_ratio = nudge(all[first], steps[0]);
     log_prior_ratio += nudge(all[second], steps[1]);
     const double proposed = log_likelihood(errors);
-    factored = -rng.exponential() < proposed - current + log_prior_ratio;
-    if (factored) {
+    if (-rng.exponential() < proposed - current + log_prior_ratio) {
       current = proposed;
     } else {
       nudge(all[first], -steps[0]);
       nudge(all[second], -steps[1]);
+      factored_ = false;
     }
   }
-  if (!factored) factor(errors);
 }
 
 void Nest::draw(Errors& errors, Rng& rng) {

@@ -17,6 +17,7 @@ class RandomLayer final : public Layer {
   void remove(const double* column, double* leftover) override;
   void draw(const double* residual, Rng& rng, double* fit) override;
 
+  bool needs_nudges() const override { return false; }
   int parameters() const override { return size_; }
   double nudge(int parameter, double step) override;
 

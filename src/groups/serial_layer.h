@@ -29,6 +29,7 @@ class SerialLayer final : public Layer {
     filter_.draw(residual, rng, fit);
   }
 
+  bool needs_nudges() const override { return true; }
   int parameters() const override { return 2; }
   double nudge(int parameter, double step) override {
     const double before = log_prior_density();

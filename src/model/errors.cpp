@@ -30,43 +30,38 @@ Errors::Errors(const Model& model)
 
 std::vector<double> Errors::pooling_by_class() const {
   std::vector<double> result;
-  for (const Subjects::SizeClass& size : model.pooled().classes) {
-    result.push_back(model.exchangeable() ? pooling(size.rows, rho) : 1);
+  result.reserve(model.subjects.classes.size());
+  for (const Subjects::SizeClass& size : model.subjects.classes) {
+    result.push_back(pooling(size.rows, rho));
   }
   return result;
 }
 
 void Errors::subject_sums(const double* values, std::vector<double>& sums) const {
-  if (model.exchangeable()) {
-    model.subjects.sum([&](std::size_t row) { return scale[row] * values[row]; }, sums);
-  } else if (loading.empty()) {
-    sums.clear();
-  } else {
-    model.pooled().sum([&](std::size_t row) { return loading[row] * scale[row] * values[row]; },
-                       sums);
-  }
+  model.subjects.sum([&](std::size_t row) { return scale[row] * values[row]; }, sums);
 }
 
-// Only for when group effects have set no loading.
-void Errors::weigh(const double* values, std::vector<double>& out,
-                   std::vector<double>& sums) const {
+void Errors::weigh(const double* values, std::vector<double>& out) {
   const Subjects& subjects = model.subjects;
   const std::vector<double> pooling = pooling_by_class();
-  subject_sums(values, sums);
-  for (std::size_t subject = 0; subject < sums.size(); ++subject) {
-    sums[subject] *= pooling[subjects.size_class[subject]];
+  subject_sums(values, sums_);
+  for (std::size_t subject = 0; subject < sums_.size(); ++subject) {
+    sums_[subject] *= pooling[subjects.size_class[subject]];
   }
   out.resize(scale.size());
   for (std::size_t row = 0; row < out.size(); ++row) {
-    const double pooled = sums.empty() ? 0 : sums[subjects.of_row[row]];
+    const double pooled = sums_.empty() ? 0 : sums_[subjects.of_row[row]];
     out[row] = scale[row] * (scale[row] * values[row] - pooled);
   }
 }
 
 double Errors::log_prior_density() const {
+  return log_prior_density_with(tied_ ? std::log(variance) + tied_->square() / variance : 0);
+}
+
+double Errors::log_prior_density_with(double of_tied) const {
   const Prior& prior = model.prior;
   const double squares = prior.nu * prior.lambda;
-  const double of_tied = tied ? std::log(variance) + *tied * *tied / variance : 0;
   if (!prior.half_t) return -(prior.nu * std::log(variance) + squares / variance + of_tied) / 2;
   const double rounding = kRoundingVariance * static_cast<double>(model.rows()) / variance;
   return (std::log(variance) - (prior.nu + 1) * std::log1p(variance / squares) - rounding -
@@ -104,8 +99,8 @@ void Errors::update(Rng& rng) {
     }
     return sum / (1 - value);
   };
-  const double prior_squares = draw_prior_squares(rng) + (tied ? *tied * *tied : 0);
-  const double freedom = model.prior.nu + static_cast<double>(model.rows() + (tied ? 1 : 0));
+  const double prior_squares = draw_prior_squares(rng) + (tied_ ? tied_->square() : 0);
+  const double freedom = model.prior.nu + static_cast<double>(model.rows() + (tied_ ? 1 : 0));
   const auto log_density = [&](double value) {
     double log_determinant =
         static_cast<double>(model.rows() - subjects.count()) * std::log1p(-value);

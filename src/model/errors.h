@@ -2,6 +2,7 @@
 //   scale * (response - fit) ~ N(0, variance * Sigma(rho)).
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -11,26 +12,40 @@
 
 namespace vcbart {
 
+// Sets out = sigma^2 V^-1 column, for errors with the covariance V.
+using Weigh = std::function<void(const double* column, std::vector<double>& out)>;
+
+// Every step of a sweep finds and leaves residual = response - fit, where the fit is that of all
+// parts of the model, the group effects included. So the methods here may come in any order. A part
+// that takes some of its fit out for a while does so around a function that it is given, and hands
+// that function the errors' covariance meanwhile: see GroupEffects::update.
 struct Errors {
   explicit Errors(const Model& model);
+  Errors(const Errors&) = delete;
+  Errors& operator=(const Errors&) = delete;
 
-  // Omega / sigma^2 = noise_precision * W, where W = I - c_i l l' within subject i of
-  // Model::pooled(). Exchangeable errors have l = 1. Group effects set l, and have c_i = 1.
+  // Omega / sigma^2 = noise_precision * W. For exchangeable errors, W = I - c_i 1 1' within subject
+  // i, and otherwise W = I.
   double noise_precision() const { return 1 / (variance * (1 - rho)); }
   // By size class of subjects, c_i.
   std::vector<double> pooling_by_class() const;
-  // By subject, the sum of l * scale * values. Empty if no errors are pooled.
+  // By subject, the sum of scale * values. Empty unless errors are exchangeable.
   void subject_sums(const double* values, std::vector<double>& sums) const;
   // scale * W * scale * values.
-  void weigh(const double* values, std::vector<double>& out, std::vector<double>& sums) const;
+  void weigh(const double* values, std::vector<double>& out);
   double fit(std::size_t row) const { return response[row] - residual[row]; }
   // Moves the response, and leaves the fit as it is.
   void set_residual(std::size_t row, double value) {
     response[row] = fit(row) + value;
     residual[row] = value;
   }
-  // Of log sigma, up to a constant.
+
+  // Makes room for a parameter of the family whose prior is N(0, (sd * sigma)^2). It lives here,
+  // so that every step on sigma sees its current value. The family draws it and saves it.
+  double& tie_to_sigma(double sd) { return tied_.emplace(Tied{0, sd}).value; }
+  // Of log sigma, up to a constant: given any tied parameter, and with that integrated out.
   double log_prior_density() const;
+  double log_marginal_prior_density() const { return log_prior_density_with(0); }
 
   // Draws rho with sigma integrated out, and then sigma. A family without one has sigma = 1.
   void update(Rng& rng);
@@ -41,16 +56,24 @@ struct Errors {
   const Model& model;
   std::vector<double> response;
   std::vector<double> residual;
-  std::vector<double> scale;    // The square root of each row's precision.
-  std::vector<double> loading;  // l. Empty unless group effects have set it.
-  double variance = 1;          // sigma^2
+  std::vector<double> scale;  // The square root of each row's precision.
+  double variance = 1;        // sigma^2
   double rho = 0;
-  std::optional<double> tied;  // A parameter of the family whose prior is N(0, sigma^2).
 
  private:
+  struct Tied {
+    double value;
+    double sd;
+
+    double square() const { return (value / sd) * (value / sd); }
+  };
+
+  // `of_tied` is -2 times the log density of the tied parameter.
+  double log_prior_density_with(double of_tied) const;
   // nu lambda, or what takes its place in this sweep.
   double draw_prior_squares(Rng& rng) const;
 
+  std::optional<Tied> tied_;
   std::vector<double> sums_;
 };
 

@@ -18,7 +18,8 @@ double spread_of(double shape) {
 
 class SkewNormal : public Outcome {
  public:
-  explicit SkewNormal(const Errors& errors) : errors_(errors), scaled_(errors.model.rows()) {}
+  explicit SkewNormal(Errors& errors)
+      : errors_(errors), scaled_(errors.model.rows()), delta_(errors.tie_to_sigma(kShapeSd)) {}
 
   void update(Errors& errors, Rng& rng) override {
     const Model& model = errors.model;
@@ -26,7 +27,6 @@ class SkewNormal : public Outcome {
       scaled_[row] = errors.scale[row] * (model.y[row] - errors.fit(row));
     }
     if (!held_) move_parameters(errors, rng);
-    errors.tied = delta_ / kShapeSd;
     const double total = errors.variance + delta_ * delta_;
     const double sd = std::sqrt(errors.variance / total);
     for (std::size_t row = 0; row < scaled_.size(); ++row) {
@@ -51,7 +51,6 @@ class SkewNormal : public Outcome {
 
   // With u integrated out: a step on asinh(alpha) that keeps the errors' sd, and one on that sd.
   void move_parameters(Errors& errors, Rng& rng) {
-    errors.tied.reset();
     double current = log_density(errors);
     for (const bool of_shape : {true, false}) {
       const double delta = delta_;
@@ -81,13 +80,13 @@ class SkewNormal : public Outcome {
       return log_normal_cdf(alpha * t) - t * t / 2;
     });
     return likelihood + static_cast<double>(scaled_.size()) * std::log(inverse) +
-           errors.log_prior_density() +
+           errors.log_marginal_prior_density() +
            (std::log1p(alpha * alpha) - alpha * alpha / (kShapeSd * kShapeSd)) / 2;
   }
 
   const Errors& errors_;
   std::vector<double> scaled_;  // The whole errors, at weight 1.
-  double delta_ = 0;
+  double& delta_;
   bool held_ = false;
 };
 

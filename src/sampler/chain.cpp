@@ -30,23 +30,24 @@ Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
   }
 }
 
+// Each step finds the residuals in step with all parts of the model, and leaves them so. A new part
+// is one more step here, unless the trees are to move with it integrated out.
 void Chain::sweep() {
   outcome_->update(errors_, rng_);
   covariates_.update(coefficients_, errors_, rng_);
-  groups_.prepare(errors_);
-  for (std::size_t index = 0; index < coefficients_.size(); ++index) {
-    if (!coefficients_[index].plan_update(rng_)) continue;
-    groups_.open(index, errors_, rng_);
-    coefficients_[index].update(errors_, rng_);
-    groups_.close(errors_, rng_);
-  }
-  if (groups_.empty()) recentre_.update(errors_, rng_);
-  groups_.update(errors_, rng_, [this](const GroupEffects::Weigh& weigh) {
-    recentre_.update(errors_, weigh, rng_);
-  });
+  update_coefficients_and_groups();
   if (++sweeps_ % kSweepsPerRebuild == 0) rebuild_residuals();
   errors_.update(rng_);
   if (variance_) variance_->update(errors_, rng_);
+}
+
+// The trees of each coefficient, then the levels of all together, then the group effects.
+void Chain::update_coefficients_and_groups() {
+  const auto update_trees = [this](const GroupEffects::Open& open) {
+    for (Coefficient& coefficient : coefficients_) coefficient.update(open, rng_);
+  };
+  const auto update_levels = [this](const Weigh& weigh) { recentre_.update(errors_, weigh, rng_); };
+  groups_.update(errors_, rng_, update_trees, update_levels);
 }
 
 void Chain::rebuild_residuals() {

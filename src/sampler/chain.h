@@ -37,6 +37,7 @@ class Chain {
   void restore(ByteView state);
 
  private:
+  void update_coefficients_and_groups();
   void rebuild_residuals();
   std::size_t num_ensembles() const { return coefficients_.size() + (variance_ ? 1 : 0); }
 

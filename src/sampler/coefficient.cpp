@@ -19,7 +19,8 @@ Normal shift_prior(const Tree& tree, const LeafPrior& prior) {
 
 Coefficient::Coefficient(const Design& design, std::size_t index, const double* covariate,
                          Workspace& workspace)
-    : prior_(design.model.coefficients[index]),
+    : index_(index),
+      prior_(design.model.coefficients[index]),
       layout_(design.layout(prior_.modifiers, prior_.has_soft_trees())),
       covariate_(covariate),
       work_(workspace),
@@ -29,25 +30,27 @@ Coefficient::Coefficient(const Design& design, std::size_t index, const double* 
   }
 }
 
-bool Coefficient::plan_update(Rng& rng) {
+void Coefficient::update(const GroupEffects::Open& open, Rng& rng) {
   bool needed = prior_.level.may_be_zero;
-  for (TreeSum& sum : sums_) needed = sum.plan_update(rng) || needed;
-  return needed;
-}
-
-void Coefficient::update(Errors& errors, Rng& rng) {
-  const double noise_precision = errors.noise_precision();
-  work_.data.gather(layout_, covariate_, errors);
-  for (TreeSum& sum : sums_) sum.update(noise_precision, level_, rng);
-  if (prior_.level.may_be_zero) update_level(noise_precision, rng);
-  work_.data.scatter(covariate_, errors);
+  plans_.clear();
+  for (const TreeSum& sum : sums_) {
+    plans_.push_back(sum.plan_update(rng));
+    needed = needed || plans_.back().has_steps();
+  }
+  if (!needed) return;
+  open(index_, [&](PooledErrors& errors) {
+    work_.data.while_gathered(layout_, covariate_, errors, [&](const UnitData::Gathered& rows) {
+      for (std::size_t k = 0; k < sums_.size(); ++k) sums_[k].update(plans_[k], rows, level_, rng);
+      if (prior_.level.may_be_zero) update_level(rows, rng);
+    });
+  });
 }
 
 // The trees' constants are integrated out too, since they could make up for any level.
-void Coefficient::update_level(double noise_precision, Rng& rng) {
+void Coefficient::update_level(const UnitData::Gathered& rows, Rng& rng) {
   const float* ones = work_.data.ones.data();
   work_.column_summer.sum({&ones, 1});
-  const Evidence evidence = work_.column_summer.evidence(0, noise_precision);
+  const Evidence evidence = work_.column_summer.evidence(0, rows.noise_precision);
   const double slab = prior_.level.sd * prior_.level.sd;
   level_.variance = 0;
   const Normal without = rise_prior();

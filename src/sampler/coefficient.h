@@ -2,8 +2,9 @@
 #pragma once
 
 #include <deque>
+#include <vector>
 
-#include "model/errors.h"
+#include "groups/group_effects.h"
 #include "model/spike_slab.h"
 #include "sampler/design.h"
 #include "sampler/tree_sum.h"
@@ -15,10 +16,9 @@ class Coefficient {
   Coefficient(const Design& design, std::size_t index, const double* covariate,
               Workspace& workspace);
 
-  // Comes before each update. If it returns false, there is nothing to do but for Recentre.
-  bool plan_update(Rng& rng);
-  // Updates each sum in turn, and then whether the level is zero, if it may be.
-  void update(Errors& errors, Rng& rng);
+  // Updates each sum in turn, and then whether the level is zero, if it may be. Keeps the residuals
+  // in step.
+  void update(const GroupEffects::Open& open, Rng& rng);
   // Calls visit(row, value) with the coefficient at each row.
   template <typename Visit>
   void visit_rows(const Visit& visit) {
@@ -48,14 +48,16 @@ class Coefficient {
 
  private:
   const float* sum_trees();  // By unit.
-  void update_level(double noise_precision, Rng& rng);
+  void update_level(const UnitData::Gathered& rows, Rng& rng);
 
+  std::size_t index_;
   const CoefficientPrior& prior_;
   const Layout& layout_;
   const double* covariate_;
   Workspace& work_;
   Level level_;
   std::deque<TreeSum> sums_;
+  std::vector<TreeSum::Plan> plans_;  // By sum.
 };
 
 }  // namespace vcbart

@@ -4,7 +4,7 @@
 
 namespace vcbart {
 
-void Recentre::choose_members(std::deque<Coefficient>& coefficients, const Errors& errors,
+void Recentre::choose_members(std::deque<Coefficient>& coefficients, Errors& errors,
                               bool optional_too) {
   constexpr double kCloseCosine = 0.7;
   std::vector<Coefficient*> all;
@@ -12,7 +12,8 @@ void Recentre::choose_members(std::deque<Coefficient>& coefficients, const Error
   for (Coefficient& coefficient : coefficients) all.push_back(&coefficient);
   members_ = all;
   if (!errors.model.nests.empty()) return;
-  measure(errors, own_weights(errors));
+  measure(errors,
+          [&](const double* column, std::vector<double>& out) { errors.weigh(column, out); });
   members_.clear();
   for (int a = 0; a < statistics_.leaves; ++a) {
     bool pays = all[a]->constant();
@@ -25,12 +26,8 @@ void Recentre::choose_members(std::deque<Coefficient>& coefficients, const Error
   }
 }
 
-GroupEffects::Weigh Recentre::own_weights(const Errors& errors) {
-  return [&](const double* column, std::vector<double>& out) { errors.weigh(column, out, sums_); };
-}
-
 // X'Wr and X'WX, with the members' covariates as X. Where neither changes, X'WX is kept.
-void Recentre::measure(const Errors& errors, const GroupEffects::Weigh& weigh) {
+void Recentre::measure(const Errors& errors, const Weigh& weigh) {
   const int count = static_cast<int>(members_.size());
   const auto dot = [this](int member) {
     return kernel_.dot(weighted_.data(), members_[member]->covariate(), weighted_.size());
@@ -50,11 +47,9 @@ void Recentre::measure(const Errors& errors, const GroupEffects::Weigh& weigh) {
   for (int a = 0; a < count; ++a) statistics_.score[a] = dot(a);
 }
 
-void Recentre::update(Errors& errors, Rng& rng) { update(errors, own_weights(errors), rng); }
-
 // In units of their prior sds, and from their prior means, the rises are a regression with a
 // standard normal prior.
-void Recentre::update(Errors& errors, const GroupEffects::Weigh& weigh, Rng& rng) {
+void Recentre::update(Errors& errors, const Weigh& weigh, Rng& rng) {
   if (members_.empty()) return;
   measure(errors, weigh);
   const int count = statistics_.leaves;

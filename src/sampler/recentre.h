@@ -4,7 +4,6 @@
 #include <deque>
 #include <vector>
 
-#include "groups/group_effects.h"
 #include "model/errors.h"
 #include "model/leaf_posterior.h"
 #include "sampler/coefficient.h"
@@ -21,15 +20,12 @@ class Recentre {
   // Takes the coefficients that have a level, or all if there are group effects. With
   // `optional_too`, also the others for which the step pays: those that are constant, or whose
   // covariate points nearly the same way as another.
-  void choose_members(std::deque<Coefficient>& coefficients, const Errors& errors,
-                      bool optional_too);
-  void update(Errors& errors, Rng& rng);
-  // The same, for errors with another covariance.
-  void update(Errors& errors, const GroupEffects::Weigh& weigh, Rng& rng);
+  void choose_members(std::deque<Coefficient>& coefficients, Errors& errors, bool optional_too);
+  // `weigh` gives the covariance that the residuals now have. Keeps them in step.
+  void update(Errors& errors, const Weigh& weigh, Rng& rng);
 
  private:
-  GroupEffects::Weigh own_weights(const Errors& errors);
-  void measure(const Errors& errors, const GroupEffects::Weigh& weigh);
+  void measure(const Errors& errors, const Weigh& weigh);
 
   const Kernel& kernel_;
   std::vector<Coefficient*> members_;
@@ -37,7 +33,6 @@ class Recentre {
   LeafStatistics statistics_;
   LeafPosterior posterior_;
   std::vector<double> weighted_;
-  std::vector<double> sums_;
 };
 
 }  // namespace vcbart

@@ -33,13 +33,14 @@ TreeSum::TreeSum(const Model& model, const std::vector<int>& modifiers, const Su
   }
 }
 
-bool TreeSum::plan_update(Rng& rng) {
-  may_switch_ = prior_.scale == ScalePrior::kZeroOrHalfCauchy &&
-                (work_.warming_up ? on() : rng.uniform() < kSwitchShare);
-  return on() || may_switch_;
+TreeSum::Plan TreeSum::plan_update(Rng& rng) const {
+  const bool may_switch = prior_.scale == ScalePrior::kZeroOrHalfCauchy &&
+                          (work_.warming_up ? on() : rng.uniform() < kSwitchShare);
+  return {on(), may_switch};
 }
 
-void TreeSum::update(double noise_precision, Level& level, Rng& rng) {
+void TreeSum::update(Plan plan, const UnitData::Gathered& rows, Level& level, Rng& rng) {
+  const double noise_precision = rows.noise_precision;
   if (on()) {
     trees_update_->update(ensemble_.trees, {leaf_prior_, modifier_prior(), noise_precision, level},
                           rng);
@@ -49,7 +50,7 @@ void TreeSum::update(double noise_precision, Level& level, Rng& rng) {
         HalfCauchy{prior_.leaf.sd}.draw_given_leaves(leaf_prior_.sd, ensemble_.trees, rng);
   }
   if (prior_.scale == ScalePrior::kHalfCauchy) update_scale(noise_precision, rng);
-  if (may_switch_) {
+  if (plan.may_switch_) {
     if (!on()) draw_from_prior(rng);
     update_scale_and_level(noise_precision, level, rng);
   }

@@ -16,11 +16,22 @@ class TreeSum {
   TreeSum(const Model& model, const std::vector<int>& modifiers, const SumPrior& prior,
           const Layout& layout, Workspace& workspace);
 
-  // Chooses the steps of the next update, and returns whether there are any.
-  bool plan_update(Rng& rng);
-  // Updates the trees, then tau if it is learned, then theta. The workspace must hold the
-  // coefficient's unit data. The level moves along with tau.
-  void update(double noise_precision, Level& level, Rng& rng);
+  // The steps of one update. They are chosen first, as a coefficient with none skips its rows.
+  class Plan {
+   public:
+    bool has_steps() const { return on_ || may_switch_; }
+
+   private:
+    friend class TreeSum;
+    Plan(bool on, bool may_switch) : on_(on), may_switch_(may_switch) {}
+
+    bool on_;
+    bool may_switch_;  // On or off.
+  };
+
+  Plan plan_update(Rng& rng) const;
+  // Updates the trees, then tau if it is learned, then theta. The level moves along with tau.
+  void update(Plan plan, const UnitData::Gathered& rows, Level& level, Rng& rng);
   // Adds the trees' values at each unit.
   void add_values(float* out) { trees_update_->add_values(ensemble_.trees, out); }
 
@@ -50,7 +61,6 @@ class TreeSum {
   Ensemble ensemble_;
   InclusionPrior inclusion_;
   LeafPrior leaf_prior_;
-  bool may_switch_ = false;  // On or off, in the next update.
   std::unique_ptr<TreeUpdate> trees_update_;
 };
 
