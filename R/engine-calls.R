@@ -198,6 +198,9 @@ engine_start <- function(seed, stream) {
 #'   * `state`: a raw vector from which the chain can go on.
 #'   * With group terms, `group_parameters`: a matrix with each term's covariance matrix, or its sd
 #'     and phi, in a row. And `effects`: a raw vector per draw, for `engine_effects()`.
+#'
+#'   The list's attribute `work` is a matrix, chains x units of work, of what this run did. It is in
+#'   rough nanoseconds of one core, and comes from counts and never from a clock.
 #' @noRd
 engine_sample <- function(model, control, starts, progress = NULL) {
   cpp_sample(model, control, starts, progress)

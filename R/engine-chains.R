@@ -29,6 +29,7 @@ resolve_seed <- function(seed = NULL) {
 #' @param draws Integer: draws to keep per chain.
 #' @param report Function from `progress_bar()`, or `NULL`.
 #' @param full_trace,row_means Logicals, as for `engine_control()`.
+#' @return As `engine_sample()`: a list of chains, with the attribute `work`.
 #' @noRd
 run_chains <- function(model, starts, sampling, draws, report, full_trace = FALSE,
                        row_means = FALSE) {
@@ -45,7 +46,8 @@ run_chains <- function(model, starts, sampling, draws, report, full_trace = FALS
   if (sampling$parallel == "future") {
     settings$threads <- 1L
     by_chain <- if (!is.null(report)) function(done) report(done * sweeps)
-    do.call(c, map_futures(lapply(starts, list), sample_here, list(model, settings), by_chain))
+    runs <- map_futures(lapply(starts, list), sample_here, list(model, settings), by_chain)
+    structure(do.call(c, runs), work = do.call(rbind, lapply(runs, attr, "work")))
   } else {
     sample_here(starts, model, settings, report)
   }

@@ -200,7 +200,8 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
     arguments = keep_arguments(given, environment(), frame),
     data = share_columns(frame$data, model$inputs), na.action = frame$na.action
   )
-  if (is.null(sampling$effort)) finish_chosen_run(fit) else lengthen(fit, progress)
+  work <- attr(runs, "work")
+  if (is.null(sampling$effort)) finish_chosen_run(fit) else lengthen(fit, progress, work)
 }
 
 #' Read the arguments of `vcbart()` that refer to the data

@@ -1,11 +1,7 @@
 # A default run lengthens itself until it converges, or has spent its budget.
 
-# Work is counted in rough nanoseconds of one core, from what the chains did and never from a clock.
+# The work of one chain, in the engine's rough nanoseconds of one core: see `engine_sample()`.
 chain_budget <- 15e9
-tree_work <- list(
-  hard = c(fixed = 300, unit = 0.1), soft = c(fixed = 1500, unit = 0.6)
-)
-idle_share <- c(hard = 0.25, soft = 0.15) # Of that work, for a sum that is off or all but so.
 
 #' The checked `effort`, or `NULL` if the user chose the length of the run
 #' @inheritParams vcbart
@@ -27,15 +23,17 @@ check_effort <- function(effort, automatic) {
 #' place of the rest. So burn-in grows too, and comes to be a quarter of the run.
 #' @inheritParams training_rows
 #' @inheritParams progress_bar
+#' @param work Double matrix from `engine_sample()`: the work of the run so far.
 #' @noRd
-lengthen <- function(fit, progress) {
+lengthen <- function(fit, progress, work) {
   draws <- length(fit$chains[[1]]$trees)
   kept <- rev(seq(draws, by = -2, length.out = draws %/% 3))
   added <- draws - length(kept)
   first <- count_sweeps(fit$sampling, draws)
   totals <- first + added * cumsum(2^(1:20))
-  totals <- totals[totals * sweep_work(fit) <= fit$sampling$effort * chain_budget]
   chains <- length(fit$chains)
+  per_sweep <- sum(work) / (chains * first)
+  totals <- totals[totals * per_sweep <= fit$sampling$effort * chain_budget]
   report <- NULL
   for (total in totals) {
     values <- representative_draws(fit)
@@ -82,45 +80,4 @@ warn_unconverged <- function(fit) {
 #' @noRd
 finish_chosen_run <- function(fit) {
   warn_unconverged(fit)
-}
-
-#' The work of one sweep of one chain
-#' @inheritParams training_rows
-#' @noRd
-sweep_work <- function(fit) {
-  model <- as_engine_model(fit$spec, training_rows(fit))
-  rows <- length(model$y)
-  units <- count_units(model)
-  pooling <- if (length(pooled_subjects(model)) > 0) 1.5 else 1
-  vertices <- sum(unlist(lapply(model$modifiers, function(own) own$levels[own$kind == "network"])))
-  sums <- tree_sums(fit$spec)
-  leaf_sd <- pooled(fit, "leaf_sd")
-  on <- colMeans(leaf_sd > 0)
-  counted <- if (family_of(fit$spec)$has_sigma) rows else max(rows, sum(model$weights))
-  strong <- colMeans(counted * (leaf_sd / error_sds(fit))^2 > 1)
-  splits <- mean(vapply(fit$chains, function(chain) mean(rowSums(chain$split_counts)), 0))
-  leaves <- 1 + splits / max(sum(sums$trees * on), 1)
-  kind <- 1 + sums$soft
-  work <- function(part) vapply(tree_work[kind], `[[`, 0, part)
-  # Soft trees are updated together, at a cost that grows with the square of their leaves.
-  per_tree <- work("fixed") + work("unit") * units * pooling * leaves^kind
-  busy <- ifelse(sums$soft, strong, on)
-  shares <- busy + idle_share[kind] * (1 - busy)
-  trees <- sum(sums$trees * (per_tree * shares + vertices * (35 - 20 * on)))
-  per_row <- ncol(model$x) * (2 * pooling^2 + ncol(model$x) / 8) +
-    latent_work(model) + 50 * (length(model$variance_modifiers) > 0) +
-    (30 * length(model$noise$sd) + length(model$noise$predictors)) / rows
-  columns <- vapply(fit$spec$groups, function(term) NROW(term$mix), 0)
-  factors <- 1 + 7 * any(columns == 0) # A serial term needs several each sweep.
-  per_row <- per_row + (ncol(model$x) + factors) * sum(8 + 1.5 * columns^1.5)
-  trees + rows * per_row + 2000
-}
-
-#' The work of a family's latent variables, per row
-#' @inheritParams run_chains
-#' @noRd
-latent_work <- function(model) {
-  copies <- if (family_of(model)$link == "probit") max(mean(model$weights), 1, na.rm = TRUE)
-  work <- switch(model$family, gaussian = 0, negbin = , ordinal = , skew_normal = 100, 40)
-  work + 20 * ((copies %||% 1) - 1)
 }

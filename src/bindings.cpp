@@ -94,6 +94,20 @@ Rcpp::List record_to_r(vcbart::Record record, const vcbart::Model& model, bool w
   return chain;
 }
 
+// Chains x units of work.
+Rcpp::NumericMatrix work_to_r(const std::vector<vcbart::Record>& records) {
+  std::vector<std::string> names;
+  for (const vcbart::Tally::Line& line : vcbart::Tally().lines()) names.emplace_back(line.name);
+  Rcpp::NumericMatrix work(static_cast<int>(records.size()), static_cast<int>(names.size()));
+  for (std::size_t chain = 0; chain < records.size(); ++chain) {
+    const std::vector<vcbart::Tally::Line> lines = records[chain].tally.lines();
+    for (std::size_t unit = 0; unit < lines.size(); ++unit)
+      work(chain, unit) = lines[unit].nanoseconds;
+  }
+  work.attr("dimnames") = Rcpp::List::create(R_NilValue, names);
+  return work;
+}
+
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
@@ -123,6 +137,7 @@ Rcpp::List cpp_sample(const Rcpp::List& model_list, const Rcpp::List& control_li
   poll();
 
   Rcpp::List chains(records.size());
+  chains.attr("work") = work_to_r(records);
   for (R_xlen_t chain = 0; chain < chains.size(); ++chain) {
     chains[chain] =
         record_to_r(std::move(records[chain]), model, control.full_trace && model.prior.sparse);

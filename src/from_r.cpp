@@ -316,7 +316,8 @@ SerialRequest serial_from_r(const Rcpp::List& list, const Model& model) {
   request.sd = weights_field(list, "sd", draws);
   request.phi = optional_field(list, "phi", draws);
   const MatrixView& family = request.family = matrix_from_r(list["family"]);
-  Errors errors(model);
+  Tally tally;
+  Errors errors(model, tally);
   require(family.columns == make_outcome(errors)->parameters().size() &&
               (family.columns == 0 || family.rows == draws) &&
               all_finite(family.data, family.column(family.columns)),

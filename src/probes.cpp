@@ -106,8 +106,8 @@ struct Bench {
   const vcbart::Layout& layout = design.layout(prior.modifiers, prior.has_soft_trees());
   const vcbart::StopSignal stop{};
   vcbart::Workspace work{model, *control.kernel, control.mix, stop};
-  vcbart::Errors errors{model};
-  vcbart::GroupEffects groups{model};
+  vcbart::Errors errors{model, work.tally};
+  vcbart::GroupEffects groups{model, work.tally};
   vcbart::SplitProbabilities theta{prior.modifiers};
   std::vector<vcbart::Tree> trees;
   vcbart::Rng rng{1, 1};
@@ -190,8 +190,9 @@ Rcpp::List probe_blocks(const Rcpp::List& model_list, const Rcpp::List& control_
 Rcpp::List probe_groups(const Rcpp::List& model_list) {
   const vcbart::Model model = vcbart::model_from_r(model_list);
   vcbart::require(!model.nests.empty(), "group term");
-  vcbart::Errors errors(model);
-  vcbart::GroupEffects groups(model);
+  vcbart::Tally tally;
+  vcbart::Errors errors(model, tally);
+  vcbart::GroupEffects groups(model, tally);
   vcbart::Rng rng(1, 1);
   std::vector<double> weighted;
   std::vector<double> parameters;
@@ -217,8 +218,9 @@ Rcpp::List probe_nudges(const Rcpp::List& model_list, const std::vector<double>&
   vcbart::require(terms.size() == 2 && !terms[0].time.empty() && terms[1].time.empty() &&
                       steps.size() == 3 + terms[1].columns.columns,
                   "group term");
-  vcbart::SerialLayer serial(terms[0]);
-  vcbart::RandomLayer random(terms[1]);
+  vcbart::Tally tally;
+  vcbart::SerialLayer serial(terms[0], tally);
+  vcbart::RandomLayer random(terms[1], tally);
   const std::vector<vcbart::Layer*> layers{&serial, &random};
   std::vector<double> changes;
   std::vector<double> parameters;
@@ -229,7 +231,7 @@ Rcpp::List probe_nudges(const Rcpp::List& model_list, const std::vector<double>&
     }
     layer->record(parameters, effects);
   }
-  vcbart::Errors errors(model);
+  vcbart::Errors errors(model, tally);
   const double before = errors.log_prior_density();
   errors.variance = std::exp(2 * steps.back());
   changes.push_back(errors.log_prior_density() - before);
@@ -322,7 +324,8 @@ std::vector<double> probe_spanning_trees(const Rcpp::List& modifier_list, int co
   std::vector<int> open(levels);
   std::iota(open.begin(), open.end(), 0);
   const vcbart::StopSignal stop;
-  vcbart::NetworkRule rule(stop);
+  vcbart::Tally tally;
+  vcbart::NetworkRule rule(stop, tally);
   vcbart::Rng rng(1, 1);
   vcbart::LevelSet right;
   std::vector<double> trees(count);

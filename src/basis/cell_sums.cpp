@@ -41,6 +41,10 @@ void CellSummer::sum_by_vector(const Cells& cells) {
   last_cells_ = nullptr;
   last_count_ = 0;
   const Layout& layout = data_.layout();
+  data_.tally.add(Work::kCellUnit, layout.units * cells.count);
+  if (data_.linked()) {
+    data_.tally.add(Work::kLinkedCellUnit, (layout.units - layout.solo_end) * cells.count);
+  }
   if (layout.solo_end > 0) data_.kernel.sum_solo(pass, layout.solo_end, sums_);
   if (!layout.bundle_depths.empty()) data_.kernel.sum_bundles(pass, data_.bundles(), sums_);
   for (std::size_t span = 0; span < layout.spans.size(); ++span) {
@@ -55,6 +59,7 @@ void CellSummer::sum_by_vector(const Cells& cells) {
 // For large trees. Its cost does not grow with the number of cells.
 void CellSummer::sum_by_scalar(const Cells& cells) {
   const Layout& layout = data_.layout();
+  data_.tally.add(Work::kIndexedRow, layout.units);
   for (std::size_t unit = 0; unit < layout.solo_end; ++unit) {
     sums_.score[cells.of_unit[unit]] += data_.score[unit];
     sums_.precision[cells.of_unit[unit]] += data_.precision[unit];

@@ -33,6 +33,7 @@ void ColumnSummer::sum(Columns columns) {
 
 void ColumnSummer::add_products(Columns columns, const float* weight, const float* score,
                                 std::size_t length) {
+  data_.tally.add(Work::kProductUnit, length * columns.count * (columns.count + 3) / 2);
   data_.kernel.add_products(columns, weight, score, length,
                             {sums_.data(), stride_, scratch_.data()});
 }

@@ -55,6 +55,7 @@ void HardBasis::commit(std::size_t index, const Tree& tree, bool accepted) {
 void HardBasis::add_values(std::size_t index, const Tree& tree, float* out) {
   std::transform(tree.values.begin(), tree.values.end(), table_.begin(),
                  [](double value) { return static_cast<float>(value); });
+  data_.tally.add(Work::kRoutedUnit, layout_.units);
   data_.kernel.add_by_cell(partition_.leaves(index), table_.data(), tree.num_leaves(),
                            layout_.units, out);
 }

@@ -16,7 +16,7 @@ class HardBasis {
       : layout_(layout),
         data_(data),
         summer_(summer),
-        partition_(model, layout, data.kernel, trees) {}
+        partition_(model, layout, data.kernel, data.tally, trees) {}
 
   // The statistics of a tree and, unless there is no move, of the tree that is proposed.
   void measure(std::size_t index, const Tree& tree, const Proposal& proposal,

@@ -24,11 +24,12 @@ void move_one_by_one(const Transfer transfer, const std::int32_t* levels,
 
 }  // namespace
 
-Partition::Partition(const Model& model, const Layout& layout, const Kernel& kernel,
+Partition::Partition(const Model& model, const Layout& layout, const Kernel& kernel, Tally& tally,
                      const std::vector<Tree>& trees)
     : model_(model),
       layout_(layout),
       kernel_(kernel),
+      tally_(tally),
       storage_((trees.size() + 2) * layout.units),
       spare_(storage_.data()),
       last_spare_(storage_.data() + layout.units) {
@@ -121,6 +122,7 @@ int Partition::split_off(int cell, const Rule& rule, bool right) {
 }
 
 void Partition::move(Transfer transfer, const Rule& rule, bool right) {
+  tally_.add(Work::kRoutedUnit, transfer.units);
   const UnitColumn& column = layout_.column(rule.modifier, rule.missing);
   if (!model_.modifiers[rule.modifier].domain.ordered()) {
     move_by_levels(transfer, rule, right);
@@ -136,6 +138,7 @@ void Partition::move_by_levels(const Transfer& transfer, const Rule& rule, bool 
   const UnitColumn& column = layout_.column(rule.modifier, rule.missing);
   const int levels = model_.modifiers[rule.modifier].domain.levels;
   if (levels > 2 * kMaxListedLevels) {
+    tally_.add(Work::kIndexedRow, transfer.units);
     return move_one_by_one(transfer, column.levels.data(), rule.right_levels.bytes().data(), right);
   }
   auto& [left_levels, right_levels] = levels_by_side_;

@@ -7,6 +7,7 @@
 
 #include "data/layout.h"
 #include "kernel/kernel.h"
+#include "support/tally.h"
 #include "tree/proposal.h"
 
 namespace vcbart {
@@ -28,7 +29,7 @@ struct Cells {
 
 class Partition {
  public:
-  Partition(const Model& model, const Layout& layout, const Kernel& kernel,
+  Partition(const Model& model, const Layout& layout, const Kernel& kernel, Tally& tally,
             const std::vector<Tree>& trees);
 
   const std::uint8_t* leaves(std::size_t index) const { return leaves_[index]; }
@@ -54,6 +55,7 @@ class Partition {
   const Model& model_;
   const Layout& layout_;
   const Kernel& kernel_;
+  Tally& tally_;
   AlignedVector<std::uint8_t> storage_;
   std::vector<std::uint8_t*> leaves_;  // By tree.
   std::uint8_t* spare_;

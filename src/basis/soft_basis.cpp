@@ -62,6 +62,7 @@ void SoftBasis::fill(const Layout::Stretch& stretch) {
   for (int column = 1; column < count(); ++column) {
     const Gate& gate = gates_[column];
     if (!gate.needed) continue;
+    tally_.add(Work::kGateUnit, stretch.count);
     const float* reach =
         gate.reach.left ? left_[gates_[gate.reach.column].left_slot] : right_[gate.reach.column];
     kernel_.share_out(gate.route,

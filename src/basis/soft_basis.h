@@ -28,8 +28,8 @@ class SoftBasis {
     int column;
   };
 
-  SoftBasis(const Model& model, const Kernel& kernel, const StopSignal& stop)
-      : model_(model), kernel_(kernel), stop_(stop) {}
+  SoftBasis(const Model& model, const Kernel& kernel, const StopSignal& stop, Tally& tally)
+      : model_(model), kernel_(kernel), stop_(stop), tally_(tally) {}
 
   // Starts again, without trees.
   void clear(const Layout& layout);
@@ -67,6 +67,7 @@ class SoftBasis {
   const Model& model_;
   const Kernel& kernel_;
   const StopSignal& stop_;
+  Tally& tally_;
   const Layout* layout_ = nullptr;
   std::vector<Gate> gates_;  // By column.
   int left_slots_ = 0;

@@ -51,6 +51,7 @@ void UnitData::gather(const Layout& new_layout, const double* covariate, PooledE
       sums.load += loaded(row, x);
     }
   }
+  tally.add(direct && layout_->in_order ? Work::kVectorRow : Work::kIndexedRow, rows);
   if (pooled) gather_subjects(covariate, errors);
   for (std::size_t unit = 0; !direct && unit < units; ++unit) {
     score[unit] = static_cast<float>(merged_[unit].score);
@@ -64,6 +65,7 @@ void UnitData::gather(const Layout& new_layout, const double* covariate, PooledE
 void UnitData::gather_subjects(const double* covariate, const PooledErrors& errors) {
   errors.subject_sums(covariate, subject_load_);
   errors.subject_sums(errors.residual(), subject_residual_);
+  tally.add(Work::kIndexedRow, 2 * errors.model().rows());
   const std::vector<double> pooling = errors.pooling_by_class();
   const auto data_of = [&](int subject) {
     if (subject < 0) return SpanData{};
@@ -103,10 +105,12 @@ void UnitData::scatter(const double* covariate, PooledErrors& errors) {
   for (std::size_t row = leading.count; row < rows; ++row) {
     residual[row] -= covariate[row] * change[unit_of_row[row]];
   }
+  tally.add(layout_->in_order ? Work::kVectorRow : Work::kIndexedRow, rows);
 }
 
 void UnitData::raise(const float* change) {
   kernel.subtract_product(precision.data(), change, layout_->units, score.data());
+  tally.add(Work::kVectorRow, layout_->units);
   lane_scratch_.resize(lane_load.size());
   kernel.sum_lanes(load.data(), change, bundles(), lane_scratch_.data());
   kernel.subtract_product(lane_scratch_.data(), ones.data(), lane_load.size(),

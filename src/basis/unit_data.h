@@ -7,6 +7,7 @@
 #include "groups/pooled_errors.h"
 #include "kernel/kernel.h"
 #include "support/aligned.h"
+#include "support/tally.h"
 
 namespace vcbart {
 
@@ -33,7 +34,7 @@ class UnitData {
     explicit Gathered(double noise_precision) : noise_precision(noise_precision) {}
   };
 
-  explicit UnitData(const Kernel& kernel) : kernel(kernel) {}
+  UnitData(const Kernel& kernel, Tally& tally) : kernel(kernel), tally(tally) {}
 
   // Sums the rows into units for the coefficient of this covariate, calls step(gathered), and then
   // brings the rows' residuals up to date. All that follows here is for use within that step.
@@ -66,6 +67,7 @@ class UnitData {
   }
 
   const Kernel& kernel;
+  Tally& tally;
   // By unit. In the solo section, the first two are x'Wr and x'Wx.
   AlignedVector<float> score;      // sum(x r)
   AlignedVector<float> precision;  // sum(x^2)

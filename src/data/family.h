@@ -23,6 +23,12 @@ struct Family {
     bool contains(double value) const { return value >= least && value <= most; }
   };
 
+  // Of Outcome::update, in units of Work::kDraw.
+  struct Cost {
+    double per_row;
+    double per_further_copy;
+  };
+
   const char* name;
   const char* parameters_name;  // Of a vector of draws in R. Null puts them in the shared matrix.
   Sigma sigma;
@@ -32,6 +38,7 @@ struct Family {
   Extra extra;
   Range outcomes;
   Range weights;
+  Cost cost;
 
   bool has_sigma() const { return sigma == Sigma::kFree; }
   bool has_latents() const { return learns != Learns::kNothing; }

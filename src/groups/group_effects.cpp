@@ -53,12 +53,13 @@ std::vector<double> centred(const double* column, std::size_t rows) {
 
 }  // namespace
 
-GroupEffects::GroupEffects(const Model& model) : model_(model), index_(model.pooled()) {
+GroupEffects::GroupEffects(const Model& model, Tally& tally)
+    : model_(model), index_(model.pooled()) {
   for (const GroupTerm& term : model.group_terms) {
     if (term.time.empty()) {
-      layers_.push_back(std::make_unique<RandomLayer>(term));
+      layers_.push_back(std::make_unique<RandomLayer>(term, tally));
     } else {
-      layers_.push_back(std::make_unique<SerialLayer>(term));
+      layers_.push_back(std::make_unique<SerialLayer>(term, tally));
     }
   }
   for (const std::vector<int>& terms : model.nests) {
@@ -163,6 +164,8 @@ void GroupEffects::update(Errors& errors, Rng& rng,
     PooledErrors pooled(errors, loading_.data());
     step(pooled);
     close(errors, rng);
+    errors.tally.add(Work::kIndexedRow, 4 * model_.rows());
+    errors.tally.add(Work::kDraw, index_.count());
   });
   for (Nest& nest : nests_) nest.update(errors, rng, update_levels);
 }

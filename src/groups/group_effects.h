@@ -22,7 +22,7 @@ class GroupEffects {
   using Open = std::function<void(std::size_t coefficient,
                                   const std::function<void(PooledErrors& errors)>& step)>;
 
-  explicit GroupEffects(const Model& model);
+  GroupEffects(const Model& model, Tally& tally);
 
   bool empty() const { return nests_.empty(); }
 

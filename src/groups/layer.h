@@ -6,6 +6,7 @@
 
 #include "support/bytes.h"
 #include "support/rng.h"
+#include "support/tally.h"
 
 namespace vcbart {
 

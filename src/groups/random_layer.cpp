@@ -15,8 +15,9 @@ using Small = std::array<double, kSize == 0 ? GroupTerm::kMaxColumns : kSize>;
 
 }  // namespace
 
-RandomLayer::RandomLayer(const GroupTerm& term)
+RandomLayer::RandomLayer(const GroupTerm& term, Tally& tally)
     : term_(term),
+      tally_(tally),
       index_(term.groups),
       size_(static_cast<int>(term.columns.columns)),
       prior_precision_(size_ * size_),
@@ -37,6 +38,7 @@ double RandomLayer::factor(const std::vector<double>& precision, const Below& be
       leftover_[k * size_ + a] = column_[index_.sorted_rows[k]];
     }
   }
+  tally_.add(Work::kEffectRow, leftover_.size() + information_.size());
   const double log_roots = size_ == 1   ? factor_groups<1>(precision)
                            : size_ == 2 ? factor_groups<2>(precision)
                                         : factor_groups<0>(precision);
@@ -84,6 +86,7 @@ void RandomLayer::score_group(std::size_t group, const double* column, double* s
 }
 
 void RandomLayer::remove(const double* column, double* leftover) {
+  tally_.add(Work::kEffectRow, leftover_.size());
   if (size_ == 1) return remove_from_groups<1>(column, leftover);
   size_ == 2 ? remove_from_groups<2>(column, leftover) : remove_from_groups<0>(column, leftover);
 }
@@ -115,6 +118,8 @@ void RandomLayer::draw(const double* residual, Rng& rng, double* fit) {
   }
   for (int column = 0; column < size_; ++column) rescale_effects(column, rng);
   draw_covariance(rng);
+  tally_.add(Work::kEffectRow, leftover_.size());
+  tally_.add(Work::kDraw, effects_.size());
 
   const std::vector<int>& group = term_.groups.of_row;
   std::fill_n(fit, group.size(), 0.0);

@@ -11,7 +11,7 @@ namespace vcbart {
 // rate 1 / scale^2.
 class RandomLayer final : public Layer {
  public:
-  explicit RandomLayer(const GroupTerm& term);
+  RandomLayer(const GroupTerm& term, Tally& tally);
 
   double factor(const std::vector<double>& precision, const Below& below) override;
   void remove(const double* column, double* leftover) override;
@@ -37,6 +37,7 @@ class RandomLayer final : public Layer {
   void draw_covariance(Rng& rng);
 
   const GroupTerm& term_;
+  Tally& tally_;
   const Subjects index_;
   const int size_;                       // q
   std::vector<double> prior_precision_;  // D^-1

@@ -12,20 +12,25 @@ namespace vcbart {
 // Nothing may lie below it.
 class SerialLayer final : public Layer {
  public:
-  explicit SerialLayer(const GroupTerm& term)
-      : scale_(term.scale),
+  SerialLayer(const GroupTerm& term, Tally& tally)
+      : tally_(tally),
+        scale_(term.scale),
         filter_(term.groups.of_row, term.time),
         mean_(term.time.size()),
         log_sd_(std::log(term.scale / 2)) {}
 
   double factor(const std::vector<double>& precision, const Below& /*below*/) override {
+    tally_.add(Work::kSerialRow, mean_.size());
     return filter_.factor(phi(), std::exp(log_sd_), precision.data());
   }
   void remove(const double* column, double* leftover) override {
+    tally_.add(Work::kSerialRow, mean_.size());
     filter_.smooth(column, mean_.data());
     for (std::size_t row = 0; row < mean_.size(); ++row) leftover[row] -= mean_[row];
   }
   void draw(const double* residual, Rng& rng, double* fit) override {
+    tally_.add(Work::kSerialRow, mean_.size());
+    tally_.add(Work::kDraw, mean_.size());
     filter_.draw(residual, rng, fit);
   }
 
@@ -58,6 +63,7 @@ class SerialLayer final : public Layer {
            std::log(phi() * (1 - phi()));
   }
 
+  Tally& tally_;
   double scale_;
   SerialFilter filter_;
   std::vector<double> mean_;

@@ -17,8 +17,9 @@ constexpr double kRoundingVariance = 1e-13;
 
 }  // namespace
 
-Errors::Errors(const Model& model)
+Errors::Errors(const Model& model, Tally& tally)
     : model(model),
+      tally(tally),
       response(model.y),
       residual(model.y),
       scale(model.rows(), 1.0),
@@ -49,6 +50,7 @@ void Errors::weigh(const double* values, std::vector<double>& out) {
     sums_[subject] *= pooling[subjects.size_class[subject]];
   }
   out.resize(scale.size());
+  tally.add(Work::kIndexedRow, (model.exchangeable() ? 2 : 1) * out.size());
   for (std::size_t row = 0; row < out.size(); ++row) {
     const double pooled = sums_.empty() ? 0 : sums_[subjects.of_row[row]];
     out[row] = scale[row] * (scale[row] * values[row] - pooled);
@@ -84,6 +86,7 @@ void Errors::update(Rng& rng) {
     const double scaled = scale[row] * residual[row];
     return scaled * scaled;
   });
+  tally.add(model.exchangeable() ? Work::kIndexedRow : Work::kVectorRow, model.rows());
   if (!std::isfinite(squares)) throw std::runtime_error("The residuals are no longer finite.");
   subject_sums(residual.data(), sums_);
   std::vector<double> squared_sums(subjects.classes.size());

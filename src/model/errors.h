@@ -9,6 +9,7 @@
 #include "data/model.h"
 #include "support/bytes.h"
 #include "support/rng.h"
+#include "support/tally.h"
 
 namespace vcbart {
 
@@ -20,7 +21,7 @@ using Weigh = std::function<void(const double* column, std::vector<double>& out)
 // that takes some of its fit out for a while does so around a function that it is given, and hands
 // that function the errors' covariance meanwhile: see GroupEffects::update.
 struct Errors {
-  explicit Errors(const Model& model);
+  Errors(const Model& model, Tally& tally);
   Errors(const Errors&) = delete;
   Errors& operator=(const Errors&) = delete;
 
@@ -54,6 +55,7 @@ struct Errors {
   void restore(ByteReader& in);
 
   const Model& model;
+  Tally& tally;
   std::vector<double> response;
   std::vector<double> residual;
   std::vector<double> scale;  // The square root of each row's precision.

@@ -29,35 +29,38 @@ struct Entry {
 
 std::unique_ptr<Outcome> make_gaussian(Errors& /*errors*/) { return std::make_unique<Outcome>(); }
 
+// The columns are those of Family. The formatter would give each its own line.
+// clang-format off
 constexpr std::array kTable{
     Entry{{"gaussian", nullptr, Sigma::kFree, Learns::kNothing, Exchangeable::kTaken,
-           VarianceTrees::kTaken, Extra::kNone, kAny, kAny},
+           VarianceTrees::kTaken, Extra::kNone, kAny, kAny, {0, 0}},
           make_gaussian},
     Entry{{"student", "df", Sigma::kFree, Learns::kPrecisions, Exchangeable::kTaken,
-           VarianceTrees::kTaken, Extra::kNone, kAny, kAny},
+           VarianceTrees::kTaken, Extra::kNone, kAny, kAny, {3.7, 0}},
           make_student},
     Entry{{"skew_normal", nullptr, Sigma::kFree, Learns::kResponse, Exchangeable::kRefused,
-           VarianceTrees::kRefused, Extra::kNone, kAny, kAny},
+           VarianceTrees::kRefused, Extra::kNone, kAny, kAny, {10, 0}},
           make_skew_normal},
     Entry{{"lognormal", nullptr, Sigma::kFree, Learns::kResponse, Exchangeable::kRefused,
-           VarianceTrees::kTaken, Extra::kBounds, kAny, kAny},
+           VarianceTrees::kTaken, Extra::kBounds, kAny, kAny, {1.5, 0}},
           make_censored},
     Entry{{"probit", nullptr, Sigma::kOne, Learns::kResponse, Exchangeable::kWithoutWeights,
-           VarianceTrees::kRefused, Extra::kNone, kShares, kDrawnCopies},
+           VarianceTrees::kRefused, Extra::kNone, kShares, kDrawnCopies, {4.8, 3}},
           make_probit},
     Entry{{"ordinal", nullptr, Sigma::kOne, Learns::kResponse, Exchangeable::kRefused,
-           VarianceTrees::kRefused, Extra::kCutpoints, kCounts, kDrawnCopies},
+           VarianceTrees::kRefused, Extra::kCutpoints, kCounts, kDrawnCopies, {12, 4}},
           make_ordinal},
     Entry{{"logit", nullptr, Sigma::kOne, Learns::kBoth, Exchangeable::kRefused,
-           VarianceTrees::kRefused, Extra::kNone, kShares, kCopies},
+           VarianceTrees::kRefused, Extra::kNone, kShares, kCopies, {7.8, 0}},
           make_logit},
     Entry{{"poisson", nullptr, Sigma::kOne, Learns::kBoth, Exchangeable::kRefused,
-           VarianceTrees::kRefused, Extra::kNone, kCounts, kCopies},
+           VarianceTrees::kRefused, Extra::kNone, kCounts, kCopies, {15, 0}},
           make_poisson},
     Entry{{"negbin", nullptr, Sigma::kOne, Learns::kBoth, Exchangeable::kRefused,
-           VarianceTrees::kRefused, Extra::kNone, kCounts, kCopies},
+           VarianceTrees::kRefused, Extra::kNone, kCounts, kCopies, {11, 0}},
           make_negative_binomial},
 };
+// clang-format on
 
 const Entry& entry_named(std::string_view name) {
   for (const Entry& entry : kTable) {
@@ -72,6 +75,15 @@ const Family& family_named(std::string_view name) { return entry_named(name).fam
 
 std::unique_ptr<Outcome> make_outcome(Errors& errors) {
   return entry_named(errors.model.family.name).make(errors);
+}
+
+double outcome_work(const Model& model) {
+  const Family::Cost& cost = model.family.cost;
+  double work = 0;
+  for (std::size_t row = 0; row < model.rows(); ++row) {
+    work += cost.per_row + cost.per_further_copy * (model.weight(row) - 1);
+  }
+  return work;
 }
 
 }  // namespace vcbart

@@ -15,4 +15,7 @@ const Family& family_named(std::string_view name);
 // The Outcome of the errors' model. It may start their response, and they must outlive it.
 std::unique_ptr<Outcome> make_outcome(Errors& errors);
 
+// The work of one Outcome::update, in units of Work::kDraw.
+double outcome_work(const Model& model);
+
 }  // namespace vcbart

@@ -20,7 +20,7 @@ class Conditioner {
   Conditioner(const Model& model, const SerialRequest& request, std::uint32_t stream)
       : request_(request),
         rng_(request.seed, stream),
-        errors_(model),
+        errors_(model, tally_),
         outcome_(make_outcome(errors_)),
         filter_(request.subject, request.time),
         given_scale_(model.rows(), 1.0),
@@ -81,6 +81,7 @@ class Conditioner {
 
   const SerialRequest& request_;
   Rng rng_;
+  Tally tally_;  // Predictions have no budget, so nothing reads it.
   Errors errors_;
   std::unique_ptr<Outcome> outcome_;
   SerialFilter filter_;

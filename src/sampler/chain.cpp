@@ -16,11 +16,12 @@ constexpr std::size_t kSweepsPerRebuild = 64;
 Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
     : model_(design.model),
       rng_(rng),
-      errors_(model_),
+      errors_(model_, workspace.tally),
       outcome_(make_outcome(errors_)),
-      groups_(model_),
-      covariates_(model_, workspace.data.kernel),
-      recentre_(workspace.data.kernel) {
+      outcome_work_(outcome_work(model_)),
+      groups_(model_, workspace.tally),
+      covariates_(model_, workspace.data.kernel, workspace.tally),
+      recentre_(workspace.data.kernel, workspace.tally) {
   for (std::size_t index = 0; index < model_.coefficients.size(); ++index) {
     coefficients_.emplace_back(design, index, covariates_.column(index), workspace);
   }
@@ -33,12 +34,18 @@ Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
 // Each step finds the residuals in step with all parts of the model, and leaves them so. A new part
 // is one more step here, unless the trees are to move with it integrated out.
 void Chain::sweep() {
-  outcome_->update(errors_, rng_);
+  update_outcome();
   covariates_.update(coefficients_, errors_, rng_);
   update_coefficients_and_groups();
   if (++sweeps_ % kSweepsPerRebuild == 0) rebuild_residuals();
   errors_.update(rng_);
   if (variance_) variance_->update(errors_, rng_);
+}
+
+// The family's latent variables, and its own parameters.
+void Chain::update_outcome() {
+  outcome_->update(errors_, rng_);
+  errors_.tally.add(Work::kDraw, outcome_work_);
 }
 
 // The trees of each coefficient, then the levels of all together, then the group effects.

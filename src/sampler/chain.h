@@ -37,6 +37,7 @@ class Chain {
   void restore(ByteView state);
 
  private:
+  void update_outcome();
   void update_coefficients_and_groups();
   void rebuild_residuals();
   std::size_t num_ensembles() const { return coefficients_.size() + (variance_ ? 1 : 0); }
@@ -45,6 +46,7 @@ class Chain {
   Rng rng_;
   Errors errors_;
   std::unique_ptr<Outcome> outcome_;
+  double outcome_work_;
   GroupEffects groups_;
   TrueCovariates covariates_;
   std::deque<Coefficient> coefficients_;

@@ -24,6 +24,7 @@ class Coefficient {
   void visit_rows(const Visit& visit) {
     const float* values = sum_trees();
     const double level = level_.value;
+    work_.tally.add(Work::kIndexedRow, layout_.unit_of_row.size());
     for (std::size_t row = 0; row < layout_.unit_of_row.size(); ++row) {
       visit(row, level + values[layout_.unit_of_row[row]]);
     }

@@ -8,6 +8,7 @@ void HardUpdate::update(std::vector<Tree>& trees, const Conditions& given, Rng& 
     update_tree(index, trees[index], given, rng);
   }
   basis_.finish();
+  work_.tally.add(Work::kHardMove, trees.size());
 }
 
 // Metropolis-Hastings on the shape with the leaf values integrated out, and then the leaf values.

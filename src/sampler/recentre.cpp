@@ -30,6 +30,7 @@ void Recentre::choose_members(std::deque<Coefficient>& coefficients, Errors& err
 void Recentre::measure(const Errors& errors, const Weigh& weigh) {
   const int count = static_cast<int>(members_.size());
   const auto dot = [this](int member) {
+    tally_.add(Work::kVectorRow, weighted_.size());
     return kernel_.dot(weighted_.data(), members_[member]->covariate(), weighted_.size());
   };
   const Model& model = errors.model;
@@ -72,6 +73,7 @@ void Recentre::update(Errors& errors, const Weigh& weigh, Rng& rng) {
   posterior_.fit(statistics_, LeafPrior{0, 1}, errors.noise_precision());
   posterior_.draw(0, rng, draws);
 
+  tally_.add(Work::kVectorRow, count * errors.residual.size());
   for (int a = 0; a < count; ++a) {
     const double rise = priors[a].mean + std::sqrt(priors[a].variance) * draws[a];
     members_[a]->rise(rise, rng);

@@ -15,7 +15,7 @@ namespace vcbart {
 // all the leaves of each tree, and draws those constants together.
 class Recentre {
  public:
-  explicit Recentre(const Kernel& kernel) : kernel_(kernel) {}
+  Recentre(const Kernel& kernel, Tally& tally) : kernel_(kernel), tally_(tally) {}
 
   // Takes the coefficients that have a level, or all if there are group effects. With
   // `optional_too`, also the others for which the step pays: those that are constant, or whose
@@ -28,6 +28,7 @@ class Recentre {
   void measure(const Errors& errors, const Weigh& weigh);
 
   const Kernel& kernel_;
+  Tally& tally_;
   std::vector<Coefficient*> members_;
   LeafStatistics gram_;
   LeafStatistics statistics_;

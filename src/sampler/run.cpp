@@ -61,6 +61,7 @@ Record run_chain(const Design& design, const Control& control, const Start& star
     if (kept || control.full_trace) trace(model, chain, row++, record);
   }
   record.state = chain.save();
+  record.tally = workspace.tally;
   return record;
 }
 

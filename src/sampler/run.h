@@ -8,6 +8,7 @@
 #include "data/model.h"
 #include "kernel/kernel.h"
 #include "support/bytes.h"
+#include "support/tally.h"
 #include "support/tasks.h"
 #include "tree/proposal.h"
 
@@ -46,6 +47,7 @@ struct Record {
   std::vector<double>
       row_means;  // If asked for, over the kept draws: row of the data, coefficient.
   Bytes state;
+  Tally tally;  // Of this run alone.
 };
 
 // The draws do not depend on the number of threads.

@@ -31,6 +31,8 @@ void SoftBlock::update(const Conditions& given, const Test& test, Rng& rng) {
   list_columns(given);
   basis_.sum(summer_);
   build_regression(given);
+  data_.tally.add(Work::kSoftMove, size_);
+  data_.tally.add(Work::kBlockEntry, splits_.size() * splits_.size());
   test_moves({0, size_}, 0, given, test);
   choose_columns({0, size_}, {0, 0}, {0, size_});
   if (integrate_all(by_depth_[0], constant_variance_)) return draw_leaves(given, rng);

@@ -54,6 +54,7 @@ void TreeSum::update(Plan plan, const UnitData::Gathered& rows, Level& level, Rn
     if (!on()) draw_from_prior(rng);
     update_scale_and_level(noise_precision, level, rng);
   }
+  work_.tally.add(Work::kTreeVisit, ensemble_.trees.size());
   model_.prior.adaptive ? ensemble_.count_splits() : ensemble_.update_theta(model_.prior, rng);
 }
 
@@ -73,6 +74,7 @@ void TreeSum::draw_from_prior(Rng& rng) {
     work_.proposer.draw_from_prior(tree, choice, rng);
     for (double& value : tree.values) value = prior_.leaf.sd * rng.normal();
   }
+  work_.tally.add(Work::kPriorTree, ensemble_.trees.size());
   trees_update_->reset(ensemble_.trees);
 }
 

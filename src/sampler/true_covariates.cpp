@@ -11,8 +11,8 @@ constexpr double kPriorRate = 0.1;
 
 }  // namespace
 
-TrueCovariates::TrueCovariates(const Model& model, const Kernel& kernel)
-    : model_(model), kernel_(kernel) {
+TrueCovariates::TrueCovariates(const Model& model, const Kernel& kernel, Tally& tally)
+    : model_(model), kernel_(kernel), tally_(tally) {
   const MatrixView& predictors = model.noise_predictors;
   for (const NoisyCovariate& noisy : model.noisy) {
     const double* recorded = model.x.column(noisy.coefficient);
@@ -38,6 +38,8 @@ void TrueCovariates::update(std::deque<Coefficient>& coefficients, Errors& error
   for (std::size_t index = 0; index < covariates_.size(); ++index) {
     draw_regression(covariates_[index], rng);
     draw_values(index, coefficients[model_.noisy[index].coefficient], errors, rng);
+    tally_.add(Work::kVectorRow, 2 * covariates_[index].slopes.size() * model_.rows());
+    tally_.add(Work::kDraw, model_.rows());
   }
 }
 

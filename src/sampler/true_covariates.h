@@ -14,7 +14,7 @@ namespace vcbart {
 // covariates, nothing here does anything.
 class TrueCovariates {
  public:
-  TrueCovariates(const Model& model, const Kernel& kernel);
+  TrueCovariates(const Model& model, const Kernel& kernel, Tally& tally);
 
   // A coefficient's covariate. It stays in place while its values change.
   const double* column(std::size_t coefficient) const;
@@ -37,6 +37,7 @@ class TrueCovariates {
 
   const Model& model_;
   const Kernel& kernel_;
+  Tally& tally_;
   std::vector<Covariate> covariates_;
   std::vector<double> squares_;  // Of each predictor.
 };

@@ -26,7 +26,7 @@ VarianceTrees::VarianceTrees(const Design& design, Workspace& workspace)
       layout_(design.layout(model_.variance_modifiers, false)),
       work_(workspace),
       ensemble_(model_, model_.variance_modifiers, kTrees),
-      partition_(std::in_place, model_, layout_, work_.data.kernel, ensemble_.trees),
+      partition_(std::in_place, model_, layout_, work_.data.kernel, work_.tally, ensemble_.trees),
       log_sd_(layout_.units) {}
 
 void VarianceTrees::update(Errors& errors, Rng& rng) {
@@ -40,6 +40,9 @@ void VarianceTrees::update(Errors& errors, Rng& rng) {
   }
   for (std::size_t index = 0; index < kTrees; ++index) update_tree(index, rng);
   rescale_rows(errors);
+  work_.tally.add(Work::kHardMove, kTrees);
+  work_.tally.add(Work::kVarianceUnit, kTrees * layout_.units);
+  work_.tally.add(Work::kIndexedRow, 2 * model_.rows());
   ensemble_.update_theta(model_.prior, rng);
 }
 
@@ -129,7 +132,7 @@ void VarianceTrees::rescale_rows(Errors& errors) {
 
 void VarianceTrees::restore(ByteReader& in) {
   ensemble_.restore(model_, in);
-  partition_.emplace(model_, layout_, work_.data.kernel, ensemble_.trees);
+  partition_.emplace(model_, layout_, work_.data.kernel, work_.tally, ensemble_.trees);
   sum_trees();
 }
 

@@ -15,9 +15,9 @@ struct Workspace {
   Workspace(const Model& model, const Kernel& kernel, const MoveMix& mix, const StopSignal& stop)
       : mix(mix),
         stop(stop),
-        proposer(model, mix, stop),
-        data(kernel),
-        soft_basis(model, kernel, stop) {}
+        proposer(model, mix, stop, tally),
+        data(kernel, tally),
+        soft_basis(model, kernel, stop, tally) {}
 
   const MoveMix mix;
   const StopSignal& stop;
@@ -26,6 +26,7 @@ struct Workspace {
   // trees fit faster than soft ones, and hardly ever hand back a smooth effect that they have
   // taken.
   bool warming_up = false;
+  Tally tally;
   Proposer proposer;
   UnitData data;
   CellSummer cell_summer{data};

@@ -78,11 +78,12 @@ void NetworkRule::draw_spanning_tree(const Network& network, const std::vector<i
   };
   for (const int level : open) draw_step(level);
 
+  std::size_t steps = open.size();
   int* joined = order_.data();
   *joined = open[rng.below(static_cast<int>(open.size()))];
   label[*joined++] = kJoined;
   for (const int start : open) {
-    for (int level = start; label[level] != kJoined;) {
+    for (int level = start; label[level] != kJoined; ++steps) {
       stop_.check();  // A walk across a weak edge can be very long.
       const int next = next_step[level];
       parent[level] = next;
@@ -97,6 +98,7 @@ void NetworkRule::draw_spanning_tree(const Network& network, const std::vector<i
     std::reverse(path, joined);
   }
   shared_rng = rng;
+  tally_.add(Work::kWalkStep, steps);
 }
 
 // Every level but the root stands for the edge to its parent.

@@ -6,6 +6,7 @@
 
 #include "data/network.h"
 #include "support/rng.h"
+#include "support/tally.h"
 #include "support/tasks.h"
 #include "tree/level_set.h"
 
@@ -14,7 +15,7 @@ namespace vcbart {
 // Holds scratch space, so that a draw does not allocate.
 class NetworkRule {
  public:
-  explicit NetworkRule(const StopSignal& stop) : stop_(stop) {}
+  NetworkRule(const StopSignal& stop, Tally& tally) : stop_(stop), tally_(tally) {}
 
   // Adds to the empty set `right` the levels that go right, out of the two or more that earlier
   // rules left `open`. If they are connected, one edge of a random spanning tree is deleted. If
@@ -31,6 +32,7 @@ class NetworkRule {
   int draw_edge_to_delete(const Network& network, Rng& rng) const;
 
   const StopSignal& stop_;
+  Tally& tally_;
   // By level.
   std::vector<int> label_;
   std::vector<int> next_step_;

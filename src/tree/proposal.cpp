@@ -59,11 +59,11 @@ bool Proposal::accept(double log_likelihood_ratio, ModifierPrior& choice, Rng& r
   return std::log(rng.uniform() / odds) < log_likelihood_ratio;
 }
 
-Proposer::Proposer(const Model& model, const MoveMix& mix, const StopSignal& stop)
+Proposer::Proposer(const Model& model, const MoveMix& mix, const StopSignal& stop, Tally& tally)
     : stop_(stop),
       redraw_share_(mix.redraw),
       grow_share_((1 - mix.redraw - mix.shift * shiftable_share(model.modifiers)) / 2),
-      rule_prior_(model.modifiers, stop) {
+      rule_prior_(model.modifiers, stop, tally) {
   for (int depth = 0; depth <= Tree::kMaxLeaves; ++depth) {
     split_chance_[depth] = model.prior.base * std::pow(1 + depth, -model.prior.power);
   }

@@ -42,7 +42,7 @@ class Proposer {
   // The prior of a soft tree's bandwidth is exponential with this mean.
   static constexpr float kMeanBandwidth = 0.1F;
 
-  Proposer(const Model& model, const MoveMix& mix, const StopSignal& stop);
+  Proposer(const Model& model, const MoveMix& mix, const StopSignal& stop, Tally& tally);
 
   // The result lasts until the next call.
   const Proposal& draw(const Tree& tree, ModifierPrior& choice, Rng& rng);

@@ -58,6 +58,7 @@ const std::vector<int>& RulePrior::open_levels(const Tree& tree, int node, int m
     count += 1 - ((closed_[level / 8] >> (level % 8)) & 1U);
   }
   open_.resize(count);
+  tally_.add(Work::kRuleLevel, levels);
   return open_;
 }
 

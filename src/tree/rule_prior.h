@@ -21,8 +21,8 @@ struct CutRange {
 
 class RulePrior {
  public:
-  RulePrior(const std::vector<Modifier>& modifiers, const StopSignal& stop)
-      : modifiers_(modifiers), network_rule_(stop) {}
+  RulePrior(const std::vector<Modifier>& modifiers, const StopSignal& stop, Tally& tally)
+      : modifiers_(modifiers), tally_(tally), network_rule_(stop, tally) {}
 
   const Modifier& modifier(int index) const { return modifiers_[index]; }
 
@@ -43,6 +43,7 @@ class RulePrior {
   void draw_on_network(const Modifier& modifier, Rng& rng, LevelSet& right);
 
   const std::vector<Modifier>& modifiers_;
+  Tally& tally_;
   NetworkRule network_rule_;
   Bytes closed_;
   std::vector<int> open_;

@@ -49,3 +49,15 @@ test_that("chains that disagree get a warning whoever chose their length", {
   expect_warning(quick_fit(chains = 1, draws = 1), "too few", class = "vcbart_unconverged")
   expect_silent(extend(vcbart(y ~ x | 1, panel, draws = 200, seed = 1), 10))
 })
+
+test_that("futures spend the same budget, and the fit keeps no count of work", {
+  skip_if_not_installed("future")
+  fit <- suppressWarnings(stuck_fit(effort = 0.003))
+  expect_identical(
+    suppressWarnings(stuck_fit(effort = 0.003, parallel = "future"))$chains, fit$chains
+  )
+  for (chains in list(fit$chains, quick_fit()$chains, extend(quick_fit(), 2)$chains)) {
+    expect_null(attr(chains, "work"))
+    expect_false("work" %in% names(chains[[1]]))
+  }
+})

@@ -1,0 +1,51 @@
+# The engine's count of its own work.
+
+work_of <- function(model, sweeps = 20L, starts = list(engine_start(1L, 1L)), ...) {
+  attr(engine_sample(model, engine_control(sweeps - 1L, 1L, warm_up = 0L, ...), starts), "work")
+}
+
+test_that("work depends on the chain's path alone, and adds up over runs", {
+  withr::local_seed(1)
+  model <- as_adaptive(small_model(rep(4, 20), TRUE, coefficients = 2))
+  starts <- Map(engine_start, 1L, 1:3)
+  whole <- work_of(model, 80L, starts)
+  expect_identical(work_of(model, 80L, starts, threads = 2L), whole)
+  expect_identical(work_of(model, 80L, starts[2])[1, ], whole[2, ])
+  first <- engine_sample(model, engine_control(29L, 1L, warm_up = 0L), starts)
+  rest <- work_of(model, 50L, lapply(first, `[[`, "state"))
+  moves <- c("hard_move", "soft_move", "walk_step", "prior_tree")
+  expect_equal((attr(first, "work") + rest)[, moves], whole[, moves])
+  # Kernels round differently, so their paths part in the end.
+  for (kernel in engine_kernels()) {
+    expect_identical(work_of(model, 3L, kernel = kernel), work_of(model, 3L))
+  }
+})
+
+test_that("each part of a model counts its work, and no other part does", {
+  withr::local_seed(1)
+  plain <- small_model(24, FALSE, list(engine_ordered(0, 1)))
+  group <- rep(1:6, 4)
+  parts <- list(
+    draw = list(family = "student"), variance_unit = list(variance_modifiers = 1L),
+    soft_move = list(prior = engine_prior(2L, 3, 1, soft = TRUE)),
+    linked_cell_unit = list(subject = group),
+    effect_row = list(group_terms = list(engine_group_term(group, cbind(rep(1, 24))))),
+    serial_row = list(group_terms = list(engine_group_term(group, time = as.double(1:24)))),
+    walk_step = list(modifiers = list(engine_categorical(5L, kite_edges)), z = cbind(group %% 5))
+  )
+  for (unit in names(parts)) {
+    expect_equal(sum(work_of(plain)[, unit]), 0, label = unit)
+    model <- replace(plain, names(parts[[unit]]), parts[[unit]])
+    expect_gt(work_of(model)[, unit], 0, label = unit)
+  }
+})
+
+test_that("copies of a row add work only where each has a latent value", {
+  withr::local_seed(1)
+  draws <- function(family, copies) {
+    model <- small_model(24, FALSE, family = family, weights = rep(copies, 24))
+    work_of(replace(model, "y", list(rep(0:1, 12) + 0)))[, "draw"]
+  }
+  expect_gt(draws("probit", 100), 10 * draws("probit", 1))
+  expect_identical(draws("logit", 100), draws("logit", 1))
+})
