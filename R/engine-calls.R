@@ -27,7 +27,8 @@
 #'   `"ordinal"`, the number of `cutpoints`, which of them is `fixed` at 0, and their prior `sd`.
 #' @param noise List, which may be empty: the positions of the `coefficients` whose covariates have
 #'   measurement error, a matrix of its `sd`, and the matrix of the `predictors` of their true
-#'   values.
+#'   values. Any `groupings`, each a list with a `group` as in `engine_group_term()`, give those
+#'   values a latent mean in each group.
 #' @noRd
 engine_model <- function(y, x, z, modifiers, coefficients, prior, family = "gaussian",
                          subject = integer(), weights = double(), offset = double(),

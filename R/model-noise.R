@@ -15,6 +15,7 @@ noise_sds <- function(inputs, design) {
 #'
 #' Besides the `positions`, it has least-squares estimates for use at any rows: the `slopes` on the
 #' predictors, and the `covariance` of the true values about them. The sampler draws its own.
+#' With group terms it has `group_means`: see `engine_noise()`.
 #' @inheritParams as_engine_model
 #' @inheritParams encode_rows
 #' @inheritParams allowed_modifiers
@@ -26,6 +27,7 @@ describe_noise <- function(spec, rows, design, x) {
     match(which(factors[k, ] > 0), attr(x, "assign"))
   }, 0L)
   spec$noise <- list(positions = positions, centres = colMeans(rows$z, na.rm = TRUE))
+  if (length(spec$groups) > 0) spec$noise$group_means <- TRUE
   check_noise_rows(rows, positions, names)
   recorded <- standardise(rows$x, spec$scaling)[, positions, drop = FALSE]
   regression <- qr(noise_predictors(spec, rows))
@@ -98,7 +100,8 @@ noise_predictors <- function(spec, rows) {
 #' The `noise` of `engine_model()`
 #'
 #' Random effects leave mostly the variation within groups to tell a slope, and more of that is
-#' noise. So the mean of a group's other rows, shrunk a little, is a predictor too.
+#' noise. So each group has its own latent mean of the true covariate. A spec without
+#' `group_means` is from version 0.2.0, and keeps the model that it was fitted with.
 #' @inheritParams as_engine_model
 #' @noRd
 engine_noise <- function(spec, rows) {
@@ -112,20 +115,39 @@ engine_noise <- function(spec, rows) {
       i = "Give each copy a row."
     )
   }
-  recorded <- scale(rows$x[, positions, drop = FALSE])
+  groups <- lapply(seq_along(spec$groups), function(k) subject_codes(rows$groups[, k]))
   predictors <- noise_predictors(spec, rows)
+  if (!isTRUE(spec$noise$group_means)) {
+    predictors <- with_other_records(predictors, rows$x[, positions, drop = FALSE], groups)
+    groups <- list()
+  }
+  # The mean of a group of one row could not be told from that row's own deviation.
+  groups <- Filter(anyDuplicated, unique(groups))
   regression <- qr(predictors)
-  for (k in seq_along(spec$groups)) {
-    group <- subject_codes(rows$groups[, k])
+  list(
+    coefficients = positions, sd = standard_noise(spec, rows),
+    predictors = qr.qy(regression, diag(sqrt(rows$n), rows$n, regression$rank)),
+    groupings = lapply(groups, function(group) list(group = group))
+  )
+}
+
+#' The predictors of version 0.2.0, with the shrunk mean record of each group's other rows
+#'
+#' That counts each record twice, so it only serves to extend the fits of that version.
+#' @param predictors Double matrix from `noise_predictors()`.
+#' @param recorded Double matrix: the noisy covariates.
+#' @param groups List with an integer vector of groups for each term.
+#' @noRd
+with_other_records <- function(predictors, recorded, groups) {
+  recorded <- scale(recorded)
+  for (group in groups) {
     others <- (rowsum(recorded, group)[group, , drop = FALSE] - recorded) / tabulate(group)[group]
     # Where the predictors already hold the groups' means, this would give away the row's own
     # record.
-    clustered <- colSums(qr.resid(regression, others) * recorded) > 0
+    clustered <- colSums(qr.resid(qr(predictors), others) * recorded) > 0
     predictors <- cbind(predictors, others[, clustered, drop = FALSE])
-    regression <- qr(predictors)
   }
-  basis <- qr.qy(regression, diag(sqrt(rows$n), rows$n, regression$rank))
-  list(coefficients = positions, sd = standard_noise(spec, rows), predictors = basis)
+  predictors
 }
 
 #' What the recorded covariates say of the true ones

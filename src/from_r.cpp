@@ -124,12 +124,16 @@ Prior prior_from_r(const Rcpp::List& list) {
   return prior;
 }
 
+Subjects groups_field(const Rcpp::List& list, std::size_t rows) {
+  Subjects groups(indices_field(list, "group", rows));
+  const std::vector<int>& sizes = groups.rows;
+  require(groups.of_row.size() == rows && std::count(sizes.begin(), sizes.end(), 0) == 0, "group");
+  return groups;
+}
+
 GroupTerm group_term_from_r(const Rcpp::List& list, std::size_t rows) {
-  GroupTerm term{Subjects(indices_field(list, "group", rows)), matrix_from_r(list["columns"]),
+  GroupTerm term{groups_field(list, rows), matrix_from_r(list["columns"]),
                  optional_field(list, "time", rows), positive_field(list, "scale")};
-  const std::vector<int>& sizes = term.groups.rows;
-  require(term.groups.of_row.size() == rows && std::count(sizes.begin(), sizes.end(), 0) == 0,
-          "group");
   const MatrixView& columns = term.columns;
   require(term.time.empty() ? columns.rows == rows && columns.columns >= 1 &&
                                   columns.columns <= GroupTerm::kMaxColumns &&
@@ -178,6 +182,10 @@ void read_noise(const Rcpp::List& list, Model& model) {
               all_finite(predictors.data, predictors.column(predictors.columns)) &&
               all_finite(sds.data, sds.column(sds.columns)),
           "noise");
+  if (!list.containsElementNamed("groupings")) return;
+  for (SEXP grouping : field<Rcpp::List>(list, "groupings")) {
+    model.noise_groups.push_back(groups_field(grouping, model.rows()));
+  }
 }
 
 void check_data(const Model& model) {

@@ -113,7 +113,8 @@ struct Model {
   std::vector<CoefficientPrior> coefficients;
   std::vector<int> variance_modifiers;
   std::vector<NoisyCovariate> noisy;
-  MatrixView noise_predictors;  // The columns on which their true values are regressed.
+  MatrixView noise_predictors;         // The columns on which their true values are regressed.
+  std::vector<Subjects> noise_groups;  // In each, a group has its own mean of those values.
   Prior prior;
   double start_rho = 0;
 

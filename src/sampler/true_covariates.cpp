@@ -9,6 +9,11 @@ namespace {
 constexpr double kPriorShape = 1;
 constexpr double kPriorRate = 0.1;
 
+// Given so many normal values about 0, with this sum of squares.
+double draw_variance(double squares, std::size_t count, Rng& rng) {
+  return (kPriorRate + squares / 2) / rng.gamma(kPriorShape + static_cast<double>(count) / 2);
+}
+
 }  // namespace
 
 TrueCovariates::TrueCovariates(const Model& model, const Kernel& kernel, Tally& tally)
@@ -18,7 +23,10 @@ TrueCovariates::TrueCovariates(const Model& model, const Kernel& kernel, Tally& 
     const double* recorded = model.x.column(noisy.coefficient);
     const std::vector<double> values(recorded, recorded + model.rows());
     covariates_.push_back(
-        {values, values, std::vector<double>(predictors.columns + covariates_.size())});
+        {values, values, std::vector<double>(predictors.columns + covariates_.size()), {}});
+    for (const Subjects& groups : model.noise_groups) {
+      covariates_.back().means.push_back({std::vector<double>(groups.count())});
+    }
   }
   for (std::size_t k = 0; k < predictors.columns; ++k) {
     squares_.push_back(kernel.dot(predictors.column(k), predictors.column(k), model.rows()));
@@ -37,6 +45,9 @@ const double* TrueCovariates::column(std::size_t coefficient) const {
 void TrueCovariates::update(std::deque<Coefficient>& coefficients, Errors& errors, Rng& rng) {
   for (std::size_t index = 0; index < covariates_.size(); ++index) {
     draw_regression(covariates_[index], rng);
+    for (std::size_t grouping = 0; grouping < model_.noise_groups.size(); ++grouping) {
+      draw_means(covariates_[index], grouping, rng);
+    }
     draw_values(index, coefficients[model_.noisy[index].coefficient], errors, rng);
     tally_.add(Work::kVectorRow, 2 * covariates_[index].slopes.size() * model_.rows());
     tally_.add(Work::kDraw, model_.rows());
@@ -58,8 +69,30 @@ void TrueCovariates::draw_regression(Covariate& own, Rng& rng) const {
     kernel_.add_scaled(own.slopes[k] - slope, predictor, rows, deviations);
     own.slopes[k] = slope;
   }
-  own.variance = (kPriorRate + kernel_.dot(deviations, deviations, rows) / 2) /
-                 rng.gamma(kPriorShape + static_cast<double>(rows) / 2);
+  own.variance = draw_variance(kernel_.dot(deviations, deviations, rows), rows, rng);
+}
+
+// The means of one grouping, and then their variance.
+void TrueCovariates::draw_means(Covariate& own, std::size_t grouping, Rng& rng) {
+  const Subjects& groups = model_.noise_groups[grouping];
+  GroupMeans& means = own.means[grouping];
+  groups.sum([&own](std::size_t row) { return own.deviations[row]; }, by_group_);
+  double squares = 0;
+  for (std::size_t group = 0; group < groups.count(); ++group) {
+    const double rows = groups.rows[group];
+    const double score = (by_group_[group] + rows * means.values[group]) / own.variance;
+    const double precision = 1 / means.variance + rows / own.variance;
+    const double mean = (score + std::sqrt(precision) * rng.normal()) / precision;
+    by_group_[group] = mean - means.values[group];
+    means.values[group] = mean;
+    squares += mean * mean;
+  }
+  for (std::size_t row = 0; row < model_.rows(); ++row) {
+    own.deviations[row] -= by_group_[groups.of_row[row]];
+  }
+  means.variance = draw_variance(squares, groups.count(), rng);
+  tally_.add(Work::kIndexedRow, 2 * model_.rows());
+  tally_.add(Work::kDraw, groups.count());
 }
 
 // A value enters its record, the outcome, its own regression and the later ones.
@@ -99,6 +132,10 @@ void TrueCovariates::save(ByteWriter& out) const {
     out.put_all(own.deviations);
     out.put_all(own.slopes);
     out.put(own.variance);
+    for (const GroupMeans& means : own.means) {
+      out.put_all(means.values);
+      out.put(means.variance);
+    }
   }
 }
 
@@ -108,6 +145,10 @@ void TrueCovariates::restore(ByteReader& in) {
     in.get_all(own.deviations);
     in.get_all(own.slopes);
     own.variance = in.get<double>();
+    for (GroupMeans& means : own.means) {
+      in.get_all(means.values);
+      means.variance = in.get<double>();
+    }
   }
 }
 
