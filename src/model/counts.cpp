@@ -63,6 +63,12 @@ class Logit : public Outcome {
           .write(row, errors);
     }
   }
+
+  double log_likelihood(const Errors& errors, std::size_t row, double fit) const override {
+    const Model& model = errors.model;
+    const double log_odds = model.offset[row] + fit;
+    return model.weight(row) * (model.y[row] * log_odds - log1p_exp(log_odds));
+  }
 };
 
 class Poisson : public Outcome {
@@ -74,6 +80,12 @@ class Poisson : public Outcome {
       const double offset = model.offset[row] + (copies == 1 ? 0 : std::log(copies));
       poisson_row(copies * model.y[row], offset + errors.fit(row), rng).write(row, errors);
     }
+  }
+
+  double log_likelihood(const Errors& errors, std::size_t row, double fit) const override {
+    const Model& model = errors.model;
+    const double log_mean = model.offset[row] + fit;
+    return model.weight(row) * (model.y[row] * log_mean - std::exp(log_mean));
   }
 };
 
@@ -97,6 +109,13 @@ class NegativeBinomial : public Outcome {
       binomial_row(copies * model.y[row], copies * (model.y[row] + size_), log_odds, rng)
           .write(row, errors);
     }
+  }
+
+  double log_likelihood(const Errors& errors, std::size_t row, double fit) const override {
+    const Model& model = errors.model;
+    const double log_odds = model.offset[row] + fit - std::log(size_);
+    return model.weight(row) *
+           (model.y[row] * log_odds - (model.y[row] + size_) * log1p_exp(log_odds));
   }
 
   std::vector<double> parameters() const override { return {size_}; }

@@ -27,7 +27,18 @@ struct Entry {
   std::unique_ptr<Outcome> (*make)(Errors& errors);
 };
 
-std::unique_ptr<Outcome> make_gaussian(Errors& /*errors*/) { return std::make_unique<Outcome>(); }
+// The working model is the model itself, so there is nothing to draw.
+class Gaussian : public Outcome {
+ public:
+  void update(Errors& /*errors*/, Rng& /*rng*/) override {}
+
+  double log_likelihood(const Errors& errors, std::size_t row, double fit) const override {
+    const double error = errors.scale[row] * (errors.model.y[row] - fit);
+    return -error * error / (2 * errors.variance);
+  }
+};
+
+std::unique_ptr<Outcome> make_gaussian(Errors& /*errors*/) { return std::make_unique<Gaussian>(); }
 
 // The columns are those of Family. The formatter would give each its own line.
 // clang-format off

@@ -51,6 +51,14 @@ class Ordinal : public Outcome {
     }
   }
 
+  double log_likelihood(const Errors& errors, std::size_t row, double fit) const override {
+    const Model& model = errors.model;
+    const auto level = static_cast<std::size_t>(model.y[row]);
+    const double linear = model.offset[row] + fit;
+    return model.weight(row) *
+           log_normal_mass(bounds_[level] - linear, bounds_[level + 1] - linear);
+  }
+
   std::vector<double> parameters() const override {
     return {bounds_.begin() + 1, bounds_.end() - 1};
   }

@@ -11,13 +11,15 @@
 
 namespace vcbart {
 
-// The base class is the Gaussian family, which has nothing to draw.
 class Outcome {
  public:
   virtual ~Outcome() = default;
 
   // Leaves the fit, which is response - residual, as it is.
-  virtual void update(Errors& /*errors*/, Rng& /*rng*/) {}
+  virtual void update(Errors& errors, Rng& rng) = 0;
+  // Of one row's outcome if its fit were `fit`, up to a term that does not depend on that. The
+  // latent variables are integrated out, and errors are taken as independent.
+  virtual double log_likelihood(const Errors& errors, std::size_t row, double fit) const = 0;
   // The family's own parameters, as ?`vcbart-object` lists them.
   virtual std::vector<double> parameters() const { return {}; }
   // Sets them, and keeps `update` from drawing them.

@@ -36,6 +36,12 @@ class SkewNormal : public Outcome {
     }
   }
 
+  double log_likelihood(const Errors& errors, std::size_t row, double fit) const override {
+    const double error = errors.scale[row] * (errors.model.y[row] - fit);
+    const double t = (error + delta_ * kHalfMean) / std::sqrt(errors.variance + delta_ * delta_);
+    return log_normal_cdf(shape() * t) - t * t / 2;
+  }
+
   std::vector<double> parameters() const override { return {shape()}; }
   void hold(const std::vector<double>& parameters) override {
     delta_ = parameters[0] * std::sqrt(errors_.variance);

@@ -38,6 +38,12 @@ class Student : public Outcome {
     }
   }
 
+  double log_likelihood(const Errors& errors, std::size_t row, double fit) const override {
+    const double error = errors.scale[row] * (errors.model.y[row] - fit);
+    const double distance = error * error / (errors.variance * weights_[group_of(row)]);
+    return -(freedom_ + 1) / 2 * std::log1p(distance / freedom_);
+  }
+
   std::vector<double> parameters() const override { return {freedom_}; }
   void hold(const std::vector<double>& parameters) override {
     freedom_ = parameters[0];

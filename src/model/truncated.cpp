@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "model/outcome.h"
+#include "support/numerics.h"
 
 namespace vcbart {
 namespace {
@@ -35,6 +36,15 @@ class Probit : public Outcome {
     }
   }
 
+  double log_likelihood(const Errors& errors, std::size_t row, double fit) const override {
+    const Model& model = errors.model;
+    const double linear = model.offset[row] + fit;
+    const double share = model.y[row];
+    const double of_events = share > 0 ? share * log_normal_cdf(linear) : 0;
+    const double of_others = share < 1 ? (1 - share) * log_normal_cdf(-linear) : 0;
+    return model.weight(row) * (of_events + of_others);
+  }
+
  private:
   // The working response is the mean over the row's copies.
   static void draw(std::size_t row, double mean, double sd, Errors& errors, Rng& rng) {
@@ -66,6 +76,14 @@ class Censored : public Outcome {
       errors.set_residual(row, sd * rng.normal_between((model.lower[row] - fit) / sd,
                                                        (model.upper[row] - fit) / sd));
     }
+  }
+
+  double log_likelihood(const Errors& errors, std::size_t row, double fit) const override {
+    const Model& model = errors.model;
+    const double inverse = errors.scale[row] / std::sqrt(errors.variance);
+    const double lower = (model.lower[row] - fit) * inverse;
+    if (model.lower[row] == model.upper[row]) return -lower * lower / 2;
+    return log_normal_mass(lower, (model.upper[row] - fit) * inverse);
   }
 };
 

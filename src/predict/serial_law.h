@@ -39,6 +39,10 @@ struct SerialRequest {
 
 // The model gives the family and the outcomes. A family's latent variables are drawn by a short
 // Gibbs sampler, and the results are given those. Gaussian ones are exact.
+//
+// With kGivenOthers, the other rows' latent variables are drawn given all outcomes, the row's own
+// too. They are then like any other parameter of a draw, which is what leave-one-out importance
+// sampling takes them to be.
 void condition_serial(const Model& model, const SerialRequest& request, const Workers& workers);
 
 }  // namespace vcbart

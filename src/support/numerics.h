@@ -24,6 +24,16 @@ inline double log_normal_cdf(double x) {
   return -0.5 * x * x - std::log(-x - 1 / x) - 0.9189385332046728;
 }
 
+// The log of the standard normal mass between two bounds, which may be infinite.
+inline double log_normal_mass(double lower, double upper) {
+  const bool flip = lower > -upper;  // Works in the tail that keeps its digits.
+  const double near = log_normal_cdf(flip ? -lower : upper);
+  return near + std::log1p(-std::exp(log_normal_cdf(flip ? -upper : lower) - near));
+}
+
+// log(1 + exp(x))
+inline double log1p_exp(double x) { return std::fmax(x, 0.0) + std::log1p(std::exp(-std::abs(x))); }
+
 // A symmetric step for Metropolis-Hastings. Its scale is random, from that of a posterior on so
 // many rows up to 2, so no tuning is needed.
 inline double random_step(std::size_t rows, Rng& rng) {

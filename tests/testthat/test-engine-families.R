@@ -83,6 +83,10 @@ draw_true_covariates <- function(model) {
   predictors <- model$noise$predictors
   for (k in model$noise$coefficients) {
     deviations <- rnorm(nrow(predictors)) / sqrt(rgamma(1, 1, 0.1))
+    for (grouping in model$noise$groupings) {
+      means <- rnorm(max(grouping$group)) / sqrt(rgamma(1, 1, 0.1))
+      deviations <- deviations + means[grouping$group]
+    }
     model$x[, k] <- predictors %*% rnorm(ncol(predictors)) + deviations
     predictors <- cbind(predictors, model$x[, k])
   }
@@ -114,14 +118,25 @@ with_outcome <- function(model, linear, sd, own) {
   model
 }
 
+draw_process <- function(term, sd, phi) {
+  correlation <- outer(term$group, term$group, "==") * phi^abs(outer(term$time, term$time, "-"))
+  sd * drop(rnorm(length(term$time)) %*% chol(correlation))
+}
+
 family_ranks <- function(model, seed) {
   truth <- draw_parameters(model)
   own <- draw_own(model)
   data <- model
   data$x <- draw_true_covariates(model)
   linear <- rowSums(data$x * truth$beta)
+  serial <- NULL
   for (term in model$group_terms) {
-    linear <- linear + rnorm(max(term$group))[term$group] * term$scale * rt(1, 2)
+    if (length(term$time)) {
+      serial <- c(abs(rt(1, 2)) * term$scale, runif(1))
+      linear <- linear + draw_process(term, serial[[1]], serial[[2]])
+    } else {
+      linear <- linear + rnorm(max(term$group))[term$group] * term$scale * rt(1, 2)
+    }
   }
   data <- suppressWarnings(with_outcome(data, linear, exp(truth$log_sd), own))
   noisy <- model$noise$coefficients
@@ -139,6 +154,7 @@ family_ranks <- function(model, seed) {
     beta = colSums(values[, 3, ] < rep(truth$beta[3, ], each = 9)),
     average = colSums(apply(values, c(1, 3), mean) < rep(colMeans(truth$beta), each = 9)),
     sigma = if (length(chain$sigma)) sum(chain$sigma < spread * exp(mean(truth$log_sd))),
+    serial = if (length(serial)) colSums(chain$group_parameters < rep(serial, each = 9)),
     own = vapply(free, function(k) sum(chain$family_parameters[, k] < own[k]), 0)
   )
 }
@@ -149,7 +165,9 @@ cases <- c(
   "ordinal adaptive random", "lognormal variance", "lognormal adaptive random",
   "skew_normal weights", "skew_normal adaptive half-t random", "gaussian noisy constant",
   "gaussian noisy adaptive random", "poisson noisy", "gaussian gaps",
-  "gaussian gaps adaptive variance"
+  "gaussian gaps adaptive variance", "gaussian noisy clustered constant random",
+  "probit serial", "ordinal serial", "poisson serial", "negbin serial", "lognormal serial",
+  "skew_normal serial"
 )
 for (k in seq_along(cases)) {
   test_that(paste("posteriors are calibrated:", cases[[k]]), {
@@ -170,12 +188,16 @@ for (k in seq_along(cases)) {
       trials = list(weights = rep(c(1, 2, 7, 60), 6), offset = rep(c(0, -3, 3), 8)),
       weights = list(weights = rexp(24) + 0.2), variance = list(variance_modifiers = 1L),
       random = list(group_terms = list(engine_group_term(rep(1:6, 4), cbind(rep(1, 24))))),
+      serial = list(group_terms = list(engine_group_term(rep(1:4, 6), time = sqrt(1:24) * 2))),
       noisy = list(noise = list(
         coefficients = 2:1, sd = matrix(c(0, 0.3, 0.8), 24, 2),
         predictors = matrix(rnorm(48), 24) / 2
       ))
     )
     for (extra in extras[names(extras) %in% words]) model[names(extra)] <- extra
+    if ("clustered" %in% words) {
+      model$noise$groupings <- list(list(group = rep(1:6, 4)), list(group = rep(1:3, c(2, 6, 16))))
+    }
     if ("constant" %in% words) {
       model$coefficients <- lapply(model$coefficients, replace, "modifiers", list(integer()))
     }
