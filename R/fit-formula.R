@@ -20,6 +20,11 @@
 #' and correlation `phi^|t - t'|`, where dates and times count in days; sigma is then the noise
 #' beside it. With a link, coefficients are those of a given group, as in `glmer()`.
 #'
+#' If rows are seconds or years apart, `phi` rounds to 0 or 1. So results also have `half_life`, the
+#' time over which the correlation halves. It is in the time's own units: seconds for a `POSIXct`,
+#' days for a `Date`, and the units of a `difftime`. Its posterior has a long right tail, so read
+#' its median and interval, and not the mean of its draws.
+#'
 #' The first grouping is the default `subject`. A fit stores 4 bytes for each random effect and
 #' draw: 320 MB for 10,000 subjects with an intercept and a slope, at 4,000 draws. The serial
 #' process is not stored. See [vcbart-groups] for the results.
@@ -137,10 +142,13 @@
 #'   never lengthens it.
 #' @param random One-sided formula of random effects in lme4's notation, such as
 #'   `~ (1 + age | id) + (1 | school)`, with `||` for uncorrelated ones and `school/class` for
-#'   nesting. One term needs no parentheses. It replaces exchangeable errors.
+#'   nesting. One term needs no parentheses. It replaces exchangeable errors. Unlike in lme4, `||`
+#'   also leaves the levels of a factor uncorrelated: each gets an effect with its own sd.
 #' @param serial One-sided formula, `~ time | id`: errors of one subject that are more alike the
 #'   closer they are in time. Times are numbers or dates, and may be uneven. With `subject` and no
-#'   `random`, each subject also gets a random intercept.
+#'   `random`, each subject also gets a random intercept. Write `~ time | site/id` if ids repeat
+#'   across sites. `~ time` alone gives a series to each `subject`, or without one, takes all the
+#'   rows as a single series.
 #' @param measurement_error Named list with the sd of the error in some numeric covariates: a
 #'   number, or the name of a column as a string.
 #' @param roles String. `"auto"` takes a formula without `|`, such as `y ~ .`, and lets the data
@@ -228,7 +236,7 @@ formula_frame <- function(formula, data, variance, measurement_error, grouping, 
   }
   kept <- evaluate_argument(subset, data, "subset")
   random <- implied_random(grouping$random, grouping$serial, others$subject, grouping$correlation)
-  groups <- read_groups(random, grouping$serial)
+  groups <- read_groups(random, grouping$serial, others$subject)
   noise <- read_noise(measurement_error, data)
   sds <- unique(as.character(Filter(is.character, noise)))
   others$noise <- lapply(rlang::set_names(sds), as.name)

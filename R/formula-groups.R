@@ -1,42 +1,84 @@
 # Reading `random` and `serial`. A *group term* is a list of its grouping's `name`, the names of the
-# variables that it groups `by`, and the `terms` of its columns, which a serial term lacks.
+# variables that it groups `by`, and the `terms` of its columns, which a serial term lacks. One that
+# comes from `||` is `uncorrelated`. A serial term that groups by nothing is a single series.
 
 #' The group terms of a call, and their variables by role
 #' @inheritParams vcbart
+#' @inheritParams implied_random
 #' @return A list of `terms`, and of `variables`: named lists of expressions.
 #' @noRd
-read_groups <- function(random, serial) {
+read_groups <- function(random, serial, subject = list()) {
   bars <- read_bars(random, "random", "~ (1 + age | id) + (1 | school)")
-  process <- read_bars(serial, "serial", "~ time | id")
-  time <- if (length(process) > 0) {
-    tryCatch(side_variables(process[[1]][[2]]), error = function(error) NULL)
-  }
-  if (length(process) > 1 || length(process) == 1 && length(time) != 1) {
-    stop_input(
-      "{.arg serial} must have one time and one subject, as in {.code ~ time | id}.",
-      i = "Put arithmetic on the time inside {.fn I}.",
-      i = "For ids that are unique only within a site, write {.code ~ time | site:id}."
-    )
-  }
-  groupings <- lapply(c(bars, process), function(bar) side_variables(bar[[3]]))
+  process <- read_serial(serial, subject)
+  groupings <- lapply(bars, function(bar) side_variables(bar[[3]]))
   columns <- lapply(bars, function(bar) side_terms(read_specials(bar[[2]])))
   if (any(lengths(groupings) == 0) || any(lengths(lapply(columns, attr, "offset")) > 0)) {
-    stop_input("A term of {.arg random} or {.arg serial} has an offset, or lacks a grouping.")
+    stop_input("A term of {.arg random} has an offset, or lacks a grouping.")
   }
+  if (!is.null(process)) groupings <- c(groupings, list(process$by))
   terms <- Map(function(by, terms) {
-    list(name = paste(names(by), collapse = ":"), by = names(by), terms = terms)
-  }, groupings, c(columns, if (length(process) > 0) list(NULL)))
+    list(name = paste(names(by), collapse = ":"), by = rlang::names2(by), terms = terms)
+  }, groupings, c(columns, if (!is.null(process)) list(NULL)))
+  for (k in which(vapply(bars, rlang::is_call, NA, "||"))) terms[[k]]$uncorrelated <- TRUE
   distinct <- function(lists) {
     variables <- do.call(c, c(list(list()), lists))
     variables[!duplicated(names(variables))]
   }
   variables <- list(
-    groups = distinct(groupings), random = distinct(lapply(columns, term_variables)), time = time
+    groups = distinct(groupings), random = distinct(lapply(columns, term_variables)),
+    time = process$time
   )
   list(terms = terms, variables = variables)
 }
 
-#' The terms of a formula in lme4's notation, with `||` and `/` written out
+#' The `time` of `serial`, and the variables that it groups `by`; `NULL` if it is not given
+#'
+#' Under `site/id` a series is an id within a site. Without `|`, it is a subject, or else all rows.
+#' @inheritParams implied_random
+#' @noRd
+read_serial <- function(serial, subject) {
+  if (is.null(serial)) {
+    return(NULL)
+  }
+  serial <- as_given_formula(serial, globalenv(), "serial")
+  if (!rlang::is_formula(serial, lhs = FALSE) || "." %in% all.vars(serial)) {
+    stop_input("{.arg serial} must be a one-sided formula such as {.code ~ time | id}.")
+  }
+  side <- serial[[2]]
+  by <- subject
+  if (any(vapply(sub_calls(side), rlang::is_call, NA, c("|", "||")))) {
+    bars <- read_bars(serial, "serial", "~ time | id")
+    groupings <- lapply(bars, function(bar) side_variables(bar[[3]]))
+    by <- groupings[[which.max(lengths(groupings))]]
+    single <- length(written_bars(side)) == 1 && length(unique(lapply(bars, `[[`, 2))) == 1
+    side <- if (single && length(by) > 0) bars[[1]][[2]]
+  }
+  time <- tryCatch(side_variables(side), error = function(error) NULL)
+  if (length(time) != 1) {
+    stop_input(
+      "{.arg serial} must have one time and one subject, as in {.code ~ time | id}.",
+      i = "Put arithmetic on the time inside {.fn I}.",
+      i = "For ids that are unique only within a site, write {.code ~ time | site/id}. For a single
+           series, write {.code ~ time}."
+    )
+  }
+  list(time = time, by = by)
+}
+
+#' The parts that one side of a formula adds up, without their parentheses
+#' @inheritParams side_terms
+#' @noRd
+written_bars <- function(side) {
+  if (!rlang::is_call(side, c("+", "("))) {
+    return(list(side))
+  }
+  do.call(c, lapply(as.list(side)[-1], written_bars))
+}
+
+#' The terms of a formula in lme4's notation, with `/` written out
+#'
+#' `||` gives a term for each of its variables. Those keep the `||`, since a factor has several
+#' columns.
 #' @inheritParams as_given_formula
 #' @param example String: a valid value, as code.
 #' @noRd
@@ -45,17 +87,18 @@ read_bars <- function(formula, arg, example) {
     return(list())
   }
   formula <- as_given_formula(formula, globalenv(), arg)
-  only_bars <- function(side) {
-    if (!rlang::is_call(side, c("+", "("))) {
-      return(rlang::is_call(side, c("|", "||")) && !has_random_effect(side[[2]]))
-    }
-    all(vapply(as.list(side)[-1], only_bars, NA))
-  }
-  valid <- rlang::is_formula(formula, lhs = FALSE) && only_bars(formula[[2]])
+  bars <- if (rlang::is_formula(formula, lhs = FALSE)) written_bars(formula[[2]])
+  valid <- length(bars) > 0 && all(vapply(bars, function(bar) {
+    rlang::is_call(bar, c("|", "||")) && !has_random_effect(bar[[2]])
+  }, NA))
   if (!valid || "." %in% all.vars(formula)) {
     stop_input("{.arg {arg}} must be a one-sided formula such as {.code {example}}.")
   }
-  reformulas::findbars(formula)
+  do.call(c, lapply(bars, function(bar) {
+    lapply(reformulas::findbars(as_formula(call("~", call("(", bar)))), function(part) {
+      as.call(list(bar[[1]], part[[2]], part[[3]]))
+    })
+  }))
 }
 
 #' The `random` that goes with `serial` and `subject`, when it is not given

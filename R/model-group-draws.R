@@ -21,7 +21,7 @@ covariance_draws <- function(fit, k) {
   term_parameters(fit)[[k]] %*% t(kronecker(mix, mix))
 }
 
-#' Draws of the sds, correlations and phi of the group terms, as a named list
+#' Draws of the sds, correlations, phi and half-life of the group terms, as a named list
 #' @inheritParams training_rows
 #' @noRd
 group_parameters <- function(fit) {
@@ -30,7 +30,9 @@ group_parameters <- function(fit) {
     if (is_serial(term)) {
       own <- term_parameters(fit)[[k]]
       return(list(
-        phi = own[, 2]^(1 / fit$spec$groups[[k]]$gap), sd_serial = own[, 1] * fit$spec$scaling$y_sd
+        phi = own[, 2]^(1 / fit$spec$groups[[k]]$gap), sd_serial = own[, 1] * fit$spec$scaling$y_sd,
+        # A phi that has rounded to 1 would give an infinite time.
+        half_life = own_gap(fit, k) * log(0.5) / log(pmin(own[, 2], 1 - .Machine$double.eps))
       ))
     }
     covariance <- covariance_draws(fit, k)
@@ -44,6 +46,27 @@ group_parameters <- function(fit) {
       sprintf("cor_%s_%s_%s", term$name, term$columns[a], term$columns[b])
     ))
   }))
+}
+
+#' The median gap of a serial term, in the units of its time column
+#' @inheritParams covariance_draws
+#' @noRd
+own_gap <- function(fit, k) {
+  fit$spec$groups[[k]]$gap * time_step(only_column(fit$inputs$time))
+}
+
+# The half-life grows without bound as phi nears 1. It has no posterior mean or sd, and the mean of
+# its draws is that of the few largest.
+heavy_tailed <- "half_life"
+
+#' One estimate of each of `error_parameters()`: its posterior mean, or its median if it has none
+#' @inheritParams training_rows
+#' @noRd
+error_estimates <- function(fit) {
+  errors <- error_parameters(fit)
+  Map(function(draws, name) {
+    if (name %in% heavy_tailed) stats::median(draws) else mean(draws)
+  }, errors, names(errors))
 }
 
 #' Draws of one standardised effect of some training groups: draws x groups

@@ -1,6 +1,7 @@
 # Group terms as the engine takes them. In the design, each has the `keys` and `labels` of its
 # training groups. In the spec, random effects have the `mix` that standardises their columns, and a
-# serial term has the typical `gap` that is the engine's unit of time.
+# serial term has the typical `gap` that is the engine's unit of time. Uncorrelated effects are a
+# term each, which `picks` one of the columns that its `terms` make.
 
 max_random_columns <- 32L
 group_scale <- 0.5 # Of the half-t prior of each sd.
@@ -12,11 +13,21 @@ is_serial <- function(term) {
   is.null(term$terms) && is.null(term$mix)
 }
 
+#' Is a group term a serial one over all the rows?
+#' @param term List: a group term of the design.
+#' @noRd
+is_single_series <- function(term) {
+  length(term$by) == 0
+}
+
 #' Each row's group as text, or `NA`
-#' @param ids Data frame of the variables of a grouping.
+#' @param ids Data frame of the variables of a grouping. With none, all rows are one group.
 #' @param separator String: what joins them. The default is in no label.
 #' @noRd
 group_keys <- function(ids, separator = "\x1f") {
+  if (length(ids) == 0) {
+    return(rep("", NROW(ids)))
+  }
   keys <- do.call(paste, c(unname(lapply(ids, as_labels)), sep = separator))
   replace(keys, !stats::complete.cases(ids), NA)
 }
@@ -27,11 +38,11 @@ group_keys <- function(ids, separator = "\x1f") {
 #' @param weights Double vector, or `NULL`.
 #' @noRd
 learn_groups <- function(terms, inputs, weights) {
-  lapply(terms, function(term) {
+  learnt <- lapply(terms, function(term) {
     ids <- inputs$groups[term$by]
     if (!is.null(weights)) ids <- take_rows(ids, weights > 0)
     ids <- take_rows(ids, !duplicated(group_keys(ids)))
-    ids <- take_rows(ids, do.call(order, c(unname(ids), method = "radix")))
+    if (length(ids) > 0) ids <- take_rows(ids, do.call(order, c(unname(ids), method = "radix")))
     term[c("keys", "labels")] <- list(group_keys(ids), group_keys(ids, ":"))
     if (is_serial(term)) {
       return(term)
@@ -41,6 +52,22 @@ learn_groups <- function(terms, inputs, weights) {
     check_varies(single, "random slope")
     u <- covariate_matrix(inputs$random[variables], term)
     c(term, list(contrasts = attr(u, "contrasts"), columns = colnames(u)))
+  })
+  do.call(c, lapply(learnt, split_uncorrelated))
+}
+
+#' A list of a term for each column of an uncorrelated term; any other term is alone in it
+#' @inheritParams is_single_series
+#' @noRd
+split_uncorrelated <- function(term) {
+  uncorrelated <- isTRUE(term$uncorrelated)
+  term$uncorrelated <- NULL
+  # A term with too many columns stays whole, to be refused as such.
+  if (!uncorrelated || !length(term$columns) %in% 2:max_random_columns) {
+    return(list(term))
+  }
+  lapply(seq_along(term$columns), function(k) {
+    replace(term, c("columns", "picks"), list(term$columns[[k]], k))
   })
 }
 
@@ -62,14 +89,21 @@ encode_groups <- function(inputs, design) {
   random <- Filter(Negate(is_serial), design$groups)
   complete <- length(random) > 0 && length(inputs$random) == length(design$types$random)
   u <- lapply(if (complete) random, function(term) {
-    covariate_matrix(inputs$random[names(term_variables(term$terms))], term)
+    u <- covariate_matrix(inputs$random[names(term_variables(term$terms))], term)
+    if (is.null(term$picks)) u else u[, term$picks, drop = FALSE]
   })
   time <- only_column(inputs$time)
-  per_day <- if (inherits(time, "POSIXct")) 86400 else 1
   list(
     groups = matrix(unlist(codes), n, length(codes)), u = do.call(cbind, u),
-    time = if (!is.null(time)) as.double(time) / per_day
+    time = if (!is.null(time)) as.double(time) / time_step(time)
   )
+}
+
+#' How many of a time column's own units make one step of `phi`. Seconds are counted in days
+#' @param time Vector: the conformed time of a serial term.
+#' @noRd
+time_step <- function(time) {
+  if (inherits(time, "POSIXct")) 86400 else 1
 }
 
 #' The positions of each term's columns in `u`
@@ -134,11 +168,17 @@ typical_gap <- function(time, group, term) {
   within <- diff(group[sorted]) == 0
   gaps <- diff(time[sorted])
   twins <- which(within & gaps == 0)
+  if (length(twins) > 0 && is_single_series(term)) {
+    stop_input(
+      "{.arg serial} without {.code |} is a single series, but two rows have the same time.",
+      i = "For a series in each subject, write {.code ~ time | id}. Else drop or average such rows."
+    )
+  }
   if (length(twins) > 0) {
     stop_input(
       "{.arg serial} needs distinct times, but {listing(term$labels[group[sorted[twins[1]]]])} of
        {.var {term$name}} has two rows at one time.",
-      i = "Drop or average such rows. If ids repeat across sites, write {.code ~ time | site:id}."
+      i = "Drop or average such rows. If ids repeat across sites, write {.code ~ time | site/id}."
     )
   }
   stats::median(gaps[within])

@@ -36,6 +36,7 @@ describe_error_prior <- function(name, spec) {
     },
     rho = "uniform(0, 1)",
     phi = "uniform(0, 1) at the median gap",
+    half = "follows from that of phi",
     sd = paste0("half-t(2, ", format(signif(spec$groups[[1]]$scale, 3)), ")"),
     cor = "uniform(-1, 1)",
     family_of(spec)$priors[[start]]

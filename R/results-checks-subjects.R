@@ -25,7 +25,43 @@ subject_checks <- function(fit, rows, whitened, variables) {
     ),
     judge_check(
       "serial", lapply(times, function(values) test_serial(as.double(values), whitened$few, group))
-    )
+    ),
+    alternation_check(fit, rows, whitened)
+  )
+}
+
+#' The check of a serial term, or `NULL` if there is none. It fails if its value is negative
+#'
+#' The process can only make neighbours alike. If they are unalike, its sd shrinks to nothing and
+#' `phi` follows its prior, so the fit itself shows nothing amiss.
+#' @inheritParams subject_checks
+#' @noRd
+alternation_check <- function(fit, rows, whitened) {
+  k <- serial_term(fit$spec)
+  if (length(k) == 0) {
+    return(NULL)
+  }
+  result <- test_alternation(rows$time, whitened$few, rows$groups[, k])
+  check <- judge_check("serial", list(result), names(fit$inputs$time))
+  check$value <- -check$value
+  check
+}
+
+#' Test whether errors that are next to each other in time have opposite signs
+#'
+#' The errors are those left beside a draw of the process, so they should be independent. The value
+#' is minus their correlation.
+#' @inheritParams test_serial
+#' @noRd
+test_alternation <- function(time, errors, group) {
+  sorted <- order(group, time)
+  pairs <- which(diff(group[sorted]) == 0)
+  first <- errors[sorted[pairs], , drop = FALSE]
+  second <- errors[sorted[pairs + 1], , drop = FALSE]
+  products <- first * second
+  c(
+    value = -stats::median(colSums(products) / sqrt(colSums(first^2) * colSums(second^2))),
+    p = stats::pnorm(stats::median(colSums(products) / sqrt(colSums(products^2))))
   )
 }
 
@@ -114,15 +150,14 @@ subject_expression <- function(fit) {
 #' @noRd
 slopes_advice <- function(fit, terms) {
   subject <- subject_expression(fit)
-  bars <- lapply(Filter(Negate(is_serial), fit$design$groups), function(term) {
+  bars <- unique(lapply(Filter(Negate(is_serial), fit$design$groups), function(term) {
     by <- Reduce(function(left, right) call(":", left, right), fit$design$variables$groups[term$by])
-    call("|", term$terms[[2]], by)
-  })
+    call(if (is.null(term$picks)) "|" else "||", term$terms[[2]], by)
+  }))
   own <- c(Position(function(bar) identical(bar[[3]], subject), bars, nomatch = length(bars) + 1))
-  start <- if (own <= length(bars)) bars[[own]][[2]] else 1
-  bars[[own]] <- call(
-    "|", sum_of(c(list(start), term_expressions(fit, utils::head(terms, 3)))), subject
-  )
+  slopes <- term_expressions(fit, utils::head(terms, 3))
+  if (own > length(bars)) bars[[own]] <- call("|", 1, subject)
+  bars[[own]][[2]] <- sum_of(c(list(bars[[own]][[2]]), slopes))
   side <- sum_of(lapply(bars, function(bar) call("(", bar)))
   paste0(
     "Subjects differ in their slope on ", listing(terms, "`"),
@@ -135,6 +170,15 @@ slopes_advice <- function(fit, terms) {
 #' @inheritParams variance_advice
 #' @noRd
 serial_advice <- function(fit, terms) {
+  if (length(serial_term(fit$spec)) > 0) {
+    return(paste0(
+      "Errors that are next to each other in ", listing(terms, "`"), " tend to have opposite ",
+      "signs. The serial model cannot hold, since its correlation is always positive, so do not ",
+      "interpret `phi` or `half_life`. Look for a cause that alternates, such as morning and ",
+      "evening, and add it to `formula`. If the outcome is a change since the last row, model ",
+      "the level instead."
+    ))
+  }
   side <- call("|", term_expressions(fit, terms[[1]])[[1]], subject_expression(fit))
   paste0(
     "A subject's errors are more alike when close in ", listing(terms[[1]], "`"), ", so some ",

@@ -9,6 +9,7 @@
 #' | `"linearity"` | a covariate | the curve that is missed, in error sds | 0.1 | `formula` |
 #' | `"slopes"` | a variable | the sd of subjects' slopes on it, in error sds | 0.15 | `random` |
 #' | `"serial"` | a time | the correlation of neighbouring errors | 0.1 | `serial` |
+#' | `"serial"`, in a fit with `serial` | its time | the same | (below) -0.1 | `formula` |
 #' | `"tails"` | | the errors' excess kurtosis | 1 | `family` |
 #' | `"variance"` | a variable | sigma's coefficient of variation along it | 0.15 | `variance` |
 #' | `"dispersion"` | | the counts' variance over the model's | 1.2 | `family`, `random` |
@@ -21,6 +22,8 @@
 #' correlation within subjects are allowed for. `"linearity"` takes each covariate that is not also
 #' a modifier, and looks for a curve in it and for slopes that change with it.
 #' `"slopes"` and `"serial"` need subjects, and try the model's variables that vary within them.
+#' A `serial` term can only make neighbouring errors alike. So a fit that has one is checked for the
+#' opposite: errors that alternate in sign, which no value of `phi` describes.
 #' `"variance"` compares the levels or the fifths of each variable. It is for outcomes that are
 #' plain numbers, `"tails"` for Gaussian errors, and `"dispersion"` for Poisson and binomial counts.
 #' Only convergence is checked with fewer than 20 rows, or with both a link and `measurement_error`.

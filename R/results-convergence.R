@@ -41,8 +41,8 @@ reported_effects <- function(fit, overview = coefficient_overview(fit)) {
 #' @inheritParams training_rows
 #' @param values Array from `representative_draws()`.
 #' @param average Matrix from `reported_effects()`, or `NULL` to leave out.
-#' @return A list with an array, iterations x chains x values, for each error parameter and then for
-#'   each coefficient.
+#' @return A list with an array, iterations x chains x values, for each error parameter but the
+#'   half-life, and then for each coefficient.
 #' @noRd
 watched_draws <- function(fit, values = representative_draws(fit),
                           average = reported_effects(fit)) {
@@ -60,6 +60,7 @@ watched_draws <- function(fit, values = representative_draws(fit),
     lapply(positions, function(j) cbind(at_rows[[j]], average[, j]))
   }
   errors <- error_parameters(fit)
+  errors$half_life <- NULL # It is phi on another scale.
   # Per unit of time, phi may be too small for a double. At the median gap it is not.
   for (k in serial_term(fit$spec)) errors$phi <- term_parameters(fit)[[k]][, 2]
   lapply(c(errors, terms), by_chain)

@@ -1,6 +1,7 @@
 #' @export
 print.vcbart <- function(x, ...) {
-  means <- vapply(error_parameters(check_fit(x)), mean, 0)
+  errors <- error_parameters(check_fit(x))
+  means <- vapply(errors[!names(errors) %in% heavy_tailed], mean, 0)
   shown <- toString(paste(names(means), vapply(means, format, "", digits = 3)))
   print_header(c(describe_fit(x), "Posterior means" = if (length(means) > 0) shown))
   invisible(x)
@@ -77,13 +78,29 @@ describe_modifiers <- function(fit) {
 #' @noRd
 describe_serial <- function(fit) {
   k <- serial_term(fit$spec)
-  if (length(k) > 0) {
-    paste0(
-      describe_terms(fit$design$groups[k], names(fit$inputs$time)), "; a correlation of ",
-      format(mean(term_parameters(fit)[[k]][, 2]), digits = 2), " at the median gap of ",
-      format(fit$spec$groups[[k]]$gap, digits = 3)
-    )
+  if (length(k) == 0) {
+    return(NULL)
   }
+  time <- names(fit$inputs$time)
+  series <- if (is_single_series(fit$design$groups[[k]])) {
+    paste(time, "(one series)")
+  } else {
+    describe_terms(fit$design$groups[k], time)
+  }
+  span <- function(value) paste(c(format(value, digits = 3), time_unit(fit)), collapse = " ")
+  paste0(
+    series, "; a correlation of ", format(mean(term_parameters(fit)[[k]][, 2]), digits = 2),
+    " at the median gap of ", span(own_gap(fit, k)), "; it halves over ",
+    span(error_estimates(fit)$half_life), " (half_life, posterior median)"
+  )
+}
+
+#' The name of the unit of a serial term's time, or `NULL` if that is a plain number
+#' @inheritParams training_rows
+#' @noRd
+time_unit <- function(fit) {
+  type <- fit$design$types$time[[1]]
+  switch(type$kind, time = "seconds", date = "days", duration = type$labels)
 }
 
 #' Group terms as a string, or `NULL` if there are none

@@ -6,6 +6,9 @@ print.summary.vcbart <- function(x, digits = 3, ...) {
     own <- if (any(startsWith(x$errors$term, "cut_"))) "Cutpoints" else "Errors"
     cat("\n", own, if (any(startsWith(x$errors$term, "sd_"))) " and groups", ":\n", sep = "")
     print_estimates(x$errors, x$level, digits)
+    if ("half_life" %in% x$errors$term) {
+      cat("half_life has a long tail, so its Estimate is the median and its SD is mad().\n")
+    }
   }
   failed <- x$checks[!x$checks$ok & !duplicated(x$checks$advice), ]
   advice <- c(sprintf("Check of %s: %s", failed$check, failed$advice), prior_advice(x$prior_share))

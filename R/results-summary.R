@@ -11,7 +11,8 @@
 #'     `rhat`, `ess_bulk` and `ess_tail` from the posterior package. A coefficient's diagnostics are
 #'     the worst of its average and its values at representative rows. It also has `spread`, the sd
 #'     over the rows of its posterior mean, and `modifiers`, the names of those that
-#'     [modifier_selection()] selects.
+#'     [modifier_selection()] selects. The `half_life` of a `serial` term has so long a tail that
+#'     it has no mean or sd. Its `estimate` is the median and its `std.error` is [mad()].
 #'   * `variation`, from [coef_variation()]; `NULL` under the paper's prior.
 #'   * `checks`, from [vcbart_checks()].
 #'   * With `roles = "auto"`, `roles`, from [variable_roles()], which says what `coefficients` then
@@ -73,12 +74,21 @@ summarise_fit <- function(fit, overview, level) {
   values <- (if (!is_auto(fit)) overview$values) %||% representative_draws(fit)
   watched <- watched_draws(fit, values, average)
   mixing <- convergence_table(watched)
-  shown <- seq_len(nrow(summaries))
+  errors <- names(error_parameters(fit))
+  is_error <- seq_len(nrow(summaries)) <= length(errors)
+  # The half-life has the diagnostics of phi.
+  derived <- which(errors == "half_life")
+  shown <- cumsum(!seq_along(is_error) %in% derived)
+  shown[derived] <- match("phi", errors)
   table <- data.frame(
-    term = mixing$term[shown], summaries, mixing[shown, c("rhat", "ess_bulk")],
-    ess_tail = unname(vapply(watched[shown], worst_diagnostic, 0, posterior::ess_tail, min))
+    term = c(errors, mixing$term[shown[!is_error]]), summaries,
+    mixing[shown, c("rhat", "ess_bulk")],
+    ess_tail = unname(vapply(watched[shown], worst_diagnostic, 0, posterior::ess_tail, min)),
+    row.names = NULL
   )
-  is_error <- shown <= length(error_parameters(fit))
+  for (k in which(errors %in% heavy_tailed)) {
+    table[k, c("estimate", "std.error")] <- c(stats::median(draws[, , k]), stats::mad(draws[, , k]))
+  }
   result <- list(
     description = describe_fit(fit), level = level,
     coefficients = data.frame(table[!is_error, ], row.names = NULL), errors = table[is_error, ],

@@ -105,11 +105,14 @@ never lengthens it.}
 
 \item{random}{One-sided formula of random effects in lme4's notation, such as
 \code{~ (1 + age | id) + (1 | school)}, with \code{||} for uncorrelated ones and \code{school/class} for
-nesting. One term needs no parentheses. It replaces exchangeable errors.}
+nesting. One term needs no parentheses. It replaces exchangeable errors. Unlike in lme4, \code{||}
+also leaves the levels of a factor uncorrelated: each gets an effect with its own sd.}
 
 \item{serial}{One-sided formula, \code{~ time | id}: errors of one subject that are more alike the
 closer they are in time. Times are numbers or dates, and may be uneven. With \code{subject} and no
-\code{random}, each subject also gets a random intercept.}
+\code{random}, each subject also gets a random intercept. Write \code{~ time | site/id} if ids repeat
+across sites. \code{~ time} alone gives a series to each \code{subject}, or without one, takes all the
+rows as a single series.}
 
 \item{measurement_error}{Named list with the sd of the error in some numeric covariates: a
 number, or the name of a column as a string.}
@@ -143,6 +146,11 @@ modification, and intervals are too narrow. \code{random} gives each group its o
 any variables, modifiers included. \code{serial} adds a process to each subject with sd \code{sd_serial}
 and correlation \verb{phi^|t - t'|}, where dates and times count in days; sigma is then the noise
 beside it. With a link, coefficients are those of a given group, as in \code{glmer()}.
+
+If rows are seconds or years apart, \code{phi} rounds to 0 or 1. So results also have \code{half_life}, the
+time over which the correlation halves. It is in the time's own units: seconds for a \code{POSIXct},
+days for a \code{Date}, and the units of a \code{difftime}. Its posterior has a long right tail, so read
+its median and interval, and not the mean of its draws.
 
 The first grouping is the default \code{subject}. A fit stores 4 bytes for each random effect and
 draw: 320 MB for 10,000 subjects with an intercept and a slope, at 4,000 draws. The serial

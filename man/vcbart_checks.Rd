@@ -23,6 +23,7 @@ those that fail.
    \code{"linearity"} \tab a covariate \tab the curve that is missed, in error sds \tab 0.1 \tab \code{formula} \cr
    \code{"slopes"} \tab a variable \tab the sd of subjects' slopes on it, in error sds \tab 0.15 \tab \code{random} \cr
    \code{"serial"} \tab a time \tab the correlation of neighbouring errors \tab 0.1 \tab \code{serial} \cr
+   \code{"serial"}, in a fit with \code{serial} \tab its time \tab the same \tab (below) -0.1 \tab \code{formula} \cr
    \code{"tails"} \tab  \tab the errors' excess kurtosis \tab 1 \tab \code{family} \cr
    \code{"variance"} \tab a variable \tab sigma's coefficient of variation along it \tab 0.15 \tab \code{variance} \cr
    \code{"dispersion"} \tab  \tab the counts' variance over the model's \tab 1.2 \tab \code{family}, \code{random} \cr
@@ -37,6 +38,8 @@ of check. They test the errors of some draws, after weights, any \code{variance}
 correlation within subjects are allowed for. \code{"linearity"} takes each covariate that is not also
 a modifier, and looks for a curve in it and for slopes that change with it.
 \code{"slopes"} and \code{"serial"} need subjects, and try the model's variables that vary within them.
+A \code{serial} term can only make neighbouring errors alike. So a fit that has one is checked for the
+opposite: errors that alternate in sign, which no value of \code{phi} describes.
 \code{"variance"} compares the levels or the fifths of each variable. It is for outcomes that are
 plain numbers, \code{"tails"} for Gaussian errors, and \code{"dispersion"} for Poisson and binomial counts.
 Only convergence is checked with fewer than 20 rows, or with both a link and \code{measurement_error}.

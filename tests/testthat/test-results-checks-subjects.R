@@ -35,3 +35,25 @@ test_that("the tests of subjects hold their level", {
   expect_lt(max(rowSums(p < 0.05)), qbinom(engine_alpha, 1500, 0.05, lower.tail = FALSE))
   expect_gt(min(rowSums(p < 0.05)), 1500 * 0.01)
 })
+
+test_that("errors that alternate in sign are beyond the serial model, and a check says so", {
+  withr::local_seed(1)
+  data <- transform(make_panel(40, 6), t = rep(1:6, 40))
+  alarms <- function(phi) {
+    errors <- replicate(40, stats::arima.sim(list(ar = phi), 6))
+    data$y <- data$x + as.vector(errors)
+    subject_alarms(y ~ x | z, data[sample(240), ], serial = ~ t | id)
+  }
+  expect_match(alarms(-0.6)[["serial"]], "opposite signs. The serial model cannot hold")
+  expect_false("serial" %in% names(alarms(0.6)))
+})
+
+test_that("the test of alternation holds its level", {
+  withr::local_seed(1)
+  group <- rep(1:40, rep(c(1, 2, 4, 8), 10))
+  p <- replicate(1500, {
+    test_alternation(sequence(tabulate(group)), cbind(rnorm(length(group))), group)[["p"]]
+  })
+  expect_lt(sum(p < 0.05), qbinom(engine_alpha, 1500, 0.05, lower.tail = FALSE))
+  expect_gt(sum(p < 0.05), 1500 * 0.01)
+})
