@@ -8,10 +8,16 @@
 #' modifier counts as being at the edge of that range. Factors, text and logicals split into sets
 #' of levels, and a level that was neither in the training rows nor in the network is an error. A
 #' labelled column from haven is a factor if all its values have labels, and numeric otherwise.
-#' As the outcome, it stands for its codes.
+#' That holds in `random` too, so write `as.numeric(time)` for a slope on a fully labelled time.
+#' As the outcome, an id or the time of `serial`, it stands for its codes. New rows may give its
+#' labels or its codes.
 #' A column with units is converted to those of the training data.
 #' Text that looks like numbers or dates is refused: convert it, with [factor()] if it is a label.
 #' Text of digits alone counts as labels if it has at most ten values, or has leading zeros.
+#'
+#' A predictor that repeats the outcome, as in `log(y) ~ x | y`, makes any fit look perfect. It gets
+#' a warning, or an error if the outcome is from `Surv()`. The two sides may share a column that
+#' does not give the outcome away, as in `I(y - base) ~ base | z` or `cbind(s, n - s) ~ x | n`.
 #'
 #' @section Groups:
 #' If subjects differ in slope and the model does not say so, the trees take that for effect
@@ -152,7 +158,8 @@
 #' @param measurement_error Named list with the sd of the error in some numeric covariates: a
 #'   number, or the name of a column as a string.
 #' @param roles String. `"auto"` takes a formula without `|`, such as `y ~ .`, and lets the data
-#'   choose each variable's role: see [variable_roles()].
+#'   choose each variable's role: see [variable_roles()]. Text or a factor that differs in every
+#'   row is taken for an id and left out, unless it has a network in `adjacency`.
 #' @return An object of class `vcbart`: see [vcbart-object].
 #' @references Deshpande, Bai, Balocchi, Starling and Weiss (2024). VCBART: Bayesian trees for
 #'   varying coefficients. *Bayesian Analysis*. \doi{10.1214/24-BA1470}
@@ -192,9 +199,10 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
     rlang::enquo(subset),
     if (missing(na.action)) getOption("na.action", "na.omit") else na.action
   )
-  if (options$auto) frame <- with_auto_covariates(frame)
+  if (options$auto) frame <- with_auto_covariates(without_ids(frame, adjacency))
   options <- c(options, formula_options(frame, correlation, modifiers, adjacency))
   model <- describe_model(frame$inputs, frame$terms, options)
+  check_ids(frame, adjacency)
   starts <- Map(engine_start, resolve_seed(seed), seq_len(chains))
   runs <- local({
     report <- progress_bar(progress, chains * count_sweeps(sampling, draws))

@@ -22,6 +22,53 @@ as_modifiers <- function(formula) {
   formula
 }
 
+#' The modifiers that are text or a plain factor with another label in every row, as an id is
+#' @inheritParams formula_options
+#' @noRd
+id_modifiers <- function(frame, adjacency) {
+  # On a network, a level learns from its neighbours.
+  free <- setdiff(names(frame$modifiers), c(names(adjacency), names(frame$variance)))
+  names(Filter(function(values) {
+    known <- if (column_kind(values) == "factor") values[!is.na(values)]
+    length(known) >= fewest_id_rows && !anyDuplicated(known)
+  }, frame$inputs$modifiers[free]))
+}
+
+fewest_id_rows <- 5L
+
+#' Say when a modifier that the formula gives looks like an id
+#' @inheritParams formula_options
+#' @noRd
+check_ids <- function(frame, adjacency) {
+  ids <- id_modifiers(frame, adjacency)
+  if (length(ids) > 0) {
+    inform_input(
+      "Every row has a label of its own in {listing(ids, '`')}, as an id does.",
+      i = "As a modifier it can only fit noise, and new rows cannot be predicted. Leave it out."
+    )
+  }
+}
+
+#' Leave the ids out of the variables that the data choose from
+#' @inheritParams formula_options
+#' @noRd
+without_ids <- function(frame, adjacency) {
+  ids <- id_modifiers(frame, adjacency)
+  if (length(ids) == 0) {
+    return(frame)
+  }
+  # Measurements and dates that were read as text differ in every row too, and must not be lost.
+  for (name in ids) check_text(frame$inputs$modifiers[[name]], name)
+  inform_input(
+    "Left out, since every row has a label of its own, as an id does: {listing(ids, '`')}.",
+    i = "A label that never repeats says nothing about any other row."
+  )
+  frame$modifiers[ids] <- NULL
+  frame$variables$modifiers[ids] <- NULL
+  frame$inputs$modifiers[ids] <- NULL
+  frame
+}
+
 #' Make covariates of the modifiers that are complete numbers, or have two levels
 #' @inheritParams formula_options
 #' @noRd

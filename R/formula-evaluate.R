@@ -18,7 +18,7 @@ column_argument <- function(quosure, data, arg) {
     stop_input("{.arg {arg}} must be a column's name, without {.code ~}.")
   }
   if (rlang::is_string(value) && !rlang::is_symbol(expression, names(data))) {
-    check_known(value, names(data), arg, "a column of `data`", separator_hint(data))
+    check_known(value, names(data), arg, "a column of `data`", file_hint(data, value))
     expression <- as.name(value)
   } else if (!is.language(expression) || !all(all.vars(expression) %in% names(data))) {
     # A vector such as `data$id` is known by its column, so that `newdata` can have it too.
@@ -38,9 +38,11 @@ evaluate_argument <- function(quosure, data, arg) {
   }
   columns <- as.list(data)[nzchar(names(data)) & !duplicated(names(data))]
   refuse <- function(error = NULL) {
+    absent <- setdiff(all.vars(quosure), names(data))
     stop_input(
       "{.arg {arg}} could not be evaluated among {listing(names(columns), '`', 10)}.",
-      i = separator_hint(data), parent = error
+      i = verbatim(near_match(absent, as_utf8(names(data)))), i = file_hint(data, absent),
+      parent = error
     )
   }
   value <- tryCatch(rlang::eval_tidy(quosure, columns), error = refuse)
@@ -116,8 +118,8 @@ evaluate_call <- function(expression, name, data, env) {
     complete <- stats::complete.cases(data[sources])
     if (all(complete) || !any(complete) || any(vapply(data[sources], is.data.frame, NA))) {
       stop_input(
-        "{.var {name}} could not be computed from the data.", i = separator_hint(data),
-        parent = error
+        "{.var {name}} could not be computed from the data.",
+        i = file_hint(data, all.vars(expression)), parent = error
       )
     }
     # poly() fails on missing values, which are for `na.action` to deal with.

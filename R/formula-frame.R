@@ -65,6 +65,7 @@ training_frame <- function(variables, data, env, subset, na_action) {
   data <- add_loose_variables(data, sources, env)
   check_frame_columns(data, sources, warn_input)
   inputs <- evaluate_variables(variables, data, env, "data")
+  check_leaks(variables, inputs, data, env)
   Map(check_modifier_term, inputs$modifiers, variables$modifiers, list(names(data)))
   variables <- map_inputs(variables, function(expression, name, role) {
     # R would not know `base::scale()` for a transform that it can repeat.
@@ -72,7 +73,9 @@ training_frame <- function(variables, data, env, subset, na_action) {
     stats::makepredictcall(inputs[[role]][[name]], expression)
   })
   scope <- capture_scope(unlist(variables, use.names = FALSE), env, names(data))
+  check_labelled_slopes(inputs$random)
   inputs <- plain_inputs(inputs)
+  if (is.null(subset) || 1 %in% subset_index(subset, inputs$outcome)) check_first_row(inputs)
   data <- data[intersect(names(data), sources)]
   rows <- select_rows(inputs, subset, na_action)
   gaps <- names(Filter(anyNA, c(inputs$groups, inputs$time)))
@@ -84,6 +87,7 @@ training_frame <- function(variables, data, env, subset, na_action) {
     inputs <- lapply(inputs, take_rows, rows$index)
     data <- join_columns(take_rows(shared, rows$index), inputs, names(data))
   }
+  check_last_row(inputs)
   list(
     inputs = inputs, data = data, na.action = rows$na.action, variables = variables, scope = scope
   )

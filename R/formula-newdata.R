@@ -95,11 +95,17 @@ evaluate_newdata <- function(fit, variables, newdata) {
   env <- scope_environment(fit$design$scope)
   # Other columns must not hide the constants of the formula.
   newdata <- new_frame(unclass(newdata)[names(newdata) %in% sources], .row_names_info(newdata, 0L))
+  given <- newdata
   computed <- source_columns(fit, Filter(is.call, unlist(variables)))
   for (name in union(computed, intersect(sources, names(unit_columns(trained))))) {
     newdata[[name]] <- conform_source(newdata[[name]], trained[[name]], name)
   }
   inputs <- evaluate_variables(variables, newdata, env, "newdata")
+  labelled <- labelled_columns(trained)
+  for (role in setdiff(names(variables), c("outcome", id_roles))) {
+    own <- intersect(names(Filter(is.name, variables[[role]])), names(labelled))
+    inputs[[role]][own] <- conform_codes(as.list(given)[own], labelled, fit$design$types[[role]])
+  }
   map_inputs(variables, function(expression, name, role) {
     recoded <- role == "outcome" && !family_of(fit$spec)$plain
     if (!is.call(expression) || recoded) {

@@ -8,7 +8,8 @@ read_noise <- function(measurement_error, data) {
   noise <- check_named_list(measurement_error, "measurement_error", "list(income = 0.3)")
   Map(function(sd, name) {
     if (rlang::is_string(sd)) {
-      return(check_known(sd, names(data), "measurement_error", "a column of `data`"))
+      hint <- file_hint(data, sd)
+      return(check_known(sd, names(data), "measurement_error", "a column of `data`", hint))
     }
     if (!is_number(sd) || sd < 0) {
       stop_input(

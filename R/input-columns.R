@@ -129,7 +129,7 @@ plain_column <- function(values, name, as_factor = NA) {
 }
 
 #' The labels that haven and others put on columns, named by column; `NULL` if there are none
-#' @inheritParams separator_hint
+#' @param data Data frame.
 #' @noRd
 column_labels <- function(data) {
   labels <- lapply(data, attr, "label", exact = TRUE)
@@ -157,33 +157,10 @@ check_columns <- function(absent, repeated, data, arg) {
       paste0("Its columns are ", listing(names(data), "`", 10), ".")
     stop_input(
       "{.arg {arg}} has no column {listing(absent, '`')}.",
-      i = verbatim(hint), i = separator_hint(data)
+      i = verbatim(hint), i = file_hint(data, absent)
     )
   }
   if (length(repeated) > 0) {
     stop_input("{.arg {arg}} has more than one column {listing(repeated, '`')}.", i = "Rename one.")
-  }
-}
-
-#' A template that says how to read a file that was split at the wrong separator, or `NULL`
-#' @param data Data frame.
-#' @noRd
-separator_hint <- function(data) {
-  narrow <- is.data.frame(data) && length(data) %in% 1:2
-  text <- if (narrow) Filter(function(x) is.character(x) || is.factor(x), data)
-  text <- c(names(text), if (length(text) > 0) row.names(data)[1], unlist(lapply(text, function(x) {
-    as.character(utils::head(x, 5))
-  })))
-  readers <- c(
-    ";" = "read.csv2()", "\t" = "read.delim()", "|" = "read.csv(sep = \"|\")", "," = "read.csv()"
-  )
-  found <- Filter(
-    function(mark) any(grepl(mark, text, fixed = TRUE, useBytes = TRUE)), names(readers)
-  )
-  if (length(found) > 0 && any(grepl("[.;\t|,]", names(data), useBytes = TRUE))) {
-    paste0(
-      "It looks like a file that was read with the wrong separator. If that is ",
-      listing(found[[1]]), ", use `", readers[[found[[1]]]], "`."
-    )
   }
 }

@@ -47,11 +47,45 @@ fold_labels <- function(labels) {
   tolower(gsub("[[:space:]\u00a0\u200b\ufeff]", "", labels))
 }
 
+# Each combining accent, some letters, and the single characters that they make with it.
+accented_letters <- list(
+  c("\u0300", "aeiou", "\u00e0\u00e8\u00ec\u00f2\u00f9"),
+  c("\u0301", "aeiouycnsz", "\u00e1\u00e9\u00ed\u00f3\u00fa\u00fd\u0107\u0144\u015b\u017a"),
+  c("\u0302", "aeiou", "\u00e2\u00ea\u00ee\u00f4\u00fb"),
+  c("\u0303", "ano", "\u00e3\u00f1\u00f5"),
+  c("\u0308", "aeiouy", "\u00e4\u00eb\u00ef\u00f6\u00fc\u00ff"),
+  c("\u030a", "au", "\u00e5\u016f"),
+  c("\u030c", "cenrsz", "\u010d\u011b\u0148\u0159\u0161\u017e"),
+  c("\u0327", "cs", "\u00e7\u015f")
+)
+
+#' Labels as a reader tells them apart
+#'
+#' Besides case and spaces, that leaves out a full stop after a word, the full-width forms of East
+#' Asian keyboards, and whether an accent is a character of its own, as macOS may store it.
+#' @inheritParams fold_labels
+#' @noRd
+label_looks <- function(labels) {
+  looks <- fold_labels(labels)
+  odd <- which(grepl("[\u0300-\u036f\uff01-\uff5e]", looks, perl = TRUE))
+  if (length(odd) > 0) {
+    plain <- chartr(intToUtf8(0xff01:0xff5e), intToUtf8(0x21:0x7e), looks[odd])
+    for (accent in accented_letters) {
+      pairs <- strsplit(accent[2:3], "")
+      for (k in seq_along(pairs[[1]])) {
+        plain <- gsub(paste0(pairs[[1]][[k]], accent[[1]]), pairs[[2]][[k]], plain, fixed = TRUE)
+      }
+    }
+    looks[odd] <- tolower(plain)
+  }
+  sub("([[:alpha:]])[.]$", "\\1", looks)
+}
+
 #' A sentence that offers the near match of an unknown label, or `NULL`
 #' @param unknown,known Character vectors.
 #' @noRd
 near_match <- function(unknown, known) {
-  near <- known[match(fold_labels(unknown), fold_labels(known))]
+  near <- known[match(label_looks(unknown), label_looks(known))]
   first <- which(!is.na(near))[1]
   if (!is.na(first)) {
     paste0("Did you mean ", listing(near[first]), " for ", listing(unknown[first]), "?")
@@ -73,11 +107,12 @@ blank_labels <- c("", "n/a", "#n/a")
 #' @param name String: the column's name.
 #' @noRd
 check_labels <- function(labels, name) {
-  folded <- fold_labels(labels)
+  folded <- label_looks(labels)
   twins <- labels[folded %in% folded[anyDuplicated(folded)]]
   if (length(twins) > 0) {
     warn_input(
-      "{.var {name}} has labels that differ only in case or spaces: {listing(twins)}.",
+      "{.var {name}} has labels that differ only in case or spaces, a full stop, or how a letter is
+       stored: {listing(twins)}.",
       i = "They are kept apart. If they mean the same, recode them."
     )
   }

@@ -66,6 +66,9 @@ conform_labels <- function(values, trained, name) {
     codes <- match(labels, c(known, new))
     return(structure(codes, levels = c(levels(trained), new), class = class(trained)))
   }
+  if (inherits(trained, "haven_labelled") && is_code_like(values, trained)) {
+    return(with_labels(values, trained))
+  }
   if (is.factor(values)) unfactor(values, trained, name) else values
 }
 

@@ -51,7 +51,7 @@ training_block <- function(block, arg, n, prefix, before = 0) {
 #' The training inputs of the matrix interface
 #' @param args Named list: the arguments of `VCBART_cs()`.
 #' @return A list of `inputs`, and of `layout`: the column names of `X`, `Z_cont` and `Z_cat`,
-#'   and the `units` of their columns if any has one.
+#'   the `units` of their columns if any has one, and the codes of any that are `labelled`.
 #' @noRd
 matrix_inputs <- function(args) {
   check_shape(args$Y_train, "Y_train", "outcome")
@@ -74,7 +74,13 @@ matrix_inputs <- function(args) {
     modifiers = stats::setNames(c(continuous, categorical), layout_modifiers(layout)),
     subject = matrix_subjects(args$subj_id_train, args$ni_train, n)
   )
-  list(inputs = plain_inputs(new_inputs(columns, .set_row_names(n))), layout = layout)
+  labelled <- lapply(columns[c("covariates", "modifiers")], labelled_columns)
+  if (any(lengths(labelled) > 0)) layout$labelled <- labelled
+  inputs <- plain_inputs(new_inputs(columns, .set_row_names(n)))
+  check_first_row(inputs)
+  check_last_row(inputs)
+  check_outcome_copies(inputs)
+  list(inputs = inputs, layout = layout)
 }
 
 #' The names of all modifiers, continuous ones first
@@ -128,7 +134,7 @@ new_block <- function(block, arg, names) {
   # R drops a single row of a matrix to a vector.
   if (is.vector(block) && is.atomic(block) && length(names) > 1) block <- t(block)
   frame <- read_block(block, arg, function(at) c(names, "")[pmin(at, length(names) + 1)])
-  if (!any(colnames(block) %in% names)) {
+  if (!any(colnames(block) %in% names) && is.null(header_hint(frame, names))) {
     if (length(frame) != length(names)) {
       stop_input(
         "{.arg {arg}} has {length(frame)} column{?s}, but the fit has {length(names)}.",
@@ -164,7 +170,12 @@ matrix_rows <- function(blocks, design, suffix = "") {
   Map(check_length, frames, args[wanted], n)
   modifiers <- c(list(), frames$Z_cont, frames$Z_cat)
   names(modifiers) <- names(design$types$modifiers)
-  inputs <- new_inputs(list(covariates = frames[["X"]], modifiers = modifiers), .set_row_names(n))
+  columns <- list(covariates = frames[["X"]], modifiers = modifiers)
+  for (role in names(design$layout$labelled)) {
+    trained <- design$layout$labelled[[role]]
+    columns[[role]] <- conform_codes(columns[[role]], trained, design$types[[role]])
+  }
+  inputs <- new_inputs(columns, .set_row_names(n))
   inputs <- check_complete(conform_inputs(inputs, design$types))
   encode_rows(inputs, design, covariates = "X" %in% names(blocks))
 }

@@ -38,6 +38,8 @@ typical_value <- function(values) {
 #' @noRd
 grid_values <- function(fit, along, by, at, points) {
   at <- conform_units(at, c(unit_columns(fit$data), fit$design$layout$units$Z_cont))
+  labelled <- c(labelled_columns(fit$data), fit$design$layout$labelled$modifiers)
+  at <- conform_codes(at, labelled, fit$design$types$modifiers)
   Map(function(values, name, type) {
     values <- values[!is.na(values)]
     if (name %in% names(at)) {

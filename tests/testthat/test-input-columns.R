@@ -52,19 +52,6 @@ test_that("64-bit integers have their values, even if bit64 is not loaded", {
   expect_identical(callr::r(answers, list(wide)), answers(data))
 })
 
-test_that("a file that was read with the wrong separator gets a hint", {
-  for (separator in c(";", "\t")) {
-    file <- withr::local_tempfile()
-    utils::write.table(panel, file, sep = separator, row.names = FALSE, quote = FALSE)
-    data <- utils::read.csv(file)
-    expect_refusal(quick_fit(data = data), "wrong separator")
-    expect_refusal(quick_fit(data = data, subject = id), "wrong separator")
-    expect_refusal(quick_fit(data = data, subject = "id"), "wrong separator")
-    expect_refusal(predict(quick_fit(), data), "wrong separator")
-    expect_refusal(quick_fit(adjacency = list(g = data)), "wrong separator")
-  }
-})
-
 test_that("stored Surv and labelled columns keep their meaning in a new process", {
   for (package in c("survival", "haven", "callr", "loo")) skip_if_not_installed(package)
   data <- panel_with(

@@ -66,3 +66,14 @@ test_both("a factor of dates, or of numbers and a mark, gets a warning that show
 test_that("a factor that the formula makes is meant", {
   expect_silent(quick_fit(y ~ x | factor(day), panel_with(day = as.Date("2020-01-01") + 0:2)))
 })
+
+test_both("labels that look the same but are stored differently get a warning", {
+  labels <- replace(as.character(panel$g), panel$g == "east", "Gen\u00e8ve")
+  fit <- fit_to(panel_with(g = labels))
+  for (twin in c("Gene\u0300ve", "north.", "\uff57\uff45\uff53\uff54")) {
+    data <- panel_with(g = replace(labels, 1, twin))
+    expect_warning(fit_to(data), "kept\\s+apart")
+    expect_refusal(predict_at(fit, data), "Did you mean")
+  }
+  expect_no_warning(fit_to(panel_with(g = replace(labels, 1, "Gen\u00e9ve"))))
+})

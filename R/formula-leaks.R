@@ -1,0 +1,71 @@
+# Predictors that are computed from the outcome. The outcome may share some columns with them, as
+# in `I(y - base) ~ base` or `cbind(s, n - s) ~ n`, but not all that one of its parts is made of.
+
+#' Say when the predictors give away the outcome, or a part of it
+#' @inheritParams evaluate_variables
+#' @inheritParams map_inputs
+#' @noRd
+check_leaks <- function(variables, inputs, data, env) {
+  # Of `d$y` and `m[, 1]`, the name does not tell the column.
+  single <- names(Filter(function(values) is.null(dim(values)), data))
+  outcome <- variables$outcome[[1]]
+  parts <- lapply(outcome_parts(outcome), function(part) intersect(all.vars(part), single))
+  predictors <- do.call(c, unname(variables[predicting_roles]))
+  values <- do.call(c, unname(inputs[predicting_roles]))
+  used <- Map(function(expression, name) {
+    own <- intersect(vars_beside_trials(expression, outcome), unlist(parts))
+    if (length(own) > 0 && !follows_row_order(expression, values[[name]], data, env)) own
+  }, predictors, names(predictors))
+  known <- unlist(Filter(function(part) all(part %in% unlist(used)), parts))
+  if (length(known) > 0) {
+    report_leak(inputs, unique(names(Filter(function(own) any(own %in% known), used))))
+  } else {
+    check_outcome_copies(inputs)
+  }
+}
+
+#' The expressions that `Surv()` or `cbind()` joins; any other outcome is its own only part
+#' @param outcome Expression.
+#' @noRd
+outcome_parts <- function(outcome) {
+  if (!rlang::is_call(outcome, c("Surv", "cbind"))) {
+    return(list(outcome))
+  }
+  parts <- as.list(outcome)[-1]
+  unname(parts[!rlang::names2(parts) %in% c("type", "origin")])
+}
+
+#' The variables of a predictor, except where it adds successes and failures to get the trials
+#' @param expression Expression.
+#' @inheritParams outcome_parts
+#' @noRd
+vars_beside_trials <- function(expression, outcome) {
+  if (!is.call(expression) || !rlang::is_call(outcome, "cbind", n = 2)) {
+    return(all.vars(expression))
+  }
+  parts <- outcome_parts(outcome)
+  if (identical(expression, sum_of(parts)) || identical(expression, sum_of(rev(parts)))) {
+    return(character())
+  }
+  unlist(lapply(as.list(expression)[-1], vars_beside_trials, outcome))
+}
+
+#' Does a term change with the order of the rows? A lag does, and may well be one of the outcome
+#' @inheritParams vars_beside_trials
+#' @param values The term's values.
+#' @inheritParams evaluate_variables
+#' @noRd
+follows_row_order <- function(expression, values, data, env) {
+  if (!is.call(expression)) {
+    return(FALSE)
+  }
+  back <- rev(seq_len(nrow(data)))
+  reversed <- take_rows(data[intersect(all.vars(expression), names(data))], back)
+  tryCatch(
+    {
+      again <- take_rows(suppressWarnings(evaluate_call(expression, "", reversed, env)), back)
+      !isTRUE(all.equal(as.vector(again), as.vector(values)))
+    },
+    error = function(error) FALSE
+  )
+}

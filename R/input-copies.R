@@ -1,0 +1,43 @@
+# Columns that repeat the outcome under another name.
+
+# The roles of the variables that a row's outcome is predicted from.
+predicting_roles <- c("covariates", "modifiers", "offset", "random", "groups", "time")
+
+#' Warn of a predictor that holds the outcome's values; refuse one that holds part of a `Surv`
+#' @inheritParams map_inputs
+#' @noRd
+check_outcome_copies <- function(inputs) {
+  outcome <- only_column(inputs$outcome)
+  numbers <- function(values) {
+    if (typeof(values) %in% c("logical", "integer", "double") && !is.factor(values)) {
+      as.double(unclass(values))
+    }
+  }
+  parts <- if (is.matrix(outcome)) {
+    lapply(seq_len(ncol(outcome)), function(j) numbers(unclass(outcome)[, j]))
+  } else {
+    list(numbers(outcome))
+  }
+  # A few rows may agree by chance.
+  varies <- function(part) length(part) >= 20 && !all(part == part[[1]], na.rm = TRUE)
+  parts <- Filter(varies, parts)
+  copies <- Filter(function(values) {
+    any(vapply(parts, identical, NA, numbers(values)))
+  }, do.call(c, unname(inputs[setdiff(predicting_roles, "groups")])))
+  if (length(copies) > 0) report_leak(inputs, unique(names(copies)))
+}
+
+#' Say that the outcome would predict itself
+#' @inheritParams map_inputs
+#' @param names Character vector: the predictors that give it away.
+#' @noRd
+report_leak <- function(inputs, names) {
+  censored <- inherits(only_column(inputs$outcome), "Surv")
+  signal <- if (censored) stop_input else warn_input
+  signal(
+    "The outcome {.var {names(inputs$outcome)}} is also in {listing(names, '`')}, so it would
+     predict itself.",
+    i = "Leave that out: a predictor must be known before the outcome is.",
+    i = if (censored) "This model cannot let an effect change with the time of follow-up."
+  )
+}
