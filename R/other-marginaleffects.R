@@ -11,10 +11,27 @@
 #' `avg_comparisons()` instead, or fit with `vcbart_prior(splits = "soft")`. `hypotheses()` of the
 #' fit itself is refused, since it has no one vector of coefficients.
 #'
+#' With `wts = TRUE`, averages use the fit's `weights`. An ordered outcome gets the probability of
+#' each level, and censored times their median.
+#'
 #' Before R 4.4, marginaleffects 1.0.0 works only after `library(rlang)`, for any kind of model.
 #'
+#' @section Group effects:
+#' As for lme4, each row has the random effects of its own groups, so that an average is one over
+#' those groups, and `datagrid()` picks the most frequent group. `re.form = NA` sets the effects to
+#' 0, which with a link gives a typical group and not the average one. The other choices of
+#' [vcbart-effects] work too. marginaleffects warns that it does not know these arguments for this
+#' class, but passes them on. Unlike with lme4, the intervals allow for the uncertainty of the
+#' effects.
+#'
+#' The effects of a new group are 0. So are those of a grouping that `newdata` lacks, with a
+#' message, unless you asked for them.
+#'
+#' A `serial` process counts too, so a slope along its time includes the slope of the process. To
+#' leave that out, give `re.form = NA`, or name the terms of `random` in it.
+#'
 #' @examplesIf getRversion() >= "4.4" && requireNamespace("marginaleffects", quietly = TRUE)
-#' fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 1, burn = 200, draws = 200, seed = 1)
+#' fit <- vcbart(mpg ~ wt | hp, mtcars, seed = 1)
 #' marginaleffects::avg_comparisons(fit, variables = list(hp = c(100, 200)))
 #' @name vcbart-marginaleffects
 NULL
@@ -29,9 +46,16 @@ NULL
 # nolint start: object_name_linter, object_length_linter.
 
 #' @exportS3Method marginaleffects::get_predict
-get_predict.vcbart <- function(model, newdata = NULL, type = "response", ...) {
-  type <- check_choice(type %||% "response", "type", c("response", "link"))
-  draws <- expected_draws(check_fit(model), newdata, type)
+get_predict.vcbart <- function(model, newdata = NULL, type = "response", ..., re.form = NULL,
+                               re_formula = NULL, by_subject = NULL, allow.new.levels = TRUE) {
+  if (is.null(type) || identical(type, "probs")) type <- "response"
+  type <- check_choice(type, "type", c("response", "link"))
+  given <- given_groups(check_fit(model), environment())
+  if (missing(re.form) && missing(re_formula) && is.null(by_subject)) {
+    given[] <- given & placed_terms(model, newdata)
+  }
+  # Effects drawn afresh would differ between the two predictions of a comparison.
+  draws <- expected_draws(model, newdata, type, given, fresh = FALSE)
   result <- data.frame(rowid = newdata[["rowid"]] %||% seq_len(ncol(draws)))
   if (!is.matrix(draws)) {
     levels <- model$spec$levels
@@ -44,7 +68,11 @@ get_predict.vcbart <- function(model, newdata = NULL, type = "response", ...) {
 }
 
 #' @exportS3Method marginaleffects::sanitize_model_specific
-sanitize_model_specific.vcbart <- function(model, calling_function = "marginaleffects", ...) {
+sanitize_model_specific.vcbart <- function(model, calling_function = "marginaleffects", ...,
+                                           vcov = NULL) {
+  if (!is.null(vcov) && !rlang::is_bool(vcov)) {
+    stop_input("{.arg vcov} cannot be chosen, since the uncertainty comes from the draws.")
+  }
   if (identical(calling_function, "hypotheses")) {
     stop_input(
       "{.fn hypotheses} tests a vector of coefficients, but those of this model are functions.",
@@ -72,6 +100,7 @@ get_vcov.vcbart <- function(model, ...) {
 #' @exportS3Method insight::get_data
 get_data.vcbart <- function(x, ...) {
   data <- training_data(x)
+  if (is.call(only_column(x$design$variables$weights))) data$`(weights)` <- x$inputs$weights[[1]]
   # Numbers that the model reads as labels must not be averaged or stepped through.
   variables <- do.call(c, unname(x$design$variables[c("covariates", "modifiers")]))
   types <- do.call(c, unname(x$design$types[c("covariates", "modifiers")]))
@@ -97,8 +126,44 @@ find_formula.vcbart <- function(x, ...) {
 }
 
 #' @exportS3Method insight::find_predictors
-find_predictors.vcbart <- function(x, flatten = FALSE, ...) {
-  columns <- source_columns(x, unlist(needed_variables(x, linear_roles)))
-  if (flatten) columns else list(conditional = columns)
+find_predictors.vcbart <- function(x, flatten = FALSE, ..., effects = "fixed") {
+  effects <- check_choice(effects, "effects", c("fixed", "random", "all"))
+  columns <- function(roles) source_columns(x, unlist(needed_variables(x, roles)))
+  parts <- list(conditional = columns(linear_roles), random = columns(group_roles(x, TRUE)))
+  grouped <- length(x$spec$groups) > 0
+  parts <- parts[c(effects != "random", effects != "fixed" & grouped)]
+  if (flatten) unique(unlist(parts, use.names = FALSE)) else parts
+}
+
+#' @exportS3Method insight::find_random
+find_random.vcbart <- function(x, split_nested = FALSE, flatten = FALSE, ...) {
+  columns <- source_columns(x, x$design$variables$groups)
+  if (length(columns) > 0) if (flatten) columns else list(random = columns)
+}
+
+#' @exportS3Method insight::find_weights
+find_weights.vcbart <- function(x, ...) {
+  weights <- only_column(x$design$variables$weights)
+  if (is.name(weights)) as.character(weights) else if (!is.null(weights)) "(weights)"
 }
 # nolint end
+
+#' Which group terms has `newdata` the columns for? Says so if it lacks some
+#' @inheritParams new_rows
+#' @noRd
+placed_terms <- function(fit, newdata) {
+  variables <- fit$design$variables
+  absent <- lapply(if (!is.null(newdata)) fit$design$groups, function(term) {
+    own <- c(variables$groups[term$by], if (is_serial(term)) variables$time)
+    setdiff(source_columns(fit, c(own, variables$random[!is_serial(term)])), names(newdata))
+  })
+  if (all(lengths(absent) == 0)) {
+    return(TRUE)
+  }
+  inform_input(
+    "{.arg newdata} has no {listing(unique(unlist(absent)), '`')}, so the group effects that need
+     it are 0.",
+    i = "Add it to count them, or say {.code re.form = NA}."
+  )
+  lengths(absent) == 0
+}

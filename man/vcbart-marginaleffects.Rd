@@ -16,11 +16,30 @@ finite difference crosses a cut. Do not report it. Compare two values of the mod
 \code{avg_comparisons()} instead, or fit with \code{vcbart_prior(splits = "soft")}. \code{hypotheses()} of the
 fit itself is refused, since it has no one vector of coefficients.
 
+With \code{wts = TRUE}, averages use the fit's \code{weights}. An ordered outcome gets the probability of
+each level, and censored times their median.
+
 Before R 4.4, marginaleffects 1.0.0 works only after \code{library(rlang)}, for any kind of model.
 }
+\section{Group effects}{
+
+As for lme4, each row has the random effects of its own groups, so that an average is one over
+those groups, and \code{datagrid()} picks the most frequent group. \code{re.form = NA} sets the effects to
+0, which with a link gives a typical group and not the average one. The other choices of
+\link{vcbart-effects} work too. marginaleffects warns that it does not know these arguments for this
+class, but passes them on. Unlike with lme4, the intervals allow for the uncertainty of the
+effects.
+
+The effects of a new group are 0. So are those of a grouping that \code{newdata} lacks, with a
+message, unless you asked for them.
+
+A \code{serial} process counts too, so a slope along its time includes the slope of the process. To
+leave that out, give \code{re.form = NA}, or name the terms of \code{random} in it.
+}
+
 \examples{
 \dontshow{if (getRversion() >= "4.4" && requireNamespace("marginaleffects", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 1, burn = 200, draws = 200, seed = 1)
+fit <- vcbart(mpg ~ wt | hp, mtcars, seed = 1)
 marginaleffects::avg_comparisons(fit, variables = list(hp = c(100, 200)))
 \dontshow{\}) # examplesIf}
 }

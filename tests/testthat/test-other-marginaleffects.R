@@ -54,3 +54,103 @@ test_that("a grid holds the offset, and hypotheses() of the fit is refused", {
   }
   expect_error(marginaleffects::hypotheses(fit), "are\\s+functions")
 })
+
+# marginaleffects warns of every argument that it does not know for a class, and of lme4's errors.
+ask <- function(fun, model, ...) {
+  withCallingHandlers(
+    getExportedValue("marginaleffects", fun)(model, ...),
+    warning = function(warning) {
+      known <- "not known to be supported|uncertainty in fixed-effect"
+      if (grepl(known, conditionMessage(warning))) invokeRestart("muffleWarning")
+    }
+  )
+}
+
+# Where effects count, lme4's errors leave out their uncertainty, so `widths` cannot be compared.
+expect_same_effects <- function(fit, classical, fun, ..., widths = TRUE) {
+  ours <- ask(fun, fit, ...)
+  theirs <- ask(fun, classical, ...)
+  keys <- intersect(c("term", "contrast", "group", "g"), names(theirs))
+  labels <- function(table) lapply(as.list(table)[keys], as.character)
+  testthat::expect_identical(labels(ours), labels(theirs))
+  expect_near_classical(
+    ours$estimate, if (widths) ours$conf.low, ours$conf.high, theirs$estimate, theirs$std.error
+  )
+}
+
+test_that("averages, by groups and with weights, are those of lm", {
+  ours <- constant_fit(y ~ x * g + h, weights = "v")
+  theirs <- lm(y ~ x * g + h, survey, weights = v)
+  expect_same_effects(ours, theirs, "avg_slopes")
+  expect_same_effects(ours, theirs, "avg_slopes", variables = "x", by = "g")
+  expect_same_effects(ours, theirs, "avg_predictions", by = "g", wts = "v")
+  expect_same_effects(ours, theirs, "avg_predictions", wts = TRUE)
+  expect_same_effects(ours, theirs, "predictions", newdata = "balanced")
+  expect_error(marginaleffects::avg_slopes(ours, vcov = "HC3"), "from\\s+the\\s+draws")
+  for (weighted in list(quick_fit(weights = 1 + z), quick_fit(weights = 1 + panel$z))) {
+    expect_equal(
+      marginaleffects::avg_predictions(weighted, wts = TRUE)$estimate,
+      marginaleffects::avg_predictions(weighted, wts = 1 + panel$z)$estimate
+    )
+  }
+})
+
+test_that("links and offsets are those of glm, and levels those of polr", {
+  skip_if_not_installed("MASS")
+  counts <- glm(count ~ x + g + offset(log(exposure)), poisson, survey)
+  for (pair in list(
+    list(constant_fit(event ~ x + g, family = binomial), glm(event ~ x + g, binomial, survey)),
+    list(constant_fit(count ~ x + g + offset(log(exposure)), family = poisson), counts),
+    list(constant_fit(count ~ x + g, family = poisson, offset = log(exposure)), counts),
+    list(
+      constant_fit(grade ~ x + g, family = "ordinal", draws = 1000),
+      MASS::polr(grade ~ x + g, survey, method = "probit", Hess = TRUE)
+    )
+  )) {
+    expect_same_effects(pair[[1]], pair[[2]], "avg_predictions", by = "g")
+    expect_same_effects(pair[[1]], pair[[2]], "avg_comparisons", variables = c("x", "g"))
+  }
+  expect_same_effects(pair[[1]], pair[[2]], "avg_slopes", variables = "x", type = "probs")
+})
+
+test_that("random effects count as they do for lmer and glmer", {
+  skip_if_not_installed("lme4")
+  for (pair in list(
+    list(
+      constant_fit(score ~ x + g, random = ~ x | id), lme4::lmer(score ~ x + g + (x | id), survey)
+    ),
+    list(
+      constant_fit(visits ~ x + g, family = poisson, random = ~ 1 | id, draws = 1000),
+      lme4::glmer(visits ~ x + g + (1 | id), survey, poisson)
+    )
+  )) {
+    same <- function(...) expect_same_effects(pair[[1]], pair[[2]], ...)
+    same("avg_predictions", by = "g", widths = FALSE)
+    same("avg_slopes", widths = FALSE)
+    same("avg_predictions", by = "g", re.form = NA)
+    same("avg_slopes", re.form = NA)
+    grids <- lapply(pair, function(model) marginaleffects::datagrid(x = 1, model = model))
+    expect_identical(grids[[1]]$id, grids[[2]]$id)
+    same("predictions", newdata = grids[[1]], re.form = NA)
+  }
+})
+
+test_that("group effects are chosen as in predict(), and are 0 for a new group", {
+  grouped <- quick_fit(y ~ x | z, outcomes, random = ~ (x | id) + (1 | g), serial = ~ visit | id)
+  lower <- function(...) ask("predictions", grouped, ...)$conf.low
+  truth <- function(...) {
+    unname(apply(expected_draws(grouped, NULL, "link", ...), 2, quantile, 0.025))
+  }
+  expect_equal(lower(), truth(given = TRUE))
+  expect_equal(lower(re_formula = NA), truth())
+  expect_equal(lower(by_subject = FALSE), truth())
+  expect_equal(lower(re.form = ~ (1 | g)), truth(given = c(FALSE, TRUE, FALSE)))
+  strangers <- transform(outcomes, id = -id, g = "south")
+  expect_equal(suppressMessages(lower(newdata = strangers)), truth())
+  expect_error(lower(newdata = strangers, allow.new.levels = FALSE), "training\\s+rows\\s+lack")
+  expect_message(partial <- lower(newdata = outcomes[c("x", "z", "g")]), "no\\s+`id`")
+  expect_equal(partial, lower(re.form = ~ (1 | g)))
+  expect_error(lower(newdata = outcomes[c("x", "z")], re.form = NULL), "no\\s+column")
+  expect_setequal(marginaleffects::avg_slopes(grouped)$term, c("x", "z"))
+  expect_silent(marginaleffects::predictions(grouped, newdata = "mean"))
+})
