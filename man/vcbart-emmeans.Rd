@@ -5,17 +5,65 @@
 \title{Use a fit with emmeans}
 \description{
 \code{emmeans()}, \code{emtrends()} and the contrasts of their results work on a fit from \code{\link[=vcbart]{vcbart()}}. They
-use its posterior draws, so they report medians and highest posterior density intervals. Random
-effects are 0. Covariates and modifiers are in the reference grid, and \code{offset = 0} gives rates.
-An ordered outcome stays on its latent scale.
+use its posterior draws, so they report medians and highest posterior density intervals.
+Random effects are 0, as they are there for lme4. To average over the groups, use
+\link[=vcbart-marginaleffects]{marginaleffects}.
 }
 \details{
+\code{joint_tests()} gives Wald tests, which treat the draws as normal. That suits constant
+coefficients. To ask whether a coefficient varies, \code{\link[=coef_variation]{coef_variation()}} is the better guide.
+
 Take trends along covariates only: see \link{vcbart-marginaleffects} for why.
 }
+\section{The reference grid}{
+
+emmeans predicts at a grid of covariates and modifiers, and averages those predictions.
+\itemize{
+\item A covariate interacts with its modifiers, and they with each other. emmeans heeds \code{nuisance}
+only for a variable that interacts with nothing, and keeps any other in the grid.
+\item Averages such as \code{weights = "cells"} count each row by its weight, times its trials.
+\item Rows with a missing modifier count too. A missing number stands at the mean of the others. A
+row with a missing level counts in the means of covariates, but in no cell.
+\item \code{counterfactuals} works in emmeans 1.8, but with an offset only as
+\code{ref_grid(fit, counterfactuals = , offset = 0)}. It is refused in versions that lose the draws
+on the way, such as 2.0.
+}
+}
+
+\section{Offsets}{
+
+An \code{offset()} in the formula is computed at the grid: the log of the mean exposure, say. The
+\code{offset} argument of \code{\link[=vcbart]{vcbart()}} is averaged, as for \code{glm()}: the mean of the log exposure. Name
+the exposure in \code{at} to choose another, or give \code{offset = 0} for rates.
+}
+
+\section{Transformed outcomes}{
+
+\code{type = "response"} undoes a link, and transformations such as \code{log(y)}, \code{sqrt(y + 1)} and
+\code{scale(y)}. For censored times it gives the median time. If the outcome is \code{linkfun(y)} from
+\code{tran <- make.tran()}, give emmeans \code{tran = tran} as well.
+}
+
+\section{Ordered outcomes}{
+
+The model cuts a latent normal variable into the levels. The argument \code{mode} chooses the scale:
+\itemize{
+\item \code{"link"}, the default: the latent mean, as in \code{predict(type = "link")}.
+\item \code{"latent"}: the same, measured from the mean of the cutpoints as for \code{MASS::polr()}. With
+\code{rescale = c(a, b)}, it is multiplied by \code{b}, and \code{a} is added.
+\item \code{"linear.predictor"}: each cutpoint minus the latent mean, by the factor \code{cut}.
+\item \code{"cum.prob"}, \code{"exc.prob"}: the probability of being below, or above, each \code{cut}.
+\item \code{"prob"}: the probability of each level, by a factor that is named as the outcome.
+\item \code{"mean.class"}: the mean of the levels, numbered from 1.
+}
+
+With any mode but \code{"link"}, give an \code{offset} to \code{ref_grid()}. \code{emmeans()} would add it to the
+finished results.
+}
+
 \examples{
 \dontshow{if (requireNamespace("emmeans", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick,
-              chains = 2, burn = 200, draws = 200, seed = 1)
+fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
 emmeans::emmeans(fit, "Diet", at = list(Time = 20), type = "response")
 \dontshow{\}) # examplesIf}
 }
