@@ -5,30 +5,42 @@
 #' The default folds depend only on the rows and subjects, so models of the same data get the same
 #' ones. This method is registered when loo loads.
 #'
-#' Each held-out row is predicted on its own, from the training rows alone. Those of its subject and
-#' groups count, as in `predict(by_subject = TRUE)`. If whole subjects are held out, a subject's
-#' scores are summed into one point, so that standard errors allow for their correlation.
+#' What to hold out depends on what the model is for. Hold out rows to learn how well it predicts
+#' further rows of known groups, and whole groups to learn how well it predicts new ones. Either
+#' way, each held-out row is predicted on its own, from the training rows alone. Those of its
+#' subject and groups count, as in `predict(by_subject = TRUE)`. The scores of a held-out group are
+#' summed into one point, so that standard errors allow for their correlation.
+#'
+#' `loo_compare()` needs results with the same points. So give two models the same `hold_out`, and
+#' use `hold_out = "rows"` to compare with a result of `loo()` or `waic()`. To hold out subjects
+#' from a model with independent errors, give it `subject` and `correlation = "independent"`.
 #'
 #' Under a [future::plan()] other than `sequential`, each fold is a future. The result is the same.
 #'
 #' @param x Object from [vcbart()].
-#' @param K Whole number of folds, at least 2.
-#' @param by_subject Logical: hold out whole subjects, and not rows? By default, yes if the model
-#'   has any. To compare with independent errors, give that model `subject` and
-#'   `correlation = "independent"`.
+#' @param K Whole number of folds, at least 2. The default is 10, or one for each group if there are
+#'   fewer.
+#' @param by_subject Logical, in place of `hold_out`: `FALSE` holds out rows, and `TRUE` the default
+#'   grouping.
+#' @param hold_out String: `"rows"`, or a grouping of `subject`, `random` or `serial`. Those of
+#'   `~ 1 | school/class` are `"school"` and `"school:class"`. The default is the subject, or else
+#'   the first grouping, or else rows. If those groups lie within larger ones, as classes do in
+#'   schools, it is the outermost grouping (of those that any `folds` keep whole).
 #' @param ... Must be empty.
 #' @param folds Atomic vector with a fold for each row of the fit, in place of `K`; or `NULL`.
 #' @inheritParams vcbart
 #' @return An object of class `kfold`, with `estimates`, `pointwise` and the `folds` of the rows.
-#'   Rows of weight 0 are not scored.
+#'   Rows of weight 0 are not scored. `elpd_kfold` is the sum of the scores, and `kfoldic` is -2
+#'   times that. `p_kfold`, the effective number of parameters, is how much higher the fit itself
+#'   scores the same rows. The attribute `hold_out` says what was held out.
 #' @examplesIf requireNamespace("loo", quietly = TRUE)
-#' varying <- vcbart(mpg ~ wt | hp, mtcars, chains = 1, burn = 200, draws = 200, seed = 1)
+#' varying <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, seed = 1)
 #' constant <- update(varying, . ~ . | 1)
 #' loo::loo_compare(loo::kfold(varying, K = 4), loo::kfold(constant, K = 4))
 #' @method kfold vcbart
 #' @exportS3Method loo::kfold vcbart
 kfold.vcbart <- function(x, K = 10, by_subject = NULL, ..., # nolint: object_name_linter.
-                         folds = NULL, progress = interactive()) {
+                         folds = NULL, progress = interactive(), hold_out = NULL) {
   rlang::check_dots_empty()
   if (is.null(check_fit(x)$arguments)) {
     stop_input(
@@ -37,46 +49,46 @@ kfold.vcbart <- function(x, K = 10, by_subject = NULL, ..., # nolint: object_nam
     )
   }
   rows <- training_rows(x, covariates = FALSE)
-  by_subject <- check_flag(by_subject %||% has_subjects(x), "by_subject")
-  given_subject(x, by_subject)
-  if (!by_subject) check_single_rows(x, rows, "kfold")
   scored <- if (is.null(rows$weights)) seq_len(rows$n) else which(rows$weights > 0)
-  point <- if (by_subject) subject_codes(rows$subject[scored]) else seq_along(scored)
+  if (!is.null(folds)) check_folds(folds, rows$n, scored)
+  groupings <- lapply(row_groupings(x, rows), function(ids) subject_codes(ids[scored]))
+  grouping <- held_out_grouping(x, groupings, hold_out, by_subject, folds[scored])
+  if (is.null(grouping)) check_single_rows(x, rows, "kfold")
+  point <- if (is.null(grouping)) seq_along(scored) else groupings[[grouping]]
   if (is.null(folds)) {
-    folds <- rep(NA_integer_, rows$n)
+    count <- check_fold_count(if (missing(K)) min(K, max(point)) else K, max(point), grouping)
     order <- rank(engine_exponentials(1, seq_len(max(point))))
-    folds[scored] <- as.integer(order - 1)[point] %% check_count(K, "K", 2, max(point)) + 1L
+    folds <- replace(rep(NA_integer_, rows$n), scored, as.integer(order - 1)[point] %% count + 1L)
   }
-  check_folds(folds, rows$n, scored, point)
+  if (!lies_within(point, folds[scored])) {
+    stop_input(
+      "{.arg folds} splits the rows of a group of {.var {grouping}}.",
+      i = "To allow that, use {.code hold_out = \"rows\"}."
+    )
+  }
   held_out <- unname(split(scored, folds[scored], drop = TRUE))
   scores <- unlist(score_folds(x, held_out, progress))[order(unlist(held_out))]
-  elpd <- unname(rowsum(scores, point))
-  pointwise <- cbind(elpd_kfold = elpd[, 1], kfoldic = -2 * elpd[, 1])
-  estimates <- cbind(
-    Estimate = colSums(pointwise), SE = sqrt(nrow(pointwise) * apply(pointwise, 2, stats::var))
-  )
   structure(
-    list(estimates = estimates, pointwise = pointwise, folds = folds),
-    class = c("kfold", "loo"), K = length(held_out), yhash = outcome_hash(x)
+    c(kfold_tables(scores, training_density(x), point), list(folds = folds)),
+    class = c("kfold", "loo"), K = length(held_out), yhash = outcome_hash(x),
+    hold_out = grouping %||% "rows"
   )
 }
 
-#' Refuse folds that do not fit the rows
-#' @inheritParams kfold.vcbart
-#' @param n Integer: the number of rows.
-#' @param scored,point Integer vectors: the rows that have weight, and the point that each is in.
+#' The `estimates` and `pointwise` of a result
+#' @param held_out,own Double vectors: each row's score from the refits, and from the fit itself.
+#' @param point Integer vector: the point that each row is in.
 #' @noRd
-check_folds <- function(folds, n, scored, point) {
-  if (!is.atomic(folds) || length(folds) != n || anyNA(folds[scored]) ||
-    length(unique(folds[scored])) < 2) {
-    stop_input("{.arg folds} must give each of the fit's {n} rows one of two or more folds.")
-  }
-  if (any(folds[scored] != folds[scored][match(point, point)])) {
-    stop_input(
-      "{.arg folds} splits the rows of a subject.",
-      i = "To allow that, use {.code by_subject = FALSE}."
-    )
-  }
+kfold_tables <- function(held_out, own, point) {
+  pointwise <- rowsum(
+    cbind(elpd_kfold = held_out, kfoldic = -2 * held_out, p_kfold = own - held_out), point
+  )
+  rownames(pointwise) <- NULL
+  estimates <- cbind(
+    Estimate = colSums(pointwise), SE = sqrt(nrow(pointwise) * apply(pointwise, 2, stats::var))
+  )
+  # loo_compare() lines up the estimates of different criteria by their position.
+  list(estimates = estimates[c("elpd_kfold", "p_kfold", "kfoldic"), ], pointwise = pointwise)
 }
 
 #' A fingerprint of the outcomes that have weight, by which loo tells that two fits share them
@@ -108,7 +120,8 @@ score_folds <- function(fit, held_out, progress) {
   if (failed > 0) {
     warn_input(
       "{failed} of the {length(results)} refits did not converge.",
-      i = "Fit the model with a larger {.arg effort}, which the refits then have too."
+      i = "Fit the model with a larger {.arg effort}, or more {.arg draws} if you gave those. The
+           refits then have the same."
     )
   }
   lapply(results, `[[`, "scores")
@@ -158,8 +171,24 @@ held_out_density <- function(fit, newdata) {
   rows <- prediction_rows(fit, newdata, TRUE, known, also = "outcome")
   plan <- plan_laws(fit, rows, known, TRUE)
   as.vector(stream_rows(plan$blocks, function(index) {
-    density <- law_density(fit, slice_rows(rows, index), plan$law(index))
-    peak <- apply(density, 2, max)
-    cbind(peak + log(colMeans(exp(sweep(density, 2, peak)))))
+    log_mean_density(law_density(fit, slice_rows(rows, index), plan$law(index)))
   }))
+}
+
+#' The log predictive density of each training row that has weight, as `loo()` has it for `p_loo`
+#' @inheritParams training_rows
+#' @noRd
+training_density <- function(fit) {
+  rows <- weighted_rows(training_rows(fit))
+  as.vector(stream_rows(subject_blocks(fit, rows), function(index) {
+    log_mean_density(log_density(fit, slice_rows(rows, index)))
+  }))
+}
+
+#' The log of each row's mean density, as a matrix of one column
+#' @param density Double matrix of log densities: draws x rows.
+#' @noRd
+log_mean_density <- function(density) {
+  peak <- apply(density, 2, max)
+  cbind(peak + log(colMeans(exp(sweep(density, 2, peak)))))
 }

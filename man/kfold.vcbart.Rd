@@ -10,27 +10,35 @@
   by_subject = NULL,
   ...,
   folds = NULL,
-  progress = interactive()
+  progress = interactive(),
+  hold_out = NULL
 )
 }
 \arguments{
 \item{x}{Object from \code{\link[=vcbart]{vcbart()}}.}
 
-\item{K}{Whole number of folds, at least 2.}
+\item{K}{Whole number of folds, at least 2. The default is 10, or one for each group if there are
+fewer.}
 
-\item{by_subject}{Logical: hold out whole subjects, and not rows? By default, yes if the model
-has any. To compare with independent errors, give that model \code{subject} and
-\code{correlation = "independent"}.}
+\item{by_subject}{Logical, in place of \code{hold_out}: \code{FALSE} holds out rows, and \code{TRUE} the default
+grouping.}
 
 \item{...}{Must be empty.}
 
 \item{folds}{Atomic vector with a fold for each row of the fit, in place of \code{K}; or \code{NULL}.}
 
 \item{progress}{Logical: show a progress bar?}
+
+\item{hold_out}{String: \code{"rows"}, or a grouping of \code{subject}, \code{random} or \code{serial}. Those of
+\code{~ 1 | school/class} are \code{"school"} and \code{"school:class"}. The default is the subject, or else
+the first grouping, or else rows. If those groups lie within larger ones, as classes do in
+schools, it is the outermost grouping (of those that any \code{folds} keep whole).}
 }
 \value{
 An object of class \code{kfold}, with \code{estimates}, \code{pointwise} and the \code{folds} of the rows.
-Rows of weight 0 are not scored.
+Rows of weight 0 are not scored. \code{elpd_kfold} is the sum of the scores, and \code{kfoldic} is -2
+times that. \code{p_kfold}, the effective number of parameters, is how much higher the fit itself
+scores the same rows. The attribute \code{hold_out} says what was held out.
 }
 \description{
 Fits the model again without each fold, with the same arguments and seed, and scores the held-out
@@ -39,15 +47,21 @@ The default folds depend only on the rows and subjects, so models of the same da
 ones. This method is registered when loo loads.
 }
 \details{
-Each held-out row is predicted on its own, from the training rows alone. Those of its subject and
-groups count, as in \code{predict(by_subject = TRUE)}. If whole subjects are held out, a subject's
-scores are summed into one point, so that standard errors allow for their correlation.
+What to hold out depends on what the model is for. Hold out rows to learn how well it predicts
+further rows of known groups, and whole groups to learn how well it predicts new ones. Either
+way, each held-out row is predicted on its own, from the training rows alone. Those of its
+subject and groups count, as in \code{predict(by_subject = TRUE)}. The scores of a held-out group are
+summed into one point, so that standard errors allow for their correlation.
+
+\code{loo_compare()} needs results with the same points. So give two models the same \code{hold_out}, and
+use \code{hold_out = "rows"} to compare with a result of \code{loo()} or \code{waic()}. To hold out subjects
+from a model with independent errors, give it \code{subject} and \code{correlation = "independent"}.
 
 Under a \code{\link[future:plan]{future::plan()}} other than \code{sequential}, each fold is a future. The result is the same.
 }
 \examples{
 \dontshow{if (requireNamespace("loo", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-varying <- vcbart(mpg ~ wt | hp, mtcars, chains = 1, burn = 200, draws = 200, seed = 1)
+varying <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, seed = 1)
 constant <- update(varying, . ~ . | 1)
 loo::loo_compare(loo::kfold(varying, K = 4), loo::kfold(constant, K = 4))
 \dontshow{\}) # examplesIf}

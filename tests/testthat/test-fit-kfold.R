@@ -85,3 +85,53 @@ test_that("refits find the functions that the formula used", {
   })
   expect_true(all(is.finite(loo::kfold(fit, K = 2)$pointwise)))
 })
+
+schools <- panel_with(school = (panel$id - 1) %/% 5, class = (panel$id - 1) %% 5)
+whole <- function(result, ids) all(tapply(result$folds, ids, function(f) all(f == f[1])))
+
+test_that("nested groups are held out by the outermost, however they are written", {
+  for (case in list(
+    list(random = ~ 1 | school / class), list(random = ~ (1 | id) + (1 | school)),
+    list(random = ~ 1 | school, serial = ~ w | id, subject = "id")
+  )) {
+    fit <- suppressMessages(do.call(quick_fit, c(list(data = schools), case)))
+    result <- loo::kfold(fit, K = 3)
+    expect_true(whole(result, schools$school))
+    expect_identical(nrow(result$pointwise), 6L)
+  }
+  expect_identical(loo::kfold(fit, K = 3, by_subject = TRUE), result)
+  expect_identical(attr(loo::kfold(fit), "K"), 6L)
+  expect_refusal(loo::kfold(fit, K = 10), "groups of `school`")
+  crossed <- loo::kfold(quick_fit(data = outcomes, random = ~ (1 | id) + (1 | visit)), K = 2)
+  expect_identical(attr(crossed, "hold_out"), "id")
+})
+
+test_that("hold_out names rows or a grouping", {
+  fit <- quick_fit(data = schools, random = ~ 1 | school / class)
+  classes <- loo::kfold(fit, K = 2, hold_out = "school:class")
+  expect_true(whole(classes, schools$id))
+  expect_false(whole(classes, schools$school))
+  expect_identical(loo::kfold(fit, K = 2, hold_out = "class:school"), classes)
+  expect_identical(loo::kfold(fit, folds = classes$folds), classes)
+  expect_identical(loo::kfold(fit, 2, hold_out = "rows"), loo::kfold(fit, 2, FALSE))
+  expect_refusal(loo::kfold(fit, folds = classes$folds, hold_out = "school"), "splits the rows")
+  expect_refusal(loo::kfold(fit, hold_out = "{class}"), "Choose from \"rows\", \"class:school\"")
+  expect_refusal(loo::kfold(fit, hold_out = TRUE), "one string")
+  expect_refusal(loo::kfold(fit, by_subject = TRUE, hold_out = "rows"), "not both")
+  subjects <- quick_fit(subject = id)
+  expect_identical(loo::kfold(subjects, 2, hold_out = "id"), loo::kfold(subjects, 2))
+})
+
+test_that("loo_compare() takes a kfold beside a loo or a waic, in either order", {
+  fit <- constant_fit(y ~ x + g, draws = 200)
+  folded <- suppressWarnings(loo::kfold(fit, K = 5))
+  expect_identical(colnames(folded$pointwise), c("elpd_kfold", "kfoldic", "p_kfold"))
+  for (other in list(loo::loo(fit), suppressWarnings(loo::waic(fit)))) {
+    expect_equal(sum(folded$estimates[1:2, 1]), sum(other$estimates[1:2, 1]))
+    for (results in list(list(a = folded, b = other), list(b = other, a = folded))) {
+      table <- suppressWarnings(loo::loo_compare(results))
+      expect_equal(table["a", 1] - table["b", 1], folded$estimates[1] - other$estimates[1])
+      expect_equal(table["a", grep("^p_", colnames(table))], folded$estimates["p_kfold", 1])
+    }
+  }
+})
