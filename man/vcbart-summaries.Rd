@@ -16,7 +16,9 @@
   ...,
   group = NULL,
   x = NULL,
-  re_formula = NULL
+  re_formula = NULL,
+  re.form = NULL,
+  by_subject = NULL
 )
 
 \method{posterior_interval}{vcbart}(object, prob = 0.9, ...)
@@ -49,17 +51,17 @@ plots with a panel for each.}
 
 \item{group, x}{Strings: columns that the fit uses, for the plots that need them.}
 
+\item{re.form, re_formula}{The same choice as lme4 and brms have it: \code{NULL} for all the terms of
+\code{random} and \code{serial}, \code{NA} or \code{~ 0} for none, or a formula with some terms of \code{random}.}
+
+\item{by_subject}{Logical: do all the group effects count, or none? See \link{vcbart-effects}.}
+
 \item{prob}{Number between 0 and 1: the probability of the intervals.}
 
 \item{newdata}{Data frame, or \code{NULL} for the training rows. It needs only the columns that the
 answer uses. A row with a missing value in one of those gets \code{NA}, unless that is a modifier
 that training rows lack too. A modifier beyond its training
 range counts as being at the edge of that range.}
-
-\item{by_subject}{Logical: do all the group effects count, or none? See \link{vcbart-effects}.}
-
-\item{re.form, re_formula}{The same choice as lme4 and brms have it: \code{NULL} for all the terms of
-\code{random} and \code{serial}, \code{NA} or \code{~ 0} for none, or a formula with some terms of \code{random}.}
 
 \item{allow.new.levels}{Logical: may \code{newdata} have groups that the training rows lack?}
 }
@@ -78,6 +80,19 @@ scale of \code{\link[=vcbart_prior]{vcbart_prior()}}.
 \description{
 These methods are registered when those packages load.
 }
+\section{Plots of \code{pp_check()}}{
+
+The plots whose names start with \code{loo_} set each outcome beside its prediction from the other
+rows. They weight the draws as \link[=vcbart-draws]{loo()} does, use all of them by default, and need
+all the group effects to count. The \code{loo_pit} plots show where each outcome falls in its
+prediction, which should be uniform. Ties, as counts have them, are broken at random.
+
+\code{"error_binned"} sets the outcomes beside their expected values, and not beside simulated ones.
+
+Axes show the labels of a binary or an ordered outcome. Statistics and errors use its numbers,
+which for ordered levels start from 1. Censored times are refused.
+}
+
 \examples{
 \dontshow{if (requireNamespace("rstantools", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, burn = 200, draws = 200, seed = 1)
