@@ -49,7 +49,7 @@ kfold.vcbart <- function(x, K = 10, by_subject = NULL, ..., # nolint: object_nam
     )
   }
   rows <- training_rows(x, covariates = FALSE)
-  scored <- if (is.null(rows$weights)) seq_len(rows$n) else which(rows$weights > 0)
+  scored <- weighted_index(rows)
   if (!is.null(folds)) check_folds(folds, rows$n, scored)
   groupings <- lapply(row_groupings(x, rows), function(ids) subject_codes(ids[scored]))
   grouping <- held_out_grouping(x, groupings, hold_out, by_subject, folds[scored])

@@ -74,7 +74,7 @@ model_spec <- function(inputs, rows, design, options) {
   x <- rows$x
   allowed <- options$allowed(x)
   columns <- inputs$modifiers
-  if (any(rows$weights == 0)) columns <- columns[rows$weights > 0, , drop = FALSE]
+  if (any(rows$weights == 0)) columns <- columns[weighted_index(rows), , drop = FALSE]
   rows <- weighted_rows(rows)
   check_row_count(rows$n)
   modifiers <- Map(modifier_rules, columns, design$types$modifiers, names(columns), list(options))

@@ -28,7 +28,7 @@ pp_check.vcbart <- function(object, type = NULL, ndraws = NULL, ..., group = NUL
       i = "Compare {.code predict(fit, times = )} with {.fn survival::survfit}."
     )
   }
-  kept <- which((rows$weights %||% rep(1, rows$n)) > 0)
+  kept <- weighted_index(rows)
   columns <- lapply(plot_columns(object, list(group = group, x = x)), `[`, kept)
   weigh <- startsWith(type, "loo_") &&
     !any(c("lw", "psis_object", "pit", "intervals") %in% names(list(...)))

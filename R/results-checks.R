@@ -80,7 +80,7 @@ run_checks <- function(fit, mixing) {
 #' @noRd
 error_checks <- function(fit) {
   rows <- training_rows(fit)
-  kept <- if (is.null(rows$weights)) seq_len(rows$n) else which(rows$weights > 0)
+  kept <- weighted_index(rows)
   rows <- slice_rows(rows, kept)
   whitened <- whitened_errors(fit, rows)
   covariates <- lapply(checked_covariates(fit), take_rows, kept)

@@ -8,7 +8,7 @@ watched_rows <- 20L
 #' @inheritParams slice_rows
 #' @noRd
 representative_rows <- function(rows) {
-  counted <- if (is.null(rows$weights)) seq_len(rows$n) else which(rows$weights > 0)
+  counted <- weighted_index(rows)
   index <- counted[spread_positions(10 * watched_rows, length(counted))]
   distinct <- !duplicated(engine_distinct_rows(rows$z[index, , drop = FALSE]))
   utils::head(index[distinct], watched_rows)

@@ -1,0 +1,223 @@
+# Every family goes through every exported function and generic. A new family needs a row in
+# `cases`, and a new function an entry in `uses`; the first test fails until they have one.
+
+for (package in c(
+  "bayesplot", "emmeans", "insight", "loo", "marginaleffects", "nlme", "rpart", "rstantools",
+  "survival"
+)) {
+  skip_if_not_installed(package)
+}
+# marginaleffects 1.0.0 expects the `%||%` that base R has only from 4.4.
+withr::local_package("rlang")
+
+# `log_density` is that of R's own distribution at the rows, given one draw of the linear predictor
+# and of the parameters `p`. `mean` is the outcome's expected value there.
+case <- function(outcome, family, log_density, mean = identity, response = mean, ...) {
+  c(as.list(environment())[c("family", "log_density", "mean", "response")], list(...),
+    outcome = substitute(outcome)
+  )
+}
+cuts_of <- function(p) {
+  steps <- paste0("cut_", c("poor|fair", "fair|good", "good|best"))
+  c(-Inf, replace(unname(p[steps]), is.na(p[steps]), 0), Inf)
+}
+cases <- with(outcomes, list(
+  gaussian = case(y, gaussian(), function(at, p) dnorm(y, at, p[["sigma"]], TRUE)),
+  student = case(y, "student", function(at, p) {
+    dt((y - at) / p[["sigma"]], p[["df"]], log = TRUE) - log(p[["sigma"]])
+  }),
+  skew_normal = case(y, "skew_normal", function(at, p) {
+    shift <- sqrt(2 / pi) * p[["alpha"]] / sqrt(1 + p[["alpha"]]^2)
+    scale <- p[["sigma"]] / sqrt(1 - shift^2)
+    t <- (y - at) / scale + shift
+    log(2 / scale * dnorm(t) * pnorm(p[["alpha"]] * t))
+  }),
+  lognormal = case(survival::Surv(time, died), "lognormal", function(at, p) {
+    ifelse(died, dlnorm(time, at, p[["sigma"]], TRUE), plnorm(time, at, p[["sigma"]], FALSE, TRUE))
+  }, mean = NULL, response = exp, refuses = c("bayes_R2", "pp_check")),
+  logit = case(cbind(hits, trials - hits), binomial(), function(at, p) {
+    dbinom(hits, trials, plogis(at), TRUE)
+  }, plogis, out_of = trials, refuses = c("sigma", "predictive_interval")),
+  probit = case(event, binomial("probit"), function(at, p) {
+    dbinom(event, 1, pnorm(at), TRUE)
+  }, pnorm, refuses = c("sigma", "predictive_interval")),
+  ordinal = case(grade, "ordinal", function(at, p) {
+    log(pnorm(cuts_of(p)[as.integer(grade) + 1] - at) - pnorm(cuts_of(p)[as.integer(grade)] - at))
+  }, mean = NULL, refuses = c("sigma", "predictive_interval", "bayes_R2")),
+  poisson = case(count, poisson(), function(at, p) dpois(count, exp(at), TRUE), exp,
+    refuses = "sigma"
+  ),
+  negbin = case(count, "negbin", function(at, p) {
+    dnbinom(count, 1 / p[["dispersion"]], mu = exp(at), log = TRUE)
+  }, exp, refuses = "sigma")
+))
+
+close_to <- function(a, b) expect_equal(unname(a), unname(b), tolerance = 1e-4, ignore_attr = TRUE)
+slope_in <- function(table) table$estimate[table$term == "x"]
+expect_table <- function(table, terms) {
+  testthat::expect_setequal(table$term, terms)
+  testthat::expect_true(all(table$probability >= 0 & table$probability <= 1))
+}
+
+# Each is run with `fit` and `case`; with the draws `beta` of the coefficients, `slope` of x's
+# average, `linear` of the predictor without the random effects and `own` with them; and with
+# `log_lik`, from the case's density.
+uses <- alist(
+  vcbart = expect_gt(cor(colMeans(linear), outcomes$y), 0.7),
+  print = expect_output(print(fit), paste0("\\(", name, ",")),
+  summary = {
+    close_to(slope_in(summary(fit)$coefficients), mean(slope))
+    expect_output(print(summary(fit)), "Do they vary")
+  },
+  plot = for (type in c("coefficients", "trace", "modifiers", "residuals")) {
+    expect_draws(plot(fit, type))
+  },
+  vcbart_checks = {
+    checks <- vcbart_checks(fit)
+    expect_true(all(c("convergence", "linearity", "slopes") %in% checks$check))
+    expect_identical(is.na(checks$advice), checks$ok)
+  },
+  extend = expect_identical(extend(fit, 5)$chains, update(fit, draws = 55)$chains),
+  update = expect_identical(update(fit, . ~ . | z)$spec$family, name),
+  c = close_to(coef_draws(c(fit, update(fit, seed = 2)))[1:100, , ], beta),
+
+  coef_draws = expect_identical(dim(beta), c(100L, 120L, 2L)),
+  coef = close_to(coef(fit), colMeans(beta)),
+  tidy = close_to(tidy(fit)$std.error, apply(beta, 2:3, sd)),
+  coef_average = close_to(slope_in(coef_average(fit)), mean(slope)),
+  coef_contrast = close_to(
+    coef_contrast(fit, outcomes[2, ], outcomes[1, ])$estimate, colMeans(beta[, 2, ] - beta[, 1, ])
+  ),
+  coef_partial = close_to(
+    slope_in(coef_partial(fit, "z", at = list(z = 0.3))),
+    weighted.mean(coef(fit, transform(outcomes, z = 0.3))[, "x"], counts)
+  ),
+  coef_subgroups = {
+    leaves <- suppressMessages(coef_subgroups(fit))
+    close_to(weighted.mean(leaves$estimate, leaves$n), mean(slope))
+  },
+  coef_variation = expect_table(coef_variation(fit), c("(Intercept)", "x")),
+  modifier_selection = expect_table(modifier_selection(fit), c("(Intercept)", "x")),
+  covariate_selection = expect_true(covariate_selection(fit)$selected),
+  variable_roles = expect_false(variable_roles(fit)$role[variable_roles(fit)$variable == "x"] ==
+    "unused"),
+  as.matrix = close_to(as.matrix(fit)[, "x"], slope),
+  as_draws = close_to(posterior::extract_variable(posterior::as_draws(fit), "x"), slope),
+  confint = close_to(confint(fit, "x"), quantile(slope, c(0.025, 0.975))),
+  posterior_interval = close_to(
+    rstantools::posterior_interval(fit)["x", ], quantile(slope, c(0.05, 0.95))
+  ),
+  fixef = close_to(nlme::fixef(fit)[["x"]], mean(slope)),
+  ranef = close_to(nlme::ranef(fit)$id[outcomes$id, 1], colMeans(own - linear)),
+  VarCorr = close_to(nlme::VarCorr(fit)$id[[1]], mean(as.matrix(fit)[, "sd_id_(Intercept)"]^2)),
+  glance = close_to(unlist(glance(fit))[[1]], mean(as.matrix(fit)[, 1])),
+  sigma = close_to(sigma(fit), mean(as.matrix(fit)[, "sigma"])),
+  prior_summary = {
+    priors <- rstantools::prior_summary(fit)
+    expect_setequal(priors$parameter[nzchar(priors$prior)], colnames(as.matrix(fit)))
+  },
+
+  posterior_linpred = close_to(rstantools::posterior_linpred(fit, re.form = NA), linear),
+  posterior_epred = {
+    expected <- rstantools::posterior_epred(fit)
+    if (!is.null(case$mean)) close_to(expected, case$mean(own))
+    if (name == "ordinal") close_to(rowSums(expected, dims = 2), own * 0 + 1)
+    if (name == "lognormal") close_to(expected, exp(own + as.matrix(fit)[, "sigma"]^2 / 2))
+  },
+  predict = {
+    close_to(predict(fit, outcomes, type = "link"), colMeans(linear))
+    ends <- matrix(predict(fit, outcomes, interval = "credible", by_subject = TRUE), ncol = 3)
+    draws <- rstantools::posterior_linpred(fit, transform = TRUE)
+    close_to(ends[, 3], apply(matrix(draws, 100), 2, quantile, 0.975))
+    if (!is.null(case$mean)) close_to(ends[, 1], colMeans(case$mean(own)))
+  },
+  fitted = expect_identical(fitted(fit, by_subject = TRUE), predict(fit, by_subject = TRUE)),
+  residuals = {
+    expect_gt(cor(residuals(fit), outcomes$y - colMeans(linear), method = "spearman"), 0)
+    expect_lt(sd(residuals(fit, by_subject = TRUE)), sd(residuals(fit)))
+  },
+  augment = close_to(augment(fit, by_subject = TRUE)$.resid, residuals(fit, by_subject = TRUE)),
+  posterior_predict = {
+    draws <- rstantools::posterior_predict(fit)
+    expect_gt(cor(colMeans(draws) / counts, colMeans(own), method = "spearman"), 0.9)
+  },
+  simulate = expect_identical(dim(na.omit(simulate(fit, 2))), c(120L, 2L)),
+  predictive_interval = {
+    ends <- rstantools::predictive_interval(fit, 0.8)
+    draws <- t(rstantools::posterior_predict(fit))
+    expect_lt(mean(draws < ends[, 1] | draws > ends[, 2]), 0.23)
+    expect_gt(mean(draws <= ends[, 1] | draws >= ends[, 2]), 0.17)
+  },
+  pp_check = expect_draws(bayesplot::pp_check(fit)),
+  bayes_R2 = expect_gt(
+    mean(rstantools::bayes_R2(fit)), mean(rstantools::bayes_R2(fit, re.form = NA))
+  ),
+  log_lik = close_to(rstantools::log_lik(fit), log_lik),
+  waic = close_to(
+    suppressWarnings(loo::waic(fit)$estimates), suppressWarnings(loo::waic(log_lik)$estimates)
+  ),
+  loo = close_to(
+    suppressWarnings(loo::loo(fit, r_eff = 1)$estimates),
+    suppressWarnings(loo::loo(log_lik, r_eff = rep(1, 120))$estimates)
+  ),
+  kfold = expect_lt(
+    suppressWarnings(loo::kfold(fit, K = 2))$estimates["elpd_kfold", 1],
+    sum(log(colMeans(exp(log_lik))))
+  ),
+
+  family = {
+    expect_s3_class(family(fit), "family")
+    if (!is.null(case$response)) close_to(family(fit)$linkinv(-1:1), case$response(-1:1))
+  },
+  nobs = expect_identical(nobs(fit), 120L),
+  weights = expect_equal(weights(fit), case$out_of),
+  formula = expect_identical(formula(fit)[[2]], case$outcome),
+  terms = expect_identical(labels(terms(fit)), c("x", "z", "g")),
+  model.frame = expect_identical(model.frame(fit)$z, outcomes$z),
+  model.matrix = close_to(model.matrix(fit), cbind(1, outcomes$x)),
+
+  emm_basis = {
+    grid <- emmeans::ref_grid(fit, at = as.list(outcomes[1, c("x", "z", "g")]))
+    close_to(grid@post.beta %*% t(grid@linfct), linear[, 1])
+  },
+  get_predict = close_to(
+    marginaleffects::predictions(fit, type = "link")$estimate, apply(own, 2, median)
+  )
+)
+
+# Reached through the entries above, or of no concern to families.
+elsewhere <- c(
+  "recover_data", "get_coef", "get_vcov", "sanitize_model_specific", "get_data", "find_formula",
+  "find_predictors", "find_random", "find_weights", "vcbart_prior", "simulate_vcbart", "VCBART_ind",
+  "VCBART_cs", "predict_betas", "summarize_beta"
+)
+
+test_that("the table has every family, every exported function and every method", {
+  expect_setequal(names(cases), names(all_families()))
+  methods <- grep("[.]vcbart$", ls(asNamespace("fastVCBART")), value = TRUE)
+  methods <- setdiff(sub("[.]vcbart$", "", methods), "print.summary")
+  expect_setequal(c(names(uses), elsewhere), c(getNamespaceExports("fastVCBART"), methods))
+})
+
+for (name in names(cases)) {
+  case <- cases[[name]]
+  fit <- quick_fit(eval(call("~", case$outcome, quote(x | z + g))), outcomes,
+    family = case$family, random = ~ 1 | id, burn = 200, draws = 50
+  )
+  beta <- coef_draws(fit)
+  counts <- case$out_of %||% rep(1, 120)
+  slope <- apply(beta[, , "x"], 1, weighted.mean, counts)
+  linear <- beta[, , 1] + sweep(beta[, , 2], 2, outcomes$x, `*`)
+  own <- rstantools::posterior_linpred(fit)
+  parameters <- as.matrix(fit)
+  log_lik <- t(sapply(1:100, function(draw) case$log_density(own[draw, ], parameters[draw, ])))
+  test_that(paste("every function takes the family:", name), {
+    withr::local_seed(1)
+    for (use in names(uses)) {
+      withCallingHandlers(
+        if (use %in% case$refuses) expect_refusal(eval(uses[[use]]), ".") else eval(uses[[use]]),
+        expectation_failure = function(failure) message("The failure is in ", use, "().")
+      )
+    }
+  })
+}
