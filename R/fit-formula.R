@@ -1,30 +1,43 @@
 #' Fit a varying-coefficient model with Bayesian sums of trees
 #'
 #' Fits `y = beta_0(z) + beta_1(z) x_1 + ... + beta_p(z) x_p + error`, in which each coefficient
-#' is an unknown function of the modifiers `z`, learnt as a sum of regression trees.
+#' is an unknown function of other variables, the *modifiers* `z`. Each function is learnt as a sum
+#' of regression trees, so you need not choose its shape. `vignette("fastVCBART")` works through an
+#' analysis.
 #'
 #' @section Data:
-#' Numbers, dates and ordered factors split in order, on any scale. Beyond its training range, a
-#' modifier counts as being at the edge of that range. Factors, text and logicals split into sets
-#' of levels, and a level that was neither in the training rows nor in the network is an error. A
-#' labelled column from haven is a factor if all its values have labels, and numeric otherwise.
+#' Nothing needs rescaling. The trees split numbers, dates and ordered factors in their order.
+#' Beyond its training range, such a modifier counts as being at the edge of that range. Factors,
+#' text and logicals are split into sets of levels. A level that was neither in the training rows
+#' nor in the network is an error. In new rows, a column with units is converted to those of the
+#' training data.
+#'
+#' A labelled column from haven is a factor if all its values have labels, and numeric otherwise.
 #' That holds in `random` too, so write `as.numeric(time)` for a slope on a fully labelled time.
 #' As the outcome, an id or the time of `serial`, it stands for its codes. New rows may give its
 #' labels or its codes.
-#' A column with units is converted to those of the training data.
-#' Text that looks like numbers or dates is refused: convert it, with [factor()] if it is a label.
-#' Text of digits alone counts as labels if it has at most ten values, or has leading zeros.
+#'
+#' Text that looks like numbers or dates was probably misread from a file, and so is refused.
+#' Convert it, with [factor()] if it is a label. Text of digits alone counts as labels if it has at
+#' most ten values, or has leading zeros.
 #'
 #' A predictor that repeats the outcome, as in `log(y) ~ x | y`, makes any fit look perfect. It gets
 #' a warning, or an error if the outcome is from `Surv()`. The two sides may share a column that
 #' does not give the outcome away, as in `I(y - base) ~ base | z` or `cbind(s, n - s) ~ x | n`.
 #'
 #' @section Groups:
-#' If subjects differ in slope and the model does not say so, the trees take that for effect
-#' modification, and intervals are too narrow. `random` gives each group its own normal effects on
-#' any variables, modifiers included. `serial` adds a process to each subject with sd `sd_serial`
-#' and correlation `phi^|t - t'|`, where dates and times count in days; sigma is then the noise
-#' beside it. With a link, coefficients are those of a given group, as in `glmer()`.
+#' The rows of one person, school or other *subject* are seldom independent. There are three ways to
+#' say so:
+#'
+#' * `subject` alone gives *exchangeable* errors: any two of a subject have the same correlation,
+#'   `rho`.
+#' * `random` gives each group its own normal effects on any variables, modifiers included. If
+#'   subjects differ in slope and the model does not say so, the trees take that for effect
+#'   modification, and intervals are too narrow. With a link, coefficients are then those of a given
+#'   group, as in `glmer()`.
+#' * `serial` makes errors more alike when they are close in time. It adds a process to each
+#'   subject, with sd `sd_serial` and correlation `phi^|t - t'|`, where dates and times count in
+#'   days. Sigma is then the noise beside that process.
 #'
 #' If rows are seconds or years apart, `phi` rounds to 0 or 1. So results also have `half_life`, the
 #' time over which the correlation halves. It is in the time's own units: seconds for a `POSIXct`,
@@ -33,16 +46,26 @@
 #'
 #' The first grouping is the default `subject`. A fit stores 4 bytes for each random effect and
 #' draw: 320 MB for 10,000 subjects with an intercept and a slope, at 4,000 draws. The serial
-#' process is not stored. See [vcbart-groups] for the results.
+#' process is not stored. See [vcbart-groups] for the effects, [vcbart-effects] for which of them
+#' count in a prediction, and [kfold.vcbart()] for holding out whole groups.
 #'
 #' @section Length of the run:
-#' Unless you give `burn`, `draws` or `thin`, the run grows until it passes the convergence check of
-#' [vcbart_checks()], or until another round would exceed its budget. Each round doubles `thin` and
+#' A fit can be trusted only if its chains agree, and how long that takes depends on the data. So by
+#' default the run finds its own length. A *sweep* is one pass through all the parameters. Each
+#' chain first makes 2,000 sweeps, whatever they cost, and keeps the last 1,000. If those fail the
+#' convergence check of [vcbart_checks()], the run goes on in rounds. Each round doubles `thin` and
 #' adds to the burn-in, so each chain still has 1,000 draws. The progress bar then shows the most
-#' time that is left. If the check still fails, a warning gives the call that goes on.
+#' time that is left.
 #'
-#' The budget counts work and not seconds, so a seed fixes the draws. With `effort = 1`, it is up to
-#' about 30 seconds for four chains on two cores. The first 2,000 sweeps are always made.
+#' The rounds end when the check passes, or when another would take the whole run beyond its budget.
+#' The budget counts work and not seconds, so that a seed fixes the draws. It is about 30 seconds
+#' for four chains on two cores, times `effort`.
+#'
+#' If you give `burn`, `draws` or `thin`, the run has just that length, and `effort` has no effect.
+#'
+#' However its length was chosen, a run that fails the check ends with a warning, which gives the
+#' call of [extend()] that goes on. For a quick trial whose numbers you will not use,
+#' `suppressWarnings(..., classes = "vcbart_unconverged")` silences that warning alone.
 #'
 #' @section Families:
 #' | `family` | Outcome | Coefficients | `weights` | `variance` | Exchangeable errors |
@@ -56,10 +79,14 @@
 #' | `"ordinal"` | an ordered factor | probit of a higher level | counts | no | no |
 #' | `poisson()`, `"negbin"` | a count | log of the mean | counts | no | no |
 #'
-#' All work with both priors, all kinds of split, `random`, `serial`, networks, offsets, `shrink`,
-#' missing modifiers and `measurement_error`. Exchangeable errors go with neither `variance` nor
-#' `measurement_error`, and that goes with neither `serial` nor weights that count. Subjects can
-#' always be given as `random = ~ 1 | id`.
+#' Every family works with both priors, all kinds of split, `random`, `serial`, networks, offsets,
+#' `shrink`, missing modifiers and `measurement_error`. But these pairs cannot be combined:
+#'
+#' * exchangeable errors with `variance` or with `measurement_error`. Give the subjects as
+#'   `random = ~ 1 | id` instead, which works with every family;
+#' * `measurement_error` with `serial`, or with weights that are counts.
+#'
+#' The families have these further details:
 #'
 #' * `"student"`: sigma is the scale of the errors, and `df` their degrees of freedom. Exchangeable
 #'   errors are multivariate t.
@@ -81,8 +108,9 @@
 #' @section Measurement error:
 #' The recorded covariate is the true one plus normal noise of known sd, which is independent
 #' between rows. The true one is normal about a linear function of the other covariates and the
-#' modifiers. Coefficients are those of the true covariate. It may enter no product, transformation
-#' or random slope, and may not be a modifier.
+#' modifiers. With `random`, each group also has its own mean of the true values. Coefficients are
+#' those of the true covariate. A noisy covariate may enter no product, transformation or random
+#' slope, and may not be a modifier.
 #'
 #' [predict()], `log_lik()` and `posterior_predict()` take covariates as recorded, and allow for the
 #' noise by a least-squares estimate of that function. `posterior_epred()`, `posterior_linpred()`,
@@ -114,9 +142,9 @@
 #' @param adjacency Named list with a network for each modifier whose levels have neighbours. A
 #'   network is a table of edges (two columns of labels, and optionally a third of weights), a
 #'   named square matrix (dense or sparse), an `igraph`, an spdep `nb` or `listw`, or an sf object
-#'   of polygons with the modifier's column; those that share a point are neighbours. Edges have no
-#'   direction, and a repeated edge gets the mean of its weights. A vertex without rows is predicted
-#'   from its neighbours.
+#'   of polygons with the modifier's column. Polygons are neighbours if they share a point, up to
+#'   rounding. Edges have no direction, and a repeated edge gets the mean of its weights. A vertex
+#'   without rows is predicted from its neighbours.
 #' @param variance One-sided formula of the variables that sigma varies with, as a product of 20
 #'   trees with hard splits. They need not be in `formula`.
 #' @param family Family object or string: see "Families".
@@ -144,8 +172,8 @@
 #'   has the same posterior and mixes faster.
 #' @param offset Bare column name, string or numeric vector: a known part of the linear predictor,
 #'   as in [lm()]. It adds to any `offset()` in the formula.
-#' @param effort Number, at least 0: a multiple of the work that a run may spend to converge. `0`
-#'   never lengthens it.
+#' @param effort Number, at least 0: multiplies the budget of work that a run may spend to converge.
+#'   `0` stops after the first 2,000 sweeps. See "Length of the run".
 #' @param random One-sided formula of random effects in lme4's notation, such as
 #'   `~ (1 + age | id) + (1 | school)`, with `||` for uncorrelated ones and `school/class` for
 #'   nesting. One term needs no parentheses. It replaces exchangeable errors. Unlike in lme4, `||`
@@ -168,8 +196,7 @@
 #'   [extend()], and [VCBART_ind()] for matrices.
 #' @examples
 #' # How does the effect of diet on a chick's weight change as it grows?
-#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
-#'               chains = 2, burn = 200, draws = 200, seed = 1)
+#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
 #' fit
 #' coef(fit, data.frame(Time = c(0, 10, 20)))
 #' @export

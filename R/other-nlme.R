@@ -10,7 +10,8 @@
 #' takes the coefficients and the covariances as known.
 #'
 #' [summary.vcbart()] and [posterior::as_draws()] have the same parameters with their uncertainty:
-#' `sd_<group>_<term>` and `cor_<group>_<term>_<term>`, and for `serial`, `phi` and `sd_serial`.
+#' `sd_<group>_<term>` and `cor_<group>_<term>_<term>`, and for `serial`, `phi`, `half_life` and
+#' `sd_serial`. To use the effects in a prediction, see [vcbart-effects].
 #'
 #' @param object,x Object from [vcbart()]. For `as.data.frame()` and `print()`, a result of
 #'   `ranef()` or `VarCorr()`.

@@ -7,8 +7,9 @@
 #' `posterior_predict()` uses R's random stream. Where it draws a group's effect afresh, the rows of
 #' that group share it. If `newdata` lacks the grouping, every row is a group of its own.
 #'
-#' `log_lik()` is given the effects of known groups. The serial process is integrated out, given the
-#' subject's other rows in the same data. A row of a new group gets its marginal density.
+#' `log_lik()` conditions on the random effects of known groups. A row of a new group gets its
+#' marginal density. The serial process is integrated out, given the subject's other rows in the
+#' same data.
 #'
 #' With exchangeable errors, `log_lik()` is the density of each row given the other rows of its
 #' subject in the same data. So `loo()` estimates how well a further row of a known subject is
@@ -33,9 +34,9 @@
 #'   dimension. `cbind()` gives probabilities and simulated successes, out of the trials in
 #'   `newdata`. Expected times are means, and simulated ones are not censored.
 #' * `loo()` and `waic()`: loo's objects. [loo::loo_compare()] warns if the outcomes of two differ.
-#'   For new subjects, use [kfold.vcbart()].
+#'   To score the prediction of new groups, use `hold_out` in [kfold.vcbart()].
 #' @examples
-#' fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, burn = 200, draws = 200, seed = 1)
+#' fit <- vcbart(mpg ~ wt | hp, mtcars, seed = 1)
 #' posterior::as_draws(fit)
 #' @name vcbart-draws
 NULL

@@ -18,7 +18,7 @@
 #' * `terms()`: the terms of the outcome, the covariates and the modifiers.
 #' * `model.matrix()`: the covariates, with the columns of [coef.vcbart()].
 #' @examples
-#' fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, burn = 200, draws = 200, seed = 1)
+#' fit <- vcbart(mpg ~ wt | hp, mtcars, seed = 1)
 #' confint(fit)
 #' head(simulate(fit, 3, seed = 1))
 #' @name vcbart-stats

@@ -21,7 +21,7 @@
 #'   scale of [vcbart_prior()].
 #' * `pp_check()`: a ggplot of the outcomes beside simulated ones.
 #' @examplesIf requireNamespace("rstantools", quietly = TRUE)
-#' fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, burn = 200, draws = 200, seed = 1)
+#' fit <- vcbart(mpg ~ wt | hp, mtcars, seed = 1)
 #' rstantools::posterior_interval(fit)
 #' median(rstantools::bayes_R2(fit))
 #' rstantools::prior_summary(fit)

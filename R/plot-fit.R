@@ -28,8 +28,7 @@
 #' @param map An sf object with the column `along`, for `type = "map"`.
 #' @return A ggplot.
 #' @examples
-#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
-#'               chains = 2, burn = 200, draws = 200, seed = 1)
+#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
 #' plot(fit, along = "Time")
 #' @export
 plot.vcbart <- function(x, type = c("coefficients", "trace", "modifiers", "residuals", "map"),

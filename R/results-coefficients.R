@@ -21,8 +21,7 @@
 #'   those that the fit left out do not count, unless `na.action` was [na.exclude()].
 #' @seealso [coef_average()], [coef_partial()] and [coef_subgroups()] for averages over rows.
 #' @examples
-#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
-#'               chains = 2, burn = 200, draws = 200, seed = 1)
+#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
 #' tidy(fit, data.frame(Time = 20))
 #' coef_contrast(fit, data.frame(Time = 20), reference = data.frame(Time = 0))
 #' @export

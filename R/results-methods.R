@@ -33,7 +33,7 @@
 #' * `augment()`: the data with `.fitted`, with `.resid` if the outcome is there, and with `.lower`
 #'   and `.upper` for an interval. For an ordered outcome, `.fitted` is the most probable level.
 #' @examples
-#' fit <- vcbart(dist ~ 1 | speed, cars, variance = ~speed, chains = 2, draws = 200, seed = 1)
+#' fit <- vcbart(dist ~ 1 | speed, cars, variance = ~speed, seed = 1)
 #' sigma(fit, data.frame(speed = c(5, 25)))
 #' glance(fit)
 #' head(augment(fit, interval = "prediction"))

@@ -32,8 +32,7 @@
 #'   levels or `times`, a matrix with a column for each; with an interval, an array of three such
 #'   matrices.
 #' @examples
-#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
-#'               chains = 2, burn = 200, draws = 200, seed = 1)
+#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
 #' chick <- data.frame(Chick = "1", Diet = "1", Time = c(10, 20))
 #' predict(fit, chick, interval = "prediction")
 #' predict(fit, chick, interval = "prediction", by_subject = TRUE)

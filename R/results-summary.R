@@ -18,8 +18,7 @@
 #'   * With `roles = "auto"`, `roles`, from [variable_roles()], which says what `coefficients` then
 #'     holds. There is no `variation`, `spread` or `modifiers`.
 #' @examples
-#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
-#'               chains = 2, burn = 200, draws = 200, seed = 1)
+#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
 #' summary(fit)
 #' @export
 summary.vcbart <- function(object, level = 0.95, ...) {

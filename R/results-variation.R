@@ -31,7 +31,7 @@ variation_rule <- list(threshold = 0.75, size = 0.03)
 #' @examples
 #' # Ethanol engines: the effect of compression on emissions depends on the mixture of fuel.
 #' if (requireNamespace("lattice", quietly = TRUE)) {
-#'   fit <- vcbart(NOx ~ C | E, lattice::ethanol, chains = 2, draws = 500, seed = 1)
+#'   fit <- vcbart(NOx ~ C | E, lattice::ethanol, seed = 1)
 #'   coef_variation(fit)
 #' }
 #' @export
