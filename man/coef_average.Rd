@@ -55,7 +55,7 @@ every call.
 \examples{
 # Does smoking take more off the birth weight in some groups of mothers than in others?
 if (requireNamespace("MASS", quietly = TRUE)) {
-  fit <- vcbart(bwt ~ smoke | factor(race) + age, MASS::birthwt, draws = 250, seed = 1)
+  fit <- vcbart(bwt ~ smoke | factor(race) + age, MASS::birthwt, seed = 1)
   coef_average(fit, population = TRUE)
   coef_average(fit, by = race, reference = 1)
 }

@@ -64,8 +64,7 @@ those that the fit left out do not count, unless \code{na.action} was \code{\lin
 blocks of rows, so any number fits in memory. With a link, coefficients are on its scale.
 }
 \examples{
-fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
-              chains = 2, burn = 200, draws = 200, seed = 1)
+fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
 tidy(fit, data.frame(Time = 20))
 coef_contrast(fit, data.frame(Time = 20), reference = data.frame(Time = 0))
 }

@@ -41,7 +41,7 @@ question, and \code{varies} is \code{NA}.
 \examples{
 # Ethanol engines: the effect of compression on emissions depends on the mixture of fuel.
 if (requireNamespace("lattice", quietly = TRUE)) {
-  fit <- vcbart(NOx ~ C | E, lattice::ethanol, chains = 2, draws = 500, seed = 1)
+  fit <- vcbart(NOx ~ C | E, lattice::ethanol, seed = 1)
   coef_variation(fit)
 }
 }

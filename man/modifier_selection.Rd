@@ -25,15 +25,19 @@ intercept.
 }
 \description{
 \code{modifier_selection()} gives the posterior probability that a coefficient varies with a modifier
-by more than a negligible amount. In each draw, it shuffles that modifier alone over 500 training
-rows and measures how far the coefficient moves: the root of half the mean squared change, which
-for an additive effect is its sd. Both that and the coefficient's whole sd must exceed \code{size}, in
-the units of \code{\link[=coef_variation]{coef_variation()}}. As there, the intercept is judged at average covariates.
-\code{importance} is the modifier's mean share of that coefficient's squared moves, which is 0 in
-draws where the coefficient is constant. Two modifiers that say the same may share a probability
-that neither reaches alone.
+by more than a negligible amount.
 }
 \details{
+To see what a modifier does in one draw, it is shuffled over 500 training rows while the others
+stay as they are. The coefficient's \emph{move} is the root of half its mean squared change. If the
+modifier's effect is additive, that is just the sd of the effect. The draw counts if both the
+move and the coefficient's whole sd exceed \code{size}, in the units of \code{\link[=coef_variation]{coef_variation()}}. As there,
+the intercept is judged at average covariates. Two modifiers that say the same can stand in for
+each other, so each may have a low probability although one of them is needed.
+
+\code{importance} is the modifier's share of the coefficient's squared moves, averaged over the draws.
+A draw in which the coefficient is constant gives every modifier 0.
+
 Under the paper's prior, the probability is the paper's: the share of draws in which the trees
 split on the modifier at all. That prior assumes variation, so this only rules modifiers out.
 
@@ -45,11 +49,11 @@ shown to be negligible. Under the paper's prior with \code{shrink = TRUE}, a spl
 \code{modifier_selection()} only in the draws in which the coefficient is not negligible.
 }
 \examples{
+# The slope of `x` varies with `z1`. `noise` and `z2` do nothing.
 set.seed(1)
-panel <- simulate_vcbart(100, modifiers = 5)
-panel$noise <- rnorm(400)
-fit <- vcbart(y ~ x1 + x2 + x3 + x4 + x5 + noise | . - subject, panel, chains = 1,
-              burn = 300, draws = 200, prior = vcbart_prior(shrink = TRUE))
+made <- data.frame(x = rnorm(400), noise = rnorm(400), z1 = runif(400), z2 = runif(400))
+made$y <- made$x * (1 + 2 * made$z1) + rnorm(400)
+fit <- vcbart(y ~ x + noise | z1 + z2, made, prior = vcbart_prior(shrink = TRUE))
 covariate_selection(fit)
 subset(modifier_selection(fit), selected)
 }

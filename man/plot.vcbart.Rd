@@ -67,7 +67,6 @@ With \code{roles = "auto"}, the first kind shows the curves of the function: see
 A column's \code{label} attribute, as haven reads it, takes the place of its name.
 }
 \examples{
-fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
-              chains = 2, burn = 200, draws = 200, seed = 1)
+fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
 plot(fit, along = "Time")
 }

@@ -68,8 +68,7 @@ posterior mean can then rest on a few huge draws. Where it exceeds nine draws in
 posterior median takes its place, with a warning.
 }
 \examples{
-fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
-              chains = 2, burn = 200, draws = 200, seed = 1)
+fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
 chick <- data.frame(Chick = "1", Diet = "1", Time = c(10, 20))
 predict(fit, chick, interval = "prediction")
 predict(fit, chick, interval = "prediction", by_subject = TRUE)

@@ -38,8 +38,9 @@ values, and has no \code{NA}, is a covariate as well. Slopes always \code{shrink
 slope's level has a prior sd of 0.5 and odds of \code{min(1, 4 / p)} of not being 0, and each of its
 sums of trees has odds of \code{1 / p}. So many idle variables do not add up to a false signal.
 
-Single coefficients are then not identified, but the function is. So predictions hold, and
-so do these, on the link scale:
+A variable on both sides can act through its own slope or through another coefficient. So single
+coefficients are not identified, but the fitted function as a whole is. Predictions therefore
+hold, and so do these summaries of the function, on the link scale:
 \itemize{
 \item \code{\link[=summary]{summary()}}, \code{\link[=confint]{confint()}} and \code{as_draws()} give each number's average slope from its 10th to its
 90th percentile, and each level's contrast with the first, for up to 20 levels. The other
@@ -48,16 +49,20 @@ variables keep their values in the training rows.
 the same way. \code{by} gives a curve for each value of another.
 }
 
-\code{\link[=coef]{coef()}} and its kin warn. Where variables are closely tied, such averages pass through rows that
-are unlike any in the data, and either variable may take the other's place.
+\code{\link[=coef]{coef()}} and the other functions that report coefficients give a warning.
+
+Where variables are closely tied, the averages above pass through rows that are unlike any in the
+data, and either variable may take the other's place.
 }
 
 \section{How roles are read}{
 
-Each variable is set to 10 values across its distribution in each of 150 rows. Its \emph{effect} is
-the root mean square of the changes, and its \emph{bend} that of their distances from each row's own
-line. An interaction is the part of one variable's change that depends on another. Each is
-measured along its posterior mean, so that the noise of single draws does not count.
+To see what a variable does, it is set to 10 values across its distribution in each of 150 rows.
+That gives a curve of the fitted function for each row. The variable's \emph{effect} is the root mean
+square of the changes along those curves. Its \emph{bend} is the root mean square of their distances
+from each row's own straight line. An interaction is the part of one variable's change that
+depends on another. So that the noise of single draws does not count, each is measured in the
+direction of its posterior mean.
 
 A variable is in use if its effect probably exceeds \code{size} error sds. So is one whose mean effect
 exceeds a quarter of an error sd, since two that say the same share their probability. A bend or
@@ -78,7 +83,7 @@ narrow. To avoid that, choose on one part of the data and fit on the other.
 }
 
 \examples{
-fit <- vcbart(log(Ozone) ~ ., airquality, roles = "auto", chains = 2, draws = 250, seed = 1)
+fit <- vcbart(log(Ozone) ~ ., airquality, roles = "auto", seed = 1)
 roles <- variable_roles(fit)
 roles
 formula(roles)

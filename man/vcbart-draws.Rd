@@ -110,7 +110,7 @@ An ordered outcome has its levels numbered from 1, and their probabilities in a 
 dimension. \code{cbind()} gives probabilities and simulated successes, out of the trials in
 \code{newdata}. Expected times are means, and simulated ones are not censored.
 \item \code{loo()} and \code{waic()}: loo's objects. \code{\link[loo:loo_compare]{loo::loo_compare()}} warns if the outcomes of two differ.
-For new subjects, use \code{\link[=kfold.vcbart]{kfold.vcbart()}}.
+To score the prediction of new groups, use \code{hold_out} in \code{\link[=kfold.vcbart]{kfold.vcbart()}}.
 }
 }
 \description{
@@ -122,8 +122,9 @@ By default all the terms of \code{random} and \code{serial} count: see \link{vcb
 \code{posterior_predict()} uses R's random stream. Where it draws a group's effect afresh, the rows of
 that group share it. If \code{newdata} lacks the grouping, every row is a group of its own.
 
-\code{log_lik()} is given the effects of known groups. The serial process is integrated out, given the
-subject's other rows in the same data. A row of a new group gets its marginal density.
+\code{log_lik()} conditions on the random effects of known groups. A row of a new group gets its
+marginal density. The serial process is integrated out, given the subject's other rows in the
+same data.
 
 With exchangeable errors, \code{log_lik()} is the density of each row given the other rows of its
 subject in the same data. So \code{loo()} estimates how well a further row of a known subject is
@@ -131,6 +132,6 @@ predicted. A row of weight 0 has a log likelihood of 0, and \code{loo()} leaves 
 that count, \code{log_lik()} is that of all a row's copies, and \code{loo()} leaves out one at a time.
 }
 \examples{
-fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, burn = 200, draws = 200, seed = 1)
+fit <- vcbart(mpg ~ wt | hp, mtcars, seed = 1)
 posterior::as_draws(fit)
 }

@@ -81,7 +81,8 @@ The variances of \code{ranef()} are posterior variances. They are larger than th
 takes the coefficients and the covariances as known.
 
 \code{\link[=summary.vcbart]{summary.vcbart()}} and \code{\link[posterior:draws]{posterior::as_draws()}} have the same parameters with their uncertainty:
-\verb{sd_<group>_<term>} and \verb{cor_<group>_<term>_<term>}, and for \code{serial}, \code{phi} and \code{sd_serial}.
+\verb{sd_<group>_<term>} and \verb{cor_<group>_<term>_<term>}, and for \code{serial}, \code{phi}, \code{half_life} and
+\code{sd_serial}. To use the effects in a prediction, see \link{vcbart-effects}.
 }
 \examples{
 \dontshow{if (requireNamespace("nlme", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

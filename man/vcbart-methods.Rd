@@ -121,7 +121,7 @@ computed when they are asked for. They are on the outcome's scale. By default no
 count in them, or in the residuals: see \link{vcbart-effects}.
 }
 \examples{
-fit <- vcbart(dist ~ 1 | speed, cars, variance = ~speed, chains = 2, draws = 200, seed = 1)
+fit <- vcbart(dist ~ 1 | speed, cars, variance = ~speed, seed = 1)
 sigma(fit, data.frame(speed = c(5, 25)))
 glance(fit)
 head(augment(fit, interval = "prediction"))

@@ -74,7 +74,7 @@ The coefficients are functions, so \code{confint()} and \code{as.matrix()} take 
 training rows. For their values, see \code{\link[=coef_draws]{coef_draws()}}.
 }
 \examples{
-fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, burn = 200, draws = 200, seed = 1)
+fit <- vcbart(mpg ~ wt | hp, mtcars, seed = 1)
 confint(fit)
 head(simulate(fit, 3, seed = 1))
 }

@@ -95,7 +95,7 @@ which for ordered levels start from 1. Censored times are refused.
 
 \examples{
 \dontshow{if (requireNamespace("rstantools", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, burn = 200, draws = 200, seed = 1)
+fit <- vcbart(mpg ~ wt | hp, mtcars, seed = 1)
 rstantools::posterior_interval(fit)
 median(rstantools::bayes_R2(fit))
 rstantools::prior_summary(fit)

@@ -65,24 +65,26 @@ others (2024), under which every coefficient varies by a fixed amount.
 }
 \section{The adaptive prior}{
 
-A coefficient is a constant \emph{level}, plus a sum of soft trees, plus a sum of hard trees. The
-level is all but free: normal with sd 10, or 2.5 on a link scale. Each sum has its own sd, which
-is 0 with probability 1/2 and otherwise half-Cauchy with scale \code{scale}. Sigma is half-Cauchy with
-scale 1, for a row of median weight. \code{vignette("model", "fastVCBART")} has the details.
+A coefficient has three parts: a constant, called its \emph{level}; a sum of \emph{soft} trees, which is a
+smooth function of the modifiers; and a sum of \emph{hard} trees, which is a step function. The level
+is all but free: normal with sd 10, or 2.5 on a link scale. Each sum has its own sd, which is 0
+with probability 1/2 and otherwise half-Cauchy with scale \code{scale}. If both are 0, the coefficient
+is constant. Sigma is half-Cauchy with scale 1, for a row of median weight.
+\code{vignette("model", "fastVCBART")} has the details.
 }
 
 \section{Scale}{
 
-The prior is set on a scale on which the outcome and each covariate have mean 0 and sd 1. Results
-are always in the data's own units.
+So that one prior suits data in any units, it is set on a scale on which the outcome and each
+covariate have mean 0 and sd 1. Results are always in the data's own units.
 \itemize{
 \item A covariate is not centred if the model has no intercept, or if its coefficient may use a
 modifier that the intercept may not. Centre it yourself if 0 is far from its values.
 \item Under the adaptive prior, a product or power such as \code{t:year} or \code{I(x^2)} is first made
 orthogonal to the earlier columns that share a variable with it and may use all its modifiers.
 \item Without an intercept the outcome is not centred, and is scaled by its root mean square.
-\item With \code{family = "student"}, wild values do not set the scale. For the outcome's mean and sd
-only, they are pulled in to three times the range of its middle 90\%, beyond that range.
+\item With \code{family = "student"}, wild values do not set the scale. In working out the outcome's mean
+and sd, no value may lie further outside the middle 90\% than three times its width.
 \item Censored times have the mean and sd of their logs, with the censoring allowed for.
 \item Binary outcomes, ordered ones and counts are not scaled. The intercept's prior is centred at
 the link of their mean. \code{scale} is multiplied by 1.4 for a probit link and 2.4 for logit, which
