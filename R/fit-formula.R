@@ -195,10 +195,11 @@
 #'   [coef_average()], [coef_variation()], [vcbart_checks()],
 #'   [extend()], and [VCBART_ind()] for matrices.
 #' @examples
-#' # How does the effect of diet on a chick's weight change as it grows?
-#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
+#' # Grasses from Quebec and Mississippi differ in their uptake of carbon dioxide. How does that
+#' # difference change with its concentration?
+#' fit <- vcbart(uptake ~ Type | conc, CO2, subject = Plant, seed = 1)
 #' fit
-#' coef(fit, data.frame(Time = c(0, 10, 20)))
+#' coef(fit, data.frame(conc = c(100, 250, 1000)))
 #' @export
 vcbart <- function(formula, data, subject, correlation = c("exchangeable", "independent"),
                    modifiers = NULL, adjacency = NULL, variance = NULL, family = gaussian(),

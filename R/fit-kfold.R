@@ -34,9 +34,9 @@
 #'   times that. `p_kfold`, the effective number of parameters, is how much higher the fit itself
 #'   scores the same rows. The attribute `hold_out` says what was held out.
 #' @examplesIf requireNamespace("loo", quietly = TRUE)
-#' varying <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, seed = 1)
+#' varying <- vcbart(len ~ supp | dose, ToothGrowth, chains = 2, seed = 1)
 #' constant <- update(varying, . ~ . | 1)
-#' loo::loo_compare(loo::kfold(varying, K = 4), loo::kfold(constant, K = 4))
+#' loo::loo_compare(loo::kfold(varying, K = 3), loo::kfold(constant, K = 3))
 #' @method kfold vcbart
 #' @exportS3Method loo::kfold vcbart
 kfold.vcbart <- function(x, K = 10, by_subject = NULL, ..., # nolint: object_name_linter.

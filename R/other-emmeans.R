@@ -47,8 +47,8 @@
 #' finished results.
 #'
 #' @examplesIf requireNamespace("emmeans", quietly = TRUE)
-#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
-#' emmeans::emmeans(fit, "Diet", at = list(Time = 20), type = "response")
+#' fit <- vcbart(log(uptake) ~ Type | conc, CO2, subject = Plant, chains = 2, seed = 1)
+#' emmeans::emmeans(fit, "Type", at = list(conc = 500), type = "response")
 #' @name vcbart-emmeans
 NULL
 

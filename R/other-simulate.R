@@ -26,6 +26,8 @@
 #' @examples
 #' set.seed(1)
 #' panel <- simulate_vcbart(100)
+#' # This signal is so strong that chains mix slowly. To be quick, this run stops far too early, and
+#' # it warns of that.
 #' fit <- vcbart(y ~ x1 + x2 + x3 + x4 + x5 | ., panel, subject = subject,
 #'               chains = 1, burn = 300, draws = 200)
 #' colMeans((coef(fit) - panel$beta)^2)

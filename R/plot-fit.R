@@ -28,8 +28,8 @@
 #' @param map An sf object with the column `along`, for `type = "map"`.
 #' @return A ggplot.
 #' @examples
-#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
-#' plot(fit, along = "Time")
+#' fit <- vcbart(uptake ~ Type | conc, CO2, subject = Plant, chains = 2, seed = 1)
+#' plot(fit, along = "conc")
 #' @export
 plot.vcbart <- function(x, type = c("coefficients", "trace", "modifiers", "residuals", "map"),
                         along = NULL, by = NULL, at = NULL, terms = NULL, level = 0.95, ...,

@@ -21,9 +21,9 @@
 #'   those that the fit left out do not count, unless `na.action` was [na.exclude()].
 #' @seealso [coef_average()], [coef_partial()] and [coef_subgroups()] for averages over rows.
 #' @examples
-#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
-#' tidy(fit, data.frame(Time = 20))
-#' coef_contrast(fit, data.frame(Time = 20), reference = data.frame(Time = 0))
+#' fit <- vcbart(uptake ~ Type | conc, CO2, subject = Plant, chains = 2, seed = 1)
+#' tidy(fit, data.frame(conc = 1000))
+#' coef_contrast(fit, data.frame(conc = 1000), reference = data.frame(conc = 100))
 #' @export
 coef_draws <- function(fit, newdata = NULL) {
   rows <- new_rows(check_identified(check_fit(fit)), newdata)

@@ -16,7 +16,7 @@
 #'   30 points over its range.
 #' @return A data frame with the columns of `along` and `by`, and then those of [coef_average()].
 #' @examples
-#' fit <- vcbart(Ozone ~ Wind | Temp + Month, airquality, seed = 1)
+#' fit <- vcbart(Ozone ~ Wind | Temp + Month, airquality, chains = 2, seed = 1)
 #' coef_partial(fit, Temp, at = list(Temp = c(60, 75, 90)), simultaneous = TRUE)
 #' @export
 coef_partial <- function(fit, along, by = NULL, at = NULL,

@@ -32,10 +32,10 @@
 #'   levels or `times`, a matrix with a column for each; with an interval, an array of three such
 #'   matrices.
 #' @examples
-#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
-#' chick <- data.frame(Chick = "1", Diet = "1", Time = c(10, 20))
-#' predict(fit, chick, interval = "prediction")
-#' predict(fit, chick, interval = "prediction", by_subject = TRUE)
+#' fit <- vcbart(uptake ~ Type | conc, CO2, subject = Plant, chains = 2, seed = 1)
+#' plant <- data.frame(Plant = "Qn1", Type = "Quebec", conc = c(250, 500))
+#' predict(fit, plant, interval = "prediction")
+#' predict(fit, plant, interval = "prediction", by_subject = TRUE)
 #' @export
 # nolint start: object_name_linter.
 predict.vcbart <- function(object, newdata = NULL,

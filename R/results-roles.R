@@ -62,7 +62,8 @@ departure_rule <- list(share = 0.15, sds = 0.25)
 #'   `"nonlinear"`), the posterior `probability` of that role, and `interacts_with`, a list of
 #'   names.
 #' @examples
-#' fit <- vcbart(log(Ozone) ~ ., airquality, roles = "auto", seed = 1)
+#' # The timber in 31 cherry trees, from their girth and height.
+#' fit <- vcbart(log(Volume) ~ ., trees, roles = "auto", seed = 1)
 #' roles <- variable_roles(fit)
 #' roles
 #' formula(roles)

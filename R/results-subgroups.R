@@ -14,7 +14,7 @@
 #' @return A data frame with a row for each subgroup, the highest effect first: its `rule`, its
 #'   number of rows `n`, and `estimate`, `std.error`, `conf.low` and `conf.high`.
 #' @examplesIf requireNamespace("rpart", quietly = TRUE)
-#' fit <- vcbart(Ozone ~ Wind | Temp + Month, airquality, seed = 1)
+#' fit <- vcbart(Ozone ~ Wind | Temp + Month, airquality, chains = 2, seed = 1)
 #' coef_subgroups(fit, "Wind")
 #' @export
 coef_subgroups <- function(fit, term = NULL, depth = 2,

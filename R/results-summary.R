@@ -18,7 +18,7 @@
 #'   * With `roles = "auto"`, `roles`, from [variable_roles()], which says what `coefficients` then
 #'     holds. There is no `variation`, `spread` or `modifiers`.
 #' @examples
-#' fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
+#' fit <- vcbart(uptake ~ Type | conc, CO2, subject = Plant, chains = 2, seed = 1)
 #' summary(fit)
 #' @export
 summary.vcbart <- function(object, level = 0.95, ...) {

@@ -64,9 +64,9 @@ those that the fit left out do not count, unless \code{na.action} was \code{\lin
 blocks of rows, so any number fits in memory. With a link, coefficients are on its scale.
 }
 \examples{
-fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
-tidy(fit, data.frame(Time = 20))
-coef_contrast(fit, data.frame(Time = 20), reference = data.frame(Time = 0))
+fit <- vcbart(uptake ~ Type | conc, CO2, subject = Plant, chains = 2, seed = 1)
+tidy(fit, data.frame(conc = 1000))
+coef_contrast(fit, data.frame(conc = 1000), reference = data.frame(conc = 100))
 }
 \seealso{
 \code{\link[=coef_average]{coef_average()}}, \code{\link[=coef_partial]{coef_partial()}} and \code{\link[=coef_subgroups]{coef_subgroups()}} for averages over rows.

@@ -44,6 +44,6 @@ corrected by what all rows add in 100 draws. That is exact unless \code{along} i
 modifier, and otherwise off by a small part of the posterior sd.
 }
 \examples{
-fit <- vcbart(Ozone ~ Wind | Temp + Month, airquality, seed = 1)
+fit <- vcbart(Ozone ~ Wind | Temp + Month, airquality, chains = 2, seed = 1)
 coef_partial(fit, Temp, at = list(Temp = c(60, 75, 90)), simultaneous = TRUE)
 }

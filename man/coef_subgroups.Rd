@@ -31,7 +31,7 @@ effect varies.
 }
 \examples{
 \dontshow{if (requireNamespace("rpart", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- vcbart(Ozone ~ Wind | Temp + Month, airquality, seed = 1)
+fit <- vcbart(Ozone ~ Wind | Temp + Month, airquality, chains = 2, seed = 1)
 coef_subgroups(fit, "Wind")
 \dontshow{\}) # examplesIf}
 }

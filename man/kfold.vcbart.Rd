@@ -61,8 +61,8 @@ Under a \code{\link[future:plan]{future::plan()}} other than \code{sequential}, 
 }
 \examples{
 \dontshow{if (requireNamespace("loo", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-varying <- vcbart(mpg ~ wt | hp, mtcars, chains = 2, seed = 1)
+varying <- vcbart(len ~ supp | dose, ToothGrowth, chains = 2, seed = 1)
 constant <- update(varying, . ~ . | 1)
-loo::loo_compare(loo::kfold(varying, K = 4), loo::kfold(constant, K = 4))
+loo::loo_compare(loo::kfold(varying, K = 3), loo::kfold(constant, K = 3))
 \dontshow{\}) # examplesIf}
 }

@@ -67,6 +67,6 @@ With \code{roles = "auto"}, the first kind shows the curves of the function: see
 A column's \code{label} attribute, as haven reads it, takes the place of its name.
 }
 \examples{
-fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
-plot(fit, along = "Time")
+fit <- vcbart(uptake ~ Type | conc, CO2, subject = Plant, chains = 2, seed = 1)
+plot(fit, along = "conc")
 }

@@ -68,8 +68,8 @@ posterior mean can then rest on a few huge draws. Where it exceeds nine draws in
 posterior median takes its place, with a warning.
 }
 \examples{
-fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
-chick <- data.frame(Chick = "1", Diet = "1", Time = c(10, 20))
-predict(fit, chick, interval = "prediction")
-predict(fit, chick, interval = "prediction", by_subject = TRUE)
+fit <- vcbart(uptake ~ Type | conc, CO2, subject = Plant, chains = 2, seed = 1)
+plant <- data.frame(Plant = "Qn1", Type = "Quebec", conc = c(250, 500))
+predict(fit, plant, interval = "prediction")
+predict(fit, plant, interval = "prediction", by_subject = TRUE)
 }

@@ -35,6 +35,6 @@ the advice of each of the \code{\link[=vcbart_checks]{vcbart_checks()}} that fai
 prior, the summary also says when more than a third of sigma^2 comes from it.
 }
 \examples{
-fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
+fit <- vcbart(uptake ~ Type | conc, CO2, subject = Plant, chains = 2, seed = 1)
 summary(fit)
 }

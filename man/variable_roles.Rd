@@ -83,7 +83,8 @@ narrow. To avoid that, choose on one part of the data and fit on the other.
 }
 
 \examples{
-fit <- vcbart(log(Ozone) ~ ., airquality, roles = "auto", seed = 1)
+# The timber in 31 cherry trees, from their girth and height.
+fit <- vcbart(log(Volume) ~ ., trees, roles = "auto", seed = 1)
 roles <- variable_roles(fit)
 roles
 formula(roles)

@@ -63,7 +63,7 @@ finished results.
 
 \examples{
 \dontshow{if (requireNamespace("emmeans", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, random = ~ Time | Chick, seed = 1)
-emmeans::emmeans(fit, "Diet", at = list(Time = 20), type = "response")
+fit <- vcbart(log(uptake) ~ Type | conc, CO2, subject = Plant, chains = 2, seed = 1)
+emmeans::emmeans(fit, "Type", at = list(conc = 500), type = "response")
 \dontshow{\}) # examplesIf}
 }
