@@ -33,7 +33,7 @@
 #' @examples
 #' # The errors of a simulated crash grow with time.
 #' if (requireNamespace("MASS", quietly = TRUE)) {
-#'   fit <- vcbart(accel ~ 1 | times, MASS::mcycle, chains = 2, draws = 500, seed = 1)
+#'   fit <- vcbart(accel ~ 1 | times, MASS::mcycle, seed = 1)
 #'   subset(vcbart_checks(fit), !ok)
 #' }
 #' @export

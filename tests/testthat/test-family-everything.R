@@ -143,8 +143,9 @@ uses <- alist(
   },
   simulate = expect_identical(dim(na.omit(simulate(fit, 2))), c(120L, 2L)),
   predictive_interval = {
-    ends <- rstantools::predictive_interval(fit, 0.8)
-    draws <- t(rstantools::posterior_predict(fit))
+    longer <- extend(fit, 200)
+    ends <- rstantools::predictive_interval(longer, 0.8)
+    draws <- t(rstantools::posterior_predict(longer))
     expect_lt(mean(draws < ends[, 1] | draws > ends[, 2]), 0.23)
     expect_gt(mean(draws <= ends[, 1] | draws >= ends[, 2]), 0.17)
   },
@@ -167,7 +168,7 @@ uses <- alist(
 
   family = {
     expect_s3_class(family(fit), "family")
-    if (!is.null(case$response)) close_to(family(fit)$linkinv(-1:1), case$response(-1:1))
+    if (!is.null(case$response)) close_to(family(fit)$linkinv(-1:1 / 2), case$response(-1:1 / 2))
   },
   nobs = expect_identical(nobs(fit), 120L),
   weights = expect_equal(weights(fit), case$out_of),

@@ -61,7 +61,8 @@ test_that("a future plan gives the same result", {
   expect_identical(is.na(here$folds), weights == 0)
   previous <- future::plan(future::multisession, workers = 2)
   withr::defer(future::plan(previous))
-  expect_identical(loo::kfold(fit, K = 3), here)
+  expect_warning(there <- loo::kfold(fit, K = 3), "did not converge")
+  expect_identical(there, here)
 })
 
 test_that("impossible folds are refused, and refits that do not converge are counted", {

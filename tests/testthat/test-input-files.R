@@ -31,7 +31,9 @@ test_that("names under a title or another header are found, with the skip that m
     expect_refusal(predict(quick_matrix_fit(), data[2], panel["z"], panel["g"]), hint)
     expect_equal(predict(fit, read_panel(above, skip = length(above))), fitted(fit))
   }
-  expect_refusal(quick_fit(data = read_panel("Report,,,,"), subject = id), "Row 1 holds `id`")
+  # Under a title with one field too few, the first column becomes the row names.
+  single <- utils::read.csv(text = c("Report,,", "id,y,x,z", "1,3,4,5", "2,6,7,9"))
+  expect_refusal(quick_fit(data = single, subject = id), "Row 1 holds `id`")
   expect_refusal(quick_fit(data = panel, subject = ID), 'Did you mean "id"')
   expect_null(header_hint(panel, "north"))
 })

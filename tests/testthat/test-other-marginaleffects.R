@@ -139,7 +139,7 @@ test_that("group effects are chosen as in predict(), and are 0 for a new group",
   grouped <- quick_fit(y ~ x | z, outcomes, random = ~ (x | id) + (1 | g), serial = ~ visit | id)
   lower <- function(...) ask("predictions", grouped, ...)$conf.low
   truth <- function(...) {
-    unname(apply(expected_draws(grouped, NULL, "link", ...), 2, quantile, 0.025))
+    unname(apply(expected_draws(grouped, NULL, "link", ..., fresh = FALSE), 2, quantile, 0.025))
   }
   expect_equal(lower(), truth(given = TRUE))
   expect_equal(lower(re_formula = NA), truth())
@@ -150,7 +150,7 @@ test_that("group effects are chosen as in predict(), and are 0 for a new group",
   expect_error(lower(newdata = strangers, allow.new.levels = FALSE), "training\\s+rows\\s+lack")
   expect_message(partial <- lower(newdata = outcomes[c("x", "z", "g")]), "no\\s+`id`")
   expect_equal(partial, lower(re.form = ~ (1 | g)))
-  expect_error(lower(newdata = outcomes[c("x", "z")], re.form = NULL), "no\\s+column")
+  expect_error(lower(newdata = outcomes[c("x", "z")], by_subject = TRUE), "no\\s+column")
   expect_setequal(marginaleffects::avg_slopes(grouped)$term, c("x", "z"))
   expect_silent(marginaleffects::predictions(grouped, newdata = "mean"))
 })
