@@ -9,6 +9,10 @@ cpp_sample <- function(model_list, control_list, start_list, progress) {
     .Call(`_fastVCBART_cpp_sample`, model_list, control_list, start_list, progress)
 }
 
+cpp_add_products <- function(base, draws, columns, kernel_name) {
+    .Call(`_fastVCBART_cpp_add_products`, base, draws, columns, kernel_name)
+}
+
 cpp_predict <- function(trees, z, map, shift, x, offset, threads, kernel, average = FALSE, weights = NULL) {
     .Call(`_fastVCBART_cpp_predict`, trees, z, map, shift, x, offset, threads, kernel, average, weights)
 }

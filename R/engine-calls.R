@@ -29,11 +29,51 @@
 #'   measurement error, a matrix of its `sd`, and the matrix of the `predictors` of their true
 #'   values. Any `groupings`, each a list with a `group` as in `engine_group_term()`, give those
 #'   values a latent mean in each group.
+#' @param blocks List of `engine_block()`.
+#' @param level_errors List of `engine_level_error()`.
+#' @param variance_prior List from `engine_variance_prior()`.
 #' @noRd
 engine_model <- function(y, x, z, modifiers, coefficients, prior, family = "gaussian",
                          subject = integer(), weights = double(), offset = double(),
                          variance_modifiers = integer(), rho = 0.5, group_terms = list(),
-                         outcome = list(), noise = list()) {
+                         outcome = list(), noise = list(), blocks = list(), level_errors = list(),
+                         variance_prior = engine_variance_prior()) {
+  as.list(environment())
+}
+
+#' Further columns, whose coefficients are constant and independent N(0, tau^2)
+#'
+#' @param columns Double matrix with a row for each row of the model.
+#' @param scale Number: that of the half-Cauchy prior of tau, unless tau is 0.
+#' @param log_odds Number: that it is not 0.
+#' @noRd
+engine_block <- function(columns, scale, log_odds = Inf) {
+  as.list(environment())
+}
+
+#' An error that is added to the coefficients of each draw, and that the chain never sees
+#'
+#' It is `root %*% e`, where e is normal with the sd `sqrt(sum((gamma %*% sizes)^2))`, and gamma
+#' holds the coefficients of all blocks.
+#' @param sizes,root Double matrices.
+#' @noRd
+engine_level_error <- function(sizes, root) {
+  as.list(environment())
+}
+
+#' The prior of the trees of the variance
+#'
+#' Each leaf multiplies the precision by a gamma value. The default rate is `exp(digamma(shape))`,
+#' which centres its log on 0; the log of the product of the trees then has an sd of 2.
+#' @param trees Integer.
+#' @param shape,rate Numbers.
+#' @param floor Number: the prior has the factor `exp(-floor / (2 * variance))` for each row. If it
+#'   is not 0, the trees wait until the warm-up is over, and `sigma` is their root mean square.
+#' @param even_levels Logical: move the levels of each draw to where they would be if the trees gave
+#'   no row more weight than another? It needs a floor.
+#' @noRd
+engine_variance_prior <- function(trees = 20L, shape = 5.5, rate = 5.008283034035769, floor = 0,
+                                  even_levels = FALSE) {
   as.list(environment())
 }
 
@@ -192,6 +232,7 @@ engine_start <- function(seed, stream) {
 #'     are exchangeable. Where sigma varies, it is the geometric mean over the training rows.
 #'   * `family_parameters`, if there are any: a matrix of the cutpoints, the negative binomial's
 #'     size or the skew-normal's alpha. Its sigma is the sd of the whole error.
+#'   * With `blocks`, `guards`: a matrix of their coefficients, and then the e of `level_errors`.
 #'   * `leaf_sd`: a matrix, rows x sums of trees, which is 0 where a sum is off.
 #'   * `split_counts`, and with `full_trace` and `sparse` also `theta`: arrays, rows x modifiers x
 #'     coefficients.
@@ -303,6 +344,13 @@ engine_group_sums <- function(draws, group = rep(1L, ncol(draws)), groups = 1L) 
   sums <- cpp_group_sums(draws, size[[1]], group, groups, prod(size[-(1:2)]))
   dim(sums) <- replace(size, 2, groups)
   sums
+}
+
+#' `base + tcrossprod(draws, columns)`, where a row of `columns` with `NA` gives `NA`
+#' @param base,draws,columns Double matrices: draws x rows, draws x terms, and rows x terms.
+#' @noRd
+engine_add_products <- function(base, draws, columns) {
+  cpp_add_products(base, draws, columns, engine_kernels()[[1]])
 }
 
 #' Standard exponential draws, draws x streams. A stream always gives the same ones

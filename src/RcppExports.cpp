@@ -33,6 +33,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_add_products
+Rcpp::NumericVector cpp_add_products(SEXP base, SEXP draws, SEXP columns, const std::string& kernel_name);
+RcppExport SEXP _fastVCBART_cpp_add_products(SEXP baseSEXP, SEXP drawsSEXP, SEXP columnsSEXP, SEXP kernel_nameSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type base(baseSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type kernel_name(kernel_nameSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_add_products(base, draws, columns, kernel_name));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_predict
 Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::NumericVector& shift, SEXP x, const Rcpp::NumericVector& offset, int threads, const std::string& kernel, bool average, SEXP weights);
 RcppExport SEXP _fastVCBART_cpp_predict(SEXP treesSEXP, SEXP zSEXP, SEXP mapSEXP, SEXP shiftSEXP, SEXP xSEXP, SEXP offsetSEXP, SEXP threadsSEXP, SEXP kernelSEXP, SEXP averageSEXP, SEXP weightsSEXP) {
@@ -257,6 +270,7 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_kernels", (DL_FUNC) &_fastVCBART_cpp_kernels, 0},
     {"_fastVCBART_cpp_sample", (DL_FUNC) &_fastVCBART_cpp_sample, 4},
+    {"_fastVCBART_cpp_add_products", (DL_FUNC) &_fastVCBART_cpp_add_products, 4},
     {"_fastVCBART_cpp_predict", (DL_FUNC) &_fastVCBART_cpp_predict, 10},
     {"_fastVCBART_cpp_shuffle", (DL_FUNC) &_fastVCBART_cpp_shuffle, 5},
     {"_fastVCBART_cpp_effects", (DL_FUNC) &_fastVCBART_cpp_effects, 3},

@@ -88,6 +88,7 @@ Rcpp::List record_to_r(vcbart::Record record, const vcbart::Model& model, bool w
   } else if (!record.family_parameters.empty()) {
     chain["family_parameters"] = by_row(record.family_parameters, record.rows);
   }
+  if (!record.blocks.empty()) chain["guards"] = by_row(record.blocks, record.rows);
   if (record.effects.empty()) return chain;
   chain["group_parameters"] = by_row(record.group_parameters, record.effects.size());
   chain["effects"] = bytes_to_r(record.effects);
@@ -143,6 +144,28 @@ Rcpp::List cpp_sample(const Rcpp::List& model_list, const Rcpp::List& control_li
         record_to_r(std::move(records[chain]), model, control.full_trace && model.prior.sparse);
   }
   return chains;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_add_products(SEXP base, SEXP draws, SEXP columns,
+                                     const std::string& kernel_name) {
+  const vcbart::MatrixView start = vcbart::matrix_from_r(base);
+  const vcbart::MatrixView values = vcbart::matrix_from_r(draws);
+  const vcbart::MatrixView factors = vcbart::matrix_from_r(columns);
+  require(start.rows == values.rows && start.columns == factors.rows &&
+              values.columns == factors.columns,
+          "product");
+  const vcbart::Kernel& kernel = vcbart::kernel_from_r(kernel_name);
+  Rcpp::NumericVector result = new_array(dimensions({start.rows, start.columns}));
+  for (std::size_t row = 0; row < start.columns; ++row) {
+    double* const out = result.begin() + row * start.rows;
+    std::copy_n(start.column(row), start.rows, out);
+    for (std::size_t k = 0; k < values.columns; ++k) {
+      const double factor = factors.column(k)[row];
+      if (factor != 0) kernel.add_scaled(factor, values.column(k), start.rows, out);
+    }
+  }
+  return result;
 }
 
 // [[Rcpp::export(rng = false)]]

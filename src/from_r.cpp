@@ -188,6 +188,39 @@ void read_noise(const Rcpp::List& list, Model& model) {
   }
 }
 
+// Finite, with so many rows.
+MatrixView matrix_field(const Rcpp::List& list, const char* name, std::size_t rows) {
+  const MatrixView matrix = matrix_from_r(list[name]);
+  require(matrix.rows == rows && matrix.columns > 0 &&
+              all_finite(matrix.data, matrix.column(matrix.columns)),
+          name);
+  return matrix;
+}
+
+void read_blocks(const Rcpp::List& list, Model& model) {
+  std::size_t columns = 0;
+  for (SEXP block : field<Rcpp::List>(list, "blocks")) {
+    model.blocks.push_back({matrix_field(block, "columns", model.rows()),
+                            positive_field(block, "scale"), field<double>(block, "log_odds")});
+    require(!std::isnan(model.blocks.back().log_odds), "log_odds");
+    columns += model.blocks.back().columns.columns;
+  }
+  for (SEXP error : field<Rcpp::List>(list, "level_errors")) {
+    model.level_errors.push_back(
+        {matrix_field(error, "sizes", columns), matrix_field(error, "root", model.x.columns)});
+  }
+}
+
+VariancePrior variance_prior_from_r(const Rcpp::List& list) {
+  const VariancePrior prior{count_field(list, "trees", 1), positive_field(list, "shape"),
+                            positive_field(list, "rate"), field<double>(list, "floor"),
+                            field<bool>(list, "even_levels")};
+  require(
+      prior.floor >= 0 && std::isfinite(prior.floor) && (prior.is_guard() || !prior.even_levels),
+      "floor");
+  return prior;
+}
+
 void check_data(const Model& model) {
   const MatrixView& x = model.x;
   require(x.rows == model.rows() && x.columns == model.coefficients.size() && x.columns > 0 &&
@@ -209,9 +242,8 @@ void check_data(const Model& model) {
   require(model.start_rho >= 0 && model.start_rho < 1, "rho");
   const bool uneven = !model.variance_modifiers.empty();
   require(!uneven || model.family.takes_variance_trees(), "family");
-  require(
-      !model.exchangeable() || (model.family.takes_exchangeable(!model.weights.empty()) && !uneven),
-      "subject");
+  require(!model.exchangeable() || model.family.takes_exchangeable(!model.weights.empty()),
+          "subject");
 }
 
 }  // namespace
@@ -290,6 +322,8 @@ Model model_from_r(const Rcpp::List& list) {
                                      : paper_coefficient(coefficient, shared, std::move(allowed)));
   }
   model.variance_modifiers = indices_field(list, "variance_modifiers", model.modifiers.size());
+  model.variance_prior = variance_prior_from_r(field<Rcpp::List>(list, "variance_prior"));
+  read_blocks(list, model);
   model.start_rho = field<double>(list, "rho");
   read_noise(field<Rcpp::List>(list, "noise"), model);
   check_data(model);

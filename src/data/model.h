@@ -86,6 +86,35 @@ struct GroupTerm {
   double scale = 0;          // Of the half-t prior of each sd.
 };
 
+// Columns with constant coefficients that are independent N(0, tau^2). tau is half-Cauchy, or 0.
+struct BlockPrior {
+  MatrixView columns;
+  double scale = 0;
+  double log_odds = 0;  // That tau is not 0. It may be infinite.
+};
+
+// Some columns were made orthogonal to covariates by a regression, whose error the levels of those
+// covariates inherit. It is |sizes' gamma| root e, with gamma the coefficients of all blocks, and e
+// standard normal. It is added to the draws as they are recorded, and the chain never sees it.
+struct LevelError {
+  MatrixView sizes;  // Columns of all blocks x any number.
+  MatrixView root;   // Coefficients x any number.
+};
+
+// 1 / v is Gamma(shape, rate) in each leaf of the trees of the variance.
+struct VariancePrior {
+  int trees = 0;
+  double shape = 0;
+  double rate = 0;
+  // The prior has a factor exp(-floor / (2 variance)) for each row, which keeps that from 0.
+  double floor = 0;
+  bool even_levels = false;  // See EvenLevels. It needs a floor.
+
+  // Only the guard has a floor. It waits until the warm-up is over, so that the mean has first call
+  // on the data. Its sigma is the root mean square over the rows, as sigma would be without it.
+  bool is_guard() const { return floor > 0; }
+};
+
 // See Model::nests.
 std::vector<std::vector<int>> find_nests(const std::vector<GroupTerm>& terms);
 
@@ -111,7 +140,10 @@ struct Model {
   std::vector<std::vector<int>> nests;
   std::vector<Modifier> modifiers;
   std::vector<CoefficientPrior> coefficients;
+  std::vector<BlockPrior> blocks;
+  std::vector<LevelError> level_errors;
   std::vector<int> variance_modifiers;
+  VariancePrior variance_prior;
   std::vector<NoisyCovariate> noisy;
   MatrixView noise_predictors;         // The columns on which their true values are regressed.
   std::vector<Subjects> noise_groups;  // In each, a group has its own mean of those values.
@@ -129,6 +161,10 @@ struct Model {
   bool learns_response() const { return family.learns_response(); }
   bool learns_precisions() const {
     return family.learns_precisions() || !variance_modifiers.empty();
+  }
+  // Are the products of the covariates, weighted as the errors are, the same in every sweep?
+  bool has_fixed_products() const {
+    return !learns_precisions() && pooled().count() == 0 && noisy.empty();
   }
 };
 

@@ -42,18 +42,19 @@ void Errors::subject_sums(const double* values, std::vector<double>& sums) const
   model.subjects.sum([&](std::size_t row) { return scale[row] * values[row]; }, sums);
 }
 
-void Errors::weigh(const double* values, std::vector<double>& out) {
+void Errors::weigh(const double* values, const std::vector<double>& scales,
+                   std::vector<double>& sums, std::vector<double>& out) const {
   const Subjects& subjects = model.subjects;
   const std::vector<double> pooling = pooling_by_class();
-  subject_sums(values, sums_);
-  for (std::size_t subject = 0; subject < sums_.size(); ++subject) {
-    sums_[subject] *= pooling[subjects.size_class[subject]];
+  subjects.sum([&](std::size_t row) { return scales[row] * values[row]; }, sums);
+  for (std::size_t subject = 0; subject < sums.size(); ++subject) {
+    sums[subject] *= pooling[subjects.size_class[subject]];
   }
-  out.resize(scale.size());
+  out.resize(scales.size());
   tally.add(Work::kIndexedRow, (model.exchangeable() ? 2 : 1) * out.size());
   for (std::size_t row = 0; row < out.size(); ++row) {
-    const double pooled = sums_.empty() ? 0 : sums_[subjects.of_row[row]];
-    out[row] = scale[row] * (scale[row] * values[row] - pooled);
+    const double pooled = sums.empty() ? 0 : sums[subjects.of_row[row]];
+    out[row] = scales[row] * (scales[row] * values[row] - pooled);
   }
 }
 
@@ -64,10 +65,11 @@ double Errors::log_prior_density() const {
 double Errors::log_prior_density_with(double of_tied) const {
   const Prior& prior = model.prior;
   const double squares = prior.nu * prior.lambda;
-  if (!prior.half_t) return -(prior.nu * std::log(variance) + squares / variance + of_tied) / 2;
+  const double others = of_tied + floor_squares / variance;
+  if (!prior.half_t) return -(prior.nu * std::log(variance) + squares / variance + others) / 2;
   const double rounding = kRoundingVariance * static_cast<double>(model.rows()) / variance;
   return (std::log(variance) - (prior.nu + 1) * std::log1p(variance / squares) - rounding -
-          of_tied) /
+          others) /
          2;
 }
 
@@ -102,7 +104,8 @@ void Errors::update(Rng& rng) {
     }
     return sum / (1 - value);
   };
-  const double prior_squares = draw_prior_squares(rng) + (tied_ ? tied_->square() : 0);
+  const double prior_squares =
+      draw_prior_squares(rng) + (tied_ ? tied_->square() : 0) + floor_squares;
   const double freedom = model.prior.nu + static_cast<double>(model.rows() + (tied_ ? 1 : 0));
   const auto log_density = [&](double value) {
     double log_determinant =

@@ -33,7 +33,10 @@ struct Errors {
   // By subject, the sum of scale * values. Empty unless errors are exchangeable.
   void subject_sums(const double* values, std::vector<double>& sums) const;
   // scale * W * scale * values.
-  void weigh(const double* values, std::vector<double>& out);
+  void weigh(const double* values, std::vector<double>& out) { weigh(values, scale, sums_, out); }
+  // The same for other scales of the rows. `sums` is scratch space.
+  void weigh(const double* values, const std::vector<double>& scales, std::vector<double>& sums,
+             std::vector<double>& out) const;
   double fit(std::size_t row) const { return response[row] - residual[row]; }
   // Moves the response, and leaves the fit as it is.
   void set_residual(std::size_t row, double value) {
@@ -61,6 +64,8 @@ struct Errors {
   std::vector<double> scale;  // The square root of each row's precision.
   double variance = 1;        // sigma^2
   double rho = 0;
+  double floor_squares =
+      0;  // The prior has the factor exp(-this / (2 sigma^2)): see VariancePrior.
 
  private:
   struct Tied {

@@ -45,14 +45,23 @@ double Regression::log_marginal() const {
 }
 
 // A row now gives its coefficient's law, given those before it.
-void Regression::draw(Rng& rng, std::vector<double>& coefficients) const {
+template <typename Noise>
+void Regression::solve(const Noise& noise, std::vector<double>& coefficients) const {
   coefficients.resize(size());
   for (int a = 1; a < size(); ++a) {
     const double* own = matrix_.row(a);
     double score = own[0];
     for (int b = 1; b < a; ++b) score -= own[b] * coefficients[b];
-    coefficients[a] = (score + std::sqrt(pivots_[a]) * rng.normal()) / pivots_[a];
+    coefficients[a] = (score + std::sqrt(pivots_[a]) * noise()) / pivots_[a];
   }
+}
+
+void Regression::draw(Rng& rng, std::vector<double>& coefficients) const {
+  solve([&rng] { return rng.normal(); }, coefficients);
+}
+
+void Regression::mean(std::vector<double>& coefficients) const {
+  solve([] { return 0.0; }, coefficients);
 }
 
 }  // namespace vcbart

@@ -26,13 +26,18 @@ class Regression {
   // Integrates out the columns from `first` on. Fails if rounding has spoilt the matrix.
   bool integrate_out(int first, const Kernel& kernel);
 
-  // These two are for after all columns of the design have been integrated out.
+  // These are for after all columns of the design have been integrated out.
   // The log of the marginal likelihood, against that of no design.
   double log_marginal() const;
-  // A draw of the coefficients, by column.
+  // A draw of the coefficients, and their mean, by column.
   void draw(Rng& rng, std::vector<double>& coefficients) const;
+  void mean(std::vector<double>& coefficients) const;
 
  private:
+  // `noise` gives a standard normal value, or 0.
+  template <typename Noise>
+  void solve(const Noise& noise, std::vector<double>& coefficients) const;
+
   AlignedVector<double> storage_;
   Triangle matrix_{};
   std::vector<double> pivots_;

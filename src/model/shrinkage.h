@@ -46,7 +46,9 @@ struct HalfCauchy {
     return scale * scale / (2 * rng.gamma(0.5));
   }
 
- private:
+  double draw(Rng& rng) const { return std::sqrt(draw_variance(0, rng)) * std::abs(rng.normal()); }
+
+  // A factor for tau, given the log likelihood of that factor.
   template <typename LogLikelihood>
   double draw_multiplier(double tau, Rng& rng, const LogLikelihood& log_likelihood) const {
     const auto log_density = [&](double log_multiplier) {

@@ -21,13 +21,15 @@ Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
       outcome_work_(outcome_work(model_)),
       groups_(model_, workspace.tally),
       covariates_(model_, workspace.data.kernel, workspace.tally),
-      recentre_(workspace.data.kernel, workspace.tally) {
+      blocks_(model_, workspace),
+      recentre_(workspace.data.kernel, workspace.tally),
+      even_levels_(workspace) {
   for (std::size_t index = 0; index < model_.coefficients.size(); ++index) {
     coefficients_.emplace_back(design, index, covariates_.column(index), workspace);
   }
   recentre_.choose_members(coefficients_, errors_, workspace.mix.recentre);
   if (!model_.variance_modifiers.empty()) {
-    variance_ = std::make_unique<VarianceTrees>(design, workspace);
+    variance_ = std::make_unique<VarianceTrees>(design, workspace, errors_);
   }
 }
 
@@ -40,6 +42,7 @@ void Chain::sweep() {
   if (++sweeps_ % kSweepsPerRebuild == 0) rebuild_residuals();
   errors_.update(rng_);
   if (variance_) variance_->update(errors_, rng_);
+  draw_level_shifts();
 }
 
 // The family's latent variables, and its own parameters.
@@ -48,13 +51,25 @@ void Chain::update_outcome() {
   errors_.tally.add(Work::kDraw, outcome_work_);
 }
 
-// The trees of each coefficient, then the levels of all together, then the group effects.
+// The trees of each coefficient, the blocks of columns, the levels of all coefficients together,
+// and the group effects.
 void Chain::update_coefficients_and_groups() {
   const auto update_trees = [this](const GroupEffects::Open& open) {
     for (Coefficient& coefficient : coefficients_) coefficient.update(open, rng_);
   };
-  const auto update_levels = [this](const Weigh& weigh) { recentre_.update(errors_, weigh, rng_); };
+  const auto update_levels = [this](const Weigh& weigh) {
+    recentre_.update(errors_, weigh, rng_,
+                     [&](Recentre::Rises& rises) { blocks_.update(errors_, weigh, rises, rng_); });
+  };
   groups_.update(errors_, rng_, update_trees, update_levels);
+}
+
+// The guards add these to the levels as they are recorded, so that each keeps its meaning.
+void Chain::draw_level_shifts() {
+  blocks_.draw_level_errors(rng_);
+  if (variance_ && model_.variance_prior.even_levels) {
+    even_levels_.update(coefficients_, errors_, *variance_, rng_);
+  }
 }
 
 void Chain::rebuild_residuals() {
@@ -65,6 +80,7 @@ void Chain::rebuild_residuals() {
         [&](std::size_t row, double value) { errors_.residual[row] -= covariate[row] * value; });
   }
   groups_.subtract_fit(errors_.residual);
+  blocks_.subtract_fit(errors_.residual);
 }
 
 void Chain::add_coefficients(double factor, double* out) {
@@ -81,7 +97,10 @@ double Chain::sigma() const {
 
 Bytes Chain::write_draw(ByteWriter& out) const {
   write_header(model_.modifiers, num_ensembles(), out);
-  for (const Coefficient& coefficient : coefficients_) coefficient.write(model_.modifiers, out);
+  for (std::size_t index = 0; index < coefficients_.size(); ++index) {
+    const double shift = blocks_.level_error(index) + even_levels_.shift(index);
+    coefficients_[index].write(model_.modifiers, shift, out);
+  }
   if (variance_) {
     write_ensemble(pointers_to(variance_->ensemble().trees), model_.modifiers,
                    -variance_->mean_log_sd(), out);
@@ -96,6 +115,7 @@ Bytes Chain::save() const {
   if (variance_) variance_->save(out);
   groups_.save(out);
   covariates_.save(out);
+  blocks_.save(out);
   outcome_->save(out);
   errors_.save(out);
   out.put_all(rng_.state());
@@ -113,9 +133,10 @@ void Chain::restore(ByteView state) {
   }
   ByteReader& in = reader.bytes();
   for (Coefficient& coefficient : coefficients_) coefficient.restore(in);
-  if (variance_) variance_->restore(in);
+  if (variance_) variance_->restore(in, errors_);
   groups_.restore(in);
   covariates_.restore(in);
+  blocks_.restore(in);
   outcome_->restore(in);
   errors_.restore(in);
   Rng::State words{};

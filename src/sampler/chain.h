@@ -8,6 +8,8 @@
 #include "model/errors.h"
 #include "model/outcome.h"
 #include "sampler/coefficient.h"
+#include "sampler/column_blocks.h"
+#include "sampler/even_levels.h"
 #include "sampler/recentre.h"
 #include "sampler/true_covariates.h"
 #include "sampler/variance_trees.h"
@@ -24,8 +26,9 @@ class Chain {
   const std::deque<Coefficient>& coefficients() const { return coefficients_; }
   const Errors& errors() const { return errors_; }
   const GroupEffects& groups() const { return groups_; }
+  const ColumnBlocks& blocks() const { return blocks_; }
   const Outcome& outcome() const { return *outcome_; }
-  // If the noise varies, the geometric mean over the rows.
+  // If the noise varies, its mean over the rows: see VarianceTrees::mean_log_sd.
   double sigma() const;
   // Adds `factor` times the coefficients to a matrix of rows x coefficients.
   void add_coefficients(double factor, double* out);
@@ -39,6 +42,7 @@ class Chain {
  private:
   void update_outcome();
   void update_coefficients_and_groups();
+  void draw_level_shifts();
   void rebuild_residuals();
   std::size_t num_ensembles() const { return coefficients_.size() + (variance_ ? 1 : 0); }
 
@@ -51,7 +55,9 @@ class Chain {
   TrueCovariates covariates_;
   std::deque<Coefficient> coefficients_;
   std::unique_ptr<VarianceTrees> variance_;
+  ColumnBlocks blocks_;
   Recentre recentre_;
+  EvenLevels even_levels_;
   std::uint64_t sweeps_ = 0;
 };
 

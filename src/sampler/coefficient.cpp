@@ -111,7 +111,8 @@ const float* Coefficient::sum_trees() {
   return work_.values.data();
 }
 
-void Coefficient::write(const std::vector<Modifier>& modifiers, ByteWriter& out) const {
+void Coefficient::write(const std::vector<Modifier>& modifiers, double shift,
+                        ByteWriter& out) const {
   const Tree leaf;
   std::vector<const Tree*> trees;
   if (has_level()) trees.push_back(&leaf);
@@ -119,7 +120,7 @@ void Coefficient::write(const std::vector<Modifier>& modifiers, ByteWriter& out)
     if (!sum.on()) continue;
     for (const Tree& tree : sum.ensemble().trees) trees.push_back(&tree);
   }
-  write_ensemble(trees, modifiers, level_.value, out);
+  write_ensemble(trees, modifiers, level_.value + shift, out);
 }
 
 void Coefficient::save(ByteWriter& out) const {

@@ -42,8 +42,8 @@ class Coefficient {
   const double* covariate() const { return covariate_; }
   const std::deque<TreeSum>& sums() const { return sums_; }
 
-  // In the stored form: a leaf for the level, and the trees of the sums that are on.
-  void write(const std::vector<Modifier>& modifiers, ByteWriter& out) const;
+  // In the stored form: a leaf for the level plus `shift`, and the trees of the sums that are on.
+  void write(const std::vector<Modifier>& modifiers, double shift, ByteWriter& out) const;
   void save(ByteWriter& out) const;
   void restore(ByteReader& in);
 

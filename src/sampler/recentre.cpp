@@ -33,9 +33,7 @@ void Recentre::measure(const Errors& errors, const Weigh& weigh) {
     tally_.add(Work::kVectorRow, weighted_.size());
     return kernel_.dot(weighted_.data(), members_[member]->covariate(), weighted_.size());
   };
-  const Model& model = errors.model;
-  if (gram_.leaves != count || model.learns_precisions() || model.pooled().count() > 0 ||
-      !model.noisy.empty()) {
+  if (gram_.leaves != count || !errors.model.has_fixed_products()) {
     gram_.reset(count, true);
     for (int a = 0; a < count; ++a) {
       weigh(members_[a]->covariate(), weighted_);
@@ -50,12 +48,15 @@ void Recentre::measure(const Errors& errors, const Weigh& weigh) {
 
 // In units of their prior sds, and from their prior means, the rises are a regression with a
 // standard normal prior.
-void Recentre::update(Errors& errors, const Weigh& weigh, Rng& rng) {
-  if (members_.empty()) return;
-  measure(errors, weigh);
-  const int count = statistics_.leaves;
+void Recentre::update(Errors& errors, const Weigh& weigh, Rng& rng,
+                      const std::function<void(Rises&)>& collapsed) {
+  const int count = static_cast<int>(members_.size());
+  if (count > 0) measure(errors, weigh);
   std::vector<Normal> priors(count);
   for (int a = 0; a < count; ++a) priors[a] = members_[a]->rise_prior();
+  Rises rises{members_, priors, statistics_};
+  collapsed(rises);
+  if (count == 0) return;
   for (int a = 0; a < count; ++a) {
     for (int b = 0; b < count; ++b) {
       const double gram = a == b ? statistics_.diagonal[a] : statistics_.off_diagonal(a, b);

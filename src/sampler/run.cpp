@@ -11,6 +11,7 @@ void trace(const Model& model, const Chain& chain, std::size_t row, Record& reco
   if (model.has_sigma()) record.sigma.push_back(chain.sigma());
   if (model.exchangeable()) record.rho.push_back(chain.errors().rho);
   for (const double value : chain.outcome().parameters()) record.family_parameters.push_back(value);
+  chain.blocks().record(record.blocks);
   std::size_t index = 0;
   std::size_t sums = 0;
   for (const Coefficient& coefficient : chain.coefficients()) {

@@ -38,6 +38,7 @@ struct Record {
   std::vector<double> sigma;
   std::vector<double> rho;
   std::vector<double> family_parameters;  // Here the row varies slowest.
+  std::vector<double> blocks;             // The same: see ColumnBlocks::record.
   std::vector<double> leaf_sd;            // Row, sum of trees.
   std::vector<int> split_counts;          // Row, modifier, coefficient.
   std::vector<double> theta;              // The same, for the paper's prior.
