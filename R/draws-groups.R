@@ -29,7 +29,7 @@ add_random <- function(fit, rows, law, given, variance = TRUE) {
       law$variance[, new] <- law$variance[, new] + tcrossprod(term_parameters(fit)[[k]], products)
     }
   }
-  law
+  if (length(fit$spec$groups) > 0) add_between(fit, rows, law, given, variance) else law
 }
 
 #' The position of a model's serial term, or none
@@ -72,7 +72,7 @@ add_serial <- function(fit, rows, law, known, kind = "moments", seed = 1L) {
   known$weights <- row_counts(fit$spec, known)
   process <- rlang::exec(
     engine_serial, !!!engine_outcome(fit$spec, known, 0 * known$y),
-    family = fit$spec$family, request = request, threads = fit_threads(fit)
+    family = family_of(fit$spec)$engine_name, request = request, threads = fit_threads(fit)
   )
   law$variance <- law$variance %||% array(0, dim(law$linear))
   law$linear[, placed] <- law$linear[, placed] + unit * process$mean
@@ -140,6 +140,10 @@ simulate_linear <- function(fit, rows, given, fresh) {
       normals <- matrix(stats::rnorm(nrow(linear) * max(group)), nrow(linear))
       root <- roots[(column - 1) * ncol(u) + seq_len(ncol(u)), , drop = FALSE]
       linear[, new] <- linear[, new] + normals[, group, drop = FALSE] * crossprod(root, t(u))
+    }
+    for (j in which(vapply(fit$spec$guards$between, `[[`, 0L, "term") == k)) {
+      normals <- matrix(stats::rnorm(nrow(linear) * max(group)), nrow(linear))
+      linear[, new] <- linear[, new] + sqrt(between_variance(fit, j)) * normals[, group, drop = FALSE]
     }
   }
   linear

@@ -40,7 +40,8 @@ simulate_outcomes <- function(fit, newdata, given) {
     plan_laws(fit, rows, given, TRUE, simulate = TRUE)
   } else {
     list(blocks = subject_blocks(fit, rows), law = function(index) {
-      law <- marginal_law(fit, slice_rows(rows, index))
+      block <- slice_rows(rows, index)
+      law <- add_subject_means(fit, block, marginal_law(fit, block), FALSE, TRUE)
       if (grouped) law$linear <- linear[, index, drop = FALSE]
       law
     })

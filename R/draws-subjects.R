@@ -43,13 +43,13 @@ noise_variance <- function(fit, rows, covariance) {
 #' @param simulate Logical: are outcomes to be drawn from it?
 #' @noRd
 conditional_law <- function(fit, rows, known, simulate = FALSE) {
-  law <- marginal_law(fit, rows)
+  law <- add_subject_means(fit, rows, marginal_law(fit, rows))
   if (known$n == 0) {
     return(law)
   }
   subjects <- unique(rows$subject)
   known$subject <- match(known$subject, subjects)
-  known$law <- marginal_law(fit, known)
+  known$law <- add_subject_means(fit, known, marginal_law(fit, known))
   family_of(fit$spec)$subjects$given(
     law, match(rows$subject, subjects), known, pooled(fit, "rho"), family_draws(fit), simulate
   )
@@ -71,18 +71,21 @@ plan_laws <- function(fit, rows, given, scale, variance = scale, simulate = FALS
     return(plan_group_laws(fit, rows, rep_len(given, terms), scale, rep_len(variance, terms)))
   }
   if (any(given) && fit$spec$exchangeable) {
-    return(plan_subject_laws(fit, rows, simulate))
+    return(plan_subject_laws(fit, rows, simulate, scale))
   }
   list(
     blocks = row_blocks(rows$n, count_draws(fit) * if (scale) working_copies else 1),
-    law = function(index) marginal_law(fit, slice_rows(rows, index), scale)
+    law = function(index) {
+      block <- slice_rows(rows, index)
+      add_subject_means(fit, block, marginal_law(fit, block, scale), FALSE, scale)
+    }
   )
 }
 
 #' The same under exchangeable errors, given the training rows of the same subjects
-#' @inheritParams conditional_law
+#' @inheritParams plan_laws
 #' @noRd
-plan_subject_laws <- function(fit, rows, simulate) {
+plan_subject_laws <- function(fit, rows, simulate, scale) {
   known <- weighted_rows(training_rows(fit))
   labels <- as_labels(rows$subject)
   rows$offset[is.na(labels)] <- NA
@@ -94,7 +97,10 @@ plan_subject_laws <- function(fit, rows, simulate) {
   list(blocks = blocks, law = function(index) {
     block <- slice_rows(rows, index)
     own <- slice_rows(known, which(known$subject %in% block$subject))
-    conditional_law(fit, block, own, simulate)
+    law <- conditional_law(fit, block, own, simulate)
+    # The means of new subjects are not known.
+    if (scale) law$variance <- add_subject_means(fit, block, law, TRUE, TRUE)$variance
+    law
   })
 }
 

@@ -7,10 +7,11 @@
 #' @param map,shift,x,offset,average,weights Matrices, vectors and a logical, as for
 #'   `engine_predict()`.
 #' @param used Integer vector: the columns of `z` that the answer depends on.
+#' @inheritParams engine_modifiers
 #' @noRd
 evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offset = double(),
                            used = coefficient_modifiers(fit$spec), average = FALSE,
-                           weights = NULL) {
+                           weights = NULL, covariates = NULL) {
   trees <- pooled(fit, "trees")
   check_trees(trees)
   gaps <- integer()
@@ -22,7 +23,8 @@ evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offse
     if (!is.null(x)) x[gaps, ] <- offset[gaps] <- 0
   }
   draws <- engine_predict(
-    trees, rank_scale(z, fit$spec), map, shift, x, offset, fit_threads(fit), average, weights
+    trees, engine_modifiers(z, fit$spec, covariates), map, shift, x, offset, fit_threads(fit),
+    average, weights
   )
   if (length(gaps) > 0 && !is.null(map)) draws$coefficients[, gaps, ] <- NA
   if (length(gaps) > 0 && !is.null(x)) draws$linear[, gaps] <- NA
@@ -41,10 +43,14 @@ row_draws <- function(fit, rows, coefficients = TRUE, linear = TRUE, average = F
   back <- if (coefficients) coefficient_map(scaling)
   x <- if (linear) standardise(rows$x, scaling, scaling$y_sd)
   offset <- if (linear) rows$offset + scaling$y_mean
-  evaluate_trees(
+  draws <- evaluate_trees(
     fit, rows$z, back$map, as.double(back$shift), x, as.double(offset),
     average = average
   )
+  if (linear && has_guard_columns(fit$spec)) {
+    draws$linear <- add_guards(fit, rows, draws$linear, average)
+  }
+  draws
 }
 
 #' Draws of the linear predictor: draws x rows
@@ -87,12 +93,16 @@ training_moments <- function(fit, map = diag(length(fit$spec$coefficients))) {
 #' @noRd
 sigma_draws <- function(fit, rows) {
   sigma <- error_parameters(fit)$sigma
-  if (length(fit$spec$variance) == 0) {
+  if (!has_uneven_noise(fit$spec)) {
     return(sigma)
   }
   last <- matrix(0, rows$n, length(fit$spec$coefficients) + 1)
   last[, ncol(last)] <- 1
-  draws <- evaluate_trees(fit, rows$z, x = last, offset = double(rows$n), used = fit$spec$variance)
+  # A missing covariate of the guard makes the offset missing, and so the row's sigma.
+  offset <- 0 * rowSums(cbind(double(rows$n), rows$x[, fit$spec$guards$variance$positions]))
+  draws <- evaluate_trees(fit, rows$z,
+    x = last, offset = offset, used = variance_modifiers(fit$spec), covariates = rows$x
+  )
   sigma * exp(draws$linear)
 }
 

@@ -39,7 +39,8 @@ function_draws <- function(fit, index, changes = list()) {
     changed <- intersect(names(changes), names(columns))
     new_frame(replace(columns, changed, changes[changed]), .set_row_names(length(index)))
   })
-  linear_draws(fit, encode_rows(inputs, fit$design[c("terms", "contrasts", "types")]))
+  rows <- encode_rows(inputs, fit$design[c("terms", "contrasts", "types")])
+  linear_draws(with_means_held(fit), rows)
 }
 
 #' The function's mean over some rows, at each row of a grid: draws x its rows

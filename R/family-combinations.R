@@ -23,9 +23,6 @@ check_combination <- function(family, call) {
     "Drop `weights`. If they count people, give each person a row."
   )
   refuse_if(
-    call$exchangeable && call$variance, "`variance` with exchangeable errors", without_exchangeable
-  )
-  refuse_if(
     call$exchangeable && call$noisy, "`measurement_error` with exchangeable errors",
     without_exchangeable
   )

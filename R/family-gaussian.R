@@ -4,7 +4,7 @@ gaussian_family <- function() {
   density <- function(law, case) stats::dnorm(case$y - law$linear, 0, blurred_sd(law), TRUE)
   new_family(
     for_numbers(), without_parameters(),
-    name = "gaussian", asked_as = c("gaussian(identity)", "gaussian"),
+    known_as("gaussian", "variance"), asked_as = c("gaussian(identity)", "gaussian"),
     as_stats = function(own) stats::gaussian(), takes = c("exchangeable", "variance", "weights"),
     density = density, draw = add_errors, new_outcomes = normal_outcomes,
     subjects = elliptical_subjects(density, function(own, count, distance) 1),

@@ -3,7 +3,7 @@
 logit_family <- function() {
   new_family(
     for_events("logit", stats::dlogis, stats::plogis, spread = 2.4),
-    name = "logit", asked_as = c("binomial(logit)", "binomial"), takes = "weights",
+    known_as("logit"), asked_as = c("binomial(logit)", "binomial"), takes = "weights",
     check_call = function(call) {
       refuse_if(
         call$exchangeable, "exchangeable errors with the logit family",

@@ -4,7 +4,7 @@ lognormal_family <- function() {
   moments <- function(rows, outcome) censored_moments(log_bounds(rows, rows$offset), outcome)
   new_family(
     with_sigma(moments), without_parameters(),
-    name = "lognormal", asked_as = "lognormal", link = "log",
+    known_as("lognormal"), asked_as = "lognormal", link = "log",
     as_stats = function(own) other_stats_family("lognormal", "log"),
     outcome_type = time_outcome_type, plain = FALSE, takes = "variance",
     check_call = function(call) check_strata(call$terms),

@@ -3,7 +3,7 @@
 negbin_family <- function() {
   new_family(
     for_counts(function(own) own[, 1]),
-    name = "negbin", asked_as = "negbin", as_stats = negbin_stats_family,
+    known_as("negbin"), asked_as = "negbin", as_stats = negbin_stats_family,
     own_field = "family_parameters",
     # For counts that are all but Poisson, the size has no posterior mean.
     parameters = function(own, spec) list(dispersion = 1 / own[, 1]),

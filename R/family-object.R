@@ -8,7 +8,8 @@
 #   law    the distribution of rows in each draw: see `marginal_law()`
 #   case   the outcomes `y`, `latest` and `trials`, each repeated for every draw; and `own`
 family_members <- c(
-  name = "String: the engine's name, which fits store.",
+  name = "String, which fits store.",
+  engine_name = "String: the name of the engine's family.",
   asked_as = "Character vector: strings, or `family(link)` of family objects, that ask for it.",
   link = "String, as for `make.link()`.",
   as_stats = "Function of `own`: the object that `family()` gives.",
@@ -49,7 +50,9 @@ family_members <- c(
   latent_residuals = "Logical: are residuals the expected latent errors?",
   fitted_label = "String: what a fitted value is, before the outcome's name.",
 
-  # Checks.
+  # Guards and checks.
+  guards = "Function of rows: which of `variance` and `dispersion` may guard it, if any.",
+  dispersed = "The family that takes its place under the guard of dispersion, or `NULL`.",
   as_normal = "Function of errors (rows x draws) and `own`: them as normal; if `plain`.",
   checks = "Function of rows: which of `tails`, `variance` and `dispersion` apply.",
   advice = "Character vector: what to do when one of those fails, named by check."
@@ -116,7 +119,8 @@ family_named <- function(name) {
 #' @param spec List from `model_spec()`.
 #' @noRd
 family_of <- function(spec) {
-  family_named(spec$family)
+  family <- family_named(spec$family)
+  if (isTRUE(spec$guards$dispersion)) family$dispersed else family
 }
 
 #' The family that the `family` argument asks for

@@ -6,7 +6,7 @@ most_outcome_levels <- 100L
 ordinal_family <- function() {
   new_family(
     without_sigma(middle_cutpoint, probit_spread),
-    name = "ordinal", asked_as = "ordinal", link = "probit",
+    known_as("ordinal"), asked_as = "ordinal", link = "probit",
     as_stats = function(own) other_stats_family("ordinal", "probit"),
     outcome_type = ordered_type, takes = "weights", check_call = function(call) NULL,
     check_rows = function(rows, inputs) {

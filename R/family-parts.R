@@ -6,6 +6,14 @@ without_parameters <- function() {
   list(own_field = "family_parameters", parameters = function(own, spec) NULL, priors = character())
 }
 
+#' The members of a family that the engine has under the same name
+#' @param name String.
+#' @param guards Character vector: the guards that may apply, whatever the rows.
+#' @noRd
+known_as <- function(name, guards = character()) {
+  list(name = name, engine_name = name, guards = function(rows) guards, dispersed = NULL)
+}
+
 #' The members of a family whose errors have a scale
 #' @param moments Function of rows and the outcome's name: the mean and the sd of what is modelled.
 #' @noRd

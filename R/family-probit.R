@@ -7,7 +7,7 @@ probit_spread <- 1.4
 probit_family <- function() {
   new_family(
     for_events("probit", stats::dnorm, stats::pnorm, probit_spread),
-    name = "probit", asked_as = "binomial(probit)", takes = c("exchangeable", "weights"),
+    known_as("probit"), asked_as = "binomial(probit)", takes = c("exchangeable", "weights"),
     check_call = function(call) {
       refuse_if(
         call$exchangeable && (call$weights || call$trials),

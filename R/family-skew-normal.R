@@ -3,7 +3,7 @@
 skew_normal_family <- function() {
   new_family(
     for_numbers(),
-    name = "skew_normal", asked_as = "skew_normal", takes = "weights",
+    known_as("skew_normal"), asked_as = "skew_normal", takes = "weights",
     as_stats = function(own) {
       other_stats_family("skew_normal", "identity", variance = constant_variance)
     },

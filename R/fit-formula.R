@@ -188,6 +188,10 @@
 #' @param roles String. `"auto"` takes a formula without `|`, such as `y ~ .`, and lets the data
 #'   choose each variable's role: see [variable_roles()]. Text or a factor that differs in every
 #'   row is taken for an id and left out, unless it has a network in `adjacency`.
+#' @param guard `TRUE`, `FALSE`, or a character vector with some of `"bends"`, `"between"`,
+#'   `"variance"` and `"dispersion"`: the parts of the model that keep a wrong assumption from
+#'   passing for an effect that varies. See [vcbart_guards()]. The paper's prior has only those that
+#'   are named.
 #' @return An object of class `vcbart`: see [vcbart-object].
 #' @references Deshpande, Bai, Balocchi, Starling and Weiss (2024). VCBART: Bayesian trees for
 #'   varying coefficients. *Bayesian Analysis*. \doi{10.1214/24-BA1470}
@@ -208,7 +212,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
                    cores = getOption("mc.cores", 2L), parallel = c("threads", "future"),
                    seed = NULL, progress = interactive(), moves = c("all", "grow_prune"),
                    offset, effort = 1, random = NULL, serial = NULL, measurement_error = NULL,
-                   roles = c("given", "auto")) {
+                   roles = c("given", "auto"), guard = TRUE) {
   # Only before they are evaluated do arguments tell where they were written.
   given <- quote_arguments(match.call(), environment())
   automatic <- missing(burn) && missing(draws) && missing(thin)
@@ -218,6 +222,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   draws <- check_count(draws, "draws")
   progress <- check_flag(progress, "progress")
   options <- list(family = read_family(family), prior = check_prior(prior))
+  guards <- check_guard(guard, options$prior)
   formula <- as_given_formula(formula, parent.frame(), "formula")
   options$auto <- check_choice(roles, "roles", c("given", "auto")) == "auto"
   frame <- formula_frame(
@@ -232,20 +237,23 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   model <- describe_model(frame$inputs, frame$terms, options)
   check_ids(frame, adjacency)
   starts <- Map(engine_start, resolve_seed(seed), seq_len(chains))
+  model$design <- c(model$design, frame[c("variables", "scope")], list(columns = names(frame$data)))
+  model$design$labels <- column_labels(frame$given[names(frame$given) %in% names(frame$data)])
+  model$data <- share_columns(frame$data, model$inputs)
+  model <- with_pilot_guards(with_guards(model, guards), progress)
   runs <- local({
     report <- progress_bar(progress, chains * count_sweeps(sampling, draws))
     run_chains(as_engine_model(model$spec, model$rows), starts, sampling, draws, report)
   })
-  model$design <- c(model$design, frame[c("variables", "scope")], list(columns = names(frame$data)))
-  model$design$labels <- column_labels(frame$given[names(frame$given) %in% names(frame$data)])
   fit <- new_fit(
     model, sampling, Map(c, runs, starts),
     call = describe_call(match.call(), given, formula), formula = frame$formula,
     arguments = keep_arguments(given, environment(), frame),
-    data = share_columns(frame$data, model$inputs), na.action = frame$na.action
+    data = model$data, na.action = frame$na.action
   )
   work <- attr(runs, "work")
-  if (is.null(sampling$effort)) finish_chosen_run(fit) else lengthen(fit, progress, work)
+  fit <- if (is.null(sampling$effort)) finish_chosen_run(fit) else lengthen(fit, progress, work)
+  check_new_fit(fit, frame$given)
 }
 
 #' Read the arguments of `vcbart()` that refer to the data

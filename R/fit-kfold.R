@@ -134,7 +134,7 @@ score_folds <- function(fit, held_out, progress) {
 #' @noRd
 score_fold <- function(index, fit, seed, cores) {
   data <- training_data(fit)
-  arguments <- with_own_rows(fit, fit$arguments$values, take_rows(data, -index))
+  arguments <- with_own_rows(fit, fitted_arguments(fit), take_rows(data, -index))
   arguments[c("formula", "seed", "cores", "parallel", "progress")] <- list(
     as_given_formula(detach_value(fit$formula), scope_environment(fit$design$scope), "formula"),
     seed, cores, "threads", FALSE

@@ -135,7 +135,7 @@ update.vcbart <- function(object, formula., ..., evaluate = TRUE) { # nolint: ob
   if (!check_flag(evaluate, "evaluate")) {
     return(shown)
   }
-  kept <- as.list(object$arguments$values)
+  kept <- fitted_arguments(object)
   if (is.null(changes$data)) kept <- with_training_data(object, kept, caller)
   # A changed argument is looked up where it was written.
   changed <- Map(function(change, name) {
@@ -154,6 +154,15 @@ update.vcbart <- function(object, formula., ..., evaluate = TRUE) { # nolint: ob
     variable_homes(outside_names(shown$data), rlang::quo_get_env(changes$data))
   }
   fit
+}
+
+#' The values of a fit's arguments. One from before there were guards has none
+#' @inheritParams training_rows
+#' @noRd
+fitted_arguments <- function(fit) {
+  values <- as.list(fit$arguments$values)
+  if (is.null(fit$design$guards)) values$guard <- FALSE
+  values
 }
 
 #' Put the fit's own rows among its arguments, unless its call still leads to its data

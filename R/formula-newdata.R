@@ -63,7 +63,7 @@ needed_variables <- function(fit, needs) {
   needs <- intersect(needs, c(names(variables), "variance"))
   used <- c(
     if ("modifiers" %in% needs) coefficient_modifiers(fit$spec),
-    if ("variance" %in% needs) fit$spec$variance
+    if ("variance" %in% needs) variance_modifiers(fit$spec)
   )
   c(variables[setdiff(intersect(roles, needs), "modifiers")], list(
     modifiers = variables$modifiers[unique(used)]

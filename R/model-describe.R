@@ -136,15 +136,13 @@ check_subjects <- function(ids) {
 as_engine_model <- function(spec, rows, rho = 0.5) {
   rows <- weighted_rows(rows)
   rlang::exec(
-    engine_model, !!!engine_outcome(spec, rows),
+    engine_model, !!!engine_outcome(spec, rows), !!!engine_variance(spec, rows),
+    !!!engine_guards(spec, rows),
     x = standardise(rows$x, spec$scaling),
-    z = rank_scale(rows$z, spec),
-    modifiers = unname(spec$modifiers),
     coefficients = unname(spec$coefficients),
     prior = spec$prior,
-    family = spec$family,
+    family = family_of(spec)$engine_name,
     subject = if (spec$exchangeable) subject_codes(rows$subject) else integer(),
-    variance_modifiers = spec$variance,
     rho = rho,
     group_terms = engine_groups(spec, rows),
     noise = engine_noise(spec, rows)

@@ -73,7 +73,7 @@
 #' @name vcbart-object
 NULL
 
-format_version <- 2L
+format_version <- 3L
 
 #' Make a fit
 #' @param model List from `describe_model()`.
@@ -130,7 +130,7 @@ pooled <- function(fit, field) {
 #' @noRd
 subset_draws <- function(fit, draws) {
   fields <- rlang::set_names(
-    c("trees", "sigma", "rho", "df", "family_parameters", "group_parameters", "effects")
+    c("trees", "sigma", "rho", "df", "family_parameters", "group_parameters", "effects", "guards")
   )
   fit$chains <- list(lapply(fields, function(field) {
     values <- pooled(fit, field)

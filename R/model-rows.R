@@ -1,6 +1,7 @@
 # Inputs as numbers. *Rows* are a list of `n`, `y`, `x`, `z`, `offset`, `weights` and `subject`, in
 # the user's units. A part that was not given is `NULL`. Group terms add `groups`, `u` and `time`,
-# some outcomes `trials` or `latest`, and measurement errors their sds in `noise`.
+# some outcomes `trials` or `latest`, and measurement errors their sds in `noise`. Where
+# exchangeable subjects have a guard, `member` places them among the training ones.
 
 #' Encode conformed inputs
 #' @inheritParams map_inputs
@@ -17,6 +18,9 @@ encode_rows <- function(inputs, design, covariates = TRUE) {
     subject = only_column(inputs$subject)
   )
   rows <- c(rows, encode_outcome(inputs, design))
+  if (length(design$members) > 0 && !is.null(rows$subject)) {
+    rows$member <- known_members(rows$subject, design)
+  }
   if (length(design$noise) > 0) rows$noise <- noise_sds(inputs, design)
   if (length(design$groups) == 0) {
     return(rows)

@@ -36,13 +36,15 @@ check_uncentred <- function(moments) {
   }
 }
 
-#' Standardise covariates, and orthogonalise products if the scaling has a `mix`
+#' Standardise covariates, within any `fences`, and orthogonalise products if there is a `mix`
 #' @param x Double matrix, rows x coefficients.
 #' @param scaling List from `learn_scaling()`.
 #' @param unit Number: the sd that each column gets.
 #' @noRd
 standardise <- function(x, scaling, unit = 1) {
   for (j in seq_len(ncol(x))) {
+    fences <- scaling$fences[, j]
+    if (any(is.finite(fences))) x[, j] <- pmin(pmax(x[, j], fences[[1]]), fences[[2]])
     x[, j] <- (x[, j] - scaling$x_mean[[j]]) / scaling$x_sd[[j]] * unit
   }
   if (!is.null(scaling$mix)) x[] <- x %*% scaling$mix

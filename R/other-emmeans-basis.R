@@ -18,10 +18,22 @@ linear_basis <- function(fit, rows) {
     coefficient_bases(fit, x, rows$z, which(vapply(modifiers, identical, NA, used)), used)
   })
   centre <- list(x = matrix(1, rows$n), draws = matrix(scaling$y_mean, count_draws(fit)))
-  parts <- c(list(centre), do.call(c, parts))
+  parts <- c(list(centre), do.call(c, parts), bend_bases(fit, rows))
   width <- sum(vapply(parts, function(part) ncol(part$x), 0))
   check_memory(3 * width * (width + rows$n), "Use a smaller reference grid.")
   lapply(c(x = "x", draws = "draws"), function(name) do.call(cbind, lapply(parts, `[[`, name)))
+}
+
+#' A list of a basis for each bend
+#' @inheritParams row_draws
+#' @noRd
+bend_bases <- function(fit, rows) {
+  unname(Map(function(bend, place) {
+    list(
+      x = bend_columns(bend, rows$x[, bend$position]),
+      draws = pooled(fit, "guards")[, place, drop = FALSE] * fit$spec$scaling$y_sd
+    )
+  }, fit$spec$guards$bends, guard_places(fit$spec)$bends))
 }
 
 #' A list of bases that add up to the terms of some coefficients with the same modifiers

@@ -56,7 +56,7 @@ get_predict.vcbart <- function(model, newdata = NULL, type = "response", ..., re
     given[] <- given & placed_terms(model, newdata)
   }
   # Effects drawn afresh would differ between the two predictions of a comparison.
-  draws <- expected_draws(model, newdata, type, given, fresh = FALSE)
+  draws <- expected_draws(with_means_held(model), newdata, type, given, fresh = FALSE)
   result <- data.frame(rowid = newdata[["rowid"]] %||% seq_len(ncol(draws)))
   if (!is.matrix(draws)) {
     levels <- model$spec$levels

@@ -5,6 +5,7 @@
 #'   levels are listed downwards, sorted by the estimate in each panel unless they are ordered. The
 #'   other modifiers are held at their median or their most common level, and the caption says so.
 #' * `"map"` colours the regions of `map` by each slope. It needs the sf package.
+#' * `"bends"` shows each active bend (see [vcbart_guards()]) over its coefficient's straight line.
 #' * `"trace"` shows the chains of each parameter and average coefficient.
 #' * `"modifiers"` shows the probabilities of [modifier_selection()].
 #' * `"residuals"` shows residuals against fitted values, in bins for a family with a link.
@@ -31,14 +32,16 @@
 #' fit <- vcbart(uptake ~ Type | conc, CO2, subject = Plant, chains = 2, seed = 1)
 #' plot(fit, along = "conc")
 #' @export
-plot.vcbart <- function(x, type = c("coefficients", "trace", "modifiers", "residuals", "map"),
+plot.vcbart <- function(x,
+                        type = c("coefficients", "trace", "modifiers", "residuals", "map", "bends"),
                         along = NULL, by = NULL, at = NULL, terms = NULL, level = 0.95, ...,
                         simultaneous = FALSE, partial = FALSE, map = NULL) {
   rlang::check_dots_empty()
-  types <- c("coefficients", "trace", "modifiers", "residuals", "map")
+  types <- c("coefficients", "trace", "modifiers", "residuals", "map", "bends")
   if (missing(type) && !is.null(map)) type <- "map"
   # "m" has always stood for "modifiers".
   if (identical(type, "m") || identical(type, types[1:4])) types <- types[1:4]
+  if (identical(type, types[1:5])) types <- types[1:5]
   type <- check_choice(type, "type", types)
   modifiers <- names(check_fit(x)$spec$modifiers)
   along <- select_names(rlang::enquo(along), modifiers, "along", "a modifier")
@@ -56,6 +59,7 @@ plot.vcbart <- function(x, type = c("coefficients", "trace", "modifiers", "resid
     trace = plot_trace(x, terms),
     modifiers = plot_modifiers(x, terms),
     residuals = plot_residuals(x),
+    bends = plot_bends(x, terms, band),
     map = plot_map(x, map, along, at, terms, band, partial)
   )
   plot + (if (type == "map") map_theme() else ggplot2::theme_bw()) + ggplot2::theme(

@@ -4,28 +4,25 @@
 
 alarm_level <- 0.02 # The chance of a false alarm from each kind of check, at most.
 alarm_sizes <- c(linearity = 0.1, slopes = 0.15, serial = 0.1, tails = 1, variance = 0.15,
-                 dispersion = 1.2)
+                 dispersion = 1.2, between = 0.5, clusters = 0.03)
 
 #' Standard errors of some draws, without their correlation within subjects
 #' @inheritParams row_draws
-#' @return A list of `errors` (rows x draws), `few` of their columns, and `whiten`, a function that
-#'   puts columns of the linear predictor on the same scale.
+#' @return List from `as_whitened()`.
 #' @noRd
 whitened_errors <- function(fit, rows) {
   total <- count_draws(fit)
   wanted <- min(max(2e6 %/% rows$n, 5), 1000, total)
   fit <- subset_draws(fit, evenly_spaced(wanted, total))
-  result <- function(errors, whiten) {
-    list(errors = errors, few = errors[, evenly_spaced(21, wanted), drop = FALSE], whiten = whiten)
-  }
   law <- add_random(fit, rows, marginal_law(fit, rows), rep(TRUE, length(fit$spec$groups)), FALSE)
+  law <- add_subject_means(fit, rows, law)
   if (length(serial_term(fit$spec)) > 0) law <- add_serial(fit, rows, law, rows, "draw")
   family <- family_of(fit$spec)
   if (!family$plain) {
     slopes <- family$slopes(law, outcome_case(fit, rows))
     copies <- row_copies(fit$spec, rows) %||% 1
     sd <- sqrt(pmax(colMeans(slopes$curvature) * copies, 1e-12))
-    return(result(t(slopes$score) * copies / sd, function(x) x * sd))
+    return(as_whitened(t(slopes$score) * copies / sd, function(x) x * sd, fit))
   }
   law$scale <- blurred_sd(law)
   rho <- pooled(fit, "rho")
@@ -33,7 +30,17 @@ whitened_errors <- function(fit, rows) {
   errors <- family$as_normal(errors, family_draws(fit))
   precision <- 1 / colMeans(law$scale)
   typical <- if (length(rho) > 0) mean(rho)
-  result(errors, function(x) decorrelate(x * precision, rows$subject, typical))
+  as_whitened(errors, function(x) decorrelate(x * precision, rows$subject, typical), fit)
+}
+
+#' A list of these, and of a `few` of the errors' columns
+#' @param errors Double matrix, rows x draws.
+#' @param whiten Function that puts columns of the linear predictor on the same scale.
+#' @param fit Object of class `vcbart` with just those draws.
+#' @noRd
+as_whitened <- function(errors, whiten, fit) {
+  few <- errors[, evenly_spaced(21, ncol(errors)), drop = FALSE]
+  list(errors = errors, few = few, whiten = whiten, fit = fit)
 }
 
 #' Multiply columns by the inverse root of an exchangeable correlation matrix
@@ -59,11 +66,18 @@ decorrelate <- function(values, ids, rho) {
 #' @noRd
 judge_check <- function(check, results, terms = names(results)) {
   value <- unname(vapply(results, `[[`, 0, "value"))
-  p <- vapply(results, `[[`, 0, "p")
-  fails <- value > alarm_sizes[[check]] & p < alarm_level / length(results)
-  data.frame(
-    check = rep(check, length(value)), term = as.character(terms), value, ok = !fails %in% TRUE
-  )
+  ok <- !departs(results, alarm_sizes[[check]], alarm_level)
+  data.frame(check = rep(check, length(value)), term = as.character(terms), value, ok)
+}
+
+#' Which tests show a departure that is both large and beyond chance?
+#' @inheritParams judge_check
+#' @param size Number: the largest value that does not matter.
+#' @param level Number: the chance of a false alarm from all the tests together.
+#' @noRd
+departs <- function(results, size, level) {
+  field <- function(name) unname(vapply(results, `[[`, 0, name))
+  (field("value") > size & field("p") < level / length(results)) %in% TRUE
 }
 
 #' Test for a curve in one covariate, and for slopes that change with it
@@ -97,7 +111,7 @@ test_columns <- function(curves, whitened, columns, cluster) {
     return(c(value = 0, p = 1))
   }
   scores <- crossprod(whitened$errors, basis)
-  taken <- eigen(stats::cov(scores), symmetric = TRUE)
+  taken <- eigen(score_covariance(scores, whitened$fit), symmetric = TRUE)
   scores <- scores %*% taken$vectors
   basis <- basis %*% taken$vectors
   # These margins allow for Monte Carlo error in that variance and, by batches, in the mean.
@@ -114,6 +128,22 @@ test_columns <- function(curves, whitened, columns, cluster) {
     value = sqrt(max(sum((score^2 - diag(variance)) / left), 0) / nrow(curves)),
     p = stats::pchisq(statistic, ncol(basis), lower.tail = FALSE)
   )
+}
+
+#' The covariance of scores over the draws, given which bends are on
+#'
+#' Louis's formula measures what a normal posterior takes up. A bend that is on in only some draws
+#' adds a jump between two such posteriors, which would pass for information that is taken up too.
+#' @param scores Double matrix, draws x columns.
+#' @inheritParams training_rows
+#' @noRd
+score_covariance <- function(scores, fit) {
+  first <- vapply(guard_places(fit$spec)$bends, `[[`, 0, 1)
+  states <- qr(cbind(rep(1, nrow(scores)), pooled(fit, "guards")[, first, drop = FALSE] != 0))
+  if (states$rank > nrow(scores) / 2) {
+    return(stats::cov(scores))
+  }
+  crossprod(qr.resid(states, scores)) / (nrow(scores) - states$rank)
 }
 
 #' A natural spline with knots at the quartiles; ties move one to the middle distinct value
@@ -148,16 +178,26 @@ test_tails <- function(errors) {
 #' each row has then moved the fit towards itself. So its error is that of the mean fit, divided by
 #' the share of its information that the fit did not take up.
 #' @inheritParams test_columns
+#' @param copies Double vector: the observations that each row stands for.
 #' @noRd
-test_dispersion <- function(whitened) {
-  errors <- whitened$errors
-  information <- whitened$whiten(1)^2
+test_dispersion <- function(whitened, copies = 1) {
+  errors <- whitened$errors / sqrt(copies)
+  information <- whitened$whiten(1)^2 / copies
   means <- rowMeans(errors)
   left <- pmax(1 - (rowMeans(errors^2) - means^2), 0.1)
   # A row with a tiny mean says little, and has wild errors.
-  weights <- 1 / (2 + 1 / information)
+  weights <- copies / (2 + 1 / information)
   excess <- sum(weights * (means^2 / left - 1))
   c(value = 1 + excess / sum(weights), p = stats::pnorm(-excess / sqrt(sum(weights))))
+}
+
+#' The tests of the errors' size along each variable
+#' @inheritParams subject_checks
+#' @noRd
+variance_tests <- function(whitened, variables) {
+  sizes <- abs(whitened$few)
+  ranks <- scale(apply(sizes, 2, rank))
+  lapply(variables, test_variance, sweep(sizes, 2, colMeans(sizes), `/`), ranks)
 }
 
 #' Test whether the size of the errors differs between the levels, or the fifths, of a variable

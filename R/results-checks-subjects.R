@@ -142,7 +142,24 @@ subject_expression <- function(fit) {
   variables <- fit$design$variables
   by <- variables$subject
   if (length(by) == 0) by <- variables$groups[fit$design$groups[[1]]$by]
-  Reduce(function(left, right) call(":", left, right), by) %||% quote(id)
+  joined(by) %||% quote(id)
+}
+
+#' Expressions joined by `:`
+#' @inheritParams sum_of
+#' @noRd
+joined <- function(expressions) {
+  Reduce(function(left, right) call(":", left, right), expressions)
+}
+
+#' The terms of a fit's `random`, as a list of expressions
+#' @inheritParams training_rows
+#' @noRd
+random_bars <- function(fit) {
+  unique(lapply(Filter(Negate(is_serial), fit$design$groups), function(term) {
+    by <- joined(fit$design$variables$groups[term$by])
+    call(if (is.null(term$picks)) "|" else "||", term$terms[[2]], by)
+  }))
 }
 
 #' What to do about subjects that differ in slope
@@ -150,10 +167,7 @@ subject_expression <- function(fit) {
 #' @noRd
 slopes_advice <- function(fit, terms) {
   subject <- subject_expression(fit)
-  bars <- unique(lapply(Filter(Negate(is_serial), fit$design$groups), function(term) {
-    by <- Reduce(function(left, right) call(":", left, right), fit$design$variables$groups[term$by])
-    call(if (is.null(term$picks)) "|" else "||", term$terms[[2]], by)
-  }))
+  bars <- random_bars(fit)
   own <- c(Position(function(bar) identical(bar[[3]], subject), bars, nomatch = length(bars) + 1))
   slopes <- term_expressions(fit, utils::head(terms, 3))
   if (own > length(bars)) bars[[own]] <- call("|", 1, subject)

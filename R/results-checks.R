@@ -42,7 +42,6 @@ vcbart_checks <- function(fit) {
   run_checks(checked, convergence_table(watched_draws(checked)))
 }
 
-fewest_checked_rows <- 20
 most_checked_slopes <- 8
 
 #' The table of `vcbart_checks()`
@@ -53,11 +52,24 @@ run_checks <- function(fit, mixing) {
   checks <- data.frame(
     check = "convergence", term = mixing$term, value = mixing$rhat, ok = mixing$ok
   )
+  if (has_checked_errors(fit)) checks <- rbind(checks, error_checks(fit))
+  with_advice(fit, checks, mixing)
+}
+
+#' Can a fit's errors be checked?
+#' @inheritParams training_rows
+#' @noRd
+has_checked_errors <- function(fit) {
   has_errors <- is.null(fit$spec$noise) || family_of(fit$spec)$plain
-  if (nobs(fit) >= fewest_checked_rows && has_whole_draws(fit) && has_errors) {
-    checks <- rbind(checks, error_checks(fit))
-  }
-  checks$advice <- NA_character_
+  nobs(fit) >= fewest_checked_rows && has_whole_draws(fit) && has_errors
+}
+
+#' Add to checks their `advice`, and what each `affects`
+#' @inheritParams run_checks
+#' @param checks Data frame of rows from `judge_check()`.
+#' @noRd
+with_advice <- function(fit, checks, mixing = NULL) {
+  checks$advice <- rep(NA_character_, nrow(checks))
   for (kind in unique(checks$check[!checks$ok])) {
     failed <- checks$check == kind & !checks$ok
     worst_first <- checks$term[failed][order(-checks$value[failed])]
@@ -68,22 +80,42 @@ run_checks <- function(fit, mixing) {
       serial = serial_advice(fit, worst_first),
       tails = tails_advice(fit),
       dispersion = dispersion_advice(fit),
-      variance = variance_advice(fit, worst_first)
+      variance = variance_advice(fit, worst_first),
+      between = between_advice(fit, worst_first),
+      clusters = clusters_advice(fit, checks$term[failed])
     )
   }
+  checks$affects <- c("coefficients", "predictions")[1 + (checks$check == "tails")]
   row.names(checks) <- NULL
   checks
 }
 
 #' The checks of the errors that apply to a fit
-#' @inheritParams training_rows
+#' @inheritParams subject_checks
 #' @noRd
-error_checks <- function(fit) {
-  rows <- training_rows(fit)
-  kept <- weighted_index(rows)
-  rows <- slice_rows(rows, kept)
-  whitened <- whitened_errors(fit, rows)
-  covariates <- lapply(checked_covariates(fit), take_rows, kept)
+error_checks <- function(fit, rows = weighted_rows(training_rows(fit)),
+                         whitened = whitened_errors(fit, rows)) {
+  variables <- checked_variables(fit)
+  own <- family_of(fit$spec)$checks(rows)
+  # Trees that the user has asked to fit sigma along a variable need no second opinion.
+  uneven <- variables[setdiff(names(variables), names(fit$spec$modifiers)[fit$spec$variance])]
+  rbind(
+    linearity_checks(fit, rows, whitened), subject_checks(fit, rows, whitened, variables),
+    if ("dispersion" %in% own) {
+      copies <- row_copies(fit$spec, rows) %||% 1
+      judge_check("dispersion", list(test_dispersion(whitened, copies)), NA)
+    },
+    if ("tails" %in% own) judge_check("tails", list(test_tails(whitened$few)), NA),
+    if ("variance" %in% own) judge_check("variance", variance_tests(whitened, uneven)),
+    between_checks(fit, rows, whitened), fit$clusters
+  )
+}
+
+#' The checks of the covariates that are numbers
+#' @inheritParams subject_checks
+#' @noRd
+linearity_checks <- function(fit, rows, whitened) {
+  covariates <- at_weighted_rows(fit, checked_covariates(fit))
   curved <- Filter(function(values) !is.factor(values) && length(unique(values)) > 2, covariates)
   x <- standardise(rows$x, fit$spec$scaling)
   columns <- qr(whitened$whiten(x))
@@ -91,31 +123,25 @@ error_checks <- function(fit) {
   strongest <- order(-abs(crossprod(slopes, rows$y - mean(rows$y))))
   slopes <- slopes[, utils::head(strongest, most_checked_slopes), drop = FALSE]
   cluster <- score_clusters(fit, rows)
-  linearity <- judge_check("linearity", lapply(curved, function(values) {
+  judge_check("linearity", lapply(curved, function(values) {
     test_linearity(modifier_values(values), slopes, whitened, columns, cluster)
   }))
-  variables <- c(lapply(fit$inputs$modifiers, take_rows, kept), covariates)
-  own <- family_of(fit$spec)$checks(rows)
-  # Copies of a row are one count to the test, but would vary as several.
-  counts <- "dispersion" %in% own && !any(row_copies(fit$spec, rows) > 1)
-  rbind(
-    linearity, subject_checks(fit, rows, whitened, variables),
-    if (counts) judge_check("dispersion", list(test_dispersion(whitened)), NA),
-    if ("tails" %in% own) judge_check("tails", list(test_tails(whitened$few)), NA),
-    if ("variance" %in% own) variance_checks(fit, whitened, variables)
-  )
 }
 
-#' The checks of the errors' size along each variable
-#' @inheritParams subject_checks
+#' The modifiers and the other covariates, at the rows that have weight, as a named list
+#' @inheritParams training_rows
 #' @noRd
-variance_checks <- function(fit, whitened, variables) {
-  # Trees that already fit sigma along a variable need no second opinion.
-  variables <- variables[setdiff(names(variables), names(fit$spec$modifiers)[fit$spec$variance])]
-  sizes <- abs(whitened$few)
-  ranks <- scale(apply(sizes, 2, rank))
-  sizes <- sweep(sizes, 2, colMeans(sizes), `/`)
-  judge_check("variance", lapply(variables, test_variance, sizes, ranks))
+checked_variables <- function(fit) {
+  at_weighted_rows(fit, c(as.list(fit$inputs$modifiers), checked_covariates(fit)))
+}
+
+#' Training columns at the rows that have weight
+#' @inheritParams training_rows
+#' @param columns List of vectors.
+#' @noRd
+at_weighted_rows <- function(fit, columns) {
+  rows <- c(list(n = nrow(fit$inputs$outcome)), encode_outcome(fit$inputs, fit$design))
+  lapply(columns, take_rows, weighted_index(rows))
 }
 
 #' The groups of rows whose scores are independent
@@ -208,12 +234,6 @@ variance_advice <- function(fit, terms) {
     "The size of the errors changes with ", listing(terms, "`"), ", so some intervals are too ",
     "narrow. ", use_argument(fit, "variance", sum_of(term_expressions(fit, shown))),
     if (!"variance" %in% family_of(fit$spec)$takes) " It needs another `family`.",
-    if (fit$spec$exchangeable) {
-      paste0(
-        " It needs `random = ~ 1 | ", deparse1(subject_expression(fit), backtick = TRUE),
-        "` in place of `subject`."
-      )
-    },
     " Or transform the outcome, as with log()."
   )
 }

@@ -62,7 +62,17 @@ sigma.vcbart <- function(object, newdata = NULL, ...) {
   if (is.null(newdata)) {
     return(mean(error_parameters(object)$sigma))
   }
-  rows <- new_rows(object, newdata, "variance")
+  needs <- c("variance", if (!is.null(object$spec$guards$variance)) "covariates")
+  absent <- setdiff(source_columns(object, unlist(needed_variables(object, needs))), names(newdata))
+  if ("covariates" %in% needs && length(absent) > 0) {
+    inform_input(
+      "{.arg newdata} has no {listing(absent, '`')}, so each row gets the overall sigma.",
+      i = "The size of the errors depends on the covariates and the modifiers."
+    )
+    object$spec$guards$variance <- NULL
+    needs <- "variance"
+  }
+  rows <- new_rows(object, newdata, needs)
   stats::setNames(row_sigmas(object, rows), rows$names)
 }
 

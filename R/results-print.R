@@ -46,6 +46,7 @@ describe_fit <- function(fit) {
     "Sigma varies with" = if (length(spec$variance) > 0) listing(described[spec$variance], "", 30),
     Random = describe_terms(Filter(Negate(is_serial), fit$design$groups)),
     Serial = describe_serial(fit),
+    Guards = describe_guards(fit),
     Data = describe_data(fit),
     Prior = paste0(
       if (is_adaptive(spec)) "adaptive, " else "the paper's, ",

@@ -50,7 +50,7 @@ typed_residuals <- function(fit, rows, given, type) {
 #' @inheritParams row_draws
 #' @noRd
 relative_sigma <- function(fit, rows) {
-  if (length(fit$spec$variance) == 0) {
+  if (!has_uneven_noise(fit$spec)) {
     return(1)
   }
   row_sigmas(fit, rows) / mean(error_parameters(fit)$sigma)

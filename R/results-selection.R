@@ -83,6 +83,7 @@ moved_by <- function(fit, shuffled, overview, size) {
 #' @noRd
 split_on <- function(fit, size) {
   used <- Reduce(bind_draws, lapply(fit$chains, `[[`, "split_counts")) > 0
+  used <- used[, seq_along(fit$spec$modifiers), , drop = FALSE]
   shrunk <- vapply(fit$spec$coefficients, `[[`, NA, "shrink")
   matters <- if (any(shrunk)) effect_sizes(fit) >= size
   for (j in which(shrunk)) used[, , j] <- used[, , j] & matters[, j]

@@ -71,6 +71,12 @@ print_variation <- function(variation, selected, digits) {
   rownames(shown) <- variation$term
   colnames(shown)[[5]] <- format("With", width = nchar(shown[[1, 5]], "width"))
   print(shown, quote = FALSE, right = TRUE)
+  doubts <- unique(unlist(strsplit(stats::na.omit(variation$doubt), ", ")))
+  if (length(doubts) > 0) {
+    cat(strwrap(paste0(
+      "These verdicts are in doubt, since a check has failed (", toString(doubts), "): see below."
+    )), sep = "\n")
+  }
   if (any(!variation$varies & !fixed)) {
     cat("Where variation is not shown, it could still be as large as that bound.\n")
   }

@@ -112,7 +112,7 @@ with_variation <- function(result, fit, overview) {
   result$coefficients$modifiers <- lapply(result$coefficients$term, function(term) {
     selection$modifier[selection$selected & selection$term == term]
   })
-  if (is_adaptive(fit$spec)) result$variation <- variation_table(fit, overview)
+  if (is_adaptive(fit$spec)) result$variation <- variation_table(fit, overview, result$checks)
   result
 }
 
@@ -122,7 +122,7 @@ with_variation <- function(result, fit, overview) {
 prior_share <- function(fit) {
   prior <- fit$spec$prior
   sigma <- pooled(fit, "sigma")
-  if (length(sigma) == 0 || isTRUE(prior$half_t) || length(fit$spec$variance) > 0) {
+  if (length(sigma) == 0 || isTRUE(prior$half_t) || has_uneven_noise(fit$spec)) {
     return(NA_real_)
   }
   prior$nu * prior$lambda / ((prior$nu + nobs(fit)) * mean(sigma^2))

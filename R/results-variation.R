@@ -38,7 +38,10 @@ variation_rule <- list(threshold = 0.75, size = 0.03)
 coef_variation <- function(fit, threshold = 0.75, size = 0.03) {
   fit <- check_identified(check_traces(as_fit(fit)))
   threshold <- check_number(threshold, "threshold", max = 1, closed = TRUE)
-  result <- variation_table(fit, coefficient_overview(fit), threshold, check_number(size, "size"))
+  size <- check_number(size, "size")
+  overview <- coefficient_overview(fit)
+  mixing <- convergence_table(watched_draws(fit, average = reported_effects(fit, overview)))
+  result <- variation_table(fit, overview, run_checks(fit, mixing), threshold, size)
   if (anyNA(result$varies)) inform_input(verbatim(assumed_variation))
   result
 }
@@ -51,16 +54,29 @@ assumed_variation <- paste(
 #' The table of `coef_variation()`
 #' @inheritParams coef_variation
 #' @inheritParams parameter_draws
+#' @param checks Data frame from `run_checks()`.
 #' @noRd
-variation_table <- function(fit, overview, threshold = variation_rule$threshold,
+variation_table <- function(fit, overview, checks, threshold = variation_rule$threshold,
                             size = variation_rule$size) {
   probability <- colMeans(overview$standard_sds > size * error_sds(fit))
   constant <- unname(lengths(lapply(fit$spec$coefficients, `[[`, "modifiers")) == 0)
   sds <- summarise_columns(overview$sds, 0.95, fit)
   data.frame(
     term = coefficient_names(fit), probability, sd = sds[, 1], sd.high = sds[, 3],
-    varies = ifelse(is_adaptive(fit$spec) | constant, probability > threshold, NA)
+    varies = ifelse(is_adaptive(fit$spec) | constant, probability > threshold, NA),
+    doubt = replace(vapply(coefficient_names(fit), doubting, "", checks), constant, NA),
+    row.names = NULL
   )
+}
+
+#' The failed checks that bear on a coefficient, as a string, or `NA`
+#' @param term String: its name.
+#' @inheritParams variation_table
+#' @noRd
+doubting <- function(term, checks) {
+  bears <- !checks$check %in% c("convergence", "between") | checks$term %in% term
+  failed <- unique(checks$check[!checks$ok & checks$affects == "coefficients" & bears])
+  if (length(failed) > 0) toString(failed) else NA_character_
 }
 
 #' The sd of the errors on the standardised scale: one number, or one for each draw
@@ -87,11 +103,11 @@ shuffle_modifiers <- function(fit) {
   rows <- weighted_rows(training_rows(fit, covariates = FALSE))
   some_rows <- function(...) {
     index <- spread_over_rows(fit$spec, rows, shuffle_sizes$pairs, ...)
-    rank_scale(rows$z[index, , drop = FALSE], fit$spec)
+    engine_modifiers(rows$z[index, , drop = FALSE], fit$spec)
   }
   moves <- engine_shuffle(
     pooled(fit, "trees")[draws], some_rows(), some_rows(sqrt(2)), length(coefficient_names(fit)),
     fit_threads(fit)
   )
-  list(draws = draws, moves = moves)
+  list(draws = draws, moves = moves[, seq_along(fit$spec$modifiers), , drop = FALSE])
 }

@@ -6,7 +6,7 @@
 \usage{
 \method{plot}{vcbart}(
   x,
-  type = c("coefficients", "trace", "modifiers", "residuals", "map"),
+  type = c("coefficients", "trace", "modifiers", "residuals", "map", "bends"),
   along = NULL,
   by = NULL,
   at = NULL,
@@ -57,6 +57,7 @@ numeric modifier, intervals along a factor, and a surface of posterior means alo
 levels are listed downwards, sorted by the estimate in each panel unless they are ordered. The
 other modifiers are held at their median or their most common level, and the caption says so.
 \item \code{"map"} colours the regions of \code{map} by each slope. It needs the sf package.
+\item \code{"bends"} shows each active bend (see \code{\link[=vcbart_guards]{vcbart_guards()}}) over its coefficient's straight line.
 \item \code{"trace"} shows the chains of each parameter and average coefficient.
 \item \code{"modifiers"} shows the probabilities of \code{\link[=modifier_selection]{modifier_selection()}}.
 \item \code{"residuals"} shows residuals against fitted values, in bins for a family with a link.

@@ -108,19 +108,6 @@ scoring <- function(problems, auto = FALSE) {
   }
 }
 
-# These played no part in the choice of the defaults.
-others <- list(
-  `AER::CASchools` = problem(
-    read ~ expenditure + english | income + lunch, function() real_data("CASchools", "AER")
-  ),
-  `datasets::quakes` = problem(stations ~ mag | lat + long + depth, function() quakes),
-  `MASS::birthwt` = problem(bwt ~ smoke + ht + ui | age + lwt, function() MASS::birthwt),
-  `AER::SwissLabor` = problem(
-    participation ~ income + youngkids + foreign | age + education,
-    function() real_data("SwissLabor", "AER"), binomial()
-  )
-)
-
 run_parts(list(
   main = scoring(problems), panels = scoring(panels), others = scoring(others),
   auto = scoring(problems, TRUE), auto_others = scoring(others, TRUE)

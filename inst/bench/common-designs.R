@@ -78,3 +78,39 @@ panels <- list(
     random = ~ SES | School
   )
 )
+
+# These played no part in the choice of the defaults.
+others <- list(
+  `AER::CASchools` = problem(
+    read ~ expenditure + english | income + lunch, function() real_data("CASchools", "AER")
+  ),
+  `datasets::quakes` = problem(stations ~ mag | lat + long + depth, function() quakes),
+  `MASS::birthwt` = problem(bwt ~ smoke + ht + ui | age + lwt, function() MASS::birthwt),
+  `AER::SwissLabor` = problem(
+    participation ~ income + youngkids + foreign | age + education,
+    function() real_data("SwissLabor", "AER"), binomial()
+  )
+)
+
+cross_sections <- c(problems, others, list(
+  `AER::HousePrices` = problem(
+    log(price) ~ log(lotsize) + bedrooms + aircon | prefer + stories + bathrooms,
+    function() real_data("HousePrices", "AER")
+  ),
+  `AER::NMES1988` = problem(
+    visits ~ chronic + insurance | age + income + health,
+    function() real_data("NMES1988", "AER", 2000), poisson()
+  ),
+  `AER::CPS1985` = problem(
+    log(wage) ~ education + gender | experience + union, function() real_data("CPS1985", "AER")
+  ),
+  `datasets::airquality` = problem(Ozone ~ Wind + Solar.R | Temp, function() airquality),
+  `AER::Affairs` = problem(
+    affairs > 0 ~ rating + religiousness | age + yearsmarried,
+    function() real_data("Affairs", "AER"), binomial()
+  ),
+  `AER::CollegeDistance` = problem(
+    education ~ distance + score | urban + income + unemp,
+    function() real_data("CollegeDistance", "AER", 2000)
+  )
+))

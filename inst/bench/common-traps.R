@@ -33,6 +33,9 @@ incomes <- list(
   },
   houses = function() {
     drawn_rows("Boston", "MASS", 506, c(x = "lstat", z1 = "rm", z2 = "age"))
+  },
+  diamonds = function() {
+    drawn_rows("diamonds", "ggplot2", 1200, c(x = "price", z1 = "carat", z2 = "depth"))
   }
 )
 
@@ -166,6 +169,8 @@ traps <- list(
 )
 
 linked_traps <- list(
-  `curved, binary` = curved("schools", binomial()), `curved, counts` = curved("schools", poisson()),
+  `curved, binary, diamonds` = curved("diamonds", binomial()),
+  `curved, binary, schools` = curved("schools", binomial()),
+  `curved, counts` = curved("schools", poisson()),
   `between, binary` = between("men", 8, binomial()), `between, counts` = between("men", 8, poisson())
 )

@@ -110,3 +110,6 @@ real_finish <- utils::getFromNamespace("finish_chosen_run", "fastVCBART")
 local_run_warnings <- function(env = parent.frame()) {
   local_replaced("finish_chosen_run", real_finish, env)
 }
+
+real_checks <- utils::getFromNamespace("check_new_fit", "fastVCBART")
+local_fit_checks <- function(env = parent.frame()) local_replaced("check_new_fit", real_checks, env)

@@ -1,0 +1,182 @@
+# The guard of bends. A covariate gets a curve of its own, which is the same for all modifiers. It is
+# orthogonal to 1 and to the covariate over the training rows, so the coefficient is still the
+# least-squares slope of the whole curve.
+
+bend_sizes <- list(values = 6L, rows = 20L, intervals = 12L, columns = 6L, quantiles = 200L)
+
+#' The bends of a model, named by coefficient
+#' @inheritParams with_guards
+#' @inheritParams learn_scaling
+#' @noRd
+describe_bends <- function(model, rows) {
+  spec <- model$spec
+  positions <- if (spec$intercept && rows$n >= bend_sizes$rows) bendable_columns(model)
+  positions <- Filter(function(j) length(unique(rows$x[, j])) >= bend_sizes$values, positions)
+  counts <- row_counts(spec, rows) %||% rep(1, rows$n)
+  check_memory(
+    2 * bend_sizes$columns * length(positions) * as.double(rows$n),
+    "Leave \"bends\" out of `guard`, or use fewer rows.", "The bends"
+  )
+  bends <- lapply(positions, function(j) describe_bend(rows$x[, j], counts, j))
+  Filter(length, rlang::set_names(bends, names(spec$coefficients)[positions]))
+}
+
+#' The positions of the coefficients whose covariates have no other way to bend
+#'
+#' Each is a number that stands alone in the formula. The intercept may not split on it, and no other
+#' variable of the covariates is made of the same columns, as the powers of a polynomial are.
+#' @inheritParams with_guards
+#' @noRd
+bendable_columns <- function(model) {
+  design <- model$design
+  sources <- function(term) intersect(all.vars(term), design$columns)
+  own <- lapply(design$variables$covariates, sources)
+  modifying <- unlist(lapply(
+    design$variables$modifiers[model$spec$coefficients[[1]]$modifiers], sources
+  ))
+  free <- vapply(seq_along(own), function(k) {
+    values <- model$inputs$covariates[[k]]
+    twinned <- any(vapply(own[-k], setequal, NA, own[[k]]))
+    !is.factor(values) && NCOL(values) == 1 && !twinned && !all(own[[k]] %in% modifying)
+  }, NA)
+  factors <- attr(design$terms, "factors") > 0
+  terms <- if (any(free)) which(colSums(factors) == 1 & colSums(factors[free, , drop = FALSE]) == 1)
+  setdiff(which(attr(model$rows$x, "assign") %in% terms), model$spec$noise$positions)
+}
+
+#' One bend: a penalised spline in a transform of the covariate that spreads its values evenly
+#'
+#' The result has the covariate's `position`, its `ends`, the `centre` and `scale` of the transform,
+#' the `mix` that takes `bend_basis()` to the bend's columns, and their `spreads` over the rows. The
+#' columns are orthogonal, and their mean squares add up to 1.
+#' @param values Double vector: the covariate.
+#' @param counts Double vector: how much each row counts.
+#' @param position Integer: that of its coefficient.
+#' @noRd
+describe_bend <- function(values, counts, position) {
+  bend <- list(position = position, ends = range(values))
+  bend <- c(bend, spreading_transform(unit_interval(values, bend$ends), counts))
+  distinct <- unique(values)
+  weights <- sqrt(proportions(drop(rowsum(counts, match(values, distinct)))))
+  basis <- bend_basis(bend, distinct) * weights
+  # The spline's coefficients are a line plus a random walk of the second order.
+  size <- ncol(basis) - 2
+  walk <- outer(seq_len(size), seq_len(size - 2), function(i, j) pmax(i - j - 1, 0))
+  walk <- qr.resid(qr(cbind(1, seq_len(size))), walk)
+  line <- seq_len(size) - mean(seq_len(size))
+  prior <- cbind(walk / sqrt(sum(walk^2)), 2 * line / sqrt(sum(line^2)))
+  curves <- basis[, -(1:2)] %*% prior
+  straight <- qr(basis[, 1:2])
+  parts <- eigen(crossprod(qr.resid(straight, curves)), symmetric = TRUE)
+  kept <- which(parts$values > 1e-8 * parts$values[[1]] & seq_along(parts$values) <= bend_sizes$columns)
+  if (straight$rank < 2 || parts$values[[1]] < 1e-12) {
+    return(NULL)
+  }
+  # Signs are fixed, so that fits from different machines can be pooled.
+  vectors <- apply(parts$vectors[, kept, drop = FALSE], 2, function(own) {
+    own * sign(sum(own * sqrt(seq_along(own))))
+  })
+  total <- sqrt(sum(parts$values[kept]))
+  mix <- rbind(-qr.coef(straight, curves), prior) %*% vectors / total
+  c(bend, list(mix = unname(mix), spreads = sqrt(parts$values[kept]) / total))
+}
+
+#' Values on a scale on which a range runs from 0 to 1
+#' @inheritParams describe_bend
+#' @param ends Two numbers.
+#' @noRd
+unit_interval <- function(values, ends) {
+  (values - ends[[1]]) / (ends[[2]] - ends[[1]])
+}
+
+#' The `centre` and `scale` for which `asinh((values - centre) / scale)` is most nearly normal
+#'
+#' In a long tail that is like a log, so the spline has its knots where the rows are, and is stiff
+#' where they are few.
+#' @param values Double vector from 0 to 1.
+#' @inheritParams describe_bend
+#' @noRd
+spreading_transform <- function(values, counts) {
+  sorted <- order(values)
+  levels <- stats::ppoints(bend_sizes$quantiles)
+  quantiles <- values[sorted][findInterval(levels, cumsum(proportions(counts)[sorted])) + 1]
+  # The ends count too, though they may be single rows.
+  quantiles <- c(0, quantiles, 1)
+  normal <- stats::qnorm(stats::ppoints(length(quantiles)))
+  grid <- expand.grid(centre = c(0, stats::median(quantiles), 1), scale = 2^(1:-12))
+  fits <- mapply(function(centre, scale) {
+    stats::cor(asinh((quantiles - centre) / scale), normal)
+  }, grid$centre, grid$scale)
+  # The mildest that is about as good as the best.
+  as.list(grid[which(fits > max(fits) - 0.002)[[1]], ])[c("centre", "scale")]
+}
+
+#' 1, the covariate, and cubic B-splines with even knots in its transform; for a tail, the excess
+#' @param bend List from `describe_bend()` or `describe_tails()`.
+#' @inheritParams describe_bend
+#' @noRd
+bend_basis <- function(bend, values) {
+  if (!is.null(bend$fences)) {
+    return(cbind(values - pmin(pmax(values, bend$fences[[1]]), bend$fences[[2]])))
+  }
+  share <- unit_interval(values, bend$ends)
+  spread <- function(share) asinh((share - bend$centre) / bend$scale)
+  steps <- bend_sizes$intervals
+  at <- steps * unit_interval(spread(share), spread(0:1))
+  inside <- pmin(pmax(at, 0), steps)
+  splines <- function(rows, order) {
+    splines::splineDesign(seq(-3, steps + 3), inside[rows], derivs = order, outer.ok = TRUE)
+  }
+  basis <- splines(seq_along(at), 0)
+  # Beyond the ends, the spline is straight in the transform, as a natural one is.
+  beyond <- which(at != inside)
+  if (length(beyond) > 0) basis[beyond, ] <- basis[beyond, ] + (at - inside)[beyond] * splines(beyond, 1)
+  cbind(1, share, basis)
+}
+
+#' A bend's columns at some values, which may be missing
+#' @inheritParams bend_basis
+#' @noRd
+bend_columns <- function(bend, values) {
+  known <- unique(values[!is.na(values)])
+  columns <- if (length(known) > 0) bend_basis(bend, known) %*% bend$mix else bend$mix
+  columns[match(values, known), , drop = FALSE]
+}
+
+#' The bends of a model with automatic roles
+#'
+#' Its intercept already curves in each covariate. But a slope that varies multiplies a value far out
+#' in a tail, and so its own error. So slopes see a covariate only up to its `fences`, and the excess
+#' gets one constant coefficient.
+#' @inheritParams as_engine_model
+#' @noRd
+describe_tails <- function(spec, rows) {
+  positions <- setdiff(seq_len(ncol(rows$x))[-1], spec$noise$positions)
+  tails <- lapply(positions, function(j) {
+    values <- rows$x[, j]
+    quartiles <- stats::quantile(values, c(0.25, 0.75), names = FALSE)
+    if (diff(quartiles) == 0) quartiles <- stats::quantile(unique(values), c(0.25, 0.75), names = FALSE)
+    tail <- list(position = j, ends = range(values), fences = quartiles + c(-3, 3) * diff(quartiles))
+    size <- sqrt(mean(bend_basis(tail, values)^2))
+    # A side that no training row passes has no fence.
+    tail$fences <- ifelse(c(-1, 1) * (tail$ends - tail$fences) > 0, tail$fences, c(-Inf, Inf))
+    if (size > 0) c(tail, list(mix = matrix(1 / size), spreads = 1))
+  })
+  Filter(length, rlang::set_names(tails, names(spec$coefficients)[positions]))
+}
+
+#' A model whose covariates are cut off at the fences of their tails, and scaled as they then are
+#' @inheritParams as_engine_model
+#' @param tails List from `describe_tails()`.
+#' @noRd
+with_fences <- function(spec, tails, rows) {
+  for (tail in tails) {
+    j <- tail$position
+    spec$scaling$fences <- spec$scaling$fences %||% matrix(c(-Inf, Inf), 2, ncol(rows$x))
+    spec$scaling$fences[, j] <- tail$fences
+    moments <- mean_and_sd(pmin(pmax(rows$x[, j], tail$fences[[1]]), tail$fences[[2]]))
+    if (spec$scaling$x_mean[[j]] != 0) spec$scaling$x_mean[[j]] <- moments[[1]]
+    spec$scaling$x_sd[[j]] <- moments[[2]]
+  }
+  spec
+}

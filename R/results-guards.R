@@ -1,0 +1,167 @@
+#' The guards of a fit
+#'
+#' Only the coefficients of this model are flexible. So whatever else is wrong with it has one way
+#' out, and comes back as an effect that seems to vary. A *guard* is a part of the default model that
+#' takes up one such flaw, and leaves the coefficients their meaning. `vcbart_guards()` says which
+#' ones the data needed. `vignette("variation", "fastVCBART")` shows them at work.
+#'
+#' @section Bends:
+#' A numeric covariate with more than five values may get a curve of its own, which does not change
+#' with the modifiers. Its coefficient is then the slope of the straight line that best fits the
+#' whole curve over the training rows. `plot(fit, type = "bends")` shows both. Slopes from
+#' marginaleffects and emmeans include the bend, and so differ from the coefficient. Beyond the
+#' training range, the curve goes on as it ended.
+#'
+#' There is no bend where the covariate is a modifier of the intercept too, has several columns (as
+#' from `poly()`) or has measurement error. Nor is there without an intercept, or with fewer than 20
+#' rows. With `roles = "auto"`, the guard instead keeps a long tail from swaying predictions: far
+#' beyond its quartiles, a covariate goes on at one constant slope.
+#'
+#' @section Between:
+#' With exchangeable errors or `random`, groups that have more of a covariate may differ in other
+#' ways too. So the group's mean of each covariate gets an effect of its own, and the coefficient is
+#' the effect *within* groups, as with fixed effects. That needs five groups, and a tenth of the
+#' covariate's variance within them. Covariates that are constant within groups keep their meaning.
+#'
+#' In predictions, a group whose effects count brings its mean from the training rows. Any other row
+#' gets the mean that its own covariates lead one to expect. emmeans and marginaleffects ask what
+#' changing a covariate does, so they give such a row the average mean.
+#'
+#' @section Variance:
+#' With Gaussian or Student-t errors, their size may differ with the covariates and the modifiers.
+#' Noisy rows then count for less, and prediction intervals follow the noise. [sigma()] is the root
+#' mean square over the rows. If you give `variance`, your choice takes the place of this guard.
+#'
+#' @section Dispersion:
+#' Poisson counts that vary more than their mean are taken as negative binomial. The coefficients
+#' are still log rate ratios. To get the dispersion among the parameters, use `family = "negbin"`.
+#'
+#' @section When a guard is active:
+#' A bend may be absent in any draw, and is active if it exceeds 0.03 error sds with a probability
+#' above 0.75. Group means are always in the model, under a prior that shrinks small effects, and are
+#' active if the 95% interval of their effect excludes 0. A short pilot run decides on variance and
+#' dispersion. It has its own seed, so fits of the same data have the same guards.
+#'
+#' With any guard and fewer than 50 rows, the prior also asks for more evidence before a coefficient
+#' varies, since trees could else fit each row on its own.
+#'
+#' @param fit Object from [vcbart()].
+#' @return A data frame with a row for each guard that could apply, and the columns `guard`, `term`,
+#'   `active` and `size`:
+#'
+#' | `guard` | `term` | `size` |
+#' |---|---|---|
+#' | `"bends"` | a coefficient | the bend's sd over the rows, on the scale of the link |
+#' | `"between"` | a coefficient | its effect between groups, less that within them |
+#' | `"variance"` | `NA` | sigma's coefficient of variation over the rows; 0 if not active |
+#' | `"dispersion"` | `NA` | `d`, where the variance is `mean + d * mean^2`; 0 if not active |
+#'
+#' With several groupings, the `term` of `"between"` is like `"income | school"`.
+#' @examples
+#' fit <- vcbart(mpg ~ disp | am, mtcars, seed = 1)
+#' vcbart_guards(fit)
+#' @export
+vcbart_guards <- function(fit) {
+  fit <- check_traces(as_fit(fit))
+  table <- guard_table(fit)
+  for (k in which(table$active & table$guard == "variance")) table$size[[k]] <- sigma_spread(fit)
+  table
+}
+
+#' That table, but for the size of the variance guard, which takes a pass over the trees
+#' @inheritParams training_rows
+#' @noRd
+guard_table <- function(fit) {
+  piloted <- piloted_guard(fit, weighted_rows(training_rows(fit, covariates = FALSE)))
+  active <- piloted %in% names(fit$spec$guards)
+  size <- if (isTRUE(fit$spec$guards$dispersion)) mean(1 / family_draws(fit)) else 0 * active
+  rbind(bend_table(fit), between_table(fit), guard_rows(piloted, NA, active, size))
+}
+
+#' Rows of that table
+#' @param guard String.
+#' @param term,active,size Vectors.
+#' @noRd
+guard_rows <- function(guard, term, active, size) {
+  count <- length(active)
+  data.frame(
+    guard = rep(guard, count), term = rep_len(as.character(term), count),
+    active = as.logical(active), size = as.double(size)
+  )
+}
+
+#' The rows of the bends
+#' @inheritParams training_rows
+#' @noRd
+bend_table <- function(fit) {
+  values <- pooled(fit, "guards")
+  sizes <- Map(function(bend, place) {
+    sqrt(drop(values[, place, drop = FALSE]^2 %*% bend$spreads^2))
+  }, fit$spec$guards$bends, guard_places(fit$spec)$bends)
+  shares <- vapply(sizes, function(size) mean(size > variation_rule$size * error_sds(fit)), 0)
+  guard_rows(
+    "bends", names(sizes), shares > variation_rule$threshold,
+    vapply(sizes, mean, 0) * fit$spec$scaling$y_sd
+  )
+}
+
+#' The rows of the group means
+#' @inheritParams training_rows
+#' @noRd
+between_table <- function(fit) {
+  guards <- fit$spec$guards$between
+  tables <- Map(function(between, name, place) {
+    own <- between$positions
+    values <- summarise_columns(pooled(fit, "guards")[, place, drop = FALSE], c(0.025, 0.975))
+    guard_rows(
+      "between", paste0(coefficient_names(fit)[own], if (length(guards) > 1) paste(" |", name)),
+      values[, 3] > 0 | values[, 4] < 0,
+      values[, 1] * diag(coefficient_map(fit$spec$scaling)$map)[own]
+    )
+  }, guards, names(guards), guard_places(fit$spec)$means)
+  do.call(rbind, unname(tables))
+}
+
+#' The coefficient of variation of sigma over the training rows
+#' @inheritParams training_rows
+#' @noRd
+sigma_spread <- function(fit) {
+  rows <- weighted_rows(training_rows(fit))
+  sigmas <- row_sigmas(fit, slice_rows(rows, evenly_spaced(2000, rows$n)))
+  stats::sd(sigmas) / mean(sigmas)
+}
+
+#' What each active guard means for a reader, as sentences; `NULL` if the fit has no guards
+#' @inheritParams training_rows
+#' @noRd
+describe_guards <- function(fit) {
+  table <- if (length(fit$design$guards) > 0) guard_table(fit)
+  if (NROW(table) == 0) {
+    return(NULL)
+  }
+  terms <- function(guard) table$term[table$active & table$guard == guard]
+  bent <- terms("bends")
+  sentences <- c(
+    bends = if (is_auto(fit)) {
+      paste0("Far out in its tail, ", listing(bent, "`"), " has one constant slope.")
+    } else {
+      paste0(
+        "The outcome bends in ", listing(bent, "`"), ", so ", if (length(bent) > 1) "each" else "its",
+        " coefficient is the straight-line slope of a curve: see plot(fit, type = \"bends\")."
+      )
+    },
+    between = paste0(
+      "Groups with more of ", listing(terms("between"), "`"), " differ in other ways too, so the ",
+      "coefficient is the effect within a group, and not the difference between groups."
+    ),
+    variance = paste(
+      "The size of the errors differs between rows, so noisy rows count for less, and sigma is its",
+      "root mean square."
+    ),
+    dispersion = paste(
+      "The counts vary more than Poisson counts do, so they are taken as negative binomial, which",
+      "widens the intervals."
+    )
+  )
+  if (any(table$active)) paste(sentences[unique(table$guard[table$active])], collapse = " ") else "none active"
+}
