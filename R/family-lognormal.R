@@ -25,7 +25,8 @@ lognormal_family <- function() {
     predictable = c("response", "link"), new_outcomes = normal_outcomes,
     interval = function(linear, own, ends) ends(exp(linear)),
     latent_residuals = TRUE, fitted_label = "Linear predictor of",
-    as_normal = NULL, checks = function(rows) character(), advice = character()
+    as_normal = NULL, completed = completed_errors, checks = function(rows) "variance",
+    advice = character()
   )
 }
 
@@ -54,6 +55,18 @@ check_strata <- function(terms) {
 #' @noRd
 time_bounds <- function(law, case) {
   lapply(list(case$y, case$latest), function(end) (log(end) - law$linear) / blurred_sd(law))
+}
+
+#' Standard errors of log times. A censored one is drawn between its bounds, at even quantiles
+#' @inheritParams add_errors
+#' @noRd
+completed_errors <- function(law, case) {
+  bounds <- time_bounds(law, case)
+  shares <- array((seq_along(case$y) * (1 + sqrt(5)) / 2) %% 1, dim(law$linear))
+  ends <- lapply(bounds, stats::pnorm)
+  errors <- stats::qnorm(ends[[1]] + shares * (ends[[2]] - ends[[1]]))
+  # Far in a tail, the quantile is lost in rounding.
+  pmin(pmax(pmin(pmax(errors, -8), 8), bounds[[1]]), bounds[[2]])
 }
 
 #' The log density of times. An event has it on the scale of time

@@ -2,9 +2,9 @@
 
 #' Plot the bends
 #' @inheritParams plot_trace
-#' @inheritParams tidy_rows
+#' @inheritParams predict.vcbart
 #' @noRd
-plot_bends <- function(fit, terms, band) {
+plot_bends <- function(fit, terms, level) {
   check_identified(fit)
   table <- bend_table(fit)
   terms <- intersect(terms, table$term[table$active])
@@ -14,7 +14,7 @@ plot_bends <- function(fit, terms, band) {
   rows <- weighted_rows(training_rows(fit))
   slopes <- reported_effects(fit)
   curves <- do.call(rbind, lapply(terms, function(term) {
-    bend_curve(fit, rows, term, slopes[, term], band$level)
+    bend_curve(fit, rows, term, slopes[, term], level)
   }))
   rug <- do.call(rbind, lapply(terms, function(term) {
     data.frame(term, x = sort(rows$x[, term])[evenly_spaced(500, rows$n)])
@@ -37,7 +37,7 @@ plot_bends <- function(fit, terms, band) {
     ggplot2::labs(x = NULL, y = "Linear predictor, less its average") +
     caption(
       "The dashed line has the average coefficient as its slope.",
-      paste0("Bands are pointwise ", 100 * band$level, "% credible intervals.")
+      paste0("Bands are pointwise ", 100 * level, "% credible intervals.")
     )
 }
 

@@ -59,7 +59,7 @@ plot.vcbart <- function(x,
     trace = plot_trace(x, terms),
     modifiers = plot_modifiers(x, terms),
     residuals = plot_residuals(x),
-    bends = plot_bends(x, terms, band),
+    bends = plot_bends(x, terms, level),
     map = plot_map(x, map, along, at, terms, band, partial)
   )
   plot + (if (type == "map") map_theme() else ggplot2::theme_bw()) + ggplot2::theme(

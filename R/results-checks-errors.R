@@ -8,7 +8,7 @@ alarm_sizes <- c(linearity = 0.1, slopes = 0.15, serial = 0.1, tails = 1, varian
 
 #' Standard errors of some draws, without their correlation within subjects
 #' @inheritParams row_draws
-#' @return List from `as_whitened()`.
+#' @return List from `as_whitened()`. Censored outcomes add a few draws of their `completed` errors.
 #' @noRd
 whitened_errors <- function(fit, rows) {
   total <- count_draws(fit)
@@ -22,7 +22,12 @@ whitened_errors <- function(fit, rows) {
     slopes <- family$slopes(law, outcome_case(fit, rows))
     copies <- row_copies(fit$spec, rows) %||% 1
     sd <- sqrt(pmax(colMeans(slopes$curvature) * copies, 1e-12))
-    return(as_whitened(t(slopes$score) * copies / sd, function(x) x * sd, fit))
+    whitened <- as_whitened(t(slopes$score) * copies / sd, function(x) x * sd, fit)
+    if (!is.null(family$completed)) {
+      completed <- t(family$completed(law, outcome_case(fit, rows)))
+      whitened$completed <- completed[, evenly_spaced(21, wanted), drop = FALSE]
+    }
+    return(whitened)
   }
   law$scale <- blurred_sd(law)
   rho <- pooled(fit, "rho")
@@ -195,7 +200,7 @@ test_dispersion <- function(whitened, copies = 1) {
 #' @inheritParams subject_checks
 #' @noRd
 variance_tests <- function(whitened, variables) {
-  sizes <- abs(whitened$few)
+  sizes <- abs(whitened$completed %||% whitened$few)
   ranks <- scale(apply(sizes, 2, rank))
   lapply(variables, test_variance, sweep(sizes, 2, colMeans(sizes), `/`), ranks)
 }

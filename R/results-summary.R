@@ -112,7 +112,9 @@ with_variation <- function(result, fit, overview) {
   result$coefficients$modifiers <- lapply(result$coefficients$term, function(term) {
     selection$modifier[selection$selected & selection$term == term]
   })
-  if (is_adaptive(fit$spec)) result$variation <- variation_table(fit, overview, result$checks)
+  if (is_adaptive(fit$spec)) {
+    result$variation <- with_doubts(variation_table(fit, overview), fit, result$checks)
+  }
   result
 }
 

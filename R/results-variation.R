@@ -41,7 +41,8 @@ coef_variation <- function(fit, threshold = 0.75, size = 0.03) {
   size <- check_number(size, "size")
   overview <- coefficient_overview(fit)
   mixing <- convergence_table(watched_draws(fit, average = reported_effects(fit, overview)))
-  result <- variation_table(fit, overview, run_checks(fit, mixing), threshold, size)
+  result <- variation_table(fit, overview, threshold, size)
+  result <- with_doubts(result, fit, run_checks(fit, mixing))
   if (anyNA(result$varies)) inform_input(verbatim(assumed_variation))
   result
 }
@@ -51,32 +52,40 @@ assumed_variation <- paste(
   "The default prior of vcbart() can."
 )
 
-#' The table of `coef_variation()`
+#' The table of `coef_variation()`, but for its `doubt`
 #' @inheritParams coef_variation
 #' @inheritParams parameter_draws
-#' @param checks Data frame from `run_checks()`.
 #' @noRd
-variation_table <- function(fit, overview, checks, threshold = variation_rule$threshold,
+variation_table <- function(fit, overview, threshold = variation_rule$threshold,
                             size = variation_rule$size) {
   probability <- colMeans(overview$standard_sds > size * error_sds(fit))
-  constant <- unname(lengths(lapply(fit$spec$coefficients, `[[`, "modifiers")) == 0)
   sds <- summarise_columns(overview$sds, 0.95, fit)
   data.frame(
     term = coefficient_names(fit), probability, sd = sds[, 1], sd.high = sds[, 3],
-    varies = ifelse(is_adaptive(fit$spec) | constant, probability > threshold, NA),
-    doubt = replace(vapply(coefficient_names(fit), doubting, "", checks), constant, NA),
-    row.names = NULL
+    varies = ifelse(is_adaptive(fit$spec) | are_constant(fit$spec), probability > threshold, NA)
   )
 }
 
-#' The failed checks that bear on a coefficient, as a string, or `NA`
-#' @param term String: its name.
-#' @inheritParams variation_table
+#' Which coefficients have no modifiers?
+#' @inheritParams as_engine_model
 #' @noRd
-doubting <- function(term, checks) {
-  bears <- !checks$check %in% c("convergence", "between") | checks$term %in% term
-  failed <- unique(checks$check[!checks$ok & checks$affects == "coefficients" & bears])
-  if (length(failed) > 0) toString(failed) else NA_character_
+are_constant <- function(spec) {
+  unname(lengths(lapply(spec$coefficients, `[[`, "modifiers")) == 0)
+}
+
+#' Add to that table the failed checks that bear on each verdict
+#' @param table Data frame from `variation_table()`.
+#' @inheritParams training_rows
+#' @param checks Data frame from `run_checks()`.
+#' @noRd
+with_doubts <- function(table, fit, checks) {
+  failed <- checks[!checks$ok & checks$affects == "coefficients", ]
+  general <- !failed$check %in% c("convergence", "between")
+  doubt <- vapply(table$term, function(term) {
+    toString(unique(failed$check[general | failed$term %in% term]))
+  }, "", USE.NAMES = FALSE)
+  table$doubt <- replace(doubt, !nzchar(doubt) | are_constant(fit$spec), NA)
+  table
 }
 
 #' The sd of the errors on the standardised scale: one number, or one for each draw

@@ -56,9 +56,9 @@ of \code{college} is constant. The intercept's name is \code{"(Intercept)"}.}
 \item{adjacency}{Named list with a network for each modifier whose levels have neighbours. A
 network is a table of edges (two columns of labels, and optionally a third of weights), a
 named square matrix (dense or sparse), an \code{igraph}, an spdep \code{nb} or \code{listw}, or an sf object
-of polygons with the modifier's column; those that share a point are neighbours. Edges have no
-direction, and a repeated edge gets the mean of its weights. A vertex without rows is predicted
-from its neighbours.}
+of polygons with the modifier's column. Polygons are neighbours if they share a point, up to
+rounding. Edges have no direction, and a repeated edge gets the mean of its weights. A vertex
+without rows is predicted from its neighbours.}
 
 \item{variance}{One-sided formula of the variables that sigma varies with, as a product of 20
 trees with hard splits. They need not be in \code{formula}.}
@@ -101,8 +101,8 @@ has the same posterior and mixes faster.}
 \item{offset}{Bare column name, string or numeric vector: a known part of the linear predictor,
 as in \code{\link[=lm]{lm()}}. It adds to any \code{offset()} in the formula.}
 
-\item{effort}{Number, at least 0: a multiple of the work that a run may spend to converge. \code{0}
-never lengthens it.}
+\item{effort}{Number, at least 0: multiplies the budget of work that a run may spend to converge.
+\code{0} stops after the first 2,000 sweeps. See "Length of the run".}
 
 \item{random}{One-sided formula of random effects in lme4's notation, such as
 \code{~ (1 + age | id) + (1 | school)}, with \code{||} for uncorrelated ones and \code{school/class} for
@@ -132,20 +132,26 @@ An object of class \code{vcbart}: see \link{vcbart-object}.
 }
 \description{
 Fits \verb{y = beta_0(z) + beta_1(z) x_1 + ... + beta_p(z) x_p + error}, in which each coefficient
-is an unknown function of the modifiers \code{z}, learnt as a sum of regression trees.
+is an unknown function of other variables, the \emph{modifiers} \code{z}. Each function is learnt as a sum
+of regression trees, so you need not choose its shape. \code{vignette("fastVCBART")} works through an
+analysis.
 }
 \section{Data}{
 
-Numbers, dates and ordered factors split in order, on any scale. Beyond its training range, a
-modifier counts as being at the edge of that range. Factors, text and logicals split into sets
-of levels, and a level that was neither in the training rows nor in the network is an error. A
-labelled column from haven is a factor if all its values have labels, and numeric otherwise.
+Nothing needs rescaling. The trees split numbers, dates and ordered factors in their order.
+Beyond its training range, such a modifier counts as being at the edge of that range. Factors,
+text and logicals are split into sets of levels. A level that was neither in the training rows
+nor in the network is an error. In new rows, a column with units is converted to those of the
+training data.
+
+A labelled column from haven is a factor if all its values have labels, and numeric otherwise.
 That holds in \code{random} too, so write \code{as.numeric(time)} for a slope on a fully labelled time.
 As the outcome, an id or the time of \code{serial}, it stands for its codes. New rows may give its
 labels or its codes.
-A column with units is converted to those of the training data.
-Text that looks like numbers or dates is refused: convert it, with \code{\link[=factor]{factor()}} if it is a label.
-Text of digits alone counts as labels if it has at most ten values, or has leading zeros.
+
+Text that looks like numbers or dates was probably misread from a file, and so is refused.
+Convert it, with \code{\link[=factor]{factor()}} if it is a label. Text of digits alone counts as labels if it has at
+most ten values, or has leading zeros.
 
 A predictor that repeats the outcome, as in \code{log(y) ~ x | y}, makes any fit look perfect. It gets
 a warning, or an error if the outcome is from \code{Surv()}. The two sides may share a column that
@@ -154,11 +160,19 @@ does not give the outcome away, as in \code{I(y - base) ~ base | z} or \code{cbi
 
 \section{Groups}{
 
-If subjects differ in slope and the model does not say so, the trees take that for effect
-modification, and intervals are too narrow. \code{random} gives each group its own normal effects on
-any variables, modifiers included. \code{serial} adds a process to each subject with sd \code{sd_serial}
-and correlation \verb{phi^|t - t'|}, where dates and times count in days; sigma is then the noise
-beside it. With a link, coefficients are those of a given group, as in \code{glmer()}.
+The rows of one person, school or other \emph{subject} are seldom independent. There are three ways to
+say so:
+\itemize{
+\item \code{subject} alone gives \emph{exchangeable} errors: any two of a subject have the same correlation,
+\code{rho}.
+\item \code{random} gives each group its own normal effects on any variables, modifiers included. If
+subjects differ in slope and the model does not say so, the trees take that for effect
+modification, and intervals are too narrow. With a link, coefficients are then those of a given
+group, as in \code{glmer()}.
+\item \code{serial} makes errors more alike when they are close in time. It adds a process to each
+subject, with sd \code{sd_serial} and correlation \verb{phi^|t - t'|}, where dates and times count in
+days. Sigma is then the noise beside that process.
+}
 
 If rows are seconds or years apart, \code{phi} rounds to 0 or 1. So results also have \code{half_life}, the
 time over which the correlation halves. It is in the time's own units: seconds for a \code{POSIXct},
@@ -167,18 +181,28 @@ its median and interval, and not the mean of its draws.
 
 The first grouping is the default \code{subject}. A fit stores 4 bytes for each random effect and
 draw: 320 MB for 10,000 subjects with an intercept and a slope, at 4,000 draws. The serial
-process is not stored. See \link{vcbart-groups} for the results.
+process is not stored. See \link{vcbart-groups} for the effects, \link{vcbart-effects} for which of them
+count in a prediction, and \code{\link[=kfold.vcbart]{kfold.vcbart()}} for holding out whole groups.
 }
 
 \section{Length of the run}{
 
-Unless you give \code{burn}, \code{draws} or \code{thin}, the run grows until it passes the convergence check of
-\code{\link[=vcbart_checks]{vcbart_checks()}}, or until another round would exceed its budget. Each round doubles \code{thin} and
+A fit can be trusted only if its chains agree, and how long that takes depends on the data. So by
+default the run finds its own length. A \emph{sweep} is one pass through all the parameters. Each
+chain first makes 2,000 sweeps, whatever they cost, and keeps the last 1,000. If those fail the
+convergence check of \code{\link[=vcbart_checks]{vcbart_checks()}}, the run goes on in rounds. Each round doubles \code{thin} and
 adds to the burn-in, so each chain still has 1,000 draws. The progress bar then shows the most
-time that is left. If the check still fails, a warning gives the call that goes on.
+time that is left.
 
-The budget counts work and not seconds, so a seed fixes the draws. With \code{effort = 1}, it is up to
-about 30 seconds for four chains on two cores. The first 2,000 sweeps are always made.
+The rounds end when the check passes, or when another would take the whole run beyond its budget.
+The budget counts work and not seconds, so that a seed fixes the draws. It is about 30 seconds
+for four chains on two cores, times \code{effort}.
+
+If you give \code{burn}, \code{draws} or \code{thin}, the run has just that length, and \code{effort} has no effect.
+
+However its length was chosen, a run that fails the check ends with a warning, which gives the
+call of \code{\link[=extend]{extend()}} that goes on. For a quick trial whose numbers you will not use,
+\code{suppressWarnings(..., classes = "vcbart_unconverged")} silences that warning alone.
 }
 
 \section{Families}{
@@ -195,10 +219,15 @@ about 30 seconds for four chains on two cores. The first 2,000 sweeps are always
 }
 
 
-All work with both priors, all kinds of split, \code{random}, \code{serial}, networks, offsets, \code{shrink},
-missing modifiers and \code{measurement_error}. Exchangeable errors go with neither \code{variance} nor
-\code{measurement_error}, and that goes with neither \code{serial} nor weights that count. Subjects can
-always be given as \code{random = ~ 1 | id}.
+Every family works with both priors, all kinds of split, \code{random}, \code{serial}, networks, offsets,
+\code{shrink}, missing modifiers and \code{measurement_error}. But these pairs cannot be combined:
+\itemize{
+\item exchangeable errors with \code{variance} or with \code{measurement_error}. Give the subjects as
+\code{random = ~ 1 | id} instead, which works with every family;
+\item \code{measurement_error} with \code{serial}, or with weights that are counts.
+}
+
+The families have these further details:
 \itemize{
 \item \code{"student"}: sigma is the scale of the errors, and \code{df} their degrees of freedom. Exchangeable
 errors are multivariate t.
@@ -223,8 +252,9 @@ Averages over the rows count each as often as its weight and its trials say.
 
 The recorded covariate is the true one plus normal noise of known sd, which is independent
 between rows. The true one is normal about a linear function of the other covariates and the
-modifiers. Coefficients are those of the true covariate. It may enter no product, transformation
-or random slope, and may not be a modifier.
+modifiers. With \code{random}, each group also has its own mean of the true values. Coefficients are
+those of the true covariate. A noisy covariate may enter no product, transformation or random
+slope, and may not be a modifier.
 
 \code{\link[=predict]{predict()}}, \code{log_lik()} and \code{posterior_predict()} take covariates as recorded, and allow for the
 noise by a least-squares estimate of that function. \code{posterior_epred()}, \code{posterior_linpred()},
@@ -245,11 +275,11 @@ stored tree takes about 27 bytes per draw.
 }
 
 \examples{
-# How does the effect of diet on a chick's weight change as it grows?
-fit <- vcbart(log(weight) ~ Diet | Time, ChickWeight, subject = Chick,
-              chains = 2, burn = 200, draws = 200, seed = 1)
+# Grasses from Quebec and Mississippi differ in their uptake of carbon dioxide. How does that
+# difference change with its concentration?
+fit <- vcbart(uptake ~ Type | conc, CO2, subject = Plant, seed = 1)
 fit
-coef(fit, data.frame(Time = c(0, 10, 20)))
+coef(fit, data.frame(conc = c(100, 250, 1000)))
 }
 \references{
 Deshpande, Bai, Balocchi, Starling and Weiss (2024). VCBART: Bayesian trees for

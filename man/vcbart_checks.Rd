@@ -47,7 +47,7 @@ Only convergence is checked with fewer than 20 rows, or with both a link and \co
 \examples{
 # The errors of a simulated crash grow with time.
 if (requireNamespace("MASS", quietly = TRUE)) {
-  fit <- vcbart(accel ~ 1 | times, MASS::mcycle, chains = 2, draws = 500, seed = 1)
+  fit <- vcbart(accel ~ 1 | times, MASS::mcycle, seed = 1)
   subset(vcbart_checks(fit), !ok)
 }
 }

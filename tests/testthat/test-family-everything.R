@@ -10,6 +10,11 @@ for (package in c(
 # marginaleffects 1.0.0 expects the `%||%` that base R has only from 4.4.
 withr::local_package("rlang")
 
+# Outcomes that need the guards of variance and of dispersion.
+outcomes <- withr::with_seed(3, transform(outcomes,
+  uneven = y + 4 * (g == "east") * rnorm(120), spread = rnbinom(120, 1, mu = 5 * exp(y / 2))
+))
+
 # `log_density` is that of R's own distribution at the rows, given one draw of the linear predictor
 # and of the parameters `p`. `mean` is the outcome's expected value there.
 case <- function(outcome, family, log_density, mean = identity, response = mean, ...) {
@@ -19,7 +24,7 @@ case <- function(outcome, family, log_density, mean = identity, response = mean,
 }
 cuts_of <- function(p) {
   steps <- paste0("cut_", c("poor|fair", "fair|good", "good|best"))
-  c(-Inf, replace(unname(p[steps]), is.na(p[steps]), 0), Inf)
+  c(-Inf, vapply(steps, function(step) p[[step]] %||% 0, 0, USE.NAMES = FALSE), Inf)
 }
 cases <- with(outcomes, list(
   gaussian = case(y, gaussian(), function(at, p) dnorm(y, at, p[["sigma"]], TRUE)),
@@ -49,6 +54,10 @@ cases <- with(outcomes, list(
   ),
   negbin = case(count, "negbin", function(at, p) {
     dnbinom(count, 1 / p[["dispersion"]], mu = exp(at), log = TRUE)
+  }, exp, refuses = "sigma"),
+  `gaussian variance` = case(uneven, gaussian(), function(at, p) dnorm(uneven, at, p$scale, TRUE)),
+  `poisson dispersion` = case(spread, poisson(), function(at, p) {
+    dnbinom(spread, p$own, mu = exp(at), log = TRUE)
   }, exp, refuses = "sigma")
 ))
 
@@ -60,8 +69,8 @@ expect_table <- function(table, terms) {
 }
 
 # Each is run with `fit` and `case`; with the draws `beta` of the coefficients, `slope` of x's
-# average, `linear` of the predictor without the random effects and `own` with them; and with
-# `log_lik`, from the case's density.
+# average, `linear` of the predictor without the random effects and `own` with them, and `expected`
+# and `known` of what the groups' means add to those two; and with `log_lik`, from the case's density.
 uses <- alist(
   vcbart = expect_gt(cor(colMeans(linear), outcomes$y), 0.7),
   print = expect_output(print(fit), paste0("\\(", name, ",")),
@@ -76,6 +85,11 @@ uses <- alist(
     checks <- vcbart_checks(fit)
     expect_true(all(c("convergence", "linearity", "slopes") %in% checks$check))
     expect_identical(is.na(checks$advice), checks$ok)
+  },
+  vcbart_guards = {
+    table <- vcbart_guards(fit)
+    expect_identical(table$guard[1:2], c("bends", "between"))
+    if (title != name) expect_true(sub(".* ", "", title) %in% table$guard[table$active])
   },
   extend = expect_identical(extend(fit, 5)$chains, update(fit, draws = 55)$chains),
   update = expect_identical(update(fit, . ~ . | z)$spec$family, name),
@@ -108,7 +122,7 @@ uses <- alist(
     rstantools::posterior_interval(fit)["x", ], quantile(slope, c(0.05, 0.95))
   ),
   fixef = close_to(nlme::fixef(fit)[["x"]], mean(slope)),
-  ranef = close_to(nlme::ranef(fit)$id[outcomes$id, 1], colMeans(own - linear)),
+  ranef = close_to(nlme::ranef(fit)$id[outcomes$id, 1], colMeans(own - known - linear + expected)),
   VarCorr = close_to(nlme::VarCorr(fit)$id[[1]], mean(as.matrix(fit)[, "sd_id_(Intercept)"]^2)),
   glance = close_to(unlist(glance(fit))[[1]], mean(as.matrix(fit)[, 1])),
   sigma = close_to(sigma(fit), mean(as.matrix(fit)[, "sigma"])),
@@ -119,10 +133,10 @@ uses <- alist(
 
   posterior_linpred = close_to(rstantools::posterior_linpred(fit, re.form = NA), linear),
   posterior_epred = {
-    expected <- rstantools::posterior_epred(fit)
-    if (!is.null(case$mean)) close_to(expected, case$mean(own))
-    if (name == "ordinal") close_to(rowSums(expected, dims = 2), own * 0 + 1)
-    if (name == "lognormal") close_to(expected, exp(own + as.matrix(fit)[, "sigma"]^2 / 2))
+    draws <- rstantools::posterior_epred(fit)
+    if (!is.null(case$mean)) close_to(draws, case$mean(own))
+    if (name == "ordinal") close_to(rowSums(draws, dims = 2), own * 0 + 1)
+    if (name == "lognormal") close_to(draws, exp(own + as.matrix(fit)[, "sigma"]^2 / 2))
   },
   predict = {
     close_to(predict(fit, outcomes, type = "link"), colMeans(linear))
@@ -179,7 +193,7 @@ uses <- alist(
 
   emm_basis = {
     grid <- emmeans::ref_grid(fit, at = as.list(outcomes[1, c("x", "z", "g")]))
-    close_to(grid@post.beta %*% t(grid@linfct), linear[, 1])
+    close_to(grid@post.beta %*% t(grid@linfct), (linear - expected)[, 1])
   },
   get_predict = close_to(
     marginaleffects::predictions(fit, type = "link")$estimate, apply(own, 2, median)
@@ -194,25 +208,37 @@ elsewhere <- c(
 )
 
 test_that("the table has every family, every exported function and every method", {
-  expect_setequal(names(cases), names(all_families()))
+  expect_setequal(sub(" .*", "", names(cases)), names(all_families()))
   methods <- grep("[.]vcbart$", ls(asNamespace("fastVCBART")), value = TRUE)
   methods <- setdiff(sub("[.]vcbart$", "", methods), "print.summary")
   expect_setequal(c(names(uses), elsewhere), c(getNamespaceExports("fastVCBART"), methods))
 })
 
-for (name in names(cases)) {
-  case <- cases[[name]]
+for (title in names(cases)) {
+  case <- cases[[title]]
+  name <- sub(" .*", "", title)
   fit <- quick_fit(eval(call("~", case$outcome, quote(x | z + g))), outcomes,
     family = case$family, random = ~ 1 | id, burn = 200, draws = 50
   )
   beta <- coef_draws(fit)
   counts <- case$out_of %||% rep(1, 120)
   slope <- apply(beta[, , "x"], 1, weighted.mean, counts)
-  linear <- beta[, , 1] + sweep(beta[, , 2], 2, outcomes$x, `*`)
+  guards <- pooled(fit, "guards") * fit$spec$scaling$y_sd
+  bend <- bend_columns(fit$spec$guards$bends$x, outcomes$x)
+  between <- fit$spec$guards$between$id
+  means <- between$means[outcomes$id, 1]
+  expected <- outer(guards[, ncol(bend) + 1], unname(fitted(lm(means ~ outcomes$x, weights = counts))))
+  known <- outer(guards[, ncol(bend) + 1], means) - guards[, ncol(bend) + 2] * between$root[[1]]
+  linear <- beta[, , 1] + sweep(beta[, , 2], 2, outcomes$x, `*`) +
+    tcrossprod(guards[, seq_len(ncol(bend))], bend) + expected
   own <- rstantools::posterior_linpred(fit)
   parameters <- as.matrix(fit)
-  log_lik <- t(sapply(1:100, function(draw) case$log_density(own[draw, ], parameters[draw, ])))
-  test_that(paste("every function takes the family:", name), {
+  scale <- if (title == "gaussian variance") scale_draws(fit, training_rows(fit))
+  log_lik <- t(sapply(1:100, function(draw) {
+    hidden <- list(scale = scale[draw, ], own = family_draws(fit)[draw, ])
+    case$log_density(own[draw, ], c(as.list(parameters[draw, ]), hidden))
+  }))
+  test_that(paste("every function takes the family:", title), {
     withr::local_seed(1)
     for (use in names(uses)) {
       withCallingHandlers(

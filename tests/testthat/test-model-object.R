@@ -51,13 +51,13 @@ test_that("fits saved in format version 2 predict what they did, and go on", {
 
 test_that("a format from the future is refused", {
   fit <- quick_fit()
-  fit$format_version <- 3L
+  fit$format_version <- 4L
   for (method in list(print, predict, coef, summary, plot, extend, c, modifier_selection)) {
-    expect_refusal(method(fit), "format version 3")
+    expect_refusal(method(fit), "format version 4")
   }
   fit <- quick_matrix_fit()
-  fit$trees[[1]]$modifiers$format_version <- 3L
-  expect_refusal(predict_betas(fit, panel, panel), "format version 3")
+  fit$trees[[1]]$modifiers$format_version <- 4L
+  expect_refusal(predict_betas(fit, panel, panel), "format version 4")
 })
 
 test_that("damaged trees are refused", {

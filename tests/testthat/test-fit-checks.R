@@ -1,0 +1,52 @@
+local_fit_checks()
+data <- flawed[names(flawed) != "id"]
+
+test_that("a check that doubts the coefficients is a warning, and shows beside the verdict", {
+  expect_warning(
+    fit <- guarded_fit(curved ~ income | z, data, guard = FALSE), "Check\\s+of\\s+linearity",
+    class = "vcbart_doubt"
+  )
+  variation <- coef_variation(fit)
+  expect_named(variation, c("term", "probability", "sd", "sd.high", "varies", "doubt"))
+  expect_match(variation$doubt, "linearity")
+  expect_identical(summary(fit)$variation, variation)
+  expect_output(print(summary(fit)), "verdicts are in doubt")
+  expect_silent(guarded <- update(fit, guard = TRUE, draws = 2000, thin = 2))
+  expect_identical(coef_variation(guarded)$doubt, c(NA_character_, NA))
+})
+
+test_that("heavy tails put only the predictions in doubt", {
+  wild <- transform(data, y = qt(pnorm(noise), 3))
+  expect_silent(fit <- guarded_fit(y ~ treated | 1, wild))
+  failed <- subset(vcbart_checks(fit), !ok)
+  expect_named(failed, c("check", "term", "value", "ok", "advice", "affects"))
+  expect_identical(c(failed$check, failed$affects), c("tails", "predictions"))
+})
+
+test_that("where no guard applies, a check sets the doubt", {
+  withr::local_seed(1)
+  data$hits <- rbinom(480, 20, plogis(data$noise))
+  calls <- alist(
+    dispersion = guarded_fit(cbind(hits, 20 - hits) ~ treated | z, data, family = binomial()),
+    variance = guarded_fit(uneven ~ treated | z, data, family = "skew_normal"),
+    variance = guarded_fit(
+      survival::Surv(exp(pmin(uneven, 2)), uneven < 2) ~ treated | z, data, family = "lognormal"
+    )
+  )
+  for (k in seq_along(calls)) {
+    expect_warning(fit <- eval(calls[[k]]), names(calls)[[k]], class = "vcbart_doubt")
+    expect_match(coef_variation(fit)$doubt, names(calls)[[k]])
+  }
+})
+
+test_that("censoring that differs between rows does not pass for uneven noise", {
+  data <- transform(data, y = noise + 2 * treated)
+  formula <- survival::Surv(exp(pmin(y, 1)), y < 1) ~ treated | z
+  expect_silent(fit <- guarded_fit(formula, data, family = "lognormal"))
+  expect_true("variance" %in% vcbart_checks(fit)$check)
+})
+
+test_that("chains that have not mixed put their own coefficient in doubt", {
+  fit <- suppressWarnings(quick_fit(noise ~ treated + degree | z, data, modifiers = list(degree = ~1)))
+  expect_identical(grepl("convergence", coef_variation(fit)$doubt), c(TRUE, TRUE, FALSE))
+})

@@ -1,0 +1,100 @@
+uneven <- guarded_fit(uneven ~ treated | z, draws = 600)
+counts <- guarded_fit(visits ~ treated | z, family = poisson(), draws = 600)
+arms <- data.frame(treated = 0:1, z = 0.5)
+
+test_that("a noisy group is no longer taken for variation", {
+  expect_identical(active_guards(uneven), "variance")
+  expect_false(coef_variation(uneven)$varies[[2]])
+  classical <- t.test(uneven ~ treated, flawed)
+  expect_average(uneven, "treated", diff(classical$estimate), classical$stderr)
+  expect_true(all(subset(vcbart_checks(uneven), check == "variance")$ok))
+})
+
+test_that("under the guard, sigma is what it was, and predictions follow the noise", {
+  expect_equal(sigma(uneven), sigma(lm(uneven ~ treated, flawed)), tolerance = 0.05)
+  expect_identical(colnames(as.matrix(uneven)), c("sigma", "(Intercept)", "treated"))
+  sds <- unname(c(tapply(flawed$uneven, flawed$treated, sd)))
+  expect_equal(unname(sigma(uneven, arms)), sds, tolerance = 0.15)
+  expect_message(overall <- sigma(uneven, arms["z"]), "overall\\s+sigma")
+  expect_equal(unname(overall), rep(sigma(uneven), 2))
+  ends <- predict(uneven, arms, interval = "prediction")
+  expect_equal(unname(ends[, 3] - ends[, 2]), 3.92 * sds, tolerance = 0.15)
+  expect_equal(unname(apply(posterior_predict.vcbart(uneven, arms), 2, sd)), sds, tolerance = 0.15)
+  truth <- with(flawed, dnorm(uneven, treated, 1 + 2 * treated, log = TRUE))
+  expect_equal(mean(log_lik.vcbart(uneven)), mean(truth), tolerance = 0.02)
+  expect_identical(is.na(sigma(uneven, data.frame(treated = c(NA, 1), z = 0.5)))[[1]], TRUE)
+  expect_identical(unique(modifier_selection(uneven)$modifier), "z")
+})
+
+test_that("the guard leaves the mean of a skewed outcome, and a proportional effect, unbiased", {
+  withr::local_seed(1)
+  data <- data.frame(z = runif(1000), x = rbinom(1000, 1, 0.5))
+  data$y <- exp(1.5 * data$z + 0.2 * data$x + rnorm(1000, 0, 0.6))
+  fit <- guarded_fit(y ~ x | z, data, draws = 600)
+  expect_identical(active_guards(fit), "variance")
+  expect_equal(mean(fitted(fit)), mean(data$y), tolerance = 0.005)
+  classical <- coef(summary(lm(y ~ x + poly(z, 3), data)))["x", ]
+  expect_average(fit, "x", classical[[1]], classical[[2]])
+})
+
+test_that("an outcome that is constant in part of the data does not make sigma collapse", {
+  fit <- guarded_fit(I(treated * noise) ~ treated | z)
+  expect_identical(active_guards(fit), "variance")
+  expect_lt(sigma(fit, arms)[[1]], 0.2 * sigma(fit))
+})
+
+test_that("variance works beside exchangeable errors, as a guard or when it is given", {
+  withr::local_seed(1)
+  data <- transform(flawed, y = (1 + 2 * treated) * (noise + rnorm(80)[id]) / sqrt(2))
+  for (variance in list(NULL, ~treated)) {
+    fit <- guarded_fit(y ~ treated | z, data, subject = id, variance = variance)
+    expect_identical("variance" %in% vcbart_guards(fit)$guard, is.null(variance))
+    expect_equal(unname(sigma(fit, arms)), c(1, 3), tolerance = 0.2)
+    expect_equal(glance(fit)$rho, 0.5, tolerance = 0.25)
+  }
+})
+
+test_that("overdispersed counts are negative binomial, in a fit that still looks Poisson", {
+  skip_if_not_installed("MASS")
+  classical <- MASS::glm.nb(visits ~ treated, flawed)
+  expect_identical(active_guards(counts), "dispersion")
+  expect_equal(vcbart_guards(counts)$size, 1 / classical$theta, tolerance = 0.1)
+  expect_false(coef_variation(counts)$varies[[2]])
+  expect_average(counts, "treated", coef(classical)[[2]], sqrt(vcov(classical)[2, 2]))
+  expect_identical(colnames(as.matrix(counts)), c("(Intercept)", "treated"))
+  expect_identical(family(counts)$family, "poisson")
+  expect_identical(counts$chains, update(counts, family = "negbin")$chains)
+})
+
+test_that("the guard of dispersion counts the copies of rows, and needs counts above 1", {
+  table <- aggregate(list(n = flawed$id), flawed[c("visits", "treated")], length)
+  guards <- function(...) vcbart_guards(quick_fit(..., family = poisson(), guard = "dispersion"))
+  expect_true(guards(visits ~ treated | 1, table, weights = n)$active)
+  even <- data.frame(visits = 0:9, n = round(500 * dpois(0:9, 3)))
+  expect_false(guards(visits ~ 1 | 1, even, weights = n)$active)
+  expect_identical(nrow(guards(pmin(visits, 1) ~ treated | z, flawed)), 0L)
+})
+
+test_that("data that need neither guard get the chains that they would without it", {
+  plain <- transform(flawed, visits = qpois(pnorm(noise), 3))
+  same <- function(...) {
+    expect_identical(quick_fit(...)$chains, quick_fit(..., guard = FALSE)$chains)
+  }
+  same(noise ~ treated | z, plain)
+  same(visits ~ treated | z, plain, family = poisson())
+})
+
+test_that("the pilot run depends on the data alone, and leaves R's random stream as it is", {
+  withr::local_seed(1)
+  before <- .Random.seed
+  other <- update(uneven, seed = 2, burn = 7, moves = "grow_prune")
+  expect_identical(.Random.seed, before)
+  expect_identical(other$spec, uneven$spec)
+  expect_identical(count_draws(c(uneven, other)), 2400)
+})
+
+test_that("each fold of kfold() has the guards, if the fit has them", {
+  skip_if_not_installed("loo")
+  score <- function(fit) loo::kfold(fit, K = 2)$estimates[["elpd_kfold", 1]]
+  for (fit in list(uneven, counts)) expect_gt(score(fit), score(update(fit, guard = FALSE)) + 30)
+})
