@@ -5,7 +5,7 @@ reference:
   - title: Fit
     contents: [vcbart, vcbart_prior, extend]
   - title: Check
-    contents: [summary.vcbart, vcbart_checks, kfold.vcbart]
+    contents: [summary.vcbart, vcbart_guards, vcbart_checks, kfold.vcbart]
   - title: Does an effect vary, and with what?
     contents: [coef_variation, modifier_selection, variable_roles]
   - title: How large is it, and for whom?
@@ -22,7 +22,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [fastVCBART, networks, outcomes, extensions, treatments, moving]
+    contents: [fastVCBART, variation, networks, outcomes, extensions, treatments, moving]
   - title: Reference
     navbar: Reference
     contents: [model, benchmarks]

@@ -55,7 +55,7 @@ log_density <- function(fit, rows) {
       law <- add_serial(fit, rows, law, rows, "others")
     }
   } else if (fit$spec$exchangeable) {
-    law <- add_subject_means(fit, rows, law)
+    law <- add_subject_means(fit, rows, law, variance = TRUE)
     rows$subject <- subject_codes(rows$subject)
     given_others <- family_of(fit$spec)$subjects$given_others
     return(given_others(law, rows, outcome_case(fit, rows), pooled(fit, "rho")))

@@ -44,9 +44,10 @@ student_draw <- function(law, case, errors) {
 #' @noRd
 student_density <- function(law, case) {
   df <- case$own[, 1]
+  if (any(law$seen > 0)) df <- outer(df, law$seen, `+`)
   if (!any(law$variance > 0)) {
     errors <- (case$y - law$linear) / law$scale
-    return(stats::dt(errors, outer(df, law$seen, `+`), log = TRUE) - log(law$scale))
+    return(stats::dt(errors, df, log = TRUE) - log(law$scale))
   }
   log_integral(seq(-4, 2.5, by = 0.125), function(node) {
     at <- sqrt(2 / df) * sinh(node)

@@ -65,6 +65,8 @@ condition_law <- function(law, rho, seen, sums, squares, widen) {
   widened <- variance * widen(count, (squares - pull * sums^2) / (1 - rho))
   list(
     linear = law$linear + law$scale * pull * sums, scale = law$scale * sqrt(widened), seen = seen,
-    rho = pmax(1 - (1 - rho) / variance, 0)
+    rho = pmax(1 - (1 - rho) / variance, 0),
+    # What is unknown of the predictor is shared too, so the others make up for some of it.
+    variance = if (!is.null(law$variance)) law$variance * (1 - count * pull)^2
   )
 }

@@ -49,6 +49,15 @@
 #' process is not stored. See [vcbart-groups] for the effects, [vcbart-effects] for which of them
 #' count in a prediction, and [kfold.vcbart()] for holding out whole groups.
 #'
+#' @section Guards and checks:
+#' A curved effect, a noisy group, counts that vary too much, or groups that differ in other ways can
+#' each pass for an effect that varies. By default the model has a *guard* against each, which comes
+#' on where the data need it: see [vcbart_guards()].
+#'
+#' The fit ends with the checks of [vcbart_checks()]. If one still puts the coefficients in doubt, a
+#' warning of class `vcbart_doubt` says what to do. Only then are the other columns of `data` at
+#' hand, so pass them all: one may be a grouping that the model lacks.
+#'
 #' @section Length of the run:
 #' A fit can be trusted only if its chains agree, and how long that takes depends on the data. So by
 #' default the run finds its own length. A *sweep* is one pass through all the parameters. Each
@@ -82,8 +91,8 @@
 #' Every family works with both priors, all kinds of split, `random`, `serial`, networks, offsets,
 #' `shrink`, missing modifiers and `measurement_error`. But these pairs cannot be combined:
 #'
-#' * exchangeable errors with `variance` or with `measurement_error`. Give the subjects as
-#'   `random = ~ 1 | id` instead, which works with every family;
+#' * exchangeable errors with `measurement_error`. Give the subjects as `random = ~ 1 | id`
+#'   instead, which works with every family;
 #' * `measurement_error` with `serial`, or with weights that are counts.
 #'
 #' The families have these further details:

@@ -55,25 +55,24 @@ with_guards <- function(model, asked) {
   model
 }
 
-# With fewer rows than this, the prior odds of each sum of trees fall.
+# With fewer rows than this, the prior odds of hard trees fall.
 few_rows <- 50
 
-#' A model whose trees need more evidence if there are few rows
+#' A model whose hard trees need more evidence if there are few rows
 #'
-#' Trees can then fit each row on its own, and the data cannot tell that from noise.
+#' They can then fit each row on its own, and the data cannot tell that from noise. Soft trees keep
+#' their odds, so that few rows do not seem to rule variation out.
 #' @inheritParams as_engine_model
 #' @inheritParams check_row_count
 #' @noRd
 with_small_sample_prior <- function(spec, n) {
-  if (n >= few_rows || !is_adaptive(spec)) {
-    return(spec)
+  for (j in seq_along(spec$coefficients)[n < few_rows]) {
+    # The hard sum follows any soft one.
+    sums <- spec$coefficients[[j]]$sums
+    if (length(sums) == 2) {
+      spec$coefficients[[j]]$sums[[2]]$log_odds <- (sums[[2]]$log_odds %||% 0) + 3 * log(n / few_rows)
+    }
   }
-  spec$coefficients <- lapply(spec$coefficients, function(own) {
-    own$sums <- lapply(own$sums, function(sum) {
-      replace(sum, "log_odds", (sum$log_odds %||% 0) + 2 * log(n / few_rows))
-    })
-    own
-  })
   spec
 }
 

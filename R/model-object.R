@@ -5,10 +5,10 @@
 #' draws by rows: methods compute what they need from the stored trees.
 #'
 #' @section Fields:
-#' These are the fields of format version 2. A fit of a newer version is refused. One of version 1
-#' is read as it is: it has the paper's prior, and lacks `arguments`.
+#' These are the fields of format version 3. A fit of a newer version is refused. Older ones are read
+#' as they are. They have no guards, and one of version 1 has the paper's prior and no `arguments`.
 #'
-#' * `format_version`: the integer 2.
+#' * `format_version`: the integer 3.
 #' * `call`, `formula`: the call, and its formula with `.` written out.
 #' * `arguments`: the values of the call's arguments, except the data, for `update()`.
 #' * `inputs`: the model frame, as the data frames `outcome`, `covariates`, `modifiers`, `offset`,
@@ -19,14 +19,18 @@
 #' * `design`: what encodes new rows. That is `terms`, `contrasts`, each column's kind and labels in
 #'   `types`, the expressions in `variables`, the constants and functions that they use in `scope`,
 #'   the names of the data's `columns` and any `labels` of theirs, and the columns and training
-#'   groups of each term in `groups`, and `measurement_error` as `noise`.
+#'   groups of each term in `groups`, and `measurement_error` as `noise`. `guards` names those that
+#'   were asked for, and `members` lists exchangeable subjects for the guard between them.
 #' * `spec`: the model. That is `family`, `exchangeable`, `intercept`, the centres and scales in
 #'   `scaling`, the cuts or edges of the `modifiers`, which of them the `variance` uses, and the
 #'   priors in `coefficients` and `prior`. Under the adaptive prior, `scaling` may have the `mix`
 #'   that orthogonalises products, and an ordered modifier has the `knots` that give its ranks. Each
 #'   term in `groups` has the `mix` that standardises its columns, or its unit of time in `gap`.
 #'   A modifier with missing values has `gaps`, an ordered outcome has `levels`, and `noise` has the
-#'   regression that predicts true covariates. `roles` is there if it is `"auto"`.
+#'   regression that predicts true covariates. `roles` is there if it is `"auto"`, and `scaling` may
+#'   then have the `fences` of long tails. Any `guards` are the spline of each of the `bends`, the
+#'   groups' means in `between`, the further modifiers and the prior of `variance`, and `dispersion`.
+#' * `clusters`: the result of that check of [vcbart_checks()].
 #' * `sampling`: `burn`, `thin`, `moves`, `cores` and `parallel`, and `effort` if the run found its
 #'   own length.
 #' * `chains`: one list per chain, described below.
@@ -41,9 +45,10 @@
 #' | `sigma`, `rho`, `df` | One number per draw, or none if the model lacks the parameter. |
 #' | `family_parameters` | By draw: all cutpoints, or `1 / dispersion`, or `alpha`. |
 #' | `leaf_sd` | The prior sd of a leaf: draws x sums of trees. It is 0 where a sum is off. |
-#' | `split_counts` | The number of rules: draws x modifiers x coefficients. |
+#' | `split_counts` | The number of rules: draws x modifiers (a guard's last) x coefficients. |
 #' | `group_parameters` | By draw, each random term's covariance; then the serial sd and phi. |
 #' | `effects` | One raw vector of `f32` per draw: the random effects by term, group and column. |
+#' | `guards` | By draw: the coefficients of the bends, of the groups' means, and of their errors. |
 #' | `seed`, `stream` | The two integers that fix the chain's random numbers. |
 #' | `state` | A raw vector from which [extend()] goes on, as if the chain had never stopped. |
 #'

@@ -33,6 +33,7 @@ cluster_checks <- function(fit, rows, whitened, data) {
     if (!is.null(learnt)) errors <- errors + whitened$whiten(learnt)
     test_clusters(column, scale(errors, scale = FALSE))
   })
+  tests <- Filter(length, tests)
   tests <- tests[order(-vapply(tests, `[[`, 0, "score"))]
   judge_check("clusters", tests)
 }
@@ -100,7 +101,8 @@ learnt_groups <- function(fit, rows, group) {
 #' Test whether errors go together within groups. The value is their correlation there
 #'
 #' A score test whose variance comes from the errors' own sizes. A number may be a measurement that
-#' was left out, and not a label, so any smooth trend in it is first taken out.
+#' was left out, and not a label, so any smooth trend in it is first taken out. If that is much of the
+#' errors, it must be one, such as the outcome in other units, and the result is `NULL`.
 #' @param column List from `grouping_column()`.
 #' @inheritParams test_tails
 #' @noRd
@@ -109,7 +111,11 @@ test_clusters <- function(column, errors) {
   known <- which(!is.na(column$order))
   if (length(known) > 0) {
     trend <- qr(cbind(1, spline_basis(column$order[known])))
+    before <- sum(errors^2)
     errors[known, ] <- qr.resid(trend, errors[known, , drop = FALSE])
+    if (sum(errors^2) < 0.7 * before) {
+      return(NULL)
+    }
   }
   size <- tabulate(group)
   weights <- 1 / (1 + size / 10)

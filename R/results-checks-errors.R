@@ -38,14 +38,16 @@ whitened_errors <- function(fit, rows) {
   as_whitened(errors, function(x) decorrelate(x * precision, rows$subject, typical), fit)
 }
 
-#' A list of these, and of a `few` of the errors' columns
+#' A list of these, of a `few` of the errors' columns, and of each draw's `bends_on`
 #' @param errors Double matrix, rows x draws.
 #' @param whiten Function that puts columns of the linear predictor on the same scale.
 #' @param fit Object of class `vcbart` with just those draws.
 #' @noRd
 as_whitened <- function(errors, whiten, fit) {
   few <- errors[, evenly_spaced(21, ncol(errors)), drop = FALSE]
-  list(errors = errors, few = few, whiten = whiten, fit = fit)
+  first <- vapply(guard_places(fit$spec)$bends, `[[`, 0, 1)
+  on <- if (length(first) > 0) pooled(fit, "guards")[, first, drop = FALSE] != 0
+  list(errors = errors, few = few, whiten = whiten, fit = fit, bends_on = on)
 }
 
 #' Multiply columns by the inverse root of an exchangeable correlation matrix
@@ -116,7 +118,7 @@ test_columns <- function(curves, whitened, columns, cluster) {
     return(c(value = 0, p = 1))
   }
   scores <- crossprod(whitened$errors, basis)
-  taken <- eigen(score_covariance(scores, whitened$fit), symmetric = TRUE)
+  taken <- eigen(score_covariance(scores, whitened$bends_on), symmetric = TRUE)
   scores <- scores %*% taken$vectors
   basis <- basis %*% taken$vectors
   # These margins allow for Monte Carlo error in that variance and, by batches, in the mean.
@@ -140,11 +142,10 @@ test_columns <- function(curves, whitened, columns, cluster) {
 #' Louis's formula measures what a normal posterior takes up. A bend that is on in only some draws
 #' adds a jump between two such posteriors, which would pass for information that is taken up too.
 #' @param scores Double matrix, draws x columns.
-#' @inheritParams training_rows
+#' @param on Logical matrix, draws x bends, or `NULL`.
 #' @noRd
-score_covariance <- function(scores, fit) {
-  first <- vapply(guard_places(fit$spec)$bends, `[[`, 0, 1)
-  states <- qr(cbind(rep(1, nrow(scores)), pooled(fit, "guards")[, first, drop = FALSE] != 0))
+score_covariance <- function(scores, on) {
+  states <- qr(cbind(rep(1, nrow(scores)), on))
   if (states$rank > nrow(scores) / 2) {
     return(stats::cov(scores))
   }

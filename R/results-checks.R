@@ -1,7 +1,8 @@
 #' Can the answers of a fit be trusted?
 #'
 #' Checks the chains, and checks the model against the data. [summary.vcbart()] prints the advice of
-#' those that fail.
+#' those that fail. Heavy tails only make prediction intervals wrong. Any other check that fails puts
+#' the coefficients in doubt, so [vcbart()] warns of it, and [coef_variation()] shows it.
 #'
 #' | `check` | `term` | `value` | Fails above | Mended by |
 #' |---|---|---|---|---|
@@ -13,29 +14,37 @@
 #' | `"tails"` | | the errors' excess kurtosis | 1 | `family` |
 #' | `"variance"` | a variable | sigma's coefficient of variation along it | 0.15 | `variance` |
 #' | `"dispersion"` | | the counts' variance over the model's | 1.2 | `family`, `random` |
+#' | `"between"` | a coefficient | its bias, in posterior sds | 0.5 | `guard` |
+#' | `"clusters"` | a column | the correlation of errors within its groups | 0.03 | `random` |
 #'
 #' A coefficient's R-hat and bulk effective sample size (ESS) are the worst of its average and its
 #' values at 20 representative rows. The average often mixes far better than the plotted curves.
 #'
 #' The other checks fail only if the departure is also beyond chance, at a level of 2% for each kind
-#' of check. They test the errors of some draws, after weights, any `variance`, group terms and the
-#' correlation within subjects are allowed for. `"linearity"` takes each covariate that is not also
-#' a modifier, and looks for a curve in it and for slopes that change with it.
-#' `"slopes"` and `"serial"` need subjects, and try the model's variables that vary within them.
-#' A `serial` term can only make neighbouring errors alike. So a fit that has one is checked for the
-#' opposite: errors that alternate in sign, which no value of `phi` describes.
-#' `"variance"` compares the levels or the fifths of each variable. It is for outcomes that are
-#' plain numbers, `"tails"` for Gaussian errors, and `"dispersion"` for Poisson and binomial counts.
-#' Only convergence is checked with fewer than 20 rows, or with both a link and `measurement_error`.
+#' of check. They test the errors that are left after weights, group terms and
+#' [guards][vcbart_guards] are allowed for. Only convergence is checked with fewer than 20 rows, or
+#' with both a link and `measurement_error`.
+#'
+#' * `"linearity"` takes each covariate that is not also a modifier. It looks for a curve in it, and
+#'   for other slopes that change with it.
+#' * `"slopes"` and `"serial"` need subjects, and try the model's variables that vary within them. A
+#'   `serial` term can only make neighbouring errors alike, so a fit that has one is checked for
+#'   errors that alternate in sign.
+#' * `"tails"` is for Gaussian errors, and `"dispersion"` for Poisson and binomial counts.
+#' * `"variance"` compares the levels or the fifths of each variable. It is for numbers and times.
+#' * `"between"` asks whether groups with more of a covariate differ in other ways too. It takes the
+#'   covariates that have no guard against that.
+#' * `"clusters"` looks for a grouping that was left out. It tries the rows that share all their
+#'   modifiers, and each unused column of `data` whose labels or whole numbers make ten groups or
+#'   more. It is made once, when the model is fitted.
 #'
 #' @param fit Object from [vcbart()], [VCBART_ind()] or [VCBART_cs()].
-#' @return A data frame with `check`, `term`, `value`, `ok` and `advice`, which is `NA` where `ok`.
+#' @return A data frame with `check`, `term`, `value`, `ok`, `advice` (which is `NA` where `ok`), and
+#'   what the check `affects`: `"coefficients"` or `"predictions"`.
 #' @examples
-#' # The errors of a simulated crash grow with time.
-#' if (requireNamespace("MASS", quietly = TRUE)) {
-#'   fit <- vcbart(accel ~ 1 | times, MASS::mcycle, seed = 1)
-#'   subset(vcbart_checks(fit), !ok)
-#' }
+#' # Without its guards, the model takes the volume of a tree to be a straight line in its girth.
+#' fit <- vcbart(Volume ~ Girth | 1, trees, guard = FALSE, seed = 1)
+#' subset(vcbart_checks(fit), !ok)
 #' @export
 vcbart_checks <- function(fit) {
   checked <- check_traces(as_fit(fit))

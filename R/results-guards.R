@@ -29,8 +29,12 @@
 #'
 #' @section Variance:
 #' With Gaussian or Student-t errors, their size may differ with the covariates and the modifiers.
-#' Noisy rows then count for less, and prediction intervals follow the noise. [sigma()] is the root
-#' mean square over the rows. If you give `variance`, your choice takes the place of this guard.
+#' The trees then do not chase noisy rows, and prediction intervals follow the noise. [sigma()] is the
+#' root mean square over the rows.
+#'
+#' Giving noisy rows less weight would also change an average effect into that of the quiet rows. So
+#' averages still count all rows alike, and their sds are like robust standard errors. If you give
+#' `variance`, it takes the place of this guard, and quiet rows do count for more.
 #'
 #' @section Dispersion:
 #' Poisson counts that vary more than their mean are taken as negative binomial. The coefficients
@@ -43,7 +47,7 @@
 #' dispersion. It has its own seed, so fits of the same data have the same guards.
 #'
 #' With any guard and fewer than 50 rows, the prior also asks for more evidence before a coefficient
-#' varies, since trees could else fit each row on its own.
+#' jumps, since hard trees could else fit each row on its own, and leave sigma far too small.
 #'
 #' @param fit Object from [vcbart()].
 #' @return A data frame with a row for each guard that could apply, and the columns `guard`, `term`,
@@ -139,7 +143,7 @@ describe_guards <- function(fit) {
   if (NROW(table) == 0) {
     return(NULL)
   }
-  terms <- function(guard) table$term[table$active & table$guard == guard]
+  terms <- function(guard) gsub("`", "", table$term[table$active & table$guard == guard])
   bent <- terms("bends")
   sentences <- c(
     bends = if (is_auto(fit)) {
@@ -155,7 +159,7 @@ describe_guards <- function(fit) {
       "coefficient is the effect within a group, and not the difference between groups."
     ),
     variance = paste(
-      "The size of the errors differs between rows, so noisy rows count for less, and sigma is its",
+      "The size of the errors differs between rows, and the intervals allow for that. Sigma is its",
       "root mean square."
     ),
     dispersion = paste(

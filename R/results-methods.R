@@ -20,8 +20,8 @@
 #'   has a matrix of fitted probabilities. Its residuals, and those of times, are the expected
 #'   latent errors given the outcomes: on the probit scale, and on that of log time.
 #' * `sigma()`: the error sd at weight 1, or the scale of Student-t errors. With `newdata`, one
-#'   value per row. Without it, one number: if sigma varies, its geometric mean over the training
-#'   rows.
+#'   value per row. Without it, one number: if sigma varies, its root mean square over the training
+#'   rows, or with `variance` its geometric mean.
 #' * `nobs()`: the number of rows that have weight.
 #' * `weights()`: the weights, times the trials of a `cbind()` outcome; `NULL` if there are none.
 #' * `model.frame()`: the variables of the model, at the training rows, with their `terms`.

@@ -27,7 +27,9 @@ variation_rule <- list(threshold = 0.75, size = 0.03)
 #'   data, the probability is a little below the default.
 #' @param size Positive number: the largest variation that is negligible, in error sds.
 #' @return A data frame with `term`, `probability`, `sd` (the posterior mean of the coefficient's sd
-#'   over the rows, in its own units), `sd.high` (the 95% upper bound of that sd) and `varies`.
+#'   over the rows, in its own units), `sd.high` (the 95% upper bound of that sd), `varies` and
+#'   `doubt`. That is `NA`, or the failed [vcbart_checks()] that could explain the verdict, such as
+#'   `"linearity, clusters"`.
 #' @examples
 #' # Ethanol engines: the effect of compression on emissions depends on the mixture of fuel.
 #' if (requireNamespace("lattice", quietly = TRUE)) {

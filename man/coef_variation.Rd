@@ -16,7 +16,9 @@ data, the probability is a little below the default.}
 }
 \value{
 A data frame with \code{term}, \code{probability}, \code{sd} (the posterior mean of the coefficient's sd
-over the rows, in its own units), \code{sd.high} (the 95\% upper bound of that sd) and \code{varies}.
+over the rows, in its own units), \code{sd.high} (the 95\% upper bound of that sd), \code{varies} and
+\code{doubt}. That is \code{NA}, or the failed \code{\link[=vcbart_checks]{vcbart_checks()}} that could explain the verdict, such as
+\code{"linearity, clusters"}.
 }
 \description{
 Gives the posterior probability that each coefficient varies over the training rows by more than

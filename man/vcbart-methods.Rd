@@ -101,8 +101,8 @@ range counts as being at the edge of that range.}
 has a matrix of fitted probabilities. Its residuals, and those of times, are the expected
 latent errors given the outcomes: on the probit scale, and on that of log time.
 \item \code{sigma()}: the error sd at weight 1, or the scale of Student-t errors. With \code{newdata}, one
-value per row. Without it, one number: if sigma varies, its geometric mean over the training
-rows.
+value per row. Without it, one number: if sigma varies, its root mean square over the training
+rows, or with \code{variance} its geometric mean.
 \item \code{nobs()}: the number of rows that have weight.
 \item \code{weights()}: the weights, times the trials of a \code{cbind()} outcome; \code{NULL} if there are none.
 \item \code{model.frame()}: the variables of the model, at the training rows, with their \code{terms}.

@@ -10,10 +10,10 @@ draws by rows: methods compute what they need from the stored trees.
 }
 \section{Fields}{
 
-These are the fields of format version 2. A fit of a newer version is refused. One of version 1
-is read as it is: it has the paper's prior, and lacks \code{arguments}.
+These are the fields of format version 3. A fit of a newer version is refused. Older ones are read
+as they are. They have no guards, and one of version 1 has the paper's prior and no \code{arguments}.
 \itemize{
-\item \code{format_version}: the integer 2.
+\item \code{format_version}: the integer 3.
 \item \code{call}, \code{formula}: the call, and its formula with \code{.} written out.
 \item \code{arguments}: the values of the call's arguments, except the data, for \code{update()}.
 \item \code{inputs}: the model frame, as the data frames \code{outcome}, \code{covariates}, \code{modifiers}, \code{offset},
@@ -24,14 +24,18 @@ outcome is a matrix of its two bounds.
 \item \code{design}: what encodes new rows. That is \code{terms}, \code{contrasts}, each column's kind and labels in
 \code{types}, the expressions in \code{variables}, the constants and functions that they use in \code{scope},
 the names of the data's \code{columns} and any \code{labels} of theirs, and the columns and training
-groups of each term in \code{groups}, and \code{measurement_error} as \code{noise}.
+groups of each term in \code{groups}, and \code{measurement_error} as \code{noise}. \code{guards} names those that
+were asked for, and \code{members} lists exchangeable subjects for the guard between them.
 \item \code{spec}: the model. That is \code{family}, \code{exchangeable}, \code{intercept}, the centres and scales in
 \code{scaling}, the cuts or edges of the \code{modifiers}, which of them the \code{variance} uses, and the
 priors in \code{coefficients} and \code{prior}. Under the adaptive prior, \code{scaling} may have the \code{mix}
 that orthogonalises products, and an ordered modifier has the \code{knots} that give its ranks. Each
 term in \code{groups} has the \code{mix} that standardises its columns, or its unit of time in \code{gap}.
 A modifier with missing values has \code{gaps}, an ordered outcome has \code{levels}, and \code{noise} has the
-regression that predicts true covariates. \code{roles} is there if it is \code{"auto"}.
+regression that predicts true covariates. \code{roles} is there if it is \code{"auto"}, and \code{scaling} may
+then have the \code{fences} of long tails. Any \code{guards} are the spline of each of the \code{bends}, the
+groups' means in \code{between}, the further modifiers and the prior of \code{variance}, and \code{dispersion}.
+\item \code{clusters}: the result of that check of \code{\link[=vcbart_checks]{vcbart_checks()}}.
 \item \code{sampling}: \code{burn}, \code{thin}, \code{moves}, \code{cores} and \code{parallel}, and \code{effort} if the run found its
 own length.
 \item \code{chains}: one list per chain, described below.
@@ -47,9 +51,10 @@ the data's units.\tabular{ll}{
    \code{sigma}, \code{rho}, \code{df} \tab One number per draw, or none if the model lacks the parameter. \cr
    \code{family_parameters} \tab By draw: all cutpoints, or \code{1 / dispersion}, or \code{alpha}. \cr
    \code{leaf_sd} \tab The prior sd of a leaf: draws x sums of trees. It is 0 where a sum is off. \cr
-   \code{split_counts} \tab The number of rules: draws x modifiers x coefficients. \cr
+   \code{split_counts} \tab The number of rules: draws x modifiers (a guard's last) x coefficients. \cr
    \code{group_parameters} \tab By draw, each random term's covariance; then the serial sd and phi. \cr
    \code{effects} \tab One raw vector of \code{f32} per draw: the random effects by term, group and column. \cr
+   \code{guards} \tab By draw: the coefficients of the bends, of the groups' means, and of their errors. \cr
    \code{seed}, \code{stream} \tab The two integers that fix the chain's random numbers. \cr
    \code{state} \tab A raw vector from which \code{\link[=extend]{extend()}} goes on, as if the chain had never stopped. \cr
 }

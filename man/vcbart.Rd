@@ -185,6 +185,17 @@ process is not stored. See \link{vcbart-groups} for the effects, \link{vcbart-ef
 count in a prediction, and \code{\link[=kfold.vcbart]{kfold.vcbart()}} for holding out whole groups.
 }
 
+\section{Guards and checks}{
+
+A curved effect, a noisy group, counts that vary too much, or groups that differ in other ways can
+each pass for an effect that varies. By default the model has a \emph{guard} against each, which comes
+on where the data need it: see \code{\link[=vcbart_guards]{vcbart_guards()}}.
+
+The fit ends with the checks of \code{\link[=vcbart_checks]{vcbart_checks()}}. If one still puts the coefficients in doubt, a
+warning of class \code{vcbart_doubt} says what to do. Only then are the other columns of \code{data} at
+hand, so pass them all: one may be a grouping that the model lacks.
+}
+
 \section{Length of the run}{
 
 A fit can be trusted only if its chains agree, and how long that takes depends on the data. So by
@@ -222,8 +233,8 @@ call of \code{\link[=extend]{extend()}} that goes on. For a quick trial whose nu
 Every family works with both priors, all kinds of split, \code{random}, \code{serial}, networks, offsets,
 \code{shrink}, missing modifiers and \code{measurement_error}. But these pairs cannot be combined:
 \itemize{
-\item exchangeable errors with \code{variance} or with \code{measurement_error}. Give the subjects as
-\code{random = ~ 1 | id} instead, which works with every family;
+\item exchangeable errors with \code{measurement_error}. Give the subjects as \code{random = ~ 1 | id}
+instead, which works with every family;
 \item \code{measurement_error} with \code{serial}, or with weights that are counts.
 }
 

@@ -10,11 +10,13 @@ vcbart_checks(fit)
 \item{fit}{Object from \code{\link[=vcbart]{vcbart()}}, \code{\link[=VCBART_ind]{VCBART_ind()}} or \code{\link[=VCBART_cs]{VCBART_cs()}}.}
 }
 \value{
-A data frame with \code{check}, \code{term}, \code{value}, \code{ok} and \code{advice}, which is \code{NA} where \code{ok}.
+A data frame with \code{check}, \code{term}, \code{value}, \code{ok}, \code{advice} (which is \code{NA} where \code{ok}), and
+what the check \code{affects}: \code{"coefficients"} or \code{"predictions"}.
 }
 \description{
 Checks the chains, and checks the model against the data. \code{\link[=summary.vcbart]{summary.vcbart()}} prints the advice of
-those that fail.
+those that fail. Heavy tails only make prediction intervals wrong. Any other check that fails puts
+the coefficients in doubt, so \code{\link[=vcbart]{vcbart()}} warns of it, and \code{\link[=coef_variation]{coef_variation()}} shows it.
 }
 \details{
 \tabular{lllll}{
@@ -27,6 +29,8 @@ those that fail.
    \code{"tails"} \tab  \tab the errors' excess kurtosis \tab 1 \tab \code{family} \cr
    \code{"variance"} \tab a variable \tab sigma's coefficient of variation along it \tab 0.15 \tab \code{variance} \cr
    \code{"dispersion"} \tab  \tab the counts' variance over the model's \tab 1.2 \tab \code{family}, \code{random} \cr
+   \code{"between"} \tab a coefficient \tab its bias, in posterior sds \tab 0.5 \tab \code{guard} \cr
+   \code{"clusters"} \tab a column \tab the correlation of errors within its groups \tab 0.03 \tab \code{random} \cr
 }
 
 
@@ -34,20 +38,26 @@ A coefficient's R-hat and bulk effective sample size (ESS) are the worst of its 
 values at 20 representative rows. The average often mixes far better than the plotted curves.
 
 The other checks fail only if the departure is also beyond chance, at a level of 2\% for each kind
-of check. They test the errors of some draws, after weights, any \code{variance}, group terms and the
-correlation within subjects are allowed for. \code{"linearity"} takes each covariate that is not also
-a modifier, and looks for a curve in it and for slopes that change with it.
-\code{"slopes"} and \code{"serial"} need subjects, and try the model's variables that vary within them.
-A \code{serial} term can only make neighbouring errors alike. So a fit that has one is checked for the
-opposite: errors that alternate in sign, which no value of \code{phi} describes.
-\code{"variance"} compares the levels or the fifths of each variable. It is for outcomes that are
-plain numbers, \code{"tails"} for Gaussian errors, and \code{"dispersion"} for Poisson and binomial counts.
-Only convergence is checked with fewer than 20 rows, or with both a link and \code{measurement_error}.
+of check. They test the errors that are left after weights, group terms and
+\link[=vcbart_guards]{guards} are allowed for. Only convergence is checked with fewer than 20 rows, or
+with both a link and \code{measurement_error}.
+\itemize{
+\item \code{"linearity"} takes each covariate that is not also a modifier. It looks for a curve in it, and
+for other slopes that change with it.
+\item \code{"slopes"} and \code{"serial"} need subjects, and try the model's variables that vary within them. A
+\code{serial} term can only make neighbouring errors alike, so a fit that has one is checked for
+errors that alternate in sign.
+\item \code{"tails"} is for Gaussian errors, and \code{"dispersion"} for Poisson and binomial counts.
+\item \code{"variance"} compares the levels or the fifths of each variable. It is for numbers and times.
+\item \code{"between"} asks whether groups with more of a covariate differ in other ways too. It takes the
+covariates that have no guard against that.
+\item \code{"clusters"} looks for a grouping that was left out. It tries the rows that share all their
+modifiers, and each unused column of \code{data} whose labels or whole numbers make ten groups or
+more. It is made once, when the model is fitted.
+}
 }
 \examples{
-# The errors of a simulated crash grow with time.
-if (requireNamespace("MASS", quietly = TRUE)) {
-  fit <- vcbart(accel ~ 1 | times, MASS::mcycle, seed = 1)
-  subset(vcbart_checks(fit), !ok)
-}
+# Without its guards, the model takes the volume of a tree to be a straight line in its girth.
+fit <- vcbart(Volume ~ Girth | 1, trees, guard = FALSE, seed = 1)
+subset(vcbart_checks(fit), !ok)
 }

@@ -57,8 +57,12 @@ changing a covariate does, so they give such a row the average mean.
 \section{Variance}{
 
 With Gaussian or Student-t errors, their size may differ with the covariates and the modifiers.
-Noisy rows then count for less, and prediction intervals follow the noise. \code{\link[=sigma]{sigma()}} is the root
-mean square over the rows. If you give \code{variance}, your choice takes the place of this guard.
+The trees then do not chase noisy rows, and prediction intervals follow the noise. \code{\link[=sigma]{sigma()}} is the
+root mean square over the rows.
+
+Giving noisy rows less weight would also change an average effect into that of the quiet rows. So
+averages still count all rows alike, and their sds are like robust standard errors. If you give
+\code{variance}, it takes the place of this guard, and quiet rows do count for more.
 }
 
 \section{Dispersion}{
@@ -75,7 +79,7 @@ active if the 95\% interval of their effect excludes 0. A short pilot run decide
 dispersion. It has its own seed, so fits of the same data have the same guards.
 
 With any guard and fewer than 50 rows, the prior also asks for more evidence before a coefficient
-varies, since trees could else fit each row on its own.
+jumps, since hard trees could else fit each row on its own, and leave sigma far too small.
 }
 
 \examples{

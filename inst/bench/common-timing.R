@@ -16,6 +16,16 @@ seconds <- function(expression) {
 #' @param sweeps Integer.
 per_sweep <- function(run, sweeps) (seconds(run(sweeps + 2)) - seconds(run(2))) / sweeps
 
+#' A function that runs a fit's chain on for so many sweeps. It keeps one draw, so that the check of
+#' convergence takes the same time for any number
+#' @param fit Object from `vcbart()`.
+going_on <- function(fit) {
+  function(sweeps) {
+    fit$sampling$thin <- as.integer(sweeps)
+    suppressWarnings(extend(fit, 1))
+  }
+}
+
 #' The median of each timing over rounds. They take turns, so that they share any slow spell.
 #' @param ... Named functions without arguments that return seconds.
 #' @param rounds Integer.

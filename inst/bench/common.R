@@ -1,11 +1,17 @@
 # What the benchmarks share. Each is run as
 #   Rscript <script> [--data=<folder>] [part ...]
-# and prints tables in Markdown. Without a part, it runs them all.
+# and prints tables in Markdown. Without a part, it runs them all. `--no-guards` makes
+# `guard = FALSE` the default.
 
 library(fastVCBART)
 
 arguments <- commandArgs(trailingOnly = TRUE)
 data_folder <- sub("^--data=", "", grep("^--data=", arguments, value = TRUE))
+
+if ("--no-guards" %in% arguments) {
+  formals(vcbart)$guard <- FALSE
+  assignInNamespace("vcbart", vcbart, "fastVCBART")
+}
 
 #' Run the parts that were asked for
 #' @param parts Named list of functions that return a data frame, or `NULL` if they cannot run.

@@ -23,7 +23,7 @@ mixing <- function(fit, test) {
 #' @param ... Passed to `vcbart()`.
 within_time <- function(budget, train, test, ...) {
   pilot <- fit_panel(train, chains = 1, burn = 200, draws = 1, ...)
-  each <- per_sweep(function(sweeps) extend(pilot, sweeps), 2e5 %/% nrow(train) + 50)
+  each <- per_sweep(going_on(pilot), 2e5 %/% nrow(train) + 50)
   sweeps <- 0.9 * budget / each / 4
   thin <- ceiling(0.75 * sweeps / 1000)
   time <- seconds(fit <- fit_panel(train,

@@ -230,7 +230,7 @@ speed <- function() {
   set.seed(1)
   timing <- function(family = "gaussian", ..., data = modest_rows(10000, family)) {
     fit <- fit_panel(data, family = family, chains = 1, burn = 400, draws = 1, ...)
-    function() 1000 * per_sweep(function(sweeps) extend(fit, sweeps), 300)
+    function() 1000 * per_sweep(going_on(fit), 300)
   }
   holed <- modest_rows(10000, "gaussian")
   holed$z1[runif(10000) < 0.3] <- NA

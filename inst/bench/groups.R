@@ -104,7 +104,7 @@ cost <- function() {
     sweep <- function(...) {
       prior <- vcbart_prior(adaptive = adaptive)
       fit <- fit_panel(data, prior = prior, chains = 1, burn = 120, draws = 1, ...)
-      per_sweep(function(sweeps) extend(fit, sweeps), 200 / times) * 1e3
+      per_sweep(going_on(fit), 200 / times) * 1e3
     }
     ms <- c(exchangeable = sweep(subject = "subject"), random = sweep(random = ~ x1 | subject))
     c(ms, ratio = ms[[2]] / ms[[1]])

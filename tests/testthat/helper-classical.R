@@ -24,7 +24,7 @@ survey <- withr::with_seed(3, within(data.frame(id = rep(1:40, each = 10)), {
 constant_fit <- function(formula, data = survey, ..., draws = 500) {
   formula[[3]] <- call("|", formula[[3]], 1)
   withCallingHandlers(
-    vcbart(formula, data, ..., chains = 2, burn = 200, draws = draws, seed = 1),
+    vcbart(formula, data, ..., chains = 2, burn = 200, draws = draws, seed = 1, guard = FALSE),
     vcbart_unconverged = function(warning) invokeRestart("muffleWarning")
   )
 }

@@ -80,7 +80,7 @@ local_small_blocks <- function(env = parent.frame()) {
 # One small tree cannot follow a strong signal, and each chain stays with its own attempt.
 stuck_fit <- function(..., seed = 1) {
   data <- panel_with(y = 100 * sin(12 * panel$z) + 50 * (panel$w > 0) + panel$y)
-  vcbart(y ~ 1 | z + w, data, prior = vcbart_prior(1, "hard"), seed = seed, ...)
+  vcbart(y ~ 1 | z + w, data, prior = vcbart_prior(1, "hard"), seed = seed, guard = FALSE, ...)
 }
 
 expect_draws <- function(plot) {

@@ -1,4 +1,4 @@
-crossed <- quick_fit(y ~ x | z, random = ~ (1 | id) + (x | g), draws = 100)
+crossed <- quick_fit(y ~ x | z, random = ~ (1 | id) + (x | g), draws = 100, guard = FALSE)
 effects <- ranef.vcbart(crossed)
 of_g <- effects$g[as.character(panel$g), 1] + effects$g[as.character(panel$g), 2] * panel$x
 typical <- unname(rowSums(coef(crossed) * cbind(1, panel$x)))
@@ -93,7 +93,7 @@ test_that("outcomes simulated for a known subject have their joint law", {
   new <- transform(panel[1:2, ], id = 3)
   seen <- panel[panel$id == 3, ]
   for (family in c("gaussian", "student")) {
-    fit <- quick_fit(subject = id, family = family)
+    fit <- quick_fit(subject = id, family = family, guard = "bends")
     own <- lapply(error_parameters(fit), `[`, 7)
     means <- drop(posterior_epred.vcbart(fit, rbind(new, seen), draw_ids = 7))
     covariance <- own$sigma^2 * ((1 - own$rho) * diag(6) + own$rho)
@@ -111,7 +111,9 @@ test_that("outcomes simulated for a known subject have their joint law", {
 
 test_that("events simulated for a known subject have their joint probabilities", {
   withr::local_seed(1)
-  fit <- quick_fit(event ~ x | z, subject = id, family = binomial("probit"), burn = 200)
+  fit <- quick_fit(
+    event ~ x | z, subject = id, family = binomial("probit"), burn = 200, guard = "bends"
+  )
   new <- transform(panel[1:2, ], id = 3, x = 0)
   seen <- panel[panel$id == 3, ]
   linear <- drop(posterior_linpred.vcbart(fit, newdata = rbind(new, seen), draw_ids = 7))

@@ -1,5 +1,7 @@
 visits <- panel_with(t = rep(c(1, 2, 4, 7), 30))
-fit <- quick_fit(data = visits, random = ~ x | id, serial = ~ t | id, burn = 200, draws = 1000)
+fit <- quick_fit(
+  data = visits, random = ~ x | id, serial = ~ t | id, burn = 200, draws = 1000, guard = "bends"
+)
 parameters <- error_parameters(fit)
 new <- data.frame(id = c(2, 2, 99, 99), t = c(3, 9, 1, 2), x = c(1, -1, 2, 0), z = 0.3, g = "east")
 

@@ -23,7 +23,7 @@ joint_log_density <- function(fit, rows, draw) {
 
 test_that("log_lik is the joint density over that of the subject's other rows", {
   for (family in c("gaussian", "student")) {
-    fit <- quick_fit(data = data, subject = id, weights = w, family = family)
+    fit <- quick_fit(data = data, subject = id, weights = w, family = family, guard = "bends")
     log_lik <- log_lik.vcbart(fit)
     for (row in c(1, 3, 50, 120)) {
       own <- which(data$id == data$id[row])
@@ -37,7 +37,7 @@ test_that("log_lik is the joint density over that of the subject's other rows", 
 
 test_that("a known subject's new row has the law that its joint density implies", {
   for (family in c("gaussian", "student")) {
-    fit <- quick_fit(data = data, subject = id, weights = w, family = family)
+    fit <- quick_fit(data = data, subject = id, weights = w, family = family, guard = "bends")
     new <- transform(data[1, ], id = 6, y = 0.7, w = 3)
     law <- plan_laws(fit, prediction_rows(fit, new, TRUE, TRUE), TRUE, TRUE)$law(1)
     df <- (error_parameters(fit)$df %||% Inf) + law$seen

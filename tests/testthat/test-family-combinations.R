@@ -17,7 +17,9 @@ test_that("with constant coefficients, probit and logit agree with glm", {
   for (family in list(stats::binomial("probit"), stats::binomial())) {
     reference <- stats::glm(event ~ x + offset(z), family, data)
     prior <- vcbart_prior(trees = 1)
-    fit <- quick_fit(event ~ x + offset(z) | 1, data, family = family, prior = prior, draws = 1000)
+    fit <- quick_fit(event ~ x + offset(z) | 1, data,
+      family = family, prior = prior, draws = 1000, guard = FALSE
+    )
     ours <- tidy(fit, data[1, ])
     se <- unname(sqrt(diag(stats::vcov(reference))))
     expect_lt(max(abs(ours$estimate - coef(reference)) / se), 0.25)
@@ -50,7 +52,6 @@ test_that("undefined combinations name the alternative", {
   expect_refusal(quick_fit(id ~ x | z, family = "lognormal", weights = id), "each person a row")
   expect_refusal(quick_fit(id ~ x | z, family = "negbin", subject = g), "random = ~ 1")
   expect_refusal(quick_fit(family = "skew_normal", variance = ~z), "skew_normal")
-  expect_refusal(quick_fit(subject = id, variance = ~z), "independent")
   expect_refusal(quick_fit(family = stats::quasipoisson()), "negbin")
   expect_refusal(quick_fit(family = stats::binomial("cloglog")), "cloglog")
   fit <- quick_fit(event ~ x | z, family = probit)

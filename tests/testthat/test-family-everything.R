@@ -147,7 +147,9 @@ uses <- alist(
   },
   fitted = expect_identical(fitted(fit, by_subject = TRUE), predict(fit, by_subject = TRUE)),
   residuals = {
-    expect_gt(cor(residuals(fit), outcomes$y - colMeans(linear), method = "spearman"), 0)
+    observed <- training_rows(fit)$y
+    if (!is.null(case$mean)) close_to(residuals(fit), observed - fitted(fit))
+    expect_gt(coef(lm(residuals(fit) ~ rank(observed) + colMeans(linear)))[[2]], 0)
     expect_lt(sd(residuals(fit, by_subject = TRUE)), sd(residuals(fit)))
   },
   augment = close_to(augment(fit, by_subject = TRUE)$.resid, residuals(fit, by_subject = TRUE)),

@@ -20,7 +20,9 @@ test_that("the quadrature is accurate for short and long subjects, at low and hi
 })
 
 test_that("probit predictions and log_lik condition on the subject's rows", {
-  fit <- quick_fit(event ~ x | z, subject = id, family = stats::binomial("probit"), draws = 3)
+  fit <- quick_fit(event ~ x | z,
+    subject = id, family = stats::binomial("probit"), draws = 3, guard = "bends"
+  )
   linear <- expected_draws(fit, panel[c(5:8, 1), ], "link")
   y <- c(panel$event[5:8], TRUE)
   given <- function(rows, others) {

@@ -3,7 +3,7 @@ test_that("the left of the bar takes what lm takes, with its names", {
   stats::contrasts(data$g) <- stats::contr.sum(3)
   sides <- expression(x * g, poly(x, 2) + flag, g + x:g - 1, o + I(x^2), splines::ns(x, 2) + (w))
   for (side in sides) {
-    fit <- quick_fit(eval(bquote(y ~ .(side) | z)), data)
+    fit <- quick_fit(eval(bquote(y ~ .(side) | z)), data, guard = FALSE)
     x <- stats::model.matrix(eval(bquote(~ .(side))), data)
     expect_identical(colnames(coef(fit)), colnames(x))
     expect_equal(predict(fit, data[5:1, ]), rowSums(coef(fit) * x)[5:1])

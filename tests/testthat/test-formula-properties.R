@@ -54,6 +54,11 @@ for (seed in 1:40) {
     x <- stats::model.matrix(as_formula(call("~", formula[[3]][[2]])), data)
     expect_identical(colnames(coef(fit)), colnames(x), label = label)
     offset <- if ("offset" %in% all.names(formula)) data$o else 0
+    # The guards' columns are the rest of a prediction.
+    if (has_guard_columns(fit$spec)) {
+      guards <- guard_columns(fit$spec, training_rows(fit)) %*% colMeans(pooled(fit, "guards"))
+      offset <- offset + drop(guards) * fit$spec$scaling$y_sd
+    }
     expect_equal(rowSums(x * coef(fit)) + offset, expected, tolerance = 1e-6, label = label)
     expect_equal(
       new_rows(fit, rearranged(data), linear_roles)$x, x, ignore_attr = TRUE, label = label

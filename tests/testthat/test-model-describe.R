@@ -81,7 +81,7 @@ test_that("rho agrees with the intraclass correlation of lme", {
   variances <- as.numeric(nlme::VarCorr(reference)[, "Variance"])
   fit <- vcbart(
     MathAch ~ SES | 1, schools, School,
-    prior = vcbart_prior(trees = 1), chains = 2, burn = 100, draws = 500, seed = 1
+    prior = vcbart_prior(trees = 1), chains = 2, burn = 100, draws = 500, seed = 1, guard = FALSE
   )
   rho <- error_parameters(fit)$rho
   expect_lt(abs(mean(rho) - variances[[1]] / sum(variances)), 0.5 * sd(rho))

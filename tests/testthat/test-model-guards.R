@@ -28,9 +28,9 @@ test_that("`guard = FALSE` gives the model of version 0.2.0, which its fits keep
 test_that("with few rows, trees need more evidence, so they do not take the noise", {
   odds <- function(rows, ...) {
     fit <- quick_fit(data = panel[seq_len(rows), ], ...)
-    fit$spec$coefficients$x$sums[[1]]$log_odds
+    fit$spec$coefficients$x$sums[[2]]$log_odds
   }
-  expect_equal(odds(15), 2 * log(15 / 50))
+  expect_equal(odds(15), 3 * log(15 / 50))
   expect_null(odds(50))
   expect_null(odds(15, guard = FALSE))
   withr::local_seed(1)

@@ -49,6 +49,19 @@ test_that("fits saved in format version 2 predict what they did, and go on", {
   expect_equal(known, saved$answers$known, tolerance = 1e-5)
 })
 
+test_that("fits saved in format version 3 predict what they did, and go on", {
+  saved <- readRDS(test_path("fixtures", "saved-fits-v3.rds"))
+  for (name in names(saved$fits)) {
+    fit <- saved$fits[[name]]
+    predictions <- predict(fit, saved$new, interval = "prediction", by_subject = has_subjects(fit))
+    expect_equal(
+      list(guards = vcbart_guards(fit), predictions = predictions), saved$answers[[name]],
+      tolerance = 1e-5
+    )
+    expect_identical(count_draws(extend(fit, 2)), 14)
+  }
+})
+
 test_that("a format from the future is refused", {
   fit <- quick_fit()
   fit$format_version <- 4L

@@ -1,4 +1,4 @@
-constant_fit <- function(formula, data, ...) vcbart(formula, data, ..., seed = 1)
+constant_fit <- function(formula, data, ...) vcbart(formula, data, ..., seed = 1, guard = FALSE)
 
 test_that("with constant coefficients, each family agrees with its classical fit on real data", {
   skip_if_not_installed("MASS")
@@ -82,7 +82,7 @@ test_that("frequency weights count in averages, and in what loo leaves out", {
 test_that("the check of dispersion fires on real counts that are not Poisson, and only on those", {
   skip_if_not_installed("MASS")
   dispersion <- function(...) {
-    checks <- vcbart_checks(quick_fit(..., draws = 300))
+    checks <- vcbart_checks(quick_fit(..., draws = 300, guard = FALSE))
     checks[checks$check == "dispersion", ]
   }
   expect_match(dispersion(Days ~ Eth | Age, MASS::quine, family = poisson)$advice, "negbin")

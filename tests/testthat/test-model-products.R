@@ -19,7 +19,7 @@ test_that("products and powers of calendar years agree with lm", {
 
 test_that("variation in a product is found, and the coefficients give the predictions", {
   data <- transform(years, y = y + t * (year - 2010) * ifelse(z > 0.5, 0.15, -0.15))
-  fit <- quick_fit(y ~ t * year | z, data, burn = 500, draws = 300)
+  fit <- quick_fit(y ~ t * year | z, data, burn = 500, draws = 300, guard = FALSE)
   expect_equal(unname(coef(fit, data.frame(z = c(0.2, 0.8)))[, 4]), c(0.05, 0.35), tolerance = 0.25)
   expect_true(coef_variation(fit)$varies[[4]])
   by_hand <- rowSums(coef(fit) * stats::model.matrix(~ t * year, data))

@@ -4,7 +4,7 @@ skip_if_not_installed("collapse", "2.0.18")
 # marginaleffects 1.0.0 expects the `%||%` that base R has only from 4.4.
 withr::local_package("rlang")
 
-fit <- quick_fit(y ~ x + event | log(z) + g, subject = id)
+fit <- quick_fit(y ~ x + event | log(z) + g, subject = id, guard = FALSE)
 
 test_that("predictions are those of the draws", {
   theirs <- marginaleffects::predictions(fit)
@@ -139,7 +139,8 @@ test_that("group effects are chosen as in predict(), and are 0 for a new group",
   grouped <- quick_fit(y ~ x | z, outcomes, random = ~ (x | id) + (1 | g), serial = ~ visit | id)
   lower <- function(...) ask("predictions", grouped, ...)$conf.low
   truth <- function(...) {
-    unname(apply(expected_draws(grouped, NULL, "link", ..., fresh = FALSE), 2, quantile, 0.025))
+    draws <- expected_draws(with_means_held(grouped), NULL, "link", ..., fresh = FALSE)
+    unname(apply(draws, 2, quantile, 0.025))
   }
   expect_equal(lower(), truth(given = TRUE))
   expect_equal(lower(re_formula = NA), truth())

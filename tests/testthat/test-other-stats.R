@@ -32,6 +32,7 @@ test_that("family(), terms() and model.matrix() are those of the classical fit",
   expect_identical(family(quick_fit(event ~ x | z, family = binomial("probit")))$link, "probit")
   expect_identical(labels(terms(fit)), c("x", "g", "z"))
   expect_equal(model.matrix(fit), model.matrix(lm(y ~ x + g, panel)))
+  fit <- update(fit, guard = FALSE)
   expect_equal(rowSums(model.matrix(fit, panel[1:5, ]) * coef(fit)[1:5, ]), fitted(fit)[1:5],
     tolerance = 1e-6
   )

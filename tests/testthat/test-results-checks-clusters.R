@@ -36,11 +36,12 @@ test_that("groups that the trees have learnt through a modifier are found too", 
 })
 
 test_that("columns that are no grouping raise no alarm", {
-  data <- transform(classes, score = round(5 * plain), few = (plain > 0) + 0, row = seq_along(x))
+  data <- transform(classes, score = round(5 * plain), age = round(30 * pnorm(x)),
+    few = (plain > 0) + 0, row = seq_along(x))
   data$list <- as.list(data$x)
   data$matrix <- cbind(data$class, data$class)
   checks <- clusters(plain ~ x | z, data)
-  expect_setequal(checks$term, c("class", "ticket", "score"))
+  expect_setequal(checks$term, c("class", "ticket", "age"))
   expect_true(all(checks$ok))
 })
 

@@ -3,9 +3,9 @@ base$mean <- base$x * (1 + base$z) + base$w
 base$noise <- withr::with_seed(2, rnorm(1000))
 
 # The advice of the checks of the errors that fail, named by check and term.
-alarms <- function(y, formula = y ~ x + w | z + g, ...) {
+alarms <- function(y, formula = y ~ x + w | z + g, ..., guard = FALSE) {
   base$y <- y
-  checks <- vcbart_checks(quick_fit(formula, base, burn = 200, draws = 150, ...))
+  checks <- vcbart_checks(quick_fit(formula, base, burn = 200, draws = 150, guard = guard, ...))
   failed <- checks[!checks$ok & checks$check != "convergence", ]
   stats::setNames(failed$advice, paste(failed$check, failed$term))
 }
@@ -13,6 +13,7 @@ alarms <- function(y, formula = y ~ x + w | z + g, ...) {
 test_that("data that meet the model raise no alarm", {
   shared <- withr::with_seed(3, rnorm(250, sd = 3))[base$id]
   expect_length(alarms(base$mean + base$noise), 0)
+  expect_length(alarms(base$mean + base$noise, guard = TRUE), 0)
   expect_length(alarms(base$mean + shared + base$noise, subject = id), 0)
   expect_length(alarms(base$mean + base$noise / sqrt(base$z), weights = z), 0)
   expect_length(alarms(base$mean + base$noise > 0, family = stats::binomial("probit")), 0)
@@ -22,6 +23,7 @@ test_that("a curve in a covariate is named, and the advice mends it", {
   y <- base$mean + 0.3 * base$w^2 + base$noise
   expect_match(alarms(y)[["linearity w"]], "not linear in `w`.*`formula`")
   expect_named(alarms(y, subject = id), "linearity w")
+  expect_length(alarms(y, guard = TRUE), 0)
   expect_length(alarms(y, y ~ x + poly(w, 2) | z + g), 0)
   expect_length(suppressMessages(alarms(y, y ~ x + w | z + w)), 0)
   expect_named(alarms(y > 0, family = stats::binomial("probit")), "linearity w")
@@ -30,6 +32,7 @@ test_that("a curve in a covariate is named, and the advice mends it", {
 test_that("a product of covariates that the model lacks is not linear", {
   y <- base$mean + 0.3 * base$w * base$x + base$noise
   expect_named(alarms(y), c("linearity x", "linearity w"))
+  expect_named(alarms(y, guard = TRUE), c("linearity x", "linearity w"))
   expect_length(alarms(y, y ~ x * w | z + g), 0)
 })
 
@@ -43,7 +46,7 @@ test_that("uneven noise is named, and the advice mends it", {
   y <- base$mean + base$noise * ifelse(base$g == "east", 1.7, 1)
   expect_match(alarms(y)[["variance g"]], "`variance = ~ g`", fixed = TRUE)
   expect_length(alarms(y, variance = ~g), 0)
-  expect_match(alarms(y, subject = id)[["variance g"]], "`random = ~ 1 | id`", fixed = TRUE)
+  expect_match(alarms(y, subject = id)[["variance g"]], "`variance = ~ g`", fixed = TRUE)
   expect_match(alarms(base$mean + base$noise * exp(base$x / 3))[["variance x"]], "~ x")
 })
 
@@ -51,7 +54,8 @@ test_that("the summary prints each piece of advice once, and names stay text", {
   data <- base
   data[["{w} 2"]] <- data$w
   data$y <- data$mean + data$noise * exp(data$w / 2)
-  shown <- capture_output(print(summary(quick_fit(y ~ x + `{w} 2` | z, data))), width = 1000)
+  fit <- quick_fit(y ~ x + `{w} 2` | z, data, guard = FALSE)
+  shown <- capture_output(print(summary(fit)), width = 1000)
   expect_match(shown, "variance = ~ `{w} 2`", fixed = TRUE)
   expect_length(regmatches(shown, gregexpr("not mixed", shown))[[1]], 1)
 })

@@ -59,7 +59,7 @@ test_that("augment() gives the rows that were used, though a level went with the
 })
 
 test_that("augment() takes the arguments that broom has for lm and glm", {
-  fit <- quick_fit(event ~ x | z, family = "binomial")
+  fit <- quick_fit(event ~ x | z, family = "binomial", guard = FALSE)
   augmented <- augment(
     fit, se_fit = TRUE, type.predict = "link", interval = "confidence", conf.level = 0.8
   )

@@ -1,5 +1,5 @@
 test_that("predictions summarise the draws of x times beta", {
-  fit <- quick_fit()
+  fit <- quick_fit(guard = FALSE)
   beta <- coef_draws(fit)
   draws <- beta[, , 1] + sweep(beta[, , 2], 2, panel$x, `*`)
   expected <- cbind(colMeans(draws), t(apply(draws, 2, stats::quantile, c(0.1, 0.9))))

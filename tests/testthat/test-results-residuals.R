@@ -6,7 +6,8 @@ test_that("each kind of residual, and the weights, are those of glm", {
   both <- function(formula, ...) {
     ours <- formula
     ours[[3]] <- call("|", formula[[3]], 1)
-    list(vcbart(ours, data, ..., seed = 1), eval(substitute(glm(formula, data = data, ...))))
+    fit <- vcbart(ours, data, ..., seed = 1, guard = FALSE)
+    list(fit, eval(substitute(glm(formula, data = data, ...))))
   }
   pairs <- list(
     both(y ~ x, family = gaussian(), weights = exposure),

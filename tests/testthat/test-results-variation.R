@@ -2,7 +2,7 @@ test_that("the size of the variation is that of the coefficients' draws", {
   fit <- quick_fit(y ~ x * w | z + g, panel_with(x = 5 * panel$x + 3), draws = 100)
   sds <- apply(coef_draws(fit), c(1, 3), sd) * sqrt(119 / 120)
   variation <- coef_variation(fit)
-  expect_named(variation, c("term", "probability", "sd", "sd.high", "varies"))
+  expect_named(variation, c("term", "probability", "sd", "sd.high", "varies", "doubt"))
   expect_equal(variation$sd, unname(colMeans(sds)))
   expect_equal(variation$sd.high, unname(apply(sds, 2, quantile, 0.95)))
 })
