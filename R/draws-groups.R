@@ -143,7 +143,7 @@ simulate_linear <- function(fit, rows, given, fresh) {
     }
     for (j in which(vapply(fit$spec$guards$between, `[[`, 0L, "term") == k)) {
       normals <- matrix(stats::rnorm(nrow(linear) * max(group)), nrow(linear))
-      linear[, new] <- linear[, new] + sqrt(between_variance(fit, j)) * normals[, group, drop = FALSE]
+      linear[, new] <- linear[, new] + (sqrt(between_variance(fit, j)) * normals)[, group]
     }
   }
   linear

@@ -23,8 +23,9 @@ add_between <- function(fit, rows, law, given, variance) {
     group <- if (given[[term]]) own_groups(between, rows) else rep(NA_integer_, rows$n)
     if (!all(is.na(group))) {
       x <- standardise(rows$x, fit$spec$scaling)
+      own <- between$means[group, , drop = FALSE] - x %*% between$slopes
       # What a level's error adds to a coefficient, it takes from the groups.
-      columns <- cbind(between$means[group, , drop = FALSE] - x %*% between$slopes, -x %*% between$root)
+      columns <- cbind(own, -x %*% between$root)
       columns[is.na(group), ] <- 0
       values <- pooled(fit, "guards")[, c(places$means[[k]], places$errors[[k]]), drop = FALSE]
       law$linear <- engine_add_products(law$linear, values * fit$spec$scaling$y_sd, columns)

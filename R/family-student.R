@@ -4,7 +4,8 @@
 student_family <- function() {
   new_family(
     for_numbers(rein_in),
-    known_as("student", "variance"), asked_as = "student", takes = c("exchangeable", "variance", "weights"),
+    known_as("student", "variance"), asked_as = "student",
+    takes = c("exchangeable", "variance", "weights"),
     as_stats = function(own) {
       other_stats_family("student", "identity", variance = constant_variance)
     },

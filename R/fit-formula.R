@@ -50,9 +50,9 @@
 #' count in a prediction, and [kfold.vcbart()] for holding out whole groups.
 #'
 #' @section Guards and checks:
-#' A curved effect, a noisy group, counts that vary too much, or groups that differ in other ways can
-#' each pass for an effect that varies. By default the model has a *guard* against each, which comes
-#' on where the data need it: see [vcbart_guards()].
+#' A curved effect, a noisy group, counts that vary too much, or groups that differ in other ways
+#' can each pass for an effect that varies. By default the model has a *guard* against each, which
+#' comes on where the data need it: see [vcbart_guards()].
 #'
 #' The fit ends with the checks of [vcbart_checks()]. If one still puts the coefficients in doubt, a
 #' warning of class `vcbart_doubt` says what to do. Only then are the other columns of `data` at

@@ -1,5 +1,5 @@
-# The guard of bends. A covariate gets a curve of its own, which is the same for all modifiers. It is
-# orthogonal to 1 and to the covariate over the training rows, so the coefficient is still the
+# The guard of bends. A covariate gets a curve of its own, which is the same for all modifiers. It
+# is orthogonal to 1 and to the covariate over the training rows, so the coefficient is still the
 # least-squares slope of the whole curve.
 
 bend_sizes <- list(values = 6L, rows = 20L, intervals = 12L, columns = 6L, quantiles = 200L)
@@ -23,8 +23,8 @@ describe_bends <- function(model, rows) {
 
 #' The positions of the coefficients whose covariates have no other way to bend
 #'
-#' Each is a number that stands alone in the formula. The intercept may not split on it, and no other
-#' variable of the covariates is made of the same columns, as the powers of a polynomial are.
+#' Each is a number that stands alone in the formula. The intercept may not split on it, and no
+#' other variable of the covariates is made of the same columns, as the powers of a polynomial are.
 #' @inheritParams with_guards
 #' @noRd
 bendable_columns <- function(model) {
@@ -68,7 +68,7 @@ describe_bend <- function(values, counts, position) {
   curves <- basis[, -(1:2)] %*% prior
   straight <- qr(basis[, 1:2])
   parts <- eigen(crossprod(qr.resid(straight, curves)), symmetric = TRUE)
-  kept <- which(parts$values > 1e-8 * parts$values[[1]] & seq_along(parts$values) <= bend_sizes$columns)
+  kept <- utils::head(which(parts$values > 1e-8 * parts$values[[1]]), bend_sizes$columns)
   if (straight$rank < 2 || parts$values[[1]] < 1e-12) {
     return(NULL)
   }
@@ -130,7 +130,9 @@ bend_basis <- function(bend, values) {
   basis <- splines(seq_along(at), 0)
   # Beyond the ends, the spline is straight in the transform, as a natural one is.
   beyond <- which(at != inside)
-  if (length(beyond) > 0) basis[beyond, ] <- basis[beyond, ] + (at - inside)[beyond] * splines(beyond, 1)
+  if (length(beyond) > 0) {
+    basis[beyond, ] <- basis[beyond, ] + (at - inside)[beyond] * splines(beyond, 1)
+  }
   cbind(1, share, basis)
 }
 
@@ -145,9 +147,9 @@ bend_columns <- function(bend, values) {
 
 #' The bends of a model with automatic roles
 #'
-#' Its intercept already curves in each covariate. But a slope that varies multiplies a value far out
-#' in a tail, and so its own error. So slopes see a covariate only up to its `fences`, and the excess
-#' gets one constant coefficient.
+#' Its intercept already curves in each covariate. But a slope that varies multiplies a value far
+#' out in a tail, and so its own error. So slopes see a covariate only up to its `fences`, and the
+#' excess gets one constant coefficient.
 #' @inheritParams as_engine_model
 #' @noRd
 describe_tails <- function(spec, rows) {
@@ -155,8 +157,9 @@ describe_tails <- function(spec, rows) {
   tails <- lapply(positions, function(j) {
     values <- rows$x[, j]
     quartiles <- stats::quantile(values, c(0.25, 0.75), names = FALSE)
-    if (diff(quartiles) == 0) quartiles <- stats::quantile(unique(values), c(0.25, 0.75), names = FALSE)
-    tail <- list(position = j, ends = range(values), fences = quartiles + c(-3, 3) * diff(quartiles))
+    if (diff(quartiles) == 0) quartiles <- unname(stats::quantile(unique(values), c(0.25, 0.75)))
+    fences <- quartiles + c(-3, 3) * diff(quartiles)
+    tail <- list(position = j, ends = range(values), fences = fences)
     size <- sqrt(mean(bend_basis(tail, values)^2))
     # A side that no training row passes has no fence.
     tail$fences <- ifelse(c(-1, 1) * (tail$ends - tail$fences) > 0, tail$fences, c(-Inf, Inf))

@@ -90,7 +90,8 @@ group_means <- function(spec, rows, group, least) {
   squares <- function(values) colSums(values^2 * counts)
   means <- rowsum(x * counts, group) / drop(rowsum(counts, group))
   within <- squares(x - means[group, , drop = FALSE])
-  varies <- within > least * squares(sweep(x, 2, colSums(x * counts) / sum(counts))) & within > 1e-12
+  whole <- squares(sweep(x, 2, colSums(x * counts) / sum(counts)))
+  varies <- within > least * whole & within > 1e-12
   exact <- !seq_len(ncol(x)) %in% spec$noise$positions
   constant <- which(!varies & exact)
   regression <- qr(cbind(means[, constant, drop = FALSE], group_modifiers(spec, rows, group)))

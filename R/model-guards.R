@@ -1,12 +1,12 @@
 # A *guard* is a part of the default model that takes up one kind of flaw, which would otherwise
-# come back as effect modification. The spec's `guards` has those that the model holds, and is absent
-# if there are none:
+# come back as effect modification. The spec's `guards` has those that the model holds, and is
+# absent if there are none:
 #   bends       a named list of `describe_bend()` or `describe_tail()`
 #   between     a named list of `describe_between()`
 #   variance    from `with_variance_guard()`
 #   dispersion  `TRUE`
-# The first two are further columns with constant coefficients. A chain's `guards` holds their draws:
-# those of the bends, then of each grouping's means, then each grouping's level errors.
+# The first two are further columns with constant coefficients. A chain's `guards` holds their
+# draws: those of the bends, then of each grouping's means, then each grouping's level errors.
 
 guard_names <- c("bends", "between", "variance", "dispersion")
 
@@ -70,7 +70,8 @@ with_small_sample_prior <- function(spec, n) {
     # The hard sum follows any soft one.
     sums <- spec$coefficients[[j]]$sums
     if (length(sums) == 2) {
-      spec$coefficients[[j]]$sums[[2]]$log_odds <- (sums[[2]]$log_odds %||% 0) + 3 * log(n / few_rows)
+      log_odds <- (sums[[2]]$log_odds %||% 0) + 3 * log(n / few_rows)
+      spec$coefficients[[j]]$sums[[2]]$log_odds <- log_odds
     }
   }
   spec
@@ -89,7 +90,7 @@ engine_guards <- function(spec, rows) {
   })
   means <- lapply(guards$between, function(between) {
     own <- between$means[own_groups(between, rows), , drop = FALSE]
-    lapply(seq_len(ncol(own)), function(j) engine_block(own[, j, drop = FALSE], scales[["between"]]))
+    lapply(seq_len(ncol(own)), function(j) engine_block(cbind(own[, j]), scales[["between"]]))
   })
   places <- guard_places(spec)
   errors <- Map(function(between, place) {

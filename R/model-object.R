@@ -5,8 +5,9 @@
 #' draws by rows: methods compute what they need from the stored trees.
 #'
 #' @section Fields:
-#' These are the fields of format version 3. A fit of a newer version is refused. Older ones are read
-#' as they are. They have no guards, and one of version 1 has the paper's prior and no `arguments`.
+#' These are the fields of format version 3. A fit of a newer version is refused. Older ones are
+#' read as they are. They have no guards, and one of version 1 has the paper's prior and no
+#' `arguments`.
 #'
 #' * `format_version`: the integer 3.
 #' * `call`, `formula`: the call, and its formula with `.` written out.
@@ -29,7 +30,8 @@
 #'   A modifier with missing values has `gaps`, an ordered outcome has `levels`, and `noise` has the
 #'   regression that predicts true covariates. `roles` is there if it is `"auto"`, and `scaling` may
 #'   then have the `fences` of long tails. Any `guards` are the spline of each of the `bends`, the
-#'   groups' means in `between`, the further modifiers and the prior of `variance`, and `dispersion`.
+#'   groups' means in `between`, the further modifiers and the prior of `variance`, and
+#'   `dispersion`.
 #' * `clusters`: the result of that check of [vcbart_checks()].
 #' * `sampling`: `burn`, `thin`, `moves`, `cores` and `parallel`, and `effort` if the run found its
 #'   own length.

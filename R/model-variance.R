@@ -1,5 +1,6 @@
-# Noise whose size varies. With `variance`, its trees split on some of the modifiers. As a guard, they
-# split on the coefficients' modifiers and on the covariates, which the engine gets as further ones.
+# Noise whose size varies. With `variance`, its trees split on some of the modifiers. As a guard,
+# they split on the coefficients' modifiers and on the covariates, which the engine gets as further
+# ones.
 
 # The log of the guard's variance has a prior sd of 1. No row's sd is far below a tenth of sigma.
 variance_guard <- list(trees = 10L, shape = 10, floor = 0.01)
@@ -62,7 +63,8 @@ engine_modifiers <- function(z, spec, covariates = NULL) {
 engine_variance <- function(spec, rows) {
   guard <- spec$guards$variance
   list(
-    z = engine_modifiers(rows$z, spec, rows$x), modifiers = unname(c(spec$modifiers, guard$modifiers)),
+    z = engine_modifiers(rows$z, spec, rows$x),
+    modifiers = unname(c(spec$modifiers, guard$modifiers)),
     variance_modifiers = c(
       variance_modifiers(spec), length(spec$modifiers) + seq_along(guard$modifiers)
     ),

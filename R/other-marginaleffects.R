@@ -28,8 +28,8 @@
 #' message, unless you asked for them.
 #'
 #' A `serial` process counts too, so a slope along its time includes the slope of the process. To
-#' leave that out, give `re.form = NA`, or name the terms of `random` in it. In each draw the process
-#' stands at its expected value, so for the intervals of single rows use [predict.vcbart()].
+#' leave that out, give `re.form = NA`, or name the terms of `random` in it. In each draw the
+#' process stands at its expected value, so for the intervals of single rows use [predict.vcbart()].
 #'
 #' @examplesIf getRversion() >= "4.4" && requireNamespace("marginaleffects", quietly = TRUE)
 #' fit <- vcbart(mpg ~ wt | hp, mtcars, seed = 1)

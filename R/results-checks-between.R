@@ -66,8 +66,8 @@ test_between <- function(means, whitened, columns, cluster) {
 #' @noRd
 between_advice <- function(fit, terms) {
   paste0(
-    "Groups with more of ", listing(gsub("`", "", unique(terms)), "`"), " differ in other ways too, so the ",
-    "coefficient mixes the effect within groups with that difference. ",
+    "Groups with more of ", listing(gsub("`", "", unique(terms)), "`"), " differ in other ways ",
+    "too, so the coefficient mixes the effect within groups with that difference. ",
     if (is.null(fit$call)) {
       "vcbart() guards against that."
     } else if ("between" %in% fit$design$guards) {

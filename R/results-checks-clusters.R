@@ -16,7 +16,8 @@ cluster_checks <- function(fit, rows, whitened, data) {
   modifiers <- coefficient_modifiers(fit$spec)
   if (length(modifiers) > 0) {
     shared <- factor(engine_distinct_rows(rows$z[, modifiers, drop = FALSE]))
-    columns[[paste(names(fit$spec$modifiers)[modifiers], collapse = ":")]] <- grouping_column(shared)
+    name <- paste(names(fit$spec$modifiers)[modifiers], collapse = ":")
+    columns[[name]] <- grouping_column(shared)
   }
   columns <- Filter(length, columns)
   # Those of the model, and copies under other names, need no test.
@@ -38,7 +39,7 @@ cluster_checks <- function(fit, rows, whitened, data) {
   judge_check("clusters", tests)
 }
 
-#' A column as a list of each row's `group` and any `order` of its values; `NULL` if it is no grouping
+#' A column as a list of each row's `group` and any `order` of its values, or else `NULL`
 #' @param values Any column of a data frame.
 #' @noRd
 grouping_column <- function(values) {
@@ -62,10 +63,10 @@ most_learnt_groups <- 2000L
 
 #' What the trees have learnt of single groups: rows x draws, or `NULL` if they cannot have
 #'
-#' Numeric modifiers that are the same throughout a group may single it out, and the trees then leave
-#' nothing of it in the errors. So this is how far each group's coefficients lie from a smooth curve
-#' in those modifiers, and from those of its nearest neighbours. A real step or spike sets only a few
-#' groups apart, so the largest departures are pulled in.
+#' Numeric modifiers that are the same throughout a group may single it out, and the trees then
+#' leave nothing of it in the errors. So this is how far each group's coefficients lie from a smooth
+#' curve in those modifiers, and from those of its nearest neighbours. A real step or spike sets
+#' only a few groups apart, so the largest departures are pulled in.
 #' @inheritParams row_draws
 #' @inheritParams is_time_like
 #' @noRd
@@ -76,7 +77,8 @@ learnt_groups <- function(fit, rows, group) {
   }, coefficient_modifiers(fit$spec))
   places <- rows$z[first, own, drop = FALSE]
   distinct <- if (length(own) > 0) max(engine_distinct_rows(places)) else 0
-  if (distinct < max(length(first) / 2, 2 * fewest_clusters) || length(first) > most_learnt_groups) {
+  singles_out <- distinct >= max(length(first) / 2, 2 * fewest_clusters)
+  if (!singles_out || length(first) > most_learnt_groups) {
     return(NULL)
   }
   z <- rows$z[rep(1, length(first)), , drop = FALSE]
@@ -101,8 +103,8 @@ learnt_groups <- function(fit, rows, group) {
 #' Test whether errors go together within groups. The value is their correlation there
 #'
 #' A score test whose variance comes from the errors' own sizes. A number may be a measurement that
-#' was left out, and not a label, so any smooth trend in it is first taken out. If that is much of the
-#' errors, it must be one, such as the outcome in other units, and the result is `NULL`.
+#' was left out, and not a label, so any smooth trend in it is first taken out. If that is much of
+#' the errors, it must be one, such as the outcome in other units, and the result is `NULL`.
 #' @param column List from `grouping_column()`.
 #' @inheritParams test_tails
 #' @noRd

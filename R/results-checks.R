@@ -1,8 +1,8 @@
 #' Can the answers of a fit be trusted?
 #'
 #' Checks the chains, and checks the model against the data. [summary.vcbart()] prints the advice of
-#' those that fail. Heavy tails only make prediction intervals wrong. Any other check that fails puts
-#' the coefficients in doubt, so [vcbart()] warns of it, and [coef_variation()] shows it.
+#' those that fail. Heavy tails only make prediction intervals wrong. Any other check that fails
+#' puts the coefficients in doubt, so [vcbart()] warns of it, and [coef_variation()] shows it.
 #'
 #' | `check` | `term` | `value` | Fails above | Mended by |
 #' |---|---|---|---|---|
@@ -39,8 +39,8 @@
 #'   more. It is made once, when the model is fitted.
 #'
 #' @param fit Object from [vcbart()], [VCBART_ind()] or [VCBART_cs()].
-#' @return A data frame with `check`, `term`, `value`, `ok`, `advice` (which is `NA` where `ok`), and
-#'   what the check `affects`: `"coefficients"` or `"predictions"`.
+#' @return A data frame with `check`, `term`, `value`, `ok`, `advice` (which is `NA` where `ok`),
+#'   and what the check `affects`: `"coefficients"` or `"predictions"`.
 #' @examples
 #' # Without its guards, the model takes the volume of a tree to be a straight line in its girth.
 #' fit <- vcbart(Volume ~ Girth | 1, trees, guard = FALSE, seed = 1)

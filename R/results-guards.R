@@ -1,9 +1,9 @@
 #' The guards of a fit
 #'
 #' Only the coefficients of this model are flexible. So whatever else is wrong with it has one way
-#' out, and comes back as an effect that seems to vary. A *guard* is a part of the default model that
-#' takes up one such flaw, and leaves the coefficients their meaning. `vcbart_guards()` says which
-#' ones the data needed. `vignette("variation", "fastVCBART")` shows them at work.
+#' out, and comes back as an effect that seems to vary. A *guard* is a part of the default model
+#' that takes up one such flaw, and leaves the coefficients their meaning. `vcbart_guards()` says
+#' which ones the data needed. `vignette("variation", "fastVCBART")` shows them at work.
 #'
 #' @section Bends:
 #' A numeric covariate with more than five values may get a curve of its own, which does not change
@@ -29,8 +29,8 @@
 #'
 #' @section Variance:
 #' With Gaussian or Student-t errors, their size may differ with the covariates and the modifiers.
-#' The trees then do not chase noisy rows, and prediction intervals follow the noise. [sigma()] is the
-#' root mean square over the rows.
+#' The trees then do not chase noisy rows, and prediction intervals follow the noise. [sigma()] is
+#' the root mean square over the rows.
 #'
 #' Giving noisy rows less weight would also change an average effect into that of the quiet rows. So
 #' averages still count all rows alike, and their sds are like robust standard errors. If you give
@@ -42,9 +42,9 @@
 #'
 #' @section When a guard is active:
 #' A bend may be absent in any draw, and is active if it exceeds 0.03 error sds with a probability
-#' above 0.75. Group means are always in the model, under a prior that shrinks small effects, and are
-#' active if the 95% interval of their effect excludes 0. A short pilot run decides on variance and
-#' dispersion. It has its own seed, so fits of the same data have the same guards.
+#' above 0.75. Group means are always in the model, under a prior that shrinks small effects, and
+#' are active if the 95% interval of their effect excludes 0. A short pilot run decides on variance
+#' and dispersion. It has its own seed, so fits of the same data have the same guards.
 #'
 #' With any guard and fewer than 50 rows, the prior also asks for more evidence before a coefficient
 #' jumps, since hard trees could else fit each row on its own, and leave sigma far too small.
@@ -150,7 +150,8 @@ describe_guards <- function(fit) {
       paste0("Far out in its tail, ", listing(bent, "`"), " has one constant slope.")
     } else {
       paste0(
-        "The outcome bends in ", listing(bent, "`"), ", so ", if (length(bent) > 1) "each" else "its",
+        "The outcome bends in ", listing(bent, "`"), ", so ",
+        if (length(bent) > 1) "each" else "its",
         " coefficient is the straight-line slope of a curve: see plot(fit, type = \"bends\")."
       )
     },
@@ -167,5 +168,6 @@ describe_guards <- function(fit) {
       "widens the intervals."
     )
   )
-  if (any(table$active)) paste(sentences[unique(table$guard[table$active])], collapse = " ") else "none active"
+  active <- unique(table$guard[table$active])
+  if (length(active) > 0) paste(sentences[active], collapse = " ") else "none active"
 }

@@ -34,8 +34,8 @@ The effects of a new group are 0. So are those of a grouping that \code{newdata}
 message, unless you asked for them.
 
 A \code{serial} process counts too, so a slope along its time includes the slope of the process. To
-leave that out, give \code{re.form = NA}, or name the terms of \code{random} in it. In each draw the process
-stands at its expected value, so for the intervals of single rows use \code{\link[=predict.vcbart]{predict.vcbart()}}.
+leave that out, give \code{re.form = NA}, or name the terms of \code{random} in it. In each draw the
+process stands at its expected value, so for the intervals of single rows use \code{\link[=predict.vcbart]{predict.vcbart()}}.
 }
 
 \examples{

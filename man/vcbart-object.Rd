@@ -10,8 +10,9 @@ draws by rows: methods compute what they need from the stored trees.
 }
 \section{Fields}{
 
-These are the fields of format version 3. A fit of a newer version is refused. Older ones are read
-as they are. They have no guards, and one of version 1 has the paper's prior and no \code{arguments}.
+These are the fields of format version 3. A fit of a newer version is refused. Older ones are
+read as they are. They have no guards, and one of version 1 has the paper's prior and no
+\code{arguments}.
 \itemize{
 \item \code{format_version}: the integer 3.
 \item \code{call}, \code{formula}: the call, and its formula with \code{.} written out.
@@ -34,7 +35,8 @@ term in \code{groups} has the \code{mix} that standardises its columns, or its u
 A modifier with missing values has \code{gaps}, an ordered outcome has \code{levels}, and \code{noise} has the
 regression that predicts true covariates. \code{roles} is there if it is \code{"auto"}, and \code{scaling} may
 then have the \code{fences} of long tails. Any \code{guards} are the spline of each of the \code{bends}, the
-groups' means in \code{between}, the further modifiers and the prior of \code{variance}, and \code{dispersion}.
+groups' means in \code{between}, the further modifiers and the prior of \code{variance}, and
+\code{dispersion}.
 \item \code{clusters}: the result of that check of \code{\link[=vcbart_checks]{vcbart_checks()}}.
 \item \code{sampling}: \code{burn}, \code{thin}, \code{moves}, \code{cores} and \code{parallel}, and \code{effort} if the run found its
 own length.

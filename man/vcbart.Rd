@@ -187,9 +187,9 @@ count in a prediction, and \code{\link[=kfold.vcbart]{kfold.vcbart()}} for holdi
 
 \section{Guards and checks}{
 
-A curved effect, a noisy group, counts that vary too much, or groups that differ in other ways can
-each pass for an effect that varies. By default the model has a \emph{guard} against each, which comes
-on where the data need it: see \code{\link[=vcbart_guards]{vcbart_guards()}}.
+A curved effect, a noisy group, counts that vary too much, or groups that differ in other ways
+can each pass for an effect that varies. By default the model has a \emph{guard} against each, which
+comes on where the data need it: see \code{\link[=vcbart_guards]{vcbart_guards()}}.
 
 The fit ends with the checks of \code{\link[=vcbart_checks]{vcbart_checks()}}. If one still puts the coefficients in doubt, a
 warning of class \code{vcbart_doubt} says what to do. Only then are the other columns of \code{data} at

@@ -10,13 +10,13 @@ vcbart_checks(fit)
 \item{fit}{Object from \code{\link[=vcbart]{vcbart()}}, \code{\link[=VCBART_ind]{VCBART_ind()}} or \code{\link[=VCBART_cs]{VCBART_cs()}}.}
 }
 \value{
-A data frame with \code{check}, \code{term}, \code{value}, \code{ok}, \code{advice} (which is \code{NA} where \code{ok}), and
-what the check \code{affects}: \code{"coefficients"} or \code{"predictions"}.
+A data frame with \code{check}, \code{term}, \code{value}, \code{ok}, \code{advice} (which is \code{NA} where \code{ok}),
+and what the check \code{affects}: \code{"coefficients"} or \code{"predictions"}.
 }
 \description{
 Checks the chains, and checks the model against the data. \code{\link[=summary.vcbart]{summary.vcbart()}} prints the advice of
-those that fail. Heavy tails only make prediction intervals wrong. Any other check that fails puts
-the coefficients in doubt, so \code{\link[=vcbart]{vcbart()}} warns of it, and \code{\link[=coef_variation]{coef_variation()}} shows it.
+those that fail. Heavy tails only make prediction intervals wrong. Any other check that fails
+puts the coefficients in doubt, so \code{\link[=vcbart]{vcbart()}} warns of it, and \code{\link[=coef_variation]{coef_variation()}} shows it.
 }
 \details{
 \tabular{lllll}{

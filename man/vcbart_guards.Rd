@@ -24,9 +24,9 @@ With several groupings, the \code{term} of \code{"between"} is like \code{"incom
 }
 \description{
 Only the coefficients of this model are flexible. So whatever else is wrong with it has one way
-out, and comes back as an effect that seems to vary. A \emph{guard} is a part of the default model that
-takes up one such flaw, and leaves the coefficients their meaning. \code{vcbart_guards()} says which
-ones the data needed. \code{vignette("variation", "fastVCBART")} shows them at work.
+out, and comes back as an effect that seems to vary. A \emph{guard} is a part of the default model
+that takes up one such flaw, and leaves the coefficients their meaning. \code{vcbart_guards()} says
+which ones the data needed. \code{vignette("variation", "fastVCBART")} shows them at work.
 }
 \section{Bends}{
 
@@ -57,8 +57,8 @@ changing a covariate does, so they give such a row the average mean.
 \section{Variance}{
 
 With Gaussian or Student-t errors, their size may differ with the covariates and the modifiers.
-The trees then do not chase noisy rows, and prediction intervals follow the noise. \code{\link[=sigma]{sigma()}} is the
-root mean square over the rows.
+The trees then do not chase noisy rows, and prediction intervals follow the noise. \code{\link[=sigma]{sigma()}} is
+the root mean square over the rows.
 
 Giving noisy rows less weight would also change an average effect into that of the quiet rows. So
 averages still count all rows alike, and their sds are like robust standard errors. If you give
@@ -74,9 +74,9 @@ are still log rate ratios. To get the dispersion among the parameters, use \code
 \section{When a guard is active}{
 
 A bend may be absent in any draw, and is active if it exceeds 0.03 error sds with a probability
-above 0.75. Group means are always in the model, under a prior that shrinks small effects, and are
-active if the 95\% interval of their effect excludes 0. A short pilot run decides on variance and
-dispersion. It has its own seed, so fits of the same data have the same guards.
+above 0.75. Group means are always in the model, under a prior that shrinks small effects, and
+are active if the 95\% interval of their effect excludes 0. A short pilot run decides on variance
+and dispersion. It has its own seed, so fits of the same data have the same guards.
 
 With any guard and fewer than 50 rows, the prior also asks for more evidence before a coefficient
 jumps, since hard trees could else fit each row on its own, and leave sigma far too small.

@@ -64,10 +64,12 @@ patients <- list(
 # Each has an exposure that differs both between and within subjects.
 cohorts <- list(
   men = function() {
-    with(real_data("Males", "plm"), data.frame(id = nr, x = wage, z1 = exper, z2 = school))
+    data <- real_data("Males", "plm")
+    data.frame(id = data$nr, x = data$wage, z1 = data$exper, z2 = data$school)
   },
   pupils = function() {
-    with(real_data("MathAchieve", "nlme"), data.frame(id = School, x = SES, z1 = Minority, z2 = Sex))
+    data <- real_data("MathAchieve", "nlme")
+    data.frame(id = data$School, x = data$SES, z1 = data$Minority, z2 = data$Sex)
   }
 )
 
@@ -172,5 +174,6 @@ linked_traps <- list(
   `curved, binary, diamonds` = curved("diamonds", binomial()),
   `curved, binary, schools` = curved("schools", binomial()),
   `curved, counts` = curved("schools", poisson()),
-  `between, binary` = between("men", 8, binomial()), `between, counts` = between("men", 8, poisson())
+  `between, binary` = between("men", 8, binomial()),
+  `between, counts` = between("men", 8, poisson())
 )

@@ -107,7 +107,8 @@ clustered <- function(sd, shared) {
 
 clusters <- function() {
   cases <- list(
-    `sd 0.5` = clustered(0.5, FALSE), `sd 0.5, with a modifier of the cluster` = clustered(0.5, TRUE),
+    `sd 0.5` = clustered(0.5, FALSE),
+    `sd 0.5, with a modifier of the cluster` = clustered(0.5, TRUE),
     `no clusters` = clustered(0, FALSE), `no clusters, with such a modifier` = clustered(0, TRUE)
   )
   rates(cases, function(case) {
@@ -161,7 +162,8 @@ new_groups <- function() {
 # How often a guard is active on the designs that need none.
 idle <- function() {
   rates(designs, function(design) {
-    fit <- suppressWarnings(fit_panel(design$draw(500), chains = 2, burn = 400, draws = 400, cores = 1))
+    data <- design$draw(500)
+    fit <- suppressWarnings(fit_panel(data, chains = 2, burn = 400, draws = 400, cores = 1))
     c(`a guard is active` = any(vcbart_guards(fit)$active))
   })
 }
@@ -203,7 +205,8 @@ skew <- function() {
     truth <- mean_wage / 5
     c(
       `error of the mean` = mean(fitted(fit)) / mean(data$y) - 1,
-      `error of the effect` = x$estimate / truth - 1, covers = x$conf.low < truth && truth < x$conf.high
+      `error of the effect` = x$estimate / truth - 1,
+      covers = x$conf.low < truth && truth < x$conf.high
     )
   })
 }
@@ -211,7 +214,8 @@ skew <- function() {
 # Default calls.
 real <- function() {
   do.call(rbind, Map(function(problem, name) {
-    fit <- suppressWarnings(vcbart(problem$formula, problem$data(), family = problem$family, seed = 1))
+    data <- problem$data()
+    fit <- suppressWarnings(vcbart(problem$formula, data, family = problem$family, seed = 1))
     guards <- subset(vcbart_guards(fit), active)
     checks <- vcbart_checks(fit)
     data.frame(
@@ -222,9 +226,8 @@ real <- function() {
   }, cross_sections, names(cross_sections)))
 }
 
-confounded <- lapply(setNames(c(0, 1, 2, 4), paste(c(0, 1, 2, 4), "standard errors")), function(size) {
-  between("men", size)
-})
+sizes <- c(0, 1, 2, 4)
+confounded <- setNames(Map(between, "men", sizes), paste(sizes, "standard errors"))
 
 run_parts(list(
   traps = springing(traps), links = springing(linked_traps), harmless = springing(harmless),

@@ -20,7 +20,8 @@ test_that("every function takes every way to say which effects count, and keeps 
     list(list(by_subject = TRUE), all), list(list(re.form = NULL), all),
     list(list(re_formula = NULL), all), list(list(by_subject = FALSE), typical),
     list(list(re.form = NA), typical), list(list(re_formula = ~0), typical),
-    list(list(re.form = ~ (x | g)), typical + of_g), list(list(re_formula = ~ x | g), typical + of_g)
+    list(list(re.form = ~ (x | g)), typical + of_g),
+    list(list(re_formula = ~ x | g), typical + of_g)
   )
   for (name in names(means_from)) {
     means <- function(...) unname(means_from[[name]](crossed, ...))

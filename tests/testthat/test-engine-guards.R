@@ -10,7 +10,7 @@ constant_model <- function(y, x, ..., nu = 1e9) {
 
 level_draws <- function(chain, model) {
   count <- ncol(model$x)
-  matrix(engine_predict(chain$trees, model$z[1, , drop = FALSE], diag(count))$coefficients, ncol = count)
+  engine_predict(chain$trees, model$z[1, , drop = FALSE], diag(count))$coefficients[, 1, ]
 }
 
 test_that("a block and the levels have the posterior of dense algebra", {
@@ -36,7 +36,8 @@ test_that("a block and the levels have the posterior of dense algebra", {
       weights = weights, blocks = list(engine_block(columns, 0.3, log_odds))
     )
     chain <- run_chain(model, 200L, 3000L, thin = 60L)
-    mass <- exp(vapply(parts, `[[`, 0, "log")) * c(plogis(-log_odds), rep(plogis(log_odds) / 600, 600))
+    mass <- c(plogis(-log_odds), rep(plogis(log_odds) / 600, 600))
+    mass <- mass * exp(vapply(parts, `[[`, 0, "log"))
     mass <- mass / sum(mass)
     on <- chain$guards[, 1] != 0
     if (is.finite(log_odds)) {

@@ -70,7 +70,8 @@ expect_table <- function(table, terms) {
 
 # Each is run with `fit` and `case`; with the draws `beta` of the coefficients, `slope` of x's
 # average, `linear` of the predictor without the random effects and `own` with them, and `expected`
-# and `known` of what the groups' means add to those two; and with `log_lik`, from the case's density.
+# and `known` of what the groups' means add to those two; and with `log_lik`, from the case's
+# density.
 uses <- alist(
   vcbart = expect_gt(cor(colMeans(linear), outcomes$y), 0.7),
   print = expect_output(print(fit), paste0("\\(", name, ",")),
@@ -229,7 +230,8 @@ for (title in names(cases)) {
   bend <- bend_columns(fit$spec$guards$bends$x, outcomes$x)
   between <- fit$spec$guards$between$id
   means <- between$means[outcomes$id, 1]
-  expected <- outer(guards[, ncol(bend) + 1], unname(fitted(lm(means ~ outcomes$x, weights = counts))))
+  guessed <- unname(fitted(lm(means ~ outcomes$x, weights = counts)))
+  expected <- outer(guards[, ncol(bend) + 1], guessed)
   known <- outer(guards[, ncol(bend) + 1], means) - guards[, ncol(bend) + 2] * between$root[[1]]
   linear <- beta[, , 1] + sweep(beta[, , 2], 2, outcomes$x, `*`) +
     tcrossprod(guards[, seq_len(ncol(bend))], bend) + expected

@@ -47,6 +47,8 @@ test_that("censoring that differs between rows does not pass for uneven noise", 
 })
 
 test_that("chains that have not mixed put their own coefficient in doubt", {
-  fit <- suppressWarnings(quick_fit(noise ~ treated + degree | z, data, modifiers = list(degree = ~1)))
+  fit <- suppressWarnings(
+    quick_fit(noise ~ treated + degree | z, data, modifiers = list(degree = ~1))
+  )
   expect_identical(grepl("convergence", coef_variation(fit)$doubt), c(TRUE, TRUE, FALSE))
 })

@@ -11,7 +11,8 @@ test_that("the coefficient is the effect within groups, as with fixed effects", 
   contextual <- coef(lm(confounded ~ dose + means + degree, flawed))[["means"]]
   for (fit in fits) {
     expect_average(fit, "dose", within[[1]], within[[2]])
-    expect_gt(average_of(update(fit, guard = FALSE), "dose")$estimate, within[[1]] + 2 * within[[2]])
+    unguarded <- update(fit, guard = FALSE)
+    expect_gt(average_of(unguarded, "dose")$estimate, within[[1]] + 2 * within[[2]])
     guards <- vcbart_guards(fit)
     expect_identical(guards[1:3], data.frame(guard = "between", term = "dose", active = TRUE))
     expect_equal(guards$size, contextual, tolerance = 0.05)
@@ -49,7 +50,8 @@ test_that("fitted values and densities of known groups are those of Mundlak's mo
   spread <- apply(posterior_linpred.vcbart(fits$random), 2, sd)
   expect_equal(mean(spread), sqrt(mean(hatvalues(classical))) * sigma(classical), tolerance = 0.1)
   scores <- lapply(fits, function(fit) colMeans(log_lik.vcbart(fit)))
-  expect_equal(mean(scores$random), -log(2 * pi * exp(1) * sigma(classical)^2) / 2, tolerance = 0.02)
+  entropy <- log(2 * pi * exp(1) * sigma(classical)^2) / 2
+  expect_equal(mean(scores$random), -entropy, tolerance = 0.02)
   expect_equal(mean(scores$exchangeable), mean(scores$random), tolerance = 0.06)
 })
 
@@ -104,9 +106,10 @@ test_that("each grouping guards the covariates that vary both within it and betw
 test_that("rows of weight 0 take no part in the means", {
   spoilt <- transform(flawed, dose = replace(dose, 1:7, 1e3), weight = rep(0:1, c(7, 473)))
   for (groups in groupings) {
-    fit <- function(data) {
-      do.call(quick_fit, c(list(confounded ~ dose | z, data, weights = "weight"), groups))
+    fitted_to <- function(data) {
+      arguments <- list(confounded ~ dose | z, data, weights = "weight")
+      fitted(do.call(quick_fit, c(arguments, groups)), by_subject = TRUE)
     }
-    expect_equal(fitted(fit(spoilt), by_subject = TRUE)[-(1:7)], fitted(fit(spoilt[-(1:7), ]), by_subject = TRUE))
+    expect_equal(fitted_to(spoilt)[-(1:7)], fitted_to(spoilt[-(1:7), ]))
   }
 })

@@ -17,10 +17,11 @@ test_that("`guard` names the guards, and the paper's prior has only those that a
 test_that("`guard = FALSE` gives the model of version 0.2.0, which its fits keep", {
   for (file in c("saved-fits-v2.rds", "saved-families-v2.rds")) {
     for (old in readRDS(test_path("fixtures", file))$fits) {
-      again <- suppressMessages(update(old, data = training_data(old), guard = FALSE, seed = 2))
+      refit <- function(...) suppressMessages(update(old, data = training_data(old), seed = 2, ...))
+      again <- refit(guard = FALSE)
       expect_equal(again$spec, old$spec)
       expect_identical(count_draws(c(old, again)), 20)
-      expect_identical(suppressMessages(update(old, data = training_data(old), seed = 2))$chains, again$chains)
+      expect_identical(refit()$chains, again$chains)
     }
   }
 })

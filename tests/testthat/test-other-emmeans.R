@@ -3,7 +3,9 @@ skip_if_not_installed("rstantools")
 
 test_that("means, contrasts and trends are those of the draws", {
   data <- panel_with(k = rep(1:2, 60), known = panel$w / 10)
-  fit <- quick_fit(y ~ x + factor(k) + offset(known) | z + g, data, random = ~ 1 | id, guard = FALSE)
+  fit <- quick_fit(y ~ x + factor(k) + offset(known) | z + g, data,
+    random = ~ 1 | id, guard = FALSE
+  )
   means <- emmeans::emmeans(fit, "g", at = list(x = 1, z = 0.8, known = 2))
   at <- function(...) expected_draws(fit, data.frame(x = 1, z = 0.8, known = 2, ...), "link")
   by_group <- sapply(levels(panel$g), function(g) rowMeans(at(g = g, k = 1:2)))

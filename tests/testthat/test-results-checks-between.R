@@ -22,7 +22,8 @@ test_that("its value is about how far the guard would move the coefficient", {
 
 test_that("it works with a link, and is silent without confounding or under the guard", {
   counts <- transform(flawed, y = qpois(pnorm(noise), exp((dose + 2 * level) / 4)))
-  expect_false(between(y ~ dose | z, counts, family = poisson(), random = ~ 1 | id, guard = FALSE)$ok)
+  check <- between(y ~ dose | z, counts, family = poisson(), random = ~ 1 | id, guard = FALSE)
+  expect_false(check$ok)
   expect_true(between(I(noise + level - ave(dose, id)) ~ dose | z, subject = id, guard = FALSE)$ok)
   expect_identical(nrow(between(confounded ~ dose | z, subject = id)), 0L)
 })

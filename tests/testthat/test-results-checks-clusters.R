@@ -18,7 +18,8 @@ test_that("a grouping that was left out is named, with the term to add", {
   expect_identical(checks$term, c("class", "ticket"))
   expect_identical(checks$ok, c(FALSE, TRUE))
   within <- anova(lm(I(y - x) ~ factor(class), classes))$`Mean Sq`
-  expect_equal(checks$value[[1]], diff(rev(within)) / (within[[1]] + 14 * within[[2]]), tolerance = 0.25)
+  correlation <- diff(rev(within)) / (within[[1]] + 14 * within[[2]])
+  expect_equal(checks$value[[1]], correlation, tolerance = 0.25)
   expect_match(checks$advice[[1]], "Use `random = ~ (1 | class)`", fixed = TRUE)
   expect_identical(clusters(y ~ x | z, random = ~ 1 | class)$term, "ticket")
   expect_match(

@@ -16,7 +16,8 @@ test_that("print and summary say which guards are active, and what that means", 
 
 test_that("the size of the guard of variance is the spread of sigma", {
   sds <- 1 + 2 * flawed$treated
-  expect_equal(subset(vcbart_guards(fit), guard == "variance")$size, sd(sds) / mean(sds), tolerance = 0.2)
+  size <- subset(vcbart_guards(fit), guard == "variance")$size
+  expect_equal(size, sd(sds) / mean(sds), tolerance = 0.2)
 })
 
 test_that("the plot of bends shows the curve and its straight line", {
@@ -26,7 +27,8 @@ test_that("the plot of bends shows the curve and its straight line", {
   expect_identical(levels(curve$term), "income")
   truth <- 3 * (log(curve$x) - mean(log(flawed$income)))
   expect_gt(mean(curve$conf.low < truth & truth < curve$conf.high), 0.7)
-  expect_equal(diff(range(curve$straight)) / diff(range(curve$x)), average_of(fit, "income")$estimate)
+  slope <- diff(range(curve$straight)) / diff(range(curve$x))
+  expect_equal(slope, average_of(fit, "income")$estimate)
   expect_refusal(plot(fit, type = "bends", terms = "dose"), "no active bend")
   expect_refusal(plot(quick_fit(guard = FALSE), type = "bends"), "no active bend")
 })
@@ -38,7 +40,8 @@ test_that("emmeans and marginaleffects include the bend", {
   curved <- guarded_fit(curved ~ income | 1)
   at <- list(income = c(1, 3, 10))
   medians <- unname(apply(posterior_epred.vcbart(curved, as.data.frame(at)), 2, median))
-  expect_equal(summary(emmeans::emmeans(curved, "income", at = at))$emmean, medians, tolerance = 1e-5)
+  means <- summary(emmeans::emmeans(curved, "income", at = at))
+  expect_equal(means$emmean, medians, tolerance = 1e-5)
   slopes <- marginaleffects::slopes(curved, newdata = as.data.frame(at))
   expect_equal(slopes$estimate, 3 / at$income, tolerance = 0.2)
 })
