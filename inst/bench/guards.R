@@ -14,12 +14,16 @@ setting <- function(name, default) {
 }
 seeds <- as.integer(setting("from", 1)) - 1L + seq_len(as.integer(setting("tries", 100)))
 
-#' A short fit, in silence
+#' A short fit, in silence. Its `doubted` says whether it warned of a check of the model
 #' @param arguments List of arguments of `vcbart()`.
 #' @param ... More of them.
 short_fit <- function(arguments, ...) {
-  run <- list(chains = 2, burn = 400, draws = 400, cores = 1)
-  suppressMessages(suppressWarnings(do.call(vcbart, c(arguments, run, list(...)))))
+  arguments <- c(arguments, list(..., chains = 2, burn = 400, draws = 400, cores = 1))
+  doubted <- FALSE
+  fit <- suppressMessages(suppressWarnings(withCallingHandlers(
+    do.call(vcbart, arguments), vcbart_doubt = function(warning) doubted <<- TRUE
+  )))
+  replace(fit, "doubted", doubted)
 }
 
 #' A table of the mean of a measurement in each case
@@ -50,12 +54,13 @@ springing <- function(cases, ...) {
   function() {
     rates(cases, function(trap) {
       try <- trap()
-      result <- summary(short_fit(try$arguments, ...))
-      x <- result$coefficients[result$coefficients$term == "x", ]
+      fit <- short_fit(try$arguments, ...)
+      # As coef_variation() and coef_average() give them, without making the checks again.
+      overview <- fastVCBART:::coefficient_overview(fit)
+      ends <- quantile(overview$average[, 2], c(0.025, 0.975), names = FALSE)
       c(
-        varies = result$variation$varies[result$variation$term == "x"],
-        covers = x$conf.low < try$truth && try$truth < x$conf.high,
-        `a check speaks` = nrow(doubts(result$checks)) > 0
+        varies = fastVCBART:::variation_table(fit, overview)$varies[[2]],
+        covers = ends[[1]] < try$truth && try$truth < ends[[2]], `a check speaks` = fit$doubted
       )
     })
   }
