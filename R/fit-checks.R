@@ -6,23 +6,36 @@
 #' @return The fit, with its `cluster_checks()` as `clusters`.
 #' @noRd
 check_new_fit <- function(fit, data) {
-  if (!has_checked_errors(fit)) {
+  # A run may have taken hours, so it must outlive a check that runs out of memory.
+  checks <- tryCatch(if (has_checked_errors(fit)) first_checks(fit, data), error = function(error) {
+    warn_input("The model could not be checked against the data: {conditionMessage(error)}")
+    NULL
+  })
+  if (is.null(checks)) {
     return(fit)
   }
+  fit$clusters <- checks[checks$check == "clusters", c("check", "term", "value", "ok")]
+  failed <- checks[!checks$ok & checks$affects == "coefficients" & !duplicated(checks$advice), ]
+  if (nrow(failed) > 0) {
+    advice <- verbatim(sprintf("Check of %s: %s", failed$check, failed$advice))
+    warn_input(
+      "The model does not suit the data, which puts its coefficients in doubt.",
+      rlang::set_names(advice, rep("i", length(advice))),
+      class = "vcbart_doubt"
+    )
+  }
+  fit
+}
+
+#' All the checks of a fit's errors, with their advice
+#' @inheritParams check_new_fit
+#' @noRd
+first_checks <- function(fit, data) {
   rows <- training_rows(fit)
   index <- training_index(fit, data)[weighted_index(rows)]
   rows <- weighted_rows(rows)
   whitened <- whitened_errors(fit, rows)
   columns <- if (!is.null(index)) Filter(function(own) is.atomic(own) && is.null(dim(own)), data)
-  fit$clusters <- cluster_checks(fit, rows, whitened, lapply(columns, `[`, index))
-  checks <- with_advice(fit, error_checks(fit, rows, whitened))
-  failed <- checks[!checks$ok & checks$affects == "coefficients" & !duplicated(checks$advice), ]
-  if (nrow(failed) > 0) {
-    advice <- vapply(sprintf("Check of %s: %s", failed$check, failed$advice), verbatim, "")
-    rlang::exec(
-      warn_input, "The model does not suit the data, which puts its coefficients in doubt.",
-      !!!rlang::set_names(advice, rep("i", length(advice))), class = "vcbart_doubt"
-    )
-  }
-  fit
+  fit$clusters <- cluster_checks(fit, rows, whitened, as.list(columns), index)
+  with_advice(fit, error_checks(fit, rows, whitened))
 }

@@ -2,17 +2,22 @@
 
 # A column with fewer groups is more likely a predictor that was left out.
 fewest_clusters <- 10L
+# So is a number whose trend is more than this share of the errors' variance.
+most_trend_share <- 0.3
 
 #' The checks of the groupings that a fit leaves out
 #'
 #' They need the columns that the model does not use, so a fit makes them once and keeps them.
 #' @inheritParams subject_checks
-#' @param data Data frame: all the columns, at the rows that have weight.
+#' @param data Named list of vectors: the columns of the data.
+#' @param index Integer vector: where the rows that have weight are in those.
 #' @noRd
-cluster_checks <- function(fit, rows, whitened, data) {
+cluster_checks <- function(fit, rows, whitened, data, index) {
   variables <- fit$design$variables
   used <- source_columns(fit, unlist(variables[setdiff(names(variables), "subject")]))
-  columns <- lapply(data[!names(data) %in% used], grouping_column)
+  columns <- lapply(data[!names(data) %in% c(used, "", NA)], function(values) {
+    grouping_column(if (is.factor(values)) values[index] else unclass(values)[index], values)
+  })
   modifiers <- coefficient_modifiers(fit$spec)
   if (length(modifiers) > 0) {
     shared <- factor(engine_distinct_rows(rows$z[, modifiers, drop = FALSE]))
@@ -40,18 +45,17 @@ cluster_checks <- function(fit, rows, whitened, data) {
 }
 
 #' A column as a list of each row's `group` and any `order` of its values, or else `NULL`
-#' @param values Any column of a data frame.
+#' @param values Factor, or atomic vector without a class.
+#' @param given The column with its class.
 #' @noRd
-grouping_column <- function(values) {
-  if (!is.atomic(values) || !is.null(dim(values)) || is.raw(values) || is.complex(values)) {
-    return(NULL)
-  }
-  labels <- is.character(values) || is.factor(values)
-  if (!labels) values <- as.double(unclass(values))
+grouping_column <- function(values, given = values) {
+  # The bits of a large integer are no number, but they tell ids apart.
+  labels <- !is.numeric(values) || inherits(given, "integer64")
   if (!labels && any(values != round(values), na.rm = TRUE)) {
     return(NULL)
   }
-  group <- subject_codes(if (labels) replace(values, values %in% "", NA) else values)
+  # Each blank is a group of its own.
+  group <- subject_codes(replace(match(values, values), is.na(values) | values %in% "", NA))
   sizes <- tabulate(group)
   if (sum(sizes > 1) >= fewest_clusters && sum(sizes[sizes > 1]) >= length(group) / 2) {
     list(group = group, order = if (!labels) rank(values, na.last = "keep"))
@@ -115,7 +119,7 @@ test_clusters <- function(column, errors) {
     trend <- qr(cbind(1, spline_basis(column$order[known])))
     before <- sum(errors^2)
     errors[known, ] <- qr.resid(trend, errors[known, , drop = FALSE])
-    if (sum(errors^2) < 0.7 * before) {
+    if (sum(errors^2) < (1 - most_trend_share) * before) {
       return(NULL)
     }
   }

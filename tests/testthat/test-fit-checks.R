@@ -52,3 +52,9 @@ test_that("chains that have not mixed put their own coefficient in doubt", {
   )
   expect_identical(grepl("convergence", coef_variation(fit)$doubt), c(TRUE, TRUE, FALSE))
 })
+
+test_that("a fit is not lost if its checks fail", {
+  local_replaced("whitened_errors", function(...) stop("cannot allocate {much}"))
+  expect_warning(fit <- quick_fit(guard = FALSE), "not\\s+be\\s+checked.*\\{much\\}")
+  expect_identical(count_draws(fit), 30)
+})

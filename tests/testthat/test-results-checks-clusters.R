@@ -46,6 +46,22 @@ test_that("columns that are no grouping raise no alarm", {
   expect_true(all(checks$ok))
 })
 
+test_that("a grouping is found in any kind of column, and blanks are no group", {
+  skip_if_not_installed("bit64")
+  skip_if_not_installed("haven")
+  class <- classes$class
+  kinds <- list(
+    factor(class), as.Date("2020-01-01") + class, bit64::as.integer64(class) * 1000003L + 2^53,
+    haven::labelled(class, c(first = 1)), replace(paste0("\xe9", class), 1:100, ""),
+    replace(class, 1:100, NA)
+  )
+  for (kind in kinds) {
+    data <- classes[c("y", "x", "z")]
+    data$room <- kind
+    expect_identical(subset(clusters(y ~ x | z, data, draws = 50), !ok)$term, "room")
+  }
+})
+
 test_that("the test keeps its level with uneven groups and uneven, skewed errors", {
   withr::local_seed(1)
   for (sizes in list(rep(2, 200), rep(30, 12), c(200, rep(5, 40)))) {
