@@ -64,7 +64,7 @@ given_groups <- function(fit, frame) {
   }
   if (length(unique(answers)) > 1) {
     stop_input(
-      "{.arg by_subject}, {.arg re.form} and {.arg re_formula} say the same thing, so give only one."
+      "{.arg by_subject}, {.arg re.form} and {.arg re_formula} say the same thing: give only one."
     )
   }
   given <- if (length(answers) > 0) answers[[1]] else given_terms(fit, frame$re_formula)

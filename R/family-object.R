@@ -133,10 +133,13 @@ read_family <- function(family) {
   found <- Find(function(own) rlang::is_string(given, own$asked_as), all_families())
   if (is.null(found)) {
     usual <- vapply(all_families(), function(own) own$asked_as[[1]], "")
-    calls <- sub("\\((.*)\\)", "(\"\\1\")", usual[grepl("(", usual, fixed = TRUE)])
+    objects <- grepl("(", usual, fixed = TRUE)
+    calls <- listing(sub("\\((.*)\\)", "(\"\\1\")", usual[objects]), "`", Inf)
     stop_input(
-      "{.arg family} must be {listing(calls, '`', Inf)} or one of
-       {listing(usual[!names(usual) %in% names(calls)], most = Inf)}, not {describe_value(given)}.",
+      paste0(
+        "{.arg family} must be ", calls, " or one of ", listing(usual[!objects], most = Inf),
+        ", not {describe_value(given)}."
+      ),
       i = if (rlang::is_string(given) && grepl("quasipoisson|^Negative Binomial", given)) {
         "For counts that vary more than Poisson ones, use {.val negbin}."
       }

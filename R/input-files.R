@@ -75,6 +75,20 @@ table_columns <- function(inputs) {
   Filter(function(values) is.null(dim(values)), columns[!duplicated(names(columns))])
 }
 
+#' Is a column text in its first row, and numerals in all the others?
+#' @param values Vector.
+#' @noRd
+has_text_on_top <- function(values) {
+  is_text <- is.character(values) | is.factor(values)
+  first <- if (is_text && length(values) >= 10) setdiff(as.character(values[1]), c(NA, ""))
+  if (length(first) == 0) {
+    return(FALSE)
+  }
+  is_numeral <- function(text) !is.na(suppressWarnings(as.numeric(as_utf8(text))))
+  rest <- setdiff(as.character(unique(values[-1])), c(NA, ""))
+  !is_numeral(first) && length(rest) > 1 && all(is_numeral(rest))
+}
+
 #' Say when the first row is a second header, such as units, which has made text of numbers
 #'
 #' Such a row is often dropped for its empty cells, and then nothing else would show the cause.
@@ -82,15 +96,7 @@ table_columns <- function(inputs) {
 #' @noRd
 check_first_row <- function(inputs) {
   columns <- table_columns(inputs)
-  spoilt <- Filter(function(values) {
-    if (!is.character(values) && !is.factor(values) || length(values) < 10 || is.na(values[1])) {
-      return(FALSE)
-    }
-    rest <- setdiff(as.character(unique(values[-1])), c(NA, ""))
-    is_numeral <- function(text) !is.na(suppressWarnings(as.numeric(as_utf8(text))))
-    first <- as.character(values[1])
-    nzchar(first) && !is_numeral(first) && length(rest) > 1 && all(is_numeral(rest))
-  }, columns)
+  spoilt <- Filter(has_text_on_top, columns)
   gaps <- vapply(columns, function(values) is.na(values[1]) || values[1] %in% "", NA)
   if (length(spoilt) == 0 || length(spoilt) == 1 && !any(gaps)) {
     return(invisible())

@@ -122,13 +122,22 @@ as_trained <- function(fit, grid) {
   }
   trained <- training_data(fit)
   for (name in intersect(names(trained), names(grid))) {
-    values <- trained[[name]]
-    if (inherits(values, "POSIXlt")) values <- as.POSIXct(values)
-    if (inherits(values, c("Date", "POSIXct", "difftime", "units")) && !is.object(grid[[name]]) &&
-      is.numeric(grid[[name]])) {
-      kept <- attributes(values)[intersect(c("class", "tzone", "units"), names(attributes(values)))]
-      grid[[name]] <- `attributes<-`(as.double(grid[[name]]), kept)
+    if (rlang::is_bare_numeric(grid[[name]])) {
+      grid[[name]] <- with_units_of(grid[[name]], trained[[name]])
     }
   }
   grid
+}
+
+#' Bare numbers as the dates, times or quantities that they stand for, if any
+#' @param numbers Numeric vector.
+#' @param trained Vector: the training column.
+#' @noRd
+with_units_of <- function(numbers, trained) {
+  if (inherits(trained, "POSIXlt")) trained <- as.POSIXct(trained)
+  if (!inherits(trained, c("Date", "POSIXct", "difftime", "units"))) {
+    return(numbers)
+  }
+  kept <- attributes(trained)
+  `attributes<-`(as.double(numbers), kept[names(kept) %in% c("class", "tzone", "units")])
 }

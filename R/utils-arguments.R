@@ -126,7 +126,8 @@ check_no_dots <- function(...) {
   foreign <- intersect(...names(), names(foreign_arguments))
   if (length(foreign) > 0) {
     stop_input(
-      "This method has no argument {.arg {foreign[[1]]}}.", i = "{foreign_arguments[[foreign[[1]]]]}"
+      "This method has no argument {.arg {foreign[[1]]}}.",
+      i = "{foreign_arguments[[foreign[[1]]]]}"
     )
   }
   rlang::check_dots_empty(parent.frame(), call = parent.frame())

@@ -129,7 +129,7 @@ star <- function() {
     math ~ cltype + sx + ses | gr + eth + schtype + exp, data,
     random = ~ (1 | id) + (1 | sch), effort = 0, seed = 1
   ))
-  subset(vcbart_checks(fit), check == "clusters", c(term, value, ok))
+  fit$clusters[-1]
 }
 
 #' The held-out squared error on new groups, with the guards and without
@@ -221,10 +221,10 @@ real <- function() {
   do.call(rbind, Map(function(problem, name) {
     data <- problem$data()
     fit <- suppressWarnings(vcbart(problem$formula, data, family = problem$family, seed = 1))
-    guards <- subset(vcbart_guards(fit), active)
+    guards <- vcbart_guards(fit)
     checks <- vcbart_checks(fit)
     data.frame(
-      data = name, active = toString(unique(guards$guard)),
+      data = name, active = toString(unique(guards$guard[guards$active])),
       doubts = toString(paste(doubts(checks)$check, doubts(checks)$term)),
       converged = all(checks$ok[checks$check == "convergence"])
     )

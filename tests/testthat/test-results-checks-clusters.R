@@ -10,7 +10,8 @@ classes <- withr::with_seed(5, within(data.frame(class = sample(40, 600, TRUE)),
 }))[c("y", "plain", "x", "z", "years", "class", "ticket")]
 
 clusters <- function(formula, data = classes, ...) {
-  subset(vcbart_checks(suppressWarnings(guarded_fit(formula, data, ...))), check == "clusters")
+  checks <- vcbart_checks(suppressWarnings(guarded_fit(formula, data, ...)))
+  checks[checks$check == "clusters", ]
 }
 
 test_that("a grouping that was left out is named, with the term to add", {
