@@ -75,7 +75,7 @@ with_step <- function(trap, error) {
     data <- try$arguments[[2]]
     data$step <- (data$x - mean(data$x)) * (data$z1 > median(data$z1))
     try$arguments[[2]]$y <- data$y + 5 * error(data) * data$step
-    try
+    replace(try, "truth", NA)
   }
 }
 
