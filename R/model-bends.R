@@ -29,11 +29,9 @@ describe_bends <- function(model, rows) {
 #' @noRd
 bendable_columns <- function(model) {
   design <- model$design
-  sources <- function(term) intersect(all.vars(term), design$columns)
-  own <- lapply(design$variables$covariates, sources)
-  modifying <- unlist(lapply(
-    design$variables$modifiers[model$spec$coefficients[[1]]$modifiers], sources
-  ))
+  own <- lapply(design$variables$covariates, columns_read, design$columns)
+  modifiers <- design$variables$modifiers[model$spec$coefficients[[1]]$modifiers]
+  modifying <- unlist(lapply(modifiers, columns_read, design$columns))
   free <- vapply(seq_along(own), function(k) {
     values <- model$inputs$covariates[[k]]
     twinned <- any(vapply(own[-k], setequal, NA, own[[k]]))

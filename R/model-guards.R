@@ -1,7 +1,7 @@
 # A *guard* is a part of the default model that takes up one kind of flaw, which would otherwise
 # come back as effect modification. The spec's `guards` has those that the model holds, and is
 # absent if there are none:
-#   bends       a named list of `describe_bend()` or `describe_tail()`
+#   bends       a named list of `describe_bend()`, or from `describe_tails()`
 #   between     a named list of `describe_between()`
 #   variance    from `with_variance_guard()`
 #   dispersion  `TRUE`

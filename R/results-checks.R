@@ -175,9 +175,11 @@ checked_covariates <- function(fit) {
   if (is.null(variables)) {
     return(Filter(Negate(is.matrix), covariates))
   }
-  sources <- lapply(variables$covariates, function(term) source_columns(fit, list(term)))
-  modifying <- source_columns(fit, variables$modifiers[coefficient_modifiers(fit$spec)])
-  for (k in which(vapply(covariates, is.matrix, NA) & lengths(sources) == 1)) {
+  sources <- lapply(variables$covariates, columns_read, fit$design$columns)
+  modifiers <- variables$modifiers[coefficient_modifiers(fit$spec)]
+  modifying <- unlist(lapply(modifiers, columns_read, fit$design$columns))
+  single <- vapply(sources, function(own) length(own) == 1 && own %in% fit$design$columns, NA)
+  for (k in which(vapply(covariates, is.matrix, NA) & single)) {
     values <- plain_column(training_data(fit)[[sources[[k]]]], sources[[k]])
     if (is.character(values)) next
     covariates[[k]] <- values

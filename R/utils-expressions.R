@@ -45,3 +45,14 @@ sub_calls <- function(expression) {
   parts <- as.list(unclass(expression))[-1]
   c(list(expression), unlist(lapply(Filter(is.call, parts), sub_calls), recursive = FALSE))
 }
+
+#' The columns of the data that an expression reads. `d$x` and `m[, 1]` are each one of their own
+#' @param expression Expression.
+#' @param columns Character vector: the names of the data.
+#' @noRd
+columns_read <- function(expression, columns) {
+  if (is.call(expression) && !rlang::is_call(expression, c("$", "[[", "["))) {
+    return(unique(unlist(lapply(as.list(expression)[-1], columns_read, columns))))
+  }
+  if (any(all.vars(expression) %in% columns)) deparse1(expression)
+}

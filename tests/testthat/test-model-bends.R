@@ -41,6 +41,13 @@ test_that("only numbers that have no other way to bend get one", {
   expect_identical(suppressWarnings(bent(curved ~ dose | z + dose, modifiers = narrowed)), "dose")
 })
 
+test_that("columns that are written with their data frame get their guard and their check", {
+  d <- flawed
+  fit <- suppressWarnings(quick_fit(d$curved ~ d$income + d$dose | d$z + d$dose, NULL))
+  expect_named(fit$spec$guards$bends, "d$income")
+  expect_identical(subset(vcbart_checks(fit), check == "linearity")$term, "d$income")
+})
+
 test_that("a straight effect loses next to nothing", {
   fit <- guarded_fit(noise ~ income + dose | 1, draws = 1000)
   expect_length(active_guards(fit), 0)
