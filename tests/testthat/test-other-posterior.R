@@ -47,12 +47,14 @@ test_that("simulated t errors and events have the model's law", {
 
 test_that("loo agrees with the exact leave-one-out of a linear model", {
   skip_if_not_installed("loo")
-  linear <- quick_fit(y ~ x | 1, prior = vcbart_prior(1, scale = 10), draws = 1000)
+  linear <- quick_fit(y ~ x | 1, prior = vcbart_prior(1, scale = 10), draws = 1000, guard = FALSE)
   reference <- stats::lm(y ~ x, panel)
   studentised <- stats::rstudent(reference)
   scale <- stats::rstandard(reference, type = "predictive") / studentised
   exact <- stats::dt(studentised, 117, log = TRUE) - log(scale)
-  expect_equal(loo::loo(linear)$pointwise[, "elpd_loo"], unname(exact), tolerance = 0.01)
+  # One outlying row may get a Pareto warning, and is compared like the rest.
+  ours <- suppressWarnings(loo::loo(linear))
+  expect_equal(ours$pointwise[, "elpd_loo"], unname(exact), tolerance = 0.01)
 })
 
 test_that("the generics of rstantools take some of the draws", {
