@@ -23,7 +23,7 @@
 #' The other checks fail only if the departure is also beyond chance, at a level of 2% for each kind
 #' of check. They test the errors that are left after weights, group terms and
 #' [guards][vcbart_guards] are allowed for. Only convergence is checked with fewer than 20 rows, or
-#' with both a link and `measurement_error`.
+#' with `measurement_error` beside a link or `random`.
 #'
 #' * `"linearity"` takes each covariate that is not also a modifier. It looks for a curve in it, and
 #'   for other slopes that change with it.
@@ -69,7 +69,9 @@ run_checks <- function(fit, mixing) {
 #' @inheritParams training_rows
 #' @noRd
 has_checked_errors <- function(fit) {
-  has_errors <- is.null(fit$spec$noise) || family_of(fit$spec)$plain
+  # Errors need the true covariates, whose guess here knows nothing of a link or of groups.
+  plain <- family_of(fit$spec)$plain && length(fit$spec$groups) == 0
+  has_errors <- is.null(fit$spec$noise) || plain
   nobs(fit) >= fewest_checked_rows && has_whole_draws(fit) && has_errors
 }
 

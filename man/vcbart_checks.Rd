@@ -40,7 +40,7 @@ values at 20 representative rows. The average often mixes far better than the pl
 The other checks fail only if the departure is also beyond chance, at a level of 2\% for each kind
 of check. They test the errors that are left after weights, group terms and
 \link[=vcbart_guards]{guards} are allowed for. Only convergence is checked with fewer than 20 rows, or
-with both a link and \code{measurement_error}.
+with \code{measurement_error} beside a link or \code{random}.
 \itemize{
 \item \code{"linearity"} takes each covariate that is not also a modifier. It looks for a curve in it, and
 for other slopes that change with it.

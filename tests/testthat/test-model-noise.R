@@ -96,3 +96,23 @@ test_that("a noisy covariate must enter once, as a plain number", {
   expect_refusal(noisy_fit(data = once, random = ~ 1 | id), "same in all rows of a group")
   expect_identical(names(noisy_fit(y ~ x | . - true - id)$spec$modifiers), c("z", "w"))
 })
+
+test_that("with groups, each record counts once, and the groups' means undo the attenuation", {
+  withr::local_seed(1)
+  data <- data.frame(id = rep(1:400, each = 4))
+  true <- rnorm(400, 0, 3)[data$id] + rnorm(1600)
+  data$x <- true + rnorm(1600)
+  data$y <- true + rnorm(400, 0, 10)[data$id] + rnorm(1600, 0, 0.5)
+  fit <- quick_fit(y ~ x | 1, data,
+    random = ~ 1 | id, measurement_error = c(x = 1), burn = 500, draws = 1000
+  )
+  noise <- engine_noise(fit$spec, training_rows(fit))
+  expect_identical(ncol(noise$predictors), 1L)
+  # Half of the variance within groups is noise, though only a tenth of the whole is.
+  within <- lapply(data[c("x", "y")], function(values) values - ave(values, data$id))
+  moments <- sum(within$x * within$y) / (sum(within$x^2) - 1200)
+  slope <- coef_average(fit)[2, ]
+  expect_lt(abs(slope$estimate - moments), slope$std.error)
+  expect_lt(slope$std.error, 0.1)
+  expect_setequal(vcbart_checks(fit)$check, "convergence")
+})
