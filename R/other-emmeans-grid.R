@@ -20,9 +20,7 @@ grid_interactions <- function(fit) {
     covariates <- if (term > 0) variables$covariates[factors[, term] > 0]
     source_columns(fit, c(covariates, variables$modifiers[coefficient$modifiers]))
   }, terms, fit$spec$coefficients)
-  lapply(unique(columns[lengths(columns) > 1]), function(names) {
-    Reduce(function(left, right) call(":", left, right), lapply(names, as.name))
-  })
+  lapply(unique(columns[lengths(columns) > 1]), function(names) joined(lapply(names, as.name)))
 }
 
 #' A fit's offsets as terms, since emmeans must add them itself if its `offset` is to replace them

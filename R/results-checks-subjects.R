@@ -145,13 +145,6 @@ subject_expression <- function(fit) {
   joined(by) %||% quote(id)
 }
 
-#' Expressions joined by `:`
-#' @inheritParams sum_of
-#' @noRd
-joined <- function(expressions) {
-  Reduce(function(left, right) call(":", left, right), expressions)
-}
-
 #' The terms of a fit's `random`, as a list of expressions
 #' @inheritParams training_rows
 #' @noRd

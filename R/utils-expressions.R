@@ -21,6 +21,13 @@ sum_of <- function(expressions) {
   Reduce(function(left, right) call("+", left, right), unname(expressions)) %||% 1
 }
 
+#' Expressions joined by `:`
+#' @inheritParams sum_of
+#' @noRd
+joined <- function(expressions) {
+  Reduce(function(left, right) call(":", left, right), expressions)
+}
+
 #' Name expressions as `model.frame()` names its columns
 #' @inheritParams sum_of
 #' @noRd
