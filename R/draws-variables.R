@@ -24,7 +24,7 @@ standing_rows <- function(fit, count, ...) {
   kept <- weighted_index(rows)
   rows <- slice_rows(rows, kept)
   if (rows$n <= count && ...length() == 0) {
-    return(structure(kept, counts = row_counts(fit$spec, rows) %||% rep(1, rows$n)))
+    return(structure(kept, counts = counts_or_ones(fit$spec, rows)))
   }
   structure(kept[spread_over_rows(fit$spec, rows, count, ...)], counts = rep(1, count))
 }

@@ -46,8 +46,9 @@ engine_model <- function(y, x, z, modifiers, coefficients, prior, family = "gaus
 #' @param columns Double matrix with a row for each row of the model.
 #' @param scale Number: that of the half-Cauchy prior of tau, unless tau is 0.
 #' @param log_odds Number: that it is not 0.
+#' @param floor Number, at most `scale`: the least that it is otherwise.
 #' @noRd
-engine_block <- function(columns, scale, log_odds = Inf) {
+engine_block <- function(columns, scale, log_odds = Inf, floor = 0) {
   as.list(environment())
 }
 

@@ -2,44 +2,54 @@
 # is orthogonal to 1 and to the covariate over the training rows, so the coefficient is still the
 # least-squares slope of the whole curve.
 
-bend_sizes <- list(values = 6L, rows = 20L, intervals = 12L, columns = 6L, quantiles = 200L)
+bend_sizes <- list(
+  values = 6L, rows = 20L, intervals = 12L, columns = 6L, quantiles = 200L, stretch = 10000L
+)
 
-#' The bends of a model, named by coefficient
+#' The bends of a model: those of single covariates, named by coefficient, and then those of pairs
 #' @inheritParams with_guards
 #' @inheritParams learn_scaling
 #' @noRd
 describe_bends <- function(model, rows) {
   spec <- model$spec
-  positions <- if (spec$intercept && rows$n >= bend_sizes$rows) bendable_columns(model)
-  positions <- Filter(function(j) length(unique(rows$x[, j])) >= bend_sizes$values, positions)
-  counts <- row_counts(spec, rows) %||% rep(1, rows$n)
+  free <- if (spec$intercept && rows$n >= bend_sizes$rows) free_columns(model)
+  values <- vapply(free, function(j) length(unique(rows$x[, j])), 0L)
+  positions <- free[values >= bend_sizes$values]
+  pairs <- free_pairs(model, free, values)
+  counts <- counts_or_ones(spec, rows)
   check_memory(
-    2 * bend_sizes$columns * length(positions) * as.double(rows$n),
+    2 * (bend_sizes$columns * length(positions) + 2 * length(pairs)) * as.double(rows$n),
     "Leave \"bends\" out of `guard`, or use fewer rows.", "The bends"
   )
-  bends <- lapply(positions, function(j) describe_bend(rows$x[, j], counts, j))
-  Filter(length, rlang::set_names(bends, names(spec$coefficients)[positions]))
+  bends <- c(
+    lapply(positions, function(j) describe_bend(rows$x[, j], counts, j)),
+    lapply(pairs, function(pair) describe_pair(rows$x[, pair], counts, pair))
+  )
+  names(bends) <- vapply(c(positions, pairs), function(own) {
+    paste(names(spec$coefficients)[own], collapse = ":")
+  }, "")
+  Filter(length, bends)
 }
 
 #' The positions of the coefficients whose covariates have no other way to bend
 #'
-#' Each is a number that stands alone in the formula. The intercept may not split on it, and no
+#' Each is one column that stands alone in the formula. The intercept may not split on it, and no
 #' other variable of the covariates is made of the same columns, as the powers of a polynomial are.
 #' @inheritParams with_guards
 #' @noRd
-bendable_columns <- function(model) {
+free_columns <- function(model) {
   design <- model$design
   own <- lapply(design$variables$covariates, columns_read, design$columns)
   modifiers <- design$variables$modifiers[model$spec$coefficients[[1]]$modifiers]
   modifying <- unlist(lapply(modifiers, columns_read, design$columns))
   free <- vapply(seq_along(own), function(k) {
-    values <- model$inputs$covariates[[k]]
-    twinned <- any(vapply(own[-k], setequal, NA, own[[k]]))
-    !is.factor(values) && NCOL(values) == 1 && !twinned && !all(own[[k]] %in% modifying)
+    !any(vapply(own[-k], setequal, NA, own[[k]])) && !all(own[[k]] %in% modifying)
   }, NA)
   factors <- attr(design$terms, "factors") > 0
   terms <- if (any(free)) which(colSums(factors) == 1 & colSums(factors[free, , drop = FALSE]) == 1)
-  setdiff(which(attr(model$rows$x, "assign") %in% terms), model$spec$noise$positions)
+  assign <- attr(model$rows$x, "assign")
+  single <- setdiff(terms, assign[duplicated(assign)])
+  setdiff(which(assign %in% single), model$spec$noise$positions)
 }
 
 #' One bend: a penalised spline in a transform of the covariate that spreads its values evenly
@@ -56,18 +66,33 @@ describe_bend <- function(values, counts, position) {
   bend <- c(bend, spreading_transform(unit_interval(values, bend$ends), counts))
   distinct <- unique(values)
   weights <- sqrt(proportions(drop(rowsum(counts, match(values, distinct)))))
-  basis <- bend_basis(bend, distinct) * weights
+  # Only the columns' products count, so each stretch of rows shrinks to its triangle.
+  basis <- do.call(rbind, lapply(stretches(length(distinct), bend_sizes$stretch), function(index) {
+    parts <- qr(bend_basis(bend, distinct[index]) * weights[index], LAPACK = TRUE)
+    qr.R(parts)[, order(parts$pivot), drop = FALSE]
+  }))
   # The spline's coefficients are a line plus a random walk of the second order.
   size <- ncol(basis) - 2
   walk <- outer(seq_len(size), seq_len(size - 2), function(i, j) pmax(i - j - 1, 0))
   walk <- qr.resid(qr(cbind(1, seq_len(size))), walk)
   line <- seq_len(size) - mean(seq_len(size))
   prior <- cbind(walk / sqrt(sum(walk^2)), 2 * line / sqrt(sum(line^2)))
-  curves <- basis[, -(1:2)] %*% prior
-  straight <- qr(basis[, 1:2])
+  curves <- principal_curves(basis, 2, prior, 1e-8)
+  if (!is.null(curves)) c(bend, curves)
+}
+
+#' The `mix` and the `spreads` of a bend, or `NULL` if nothing is left of it
+#' @param basis Double matrix, whose rows are weighted.
+#' @param flat Integer: how many of its first columns the bend is orthogonal to.
+#' @param prior Double matrix: the root of the prior covariance of the others' coefficients.
+#' @param least Number: a component is dropped with less than this share of the first's variance.
+#' @noRd
+principal_curves <- function(basis, flat, prior, least) {
+  curves <- basis[, -seq_len(flat)] %*% prior
+  straight <- qr(basis[, seq_len(flat)])
   parts <- eigen(crossprod(qr.resid(straight, curves)), symmetric = TRUE)
-  kept <- utils::head(which(parts$values > 1e-8 * parts$values[[1]]), bend_sizes$columns)
-  if (straight$rank < 2 || parts$values[[1]] < 1e-12) {
+  kept <- utils::head(which(parts$values > least * parts$values[[1]]), bend_sizes$columns)
+  if (straight$rank < flat || parts$values[[1]] < 1e-12) {
     return(NULL)
   }
   # Signs are fixed, so that fits from different machines can be pooled.
@@ -76,7 +101,7 @@ describe_bend <- function(values, counts, position) {
   })
   total <- sqrt(sum(parts$values[kept]))
   mix <- rbind(-qr.coef(straight, curves), prior) %*% vectors / total
-  c(bend, list(mix = unname(mix), spreads = sqrt(parts$values[kept]) / total))
+  list(mix = unname(mix), spreads = sqrt(parts$values[kept]) / total)
 }
 
 #' Values on a scale on which a range runs from 0 to 1
@@ -109,6 +134,14 @@ spreading_transform <- function(values, counts) {
   as.list(grid[which(fits > max(fits) - 0.002)[[1]], ])[c("centre", "scale")]
 }
 
+#' Apply such a transform
+#' @param transform List with a `centre` and a `scale`.
+#' @inheritParams spreading_transform
+#' @noRd
+spread_out <- function(transform, values) {
+  asinh((values - transform$centre) / transform$scale)
+}
+
 #' 1, the covariate, and cubic B-splines with even knots in its transform; for a tail, the excess
 #' @param bend List from `describe_bend()` or `describe_tails()`.
 #' @inheritParams describe_bend
@@ -118,9 +151,8 @@ bend_basis <- function(bend, values) {
     return(cbind(values - pmin(pmax(values, bend$fences[[1]]), bend$fences[[2]])))
   }
   share <- unit_interval(values, bend$ends)
-  spread <- function(share) asinh((share - bend$centre) / bend$scale)
   steps <- bend_sizes$intervals
-  at <- steps * unit_interval(spread(share), spread(0:1))
+  at <- steps * unit_interval(spread_out(bend, share), spread_out(bend, 0:1))
   inside <- pmin(pmax(at, 0), steps)
   splines <- function(rows, order) {
     splines::splineDesign(seq(-3, steps + 3), inside[rows], derivs = order, outer.ok = TRUE)
@@ -139,8 +171,22 @@ bend_basis <- function(bend, values) {
 #' @noRd
 bend_columns <- function(bend, values) {
   known <- unique(values[!is.na(values)])
-  columns <- if (length(known) > 0) bend_basis(bend, known) %*% bend$mix else bend$mix
+  columns <- matrix(0, length(known), ncol(bend$mix))
+  for (index in stretches(length(known), bend_sizes$stretch)) {
+    columns[index, ] <- bend_basis(bend, known[index]) %*% bend$mix
+  }
   columns[match(values, known), , drop = FALSE]
+}
+
+#' The columns of a bend, or of a pair's, at some rows
+#' @inheritParams bend_basis
+#' @inheritParams row_draws
+#' @noRd
+bend_at_rows <- function(bend, rows) {
+  if (is_pair(bend)) {
+    return(pair_basis(bend, rows$x[, bend$position, drop = FALSE]) %*% bend$mix)
+  }
+  bend_columns(bend, rows$x[, bend$position])
 }
 
 #' The bends of a model with automatic roles

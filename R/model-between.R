@@ -86,7 +86,7 @@ describe_between <- function(spec, rows, group, term) {
 #' @noRd
 group_means <- function(spec, rows, group, least) {
   x <- standardise(rows$x, spec$scaling)
-  counts <- row_counts(spec, rows) %||% rep(1, rows$n)
+  counts <- counts_or_ones(spec, rows)
   squares <- function(values) colSums(values^2 * counts)
   means <- rowsum(x * counts, group) / drop(rowsum(counts, group))
   within <- squares(x - means[group, , drop = FALSE])

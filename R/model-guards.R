@@ -1,7 +1,7 @@
 # A *guard* is a part of the default model that takes up one kind of flaw, which would otherwise
 # come back as effect modification. The spec's `guards` has those that the model holds, and is
 # absent if there are none:
-#   bends       a named list of `describe_bend()`, or from `describe_tails()`
+#   bends       a named list of `describe_bend()` and `describe_pair()`, or `describe_tails()`
 #   between     a named list of `describe_between()`
 #   variance    from `with_variance_guard()`
 #   dispersion  `TRUE`
@@ -51,7 +51,7 @@ with_guards <- function(model, asked) {
   between <- if ("between" %in% asked) describe_groupings(spec, rows, model$design)
   guards <- Filter(length, list(bends = bends, between = between))
   if (length(guards) > 0) spec$guards <- guards
-  model$spec <- with_small_sample_prior(spec, sum(row_counts(spec, rows) %||% rows$n))
+  model$spec <- with_small_sample_prior(spec, sum(counts_or_ones(spec, rows)))
   model
 }
 
@@ -83,11 +83,7 @@ with_small_sample_prior <- function(spec, n) {
 engine_guards <- function(spec, rows) {
   guards <- spec$guards
   scales <- guard_scales * family_of(spec)$spread
-  # Among many covariates, few are expected to bend.
-  log_odds <- min(log(4 / length(guards$bends)), 0)
-  bends <- lapply(guards$bends, function(bend) {
-    engine_block(bend_columns(bend, rows$x[, bend$position]), scales[["bends"]], log_odds)
-  })
+  bends <- bend_blocks(spec, rows, scales[["bends"]])
   means <- lapply(guards$between, function(between) {
     own <- between$means[own_groups(between, rows), , drop = FALSE]
     lapply(seq_len(ncol(own)), function(j) engine_block(cbind(own[, j]), scales[["between"]]))
@@ -125,7 +121,7 @@ guard_places <- function(spec) {
 #' @noRd
 guard_columns <- function(spec, rows) {
   guards <- spec$guards
-  bends <- lapply(guards$bends, function(bend) bend_columns(bend, rows$x[, bend$position]))
+  bends <- lapply(guards$bends, bend_at_rows, rows)
   x <- if (length(guards$between) > 0) standardise(rows$x, spec$scaling)
   means <- lapply(guards$between, function(between) x %*% between$slopes)
   errors <- matrix(0, rows$n, length(unlist(guard_places(spec)$errors)))

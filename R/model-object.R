@@ -29,7 +29,7 @@
 #'   term in `groups` has the `mix` that standardises its columns, or its unit of time in `gap`.
 #'   A modifier with missing values has `gaps`, an ordered outcome has `levels`, and `noise` has the
 #'   regression that predicts true covariates. `roles` is there if it is `"auto"`, and `scaling` may
-#'   then have the `fences` of long tails. Any `guards` are the spline of each of the `bends`, the
+#'   then have the `fences` of long tails. Any `guards` are the curve of each of the `bends`, the
 #'   groups' means in `between`, the further modifiers and the prior of `variance`, and
 #'   `dispersion`.
 #' * `clusters`: the result of that check of [vcbart_checks()].

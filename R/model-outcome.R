@@ -55,6 +55,13 @@ row_counts <- function(spec, rows) {
   if (!family_of(spec)$has_sigma) rows$weights
 }
 
+#' The same, as a vector in any case
+#' @inheritParams as_engine_model
+#' @noRd
+counts_or_ones <- function(spec, rows) {
+  row_counts(spec, rows) %||% rep(1, rows$n)
+}
+
 #' The copies of each row that frequency weights stand for, or `NULL`
 #' @inheritParams as_engine_model
 #' @noRd

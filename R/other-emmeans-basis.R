@@ -30,7 +30,7 @@ linear_basis <- function(fit, rows) {
 bend_bases <- function(fit, rows) {
   unname(Map(function(bend, place) {
     list(
-      x = bend_columns(bend, rows$x[, bend$position]),
+      x = bend_at_rows(bend, rows),
       draws = pooled(fit, "guards")[, place, drop = FALSE] * fit$spec$scaling$y_sd
     )
   }, fit$spec$guards$bends, guard_places(fit$spec)$bends))

@@ -6,6 +6,7 @@
 #'   other modifiers are held at their median or their most common level, and the caption says so.
 #' * `"map"` colours the regions of `map` by each slope. It needs the sf package.
 #' * `"bends"` shows each active bend (see [vcbart_guards()]) over its coefficient's straight line.
+#'   Where two covariates interact, one is held at its first and at its ninth decile.
 #' * `"trace"` shows the chains of each parameter and average coefficient.
 #' * `"modifiers"` shows the probabilities of [modifier_selection()].
 #' * `"residuals"` shows residuals against fitted values, in bins for a family with a link.
@@ -169,7 +170,7 @@ plot_residuals <- function(fit) {
   binned <- !family$plain
   if (binned) {
     bin <- ceiling(rank(fitted, ties.method = "first") / sqrt(rows$n))
-    counts <- row_counts(fit$spec, rows) %||% rep(1, rows$n)
+    counts <- counts_or_ones(fit$spec, rows)
     data <- rowsum(data * counts, bin) / as.vector(rowsum(counts, bin))
   }
   outcome <- variable_labels(fit, names(fit$inputs$outcome))

@@ -12,6 +12,11 @@
 #' marginaleffects and emmeans include the bend, and so differ from the coefficient. Beyond the
 #' training range, the curve goes on as it ended.
 #'
+#' Two covariates may also bend the outcome together, so that the effect of each changes with the
+#' other. Each pair of numbers or two-level factors may get a product for that, unless the formula
+#' has it already, or has more than 12 such covariates. The coefficient of each is then an average
+#' over the other, as in `lm()` without the product.
+#'
 #' There is no bend where the covariate is a modifier of the intercept too, has several columns (as
 #' from `poly()`) or has measurement error. Nor is there without an intercept, or with fewer than 20
 #' rows. With `roles = "auto"`, the guard instead keeps a long tail from swaying predictions: far
@@ -42,7 +47,8 @@
 #'
 #' @section When a guard is active:
 #' A bend may be absent in any draw, and is active if it exceeds 0.03 error sds with a probability
-#' above 0.75. Group means are always in the model, under a prior that shrinks small effects, and
+#' above 0.75. With a link, a curve that is too faint to be active can still bias a slope, so the
+#' intervals allow for one. Group means are always in the model, under a prior that shrinks small effects, and
 #' are active if the 95% interval of their effect excludes 0. A short pilot run decides on variance
 #' and dispersion. It has its own seed, so fits of the same data have the same guards.
 #'
@@ -55,12 +61,13 @@
 #'
 #' | `guard` | `term` | `size` |
 #' |---|---|---|
-#' | `"bends"` | a coefficient | the bend's sd over the rows, on the scale of the link |
+#' | `"bends"` | a coefficient, or two | the bend's sd over the rows, on the scale of the link |
 #' | `"between"` | a coefficient | its effect between groups, less that within them |
 #' | `"variance"` | `NA` | sigma's coefficient of variation over the rows; 0 if not active |
 #' | `"dispersion"` | `NA` | `d`, where the variance is `mean + d * mean^2`; 0 if not active |
 #'
-#' With several groupings, the `term` of `"between"` is like `"income | school"`.
+#' A pair, like `"age:income"`, is listed only if it is active. With several groupings, the `term`
+#' of `"between"` is like `"income | school"`.
 #' @examples
 #' fit <- vcbart(mpg ~ disp | am, mtcars, seed = 1)
 #' vcbart_guards(fit)
@@ -103,10 +110,13 @@ bend_table <- function(fit) {
     sqrt(drop(values[, place, drop = FALSE]^2 %*% bend$spreads^2))
   }, fit$spec$guards$bends, guard_places(fit$spec)$bends)
   shares <- vapply(sizes, function(size) mean(size > variation_rule$size * error_sds(fit)), 0)
-  guard_rows(
-    "bends", names(sizes), shares > variation_rule$threshold,
-    vapply(sizes, mean, 0) * fit$spec$scaling$y_sd
-  )
+  # A prior that favours a bend does not count as evidence for it.
+  log_odds <- stats::qlogis(shares) - log(pmax(bend_odds(fit$spec), 1))
+  active <- log_odds > stats::qlogis(variation_rule$threshold)
+  sizes <- vapply(sizes, mean, 0) * fit$spec$scaling$y_sd
+  paired <- vapply(fit$spec$guards$bends, is_pair, NA)
+  shown <- active | !paired
+  guard_rows("bends", names(sizes)[shown], active[shown], sizes[shown])
 }
 
 #' The rows of the group means
@@ -144,17 +154,8 @@ describe_guards <- function(fit) {
     return(NULL)
   }
   terms <- function(guard) gsub("`", "", table$term[table$active & table$guard == guard])
-  bent <- terms("bends")
   sentences <- c(
-    bends = if (is_auto(fit)) {
-      paste0("Far out in its tail, ", listing(bent, "`"), " has one constant slope.")
-    } else {
-      paste0(
-        "The outcome bends in ", listing(bent, "`"), ", so ",
-        if (length(bent) > 1) "each" else "its",
-        " coefficient is the straight-line slope of a curve: see plot(fit, type = \"bends\")."
-      )
-    },
+    bends = describe_bent(fit, table$term[table$active & table$guard == "bends"]),
     between = paste0(
       "Groups with more of ", listing(terms("between"), "`"), " differ in other ways too, so the ",
       "coefficient is the effect within a group, and not the difference between groups."
@@ -170,4 +171,35 @@ describe_guards <- function(fit) {
   )
   active <- unique(table$guard[table$active])
   if (length(active) > 0) paste(sentences[active], collapse = " ") else "none active"
+}
+
+#' What some active bends mean for a reader, as a string
+#' @inheritParams training_rows
+#' @param terms Character vector: their names.
+#' @noRd
+describe_bent <- function(fit, terms) {
+  paired <- vapply(fit$spec$guards$bends[terms], is_pair, NA)
+  named <- function(terms) listing(gsub("`", "", terms), "`")
+  if (is_auto(fit)) {
+    return(paste0("Far out in its tail, ", named(terms), " has one constant slope."))
+  }
+  pairs <- vapply(fit$spec$guards$bends[terms[paired]], function(pair) {
+    paste(vapply(coefficient_names(fit)[pair$position], named, ""), collapse = " with ")
+  }, "")
+  paste(collapse = " ", c(
+    if (!all(paired)) {
+      paste0(
+        "The outcome bends in ", named(terms[!paired]), ", so ",
+        if (sum(!paired) > 1) "each" else "its",
+        " coefficient is the straight-line slope of a curve."
+      )
+    },
+    if (any(paired)) {
+      paste0(
+        "The model has the interaction of ", paste(pairs, collapse = ", and of "), ", so the ",
+        "coefficient of each is an average over the other."
+      )
+    },
+    "See plot(fit, type = \"bends\")."
+  ))
 }

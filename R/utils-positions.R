@@ -21,3 +21,11 @@ evenly_spaced <- function(count, n) {
 even_points <- function(count, step = (1 + sqrt(5)) / 2) {
   (rank((seq_len(count) * step) %% 1) - 0.5) / count
 }
+
+#' The positions from 1 to n in stretches, as a list
+#' @inheritParams spread_positions
+#' @param size Integer: the length of each but the last.
+#' @noRd
+stretches <- function(n, size) {
+  lapply(size * seq_len(ceiling(n / size)), function(end) seq(end - size + 1, min(end, n)))
+}

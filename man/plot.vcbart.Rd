@@ -58,6 +58,7 @@ levels are listed downwards, sorted by the estimate in each panel unless they ar
 other modifiers are held at their median or their most common level, and the caption says so.
 \item \code{"map"} colours the regions of \code{map} by each slope. It needs the sf package.
 \item \code{"bends"} shows each active bend (see \code{\link[=vcbart_guards]{vcbart_guards()}}) over its coefficient's straight line.
+Where two covariates interact, one is held at its first and at its ninth decile.
 \item \code{"trace"} shows the chains of each parameter and average coefficient.
 \item \code{"modifiers"} shows the probabilities of \code{\link[=modifier_selection]{modifier_selection()}}.
 \item \code{"residuals"} shows residuals against fitted values, in bins for a family with a link.

@@ -34,7 +34,7 @@ that orthogonalises products, and an ordered modifier has the \code{knots} that 
 term in \code{groups} has the \code{mix} that standardises its columns, or its unit of time in \code{gap}.
 A modifier with missing values has \code{gaps}, an ordered outcome has \code{levels}, and \code{noise} has the
 regression that predicts true covariates. \code{roles} is there if it is \code{"auto"}, and \code{scaling} may
-then have the \code{fences} of long tails. Any \code{guards} are the spline of each of the \code{bends}, the
+then have the \code{fences} of long tails. Any \code{guards} are the curve of each of the \code{bends}, the
 groups' means in \code{between}, the further modifiers and the prior of \code{variance}, and
 \code{dispersion}.
 \item \code{clusters}: the result of that check of \code{\link[=vcbart_checks]{vcbart_checks()}}.

@@ -13,14 +13,15 @@ vcbart_guards(fit)
 A data frame with a row for each guard that could apply, and the columns \code{guard}, \code{term},
 \code{active} and \code{size}:\tabular{lll}{
    \code{guard} \tab \code{term} \tab \code{size} \cr
-   \code{"bends"} \tab a coefficient \tab the bend's sd over the rows, on the scale of the link \cr
+   \code{"bends"} \tab a coefficient, or two \tab the bend's sd over the rows, on the scale of the link \cr
    \code{"between"} \tab a coefficient \tab its effect between groups, less that within them \cr
    \code{"variance"} \tab \code{NA} \tab sigma's coefficient of variation over the rows; 0 if not active \cr
    \code{"dispersion"} \tab \code{NA} \tab \code{d}, where the variance is \code{mean + d * mean^2}; 0 if not active \cr
 }
 
 
-With several groupings, the \code{term} of \code{"between"} is like \code{"income | school"}.
+A pair, like \code{"age:income"}, is listed only if it is active. With several groupings, the \code{term}
+of \code{"between"} is like \code{"income | school"}.
 }
 \description{
 Only the coefficients of this model are flexible. So whatever else is wrong with it has one way
@@ -35,6 +36,11 @@ with the modifiers. Its coefficient is then the slope of the straight line that 
 whole curve over the training rows. \code{plot(fit, type = "bends")} shows both. Slopes from
 marginaleffects and emmeans include the bend, and so differ from the coefficient. Beyond the
 training range, the curve goes on as it ended.
+
+Two covariates may also bend the outcome together, so that the effect of each changes with the
+other. Each pair of numbers or two-level factors may get a product for that, unless the formula
+has it already, or has more than 12 such covariates. The coefficient of each is then an average
+over the other, as in \code{lm()} without the product.
 
 There is no bend where the covariate is a modifier of the intercept too, has several columns (as
 from \code{poly()}) or has measurement error. Nor is there without an intercept, or with fewer than 20
@@ -74,7 +80,8 @@ are still log rate ratios. To get the dispersion among the parameters, use \code
 \section{When a guard is active}{
 
 A bend may be absent in any draw, and is active if it exceeds 0.03 error sds with a probability
-above 0.75. Group means are always in the model, under a prior that shrinks small effects, and
+above 0.75. With a link, a curve that is too faint to be active can still bias a slope, so the
+intervals allow for one. Group means are always in the model, under a prior that shrinks small effects, and
 are active if the 95\% interval of their effect excludes 0. A short pilot run decides on variance
 and dispersion. It has its own seed, so fits of the same data have the same guards.
 

@@ -201,9 +201,12 @@ void read_blocks(const Rcpp::List& list, Model& model) {
   std::size_t columns = 0;
   for (SEXP block : field<Rcpp::List>(list, "blocks")) {
     model.blocks.push_back({matrix_field(block, "columns", model.rows()),
-                            positive_field(block, "scale"), field<double>(block, "log_odds")});
-    require(!std::isnan(model.blocks.back().log_odds), "log_odds");
-    columns += model.blocks.back().columns.columns;
+                            positive_field(block, "scale"), field<double>(block, "log_odds"),
+                            field<double>(block, "floor")});
+    const BlockPrior& prior = model.blocks.back();
+    require(!std::isnan(prior.log_odds), "log_odds");
+    require(prior.floor >= 0 && prior.floor <= prior.scale, "floor");
+    columns += prior.columns.columns;
   }
   for (SEXP error : field<Rcpp::List>(list, "level_errors")) {
     model.level_errors.push_back(

@@ -97,6 +97,19 @@ curved_control <- function(source) {
   }
 }
 
+#' The effect of a treatment changes with a control, which goes with a modifier. The truth is the
+#' least-squares slope
+#' @inheritParams curved
+omitted_product <- function(source) {
+  function() {
+    data <- setNames(incomes[[source]](), c("w", "z1", "z2"))
+    data$x <- rbinom(nrow(data), 1, 0.5)
+    mean <- data$x * (0.3 + scale(data$w)[, 1])
+    data$y <- rnorm(nrow(data), mean)
+    sprung(coef(lm(mean ~ x + w, data))[["x"]], y ~ x + w | z1 + z2, data)
+  }
+}
+
 #' A treatment among real people
 #' @inheritParams curved
 #' @param chance,errors Functions of the data: the chance of treatment, and the errors.
@@ -167,7 +180,8 @@ traps <- list(
   `curved control, cards` = curved_control("cards"),
   `noisy treated, wages` = noisy_treated("wages"), `noisy treated, cards` = noisy_treated("cards"),
   `visits, elderly` = visits("elderly"), `visits, medicaid` = visits("medicaid"),
-  `between, men` = between("men", 8), `between, pupils` = between("pupils", 8)
+  `between, men` = between("men", 8), `between, pupils` = between("pupils", 8),
+  `product, schools` = omitted_product("schools"), `product, houses` = omitted_product("houses")
 )
 
 linked_traps <- list(

@@ -91,6 +91,7 @@ struct BlockPrior {
   MatrixView columns;
   double scale = 0;
   double log_odds = 0;  // That tau is not 0. It may be infinite.
+  double floor = 0;     // The half-Cauchy law is cut off below this, which is at most `scale`.
 };
 
 // Some columns were made orthogonal to covariates by a regression, whose error the levels of those

@@ -14,6 +14,7 @@ namespace {
 // The share of sweeps in which a block may go on or off. In the others, one that is off costs
 // nothing.
 constexpr double kSwitchShare = 0.125;
+constexpr double kImpossible = -std::numeric_limits<double>::infinity();
 
 }  // namespace
 
@@ -103,8 +104,7 @@ double ColumnBlocks::log_gain(double tau) {
   scaled_.select(joint_, kept_);
   for (int a = 1; a < scaled_.size(); ++a) scaled_.scale(a, tau);
   work_.tally.add(Work::kBlockEntry, kept_.size() * kept_.size());
-  return scaled_.integrate_out(1, work_.data.kernel) ? scaled_.log_marginal()
-                                                     : -std::numeric_limits<double>::infinity();
+  return scaled_.integrate_out(1, work_.data.kernel) ? scaled_.log_marginal() : kImpossible;
 }
 
 // The data say nothing of the tau that a block would have if it were on, so it comes from its
@@ -112,12 +112,15 @@ double ColumnBlocks::log_gain(double tau) {
 void ColumnBlocks::draw_tau(Block& block, bool may_switch, Rng& rng) {
   const HalfCauchy prior{block.prior.scale};
   if (may_switch) {
-    const double tau = block.tau > 0 ? block.tau : prior.draw(rng);
+    double tau = block.tau;
+    while (tau == 0 || tau < block.prior.floor) tau = prior.draw(rng);
     block.tau = draw_by_log_odds(block.prior.log_odds + log_gain(tau), rng) ? tau : 0;
   }
   if (block.tau == 0) return;
   const double tau = block.tau;
-  block.tau *= prior.draw_multiplier(tau, rng, [&](double by) { return log_gain(tau * by); });
+  block.tau *= prior.draw_multiplier(tau, rng, [&](double by) {
+    return tau * by < std::min(block.prior.floor, tau) ? kImpossible : log_gain(tau * by);
+  });
 }
 
 void ColumnBlocks::draw_values(const Block& block, Errors& errors, Recentre::Rises& rises,

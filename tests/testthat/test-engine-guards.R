@@ -31,12 +31,14 @@ test_that("a block and the levels have the posterior of dense algebra", {
       mean = drop(gain %*% y), sd = sqrt(pmax(diag(prior - gain %*% design %*% prior), 0))
     )
   })
-  for (log_odds in c(-0.5, Inf)) {
+  # The last floor cuts off the lower half of that prior.
+  for (case in list(c(-0.5, 0), c(Inf, 0), c(-0.5, 0.3))) {
+    log_odds <- case[[1]]
     model <- constant_model(y, x,
-      weights = weights, blocks = list(engine_block(columns, 0.3, log_odds))
+      weights = weights, blocks = list(engine_block(columns, 0.3, log_odds, case[[2]]))
     )
     chain <- run_chain(model, 200L, 3000L, thin = 60L)
-    mass <- c(plogis(-log_odds), rep(plogis(log_odds) / 600, 600))
+    mass <- c(plogis(-log_odds), plogis(log_odds) * proportions(taus[-1] > case[[2]]))
     mass <- mass * exp(vapply(parts, `[[`, 0, "log"))
     mass <- mass / sum(mass)
     on <- chain$guards[, 1] != 0
@@ -172,6 +174,7 @@ test_that("the engine refuses blocks and errors of the wrong shape", {
   run <- function(...) run_chain(constant_model(as.double(1:5), x, ...), 1L, 1L)
   expect_error(run(blocks = list(engine_block(x[-1, ], 1))), "invalid columns")
   expect_error(run(blocks = list(engine_block(x * NA, 1))), "invalid columns")
+  expect_error(run(blocks = list(engine_block(x, 1, floor = 2))), "invalid floor")
   errors <- list(engine_level_error(diag(3), diag(2)))
   expect_error(run(blocks = list(engine_block(x, 1)), level_errors = errors), "invalid sizes")
   expect_error(run(variance_prior = engine_variance_prior(even_levels = TRUE)), "invalid floor")

@@ -1,4 +1,7 @@
-bent <- function(formula, data = flawed, ...) names(quick_fit(formula, data, ...)$spec$guards$bends)
+bent <- function(formula, data = flawed, ...) {
+  singles <- Filter(Negate(is_pair), quick_fit(formula, data, ...)$spec$guards$bends)
+  if (length(singles) > 0) names(singles)
+}
 
 test_that("a curve is no longer taken for variation, and the coefficient is its slope", {
   fit <- guarded_fit(curved ~ income | z)
@@ -16,8 +19,8 @@ test_that("a curve is no longer taken for variation, and the coefficient is its 
 test_that("a bend is orthogonal to 1 and its covariate, whatever the values and their counts", {
   withr::local_seed(1)
   samples <- list(rnorm(200), exp(3 * rnorm(200)), -rexp(200)^3, c(rep(0, 195), 1:5), rep(1:8, 25))
-  for (values in samples) {
-    counts <- rep_len(c(1, 1, 5), 200)
+  for (values in c(samples, list(rexp(bend_sizes$stretch + 3)))) {
+    counts <- rep_len(c(1, 1, 5), length(values))
     bend <- describe_bend(values, counts, 2L)
     columns <- bend_columns(bend, values)
     products <- crossprod(columns * proportions(counts), cbind(1, scale(values), columns))
@@ -82,4 +85,16 @@ test_that("with automatic roles, an effect that is straight in a long tail stays
   data <- transform(flawed, long = income^2, y = 0.05 * income^2 + noise)
   fit <- guarded_fit(y ~ long + z, data, roles = "auto")
   expect_equal(unname(predict(fit, data.frame(long = 500, z = 0.9))), 25, tolerance = 0.1)
+})
+
+test_that("with a link, a bend needs evidence to be active, though the prior favours it", {
+  fit <- guarded_fit(curved > median(curved) ~ I(income^3) | 1, family = binomial())
+  expect_identical(active_guards(fit), "bends")
+  expect_equal(bend_odds(fit$spec), 6, ignore_attr = TRUE)
+  # Being there in 90% of draws is little more than the prior expects.
+  fit$chains <- lapply(fit$chains, function(chain) {
+    chain$guards[seq(1, nrow(chain$guards), 10), ] <- 0
+    chain
+  })
+  expect_length(active_guards(fit), 0)
 })
