@@ -32,13 +32,6 @@ add_random <- function(fit, rows, law, given, variance = TRUE) {
   if (length(fit$spec$groups) > 0) add_between(fit, rows, law, given, variance) else law
 }
 
-#' The position of a model's serial term, or none
-#' @inheritParams as_engine_model
-#' @noRd
-serial_term <- function(spec) {
-  which(vapply(spec$groups, is_serial, NA))
-}
-
 #' Add the serial process to a law
 #' @inheritParams law_density
 #' @param known List of rows whose outcomes are given. With `"others"`, they are `rows`.

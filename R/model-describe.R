@@ -97,6 +97,7 @@ model_spec <- function(inputs, rows, design, options) {
     prior = shared_prior(prior, scaling)
   )
   if (length(design$groups) > 0) spec$groups <- describe_groups(rows, design, options$family)
+  spec <- with_trading_groups(spec, rows)
   if (auto) spec <- with_auto_roles(spec)
   outcome <- design$types$outcome[[1]]
   if (has_levels(outcome)) spec$levels <- outcome$labels

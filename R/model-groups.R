@@ -245,3 +245,10 @@ random_matrix <- function(spec, rows, k) {
   sizes <- vapply(spec$groups, function(term) NROW(term$mix), 0L)
   rows$u[, sum(sizes[seq_len(k - 1)]) + seq_len(sizes[[k]]), drop = FALSE] %*% spec$groups[[k]]$mix
 }
+
+#' The position of a model's serial term, or none
+#' @inheritParams as_engine_model
+#' @noRd
+serial_term <- function(spec) {
+  which(vapply(spec$groups, is_serial, NA))
+}

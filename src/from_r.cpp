@@ -197,6 +197,21 @@ MatrixView matrix_field(const Rcpp::List& list, const char* name, std::size_t ro
   return matrix;
 }
 
+// The nest that holds a coefficient's `group_term`, or else the first. A serial process moves sigma
+// between the updates of two nests, which would spoil the factors of the second.
+std::size_t nest_from_r(const Rcpp::List& coefficient, const Model& model) {
+  if (!coefficient.containsElementNamed("group_term")) return 0;
+  const std::vector<int> terms = indices_field(coefficient, "group_term", model.group_terms.size());
+  const auto serial = [](const GroupTerm& term) { return !term.time.empty(); };
+  require(
+      terms.size() == 1 && std::none_of(model.group_terms.begin(), model.group_terms.end(), serial),
+      "group_term");
+  const auto home = std::find_if(model.nests.begin(), model.nests.end(), [&](const auto& nest) {
+    return std::find(nest.begin(), nest.end(), terms[0]) != nest.end();
+  });
+  return home - model.nests.begin();
+}
+
 void read_blocks(const Rcpp::List& list, Model& model) {
   std::size_t columns = 0;
   for (SEXP block : field<Rcpp::List>(list, "blocks")) {
@@ -323,6 +338,7 @@ Model model_from_r(const Rcpp::List& list) {
     model.coefficients.push_back(model.prior.adaptive
                                      ? adaptive_coefficient(coefficient, std::move(allowed))
                                      : paper_coefficient(coefficient, shared, std::move(allowed)));
+    model.coefficients.back().nest = nest_from_r(coefficient, model);
   }
   model.variance_modifiers = indices_field(list, "variance_modifiers", model.modifiers.size());
   model.variance_prior = variance_prior_from_r(field<Rcpp::List>(list, "variance_prior"));

@@ -103,7 +103,7 @@ struct Bench {
   const double growth;
   const vcbart::CoefficientPrior& prior = model.coefficients[0];
   const vcbart::Design design{model};
-  const vcbart::Layout& layout = design.layout(prior.modifiers, prior.has_soft_trees());
+  const vcbart::Layout& layout = design.layout(prior.modifiers, prior.has_soft_trees(), prior.nest);
   const vcbart::StopSignal stop{};
   vcbart::Workspace work{model, *control.kernel, control.mix, stop};
   vcbart::Errors errors{model, work.tally};

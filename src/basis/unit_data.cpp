@@ -12,7 +12,7 @@ Rows UnitData::leading_rows(const double* covariate, PooledErrors& errors) const
 
 void UnitData::gather(const Layout& new_layout, const double* covariate, PooledErrors& errors) {
   const std::size_t units = new_layout.units;
-  const bool pooled = errors.model().pooled().count() > 0;
+  const bool pooled = errors.subjects().count() > 0;
   if (layout_ != &new_layout) {  // Gaps must be zero, and nothing writes to them later.
     layout_ = &new_layout;
     score.assign(units, 0);
@@ -69,7 +69,7 @@ void UnitData::gather_subjects(const double* covariate, const PooledErrors& erro
   const std::vector<double> pooling = errors.pooling_by_class();
   const auto data_of = [&](int subject) {
     if (subject < 0) return SpanData{};
-    return SpanData{pooling[errors.model().pooled().size_class[subject]], subject_load_[subject],
+    return SpanData{pooling[errors.subjects().size_class[subject]], subject_load_[subject],
                     subject_residual_[subject]};
   };
 

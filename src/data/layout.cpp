@@ -153,11 +153,11 @@ UnitColumn encode(const Modifier& modifier, const double* values, const Layout& 
 
 }  // namespace
 
-Layout::Layout(const Model& model, const std::vector<int>& modifiers, bool soft)
+Layout::Layout(const Model& model, const std::vector<int>& modifiers, bool soft, std::size_t nest)
     : columns_(2 * model.modifiers.size()) {
   const Grouping groups = group_rows(model, modifiers, soft);
   if (model.pooled().count() > 0) {
-    place_by_subject(groups, model.pooled(), *this);
+    place_by_subject(groups, model.pooled(nest), *this);
   } else {
     unit_of_row = groups.of_row();
     merged = groups.count() < model.rows();

@@ -49,8 +49,8 @@ struct Layout {
     std::size_t bundles;
   };
 
-  // For trees that split on `modifiers` only.
-  Layout(const Model& model, const std::vector<int>& modifiers, bool soft);
+  // For trees that split on `modifiers` only, and whose subjects are Model::pooled(nest).
+  Layout(const Model& model, const std::vector<int>& modifiers, bool soft, std::size_t nest = 0);
 
   std::size_t units = 0;  // A multiple of kUnitBlock.
   std::vector<int> unit_of_row;

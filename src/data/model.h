@@ -59,6 +59,7 @@ struct CoefficientPrior {
   std::vector<int> modifiers;  // Those it may split on. None makes it constant.
   LevelPrior level;
   std::vector<SumPrior> sums;
+  std::size_t nest = 0;  // That whose effects its trees move with: see Model::pooled.
 
   bool has_soft_trees() const {
     return std::any_of(sums.begin(), sums.end(), [](const SumPrior& sum) { return sum.soft; });
@@ -153,9 +154,9 @@ struct Model {
 
   std::size_t rows() const { return y.size(); }
   bool exchangeable() const { return subjects.count() > 0; }
-  // The groups within which the trees see correlated errors. Empty if there are none.
-  const Subjects& pooled() const {
-    return nests.empty() ? subjects : group_terms[nests[0][0]].groups;
+  // The groups within which the trees of a nest see correlated errors. Empty if there are none.
+  const Subjects& pooled(std::size_t nest = 0) const {
+    return nests.empty() ? subjects : group_terms[nests[nest][0]].groups;
   }
   double weight(std::size_t row) const { return weights.empty() ? 1 : weights[row]; }
   bool has_sigma() const { return family.has_sigma(); }

@@ -51,10 +51,26 @@ std::vector<double> centred(const double* column, std::size_t rows) {
   return result;
 }
 
+void add_tilts(const GroupTerm& term, std::vector<std::vector<double>>& tilts) {
+  const auto add = [&](const double* column) {
+    if (varies_within(term.groups, column))
+      tilts.push_back(centred(column, term.groups.of_row.size()));
+  };
+  if (!term.time.empty()) add(term.time.data());
+  for (std::size_t k = 0; k < term.columns.columns; ++k) add(term.columns.column(k));
+}
+
+// The first nest always is, since the chains that earlier versions saved have its inner effects.
+bool is_opened(const Model& model, std::size_t nest) {
+  return nest == 0 ||
+         std::any_of(model.coefficients.begin(), model.coefficients.end(),
+                     [nest](const CoefficientPrior& prior) { return prior.nest == nest; });
+}
+
 }  // namespace
 
 GroupEffects::GroupEffects(const Model& model, Tally& tally)
-    : model_(model), index_(model.pooled()) {
+    : model_(model), tilts_(model.nests.size()) {
   for (const GroupTerm& term : model.group_terms) {
     if (term.time.empty()) {
       layers_.push_back(std::make_unique<RandomLayer>(term, tally));
@@ -62,39 +78,35 @@ GroupEffects::GroupEffects(const Model& model, Tally& tally)
       layers_.push_back(std::make_unique<SerialLayer>(term, tally));
     }
   }
-  for (const std::vector<int>& terms : model.nests) {
+  for (std::size_t nest = 0; nest < model.nests.size(); ++nest) {
     std::vector<Layer*> layers;
     std::size_t inner = 0;
-    for (const int index : terms) {
+    for (const int index : model.nests[nest]) {
       const GroupTerm& term = model.group_terms[index];
       layers.push_back(layers_[index].get());
-      if (!nests_.empty() || term.groups.count() != index_.count()) continue;
+      if (!is_opened(model, nest) || term.groups.count() != model.pooled(nest).count()) continue;
       ++inner;
-      add_tilts(term);
+      add_tilts(term, tilts_[nest]);
     }
     nests_.emplace_back(layers, inner, model.rows());
   }
-  for (const CoefficientPrior& coefficient : model.coefficients) {
-    can_tilt_.push_back(
-        !tilts_.empty() &&
-        std::any_of(coefficient.modifiers.begin(), coefficient.modifiers.end(),
-                    [&](int k) { return varies_within(index_, model.z.column(k)); }));
+  if (empty()) return;
+  for (const CoefficientPrior& prior : model.coefficients) {
+    const Subjects& index = model.pooled(prior.nest);
+    const bool can_tilt = !tilts_[prior.nest].empty() &&
+                          std::any_of(prior.modifiers.begin(), prior.modifiers.end(), [&](int k) {
+                            return varies_within(index, model.z.column(k));
+                          });
+    partners_.push_back({nests_[prior.nest], index, can_tilt ? &tilts_[prior.nest] : nullptr});
   }
-}
-
-void GroupEffects::add_tilts(const GroupTerm& term) {
-  const auto add = [this](const double* column) {
-    if (varies_within(index_, column)) tilts_.push_back(centred(column, model_.rows()));
-  };
-  if (!term.time.empty()) add(term.time.data());
-  for (std::size_t k = 0; k < term.columns.columns; ++k) add(term.columns.column(k));
 }
 
 // Trees that split on time trade with the effects' slopes in time too.
 const double* GroupEffects::choose_target(std::size_t coefficient, Rng& rng) {
   const double* covariate = model_.x.column(coefficient);
-  if (!can_tilt_[coefficient] || rng.uniform() >= kTiltShare) return covariate;
-  target_ = tilts_[rng.below(static_cast<int>(tilts_.size()))];
+  const Tilts* tilts = partners_[coefficient].tilts;
+  if (tilts == nullptr || rng.uniform() >= kTiltShare) return covariate;
+  target_ = (*tilts)[rng.below(static_cast<int>(tilts->size()))];
   for (std::size_t row = 0; row < target_.size(); ++row) target_[row] *= covariate[row];
   return target_.data();
 }
@@ -104,12 +116,14 @@ const double* GroupEffects::choose_target(std::size_t coefficient, Rng& rng) {
 // has the precision d' Omega e. Scaled so that sigma^2 d' Omega c = 1, d gives W = I - l l'.
 void GroupEffects::open(std::size_t coefficient, Errors& errors, Rng& rng) {
   const double* target = choose_target(coefficient, rng);
-  std::vector<double>& fit = nests_[0].inner_fit;
-  nests_[0].inner_leftover(target, direction_);
+  const Subjects& index = partners_[coefficient].index;
+  Nest& nest = partners_[coefficient].nest;
+  std::vector<double>& fit = nest.inner_fit;
+  nest.inner_leftover(target, direction_);
   loading_.resize(fit.size());
-  for (const int subject : index_.order) {
-    const int* const first = &index_.sorted_rows[index_.begins[subject]];
-    const int* const last = first + (index_.begins[subject + 1] - index_.begins[subject]);
+  for (const int subject : index.order) {
+    const int* const first = &index.sorted_rows[index.begins[subject]];
+    const int* const last = first + (index.begins[subject + 1] - index.begins[subject]);
     DirectionSums sums;
     for (const int* row = first; row != last; ++row) {
       const double weight = errors.scale[*row] * errors.scale[*row];
@@ -131,12 +145,13 @@ void GroupEffects::open(std::size_t coefficient, Errors& errors, Rng& rng) {
 }
 
 // On that scale, t is normal with mean l' (scale * residual) and variance sigma^2.
-void GroupEffects::close(Errors& errors, Rng& rng) {
-  std::vector<double>& fit = nests_[0].inner_fit;
+void GroupEffects::close(const Partner& partner, Errors& errors, Rng& rng) {
+  const Subjects& index = partner.index;
+  std::vector<double>& fit = partner.nest.inner_fit;
   const double sd = std::sqrt(errors.variance);
-  for (const int subject : index_.order) {
-    const int* const first = &index_.sorted_rows[index_.begins[subject]];
-    const int* const last = first + (index_.begins[subject + 1] - index_.begins[subject]);
+  for (const int subject : index.order) {
+    const int* const first = &index.sorted_rows[index.begins[subject]];
+    const int* const last = first + (index.begins[subject + 1] - index.begins[subject]);
     double multiple = sd * rng.normal();
     for (const int* row = first; row != last; ++row) {
       multiple += loading_[*row] * errors.scale[*row] * errors.residual[*row];
@@ -152,20 +167,23 @@ void GroupEffects::update(Errors& errors, Rng& rng,
                           const std::function<void(const Open&)>& update_trees,
                           const std::function<void(const Weigh&)>& update_levels) {
   if (empty()) {
-    PooledErrors pooled(errors, nullptr);
+    PooledErrors pooled(errors, model_.subjects, nullptr);
     update_trees([&](std::size_t /*coefficient*/, const auto& step) { step(pooled); });
     update_levels(
         [&](const double* column, std::vector<double>& out) { errors.weigh(column, out); });
     return;
   }
-  nests_[0].factor(errors);
+  for (std::size_t nest = 0; nest < nests_.size(); ++nest) {
+    if (is_opened(model_, nest)) nests_[nest].factor(errors);
+  }
   update_trees([&](std::size_t coefficient, const auto& step) {
     open(coefficient, errors, rng);
-    PooledErrors pooled(errors, loading_.data());
+    const Partner& partner = partners_[coefficient];
+    PooledErrors pooled(errors, partner.index, loading_.data());
     step(pooled);
-    close(errors, rng);
+    close(partner, errors, rng);
     errors.tally.add(Work::kIndexedRow, 4 * model_.rows());
-    errors.tally.add(Work::kDraw, index_.count());
+    errors.tally.add(Work::kDraw, partner.index.count());
   });
   for (Nest& nest : nests_) nest.update(errors, rng, update_levels);
 }

@@ -15,7 +15,7 @@ namespace vcbart {
 // effects. So for each coefficient, `open` integrates out one direction of each subject's effects:
 // that in which they would best fit its covariate. The errors then have a covariance of rank one
 // per subject beside the diagonal, as exchangeable ones do, and the same kernels serve. `close`
-// draws that direction again.
+// draws that direction again. With crossed groups, each coefficient has its own nest for this.
 class GroupEffects {
  public:
   // Runs `step` while the direction of a coefficient is integrated out.
@@ -40,19 +40,25 @@ class GroupEffects {
   void restore(ByteReader& in);
 
  private:
-  void add_tilts(const GroupTerm& term);
+  using Tilts = std::vector<std::vector<double>>;
+  // What the trees of one coefficient need of their nest.
+  struct Partner {
+    Nest& nest;
+    const Subjects& index;
+    // Centred columns along which its inner effects differ within a subject. Null unless there
+    // are some, and the trees can differ there too.
+    const Tilts* tilts;
+  };
+
   const double* choose_target(std::size_t coefficient, Rng& rng);
   void open(std::size_t coefficient, Errors& errors, Rng& rng);
-  void close(Errors& errors, Rng& rng);
+  void close(const Partner& partner, Errors& errors, Rng& rng);
 
   const Model& model_;
   std::vector<std::unique_ptr<Layer>> layers_;
   std::vector<Nest> nests_;
-  const Subjects& index_;
-  // Centred columns along which the inner effects differ within a subject, and by coefficient,
-  // whether its trees can too.
-  std::vector<std::vector<double>> tilts_;
-  std::vector<bool> can_tilt_;
+  std::vector<Tilts> tilts_;       // By nest.
+  std::vector<Partner> partners_;  // By coefficient.
   std::vector<double> target_;
   std::vector<double> direction_;
   std::vector<double> loading_;  // See PooledErrors.

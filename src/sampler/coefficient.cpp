@@ -21,7 +21,7 @@ Coefficient::Coefficient(const Design& design, std::size_t index, const double* 
                          Workspace& workspace)
     : index_(index),
       prior_(design.model.coefficients[index]),
-      layout_(design.layout(prior_.modifiers, prior_.has_soft_trees())),
+      layout_(design.layout(prior_.modifiers, prior_.has_soft_trees(), prior_.nest)),
       covariate_(covariate),
       work_(workspace),
       level_{0, prior_.level.sd * prior_.level.sd} {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <map>
-#include <utility>
+#include <tuple>
 #include <vector>
 
 #include "data/layout.h"
@@ -10,28 +10,28 @@
 
 namespace vcbart {
 
-// Ensembles with the same modifiers share a layout.
+// Ensembles with the same modifiers and nest share a layout.
 class Design {
  public:
   explicit Design(const Model& model) : model(model) {
     for (const CoefficientPrior& coefficient : model.coefficients) {
-      add(coefficient.modifiers, coefficient.has_soft_trees());
+      add(coefficient.modifiers, coefficient.has_soft_trees(), coefficient.nest);
     }
-    if (!model.variance_modifiers.empty()) add(model.variance_modifiers, false);
+    if (!model.variance_modifiers.empty()) add(model.variance_modifiers, false, 0);
   }
 
-  const Layout& layout(const std::vector<int>& modifiers, bool soft) const {
-    return layouts_.at({modifiers, soft});
+  const Layout& layout(const std::vector<int>& modifiers, bool soft, std::size_t nest) const {
+    return layouts_.at({modifiers, soft, nest});
   }
 
   const Model& model;
 
  private:
-  void add(const std::vector<int>& modifiers, bool soft) {
-    layouts_.try_emplace({modifiers, soft}, model, modifiers, soft);
+  void add(const std::vector<int>& modifiers, bool soft, std::size_t nest) {
+    layouts_.try_emplace({modifiers, soft, nest}, model, modifiers, soft, nest);
   }
 
-  std::map<std::pair<std::vector<int>, bool>, Layout> layouts_;
+  std::map<std::tuple<std::vector<int>, bool, std::size_t>, Layout> layouts_;
 };
 
 }  // namespace vcbart

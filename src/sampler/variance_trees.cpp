@@ -18,7 +18,7 @@ constexpr double kMaxLogSdRange = 11.5;
 VarianceTrees::VarianceTrees(const Design& design, Workspace& workspace, Errors& errors)
     : model_(design.model),
       prior_(model_.variance_prior),
-      layout_(design.layout(model_.variance_modifiers, false)),
+      layout_(design.layout(model_.variance_modifiers, false, 0)),
       work_(workspace),
       ensemble_(model_, model_.variance_modifiers, prior_.trees),
       partition_(std::in_place, model_, layout_, work_.data.kernel, work_.tally, ensemble_.trees) {

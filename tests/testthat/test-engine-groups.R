@@ -21,6 +21,7 @@ group_terms <- function(kind, design = group_design()) {
     uncorrelated = list(random("class", 1), random("class", 2)),
     nested = list(random("site", 1), random("class", 1:2)),
     crossed = list(random("class", 1), random("rater", 1)),
+    traded = list(random("class", 1), random("rater", 1:2)),
     serial = list(serial),
     all = list(random("class", 1:2), random("site", 1), serial)
   )
@@ -133,6 +134,26 @@ test_that("stored effects give the running residuals, and a saved state goes on"
   expect_identical(again, run_chain(model, 41L, 50L, warm_up = 9L))
 })
 
+test_that("trees that move with a crossed term keep the residuals in step, and can be resumed", {
+  withr::local_seed(1)
+  terms <- group_terms("crossed")
+  model <- small_model(24, FALSE, coefficients = 2, group_terms = terms)
+  model$coefficients[[2]]$group_term <- 2L
+  # The last sweep comes just before the residuals would be rebuilt.
+  control <- engine_control(2L * 64L - 2L, 1L, warm_up = 0L)
+  end <- probe_chain(model, control, 1L)
+  chain <- engine_sample(model, control, list(engine_start(1L, 1L)))[[1]]
+  effects <- engine_effects(chain$effects, 1:10, 10L)
+  fit <- engine_predict(chain$trees, model$z, x = model$x)$linear + effects[terms[[1]]$group] +
+    effects[7 + terms[[2]]$group]
+  expect_lt(max(abs(end$response - end$residual - fit)), 2e-5)
+  first <- run_chain(model, 40L, 1L, warm_up = 9L)
+  again <- engine_sample(model, engine_control(0L, 50L), list(first$state))[[1]]
+  expect_identical(again, run_chain(model, 41L, 50L, warm_up = 9L))
+  model$group_terms <- c(group_terms("serial"), terms[2])
+  expect_error(run_chain(model, 1L, 1L), "invalid group_term")
+})
+
 test_that("the serial process given Gaussian outcomes is that of dense algebra", {
   withr::local_seed(1)
   design <- group_design()
@@ -226,9 +247,9 @@ group_ranks <- function(model, seed) {
 }
 
 cases <- data.frame(
-  kind = c("slopes", "uncorrelated", "nested", "crossed", "serial", "all", "all"),
-  family = c("gaussian", "logit", "gaussian", "probit", "student", "gaussian", "logit"),
-  adaptive = c(FALSE, FALSE, TRUE, FALSE, FALSE, TRUE, FALSE)
+  kind = c("slopes", "uncorrelated", "nested", "crossed", "serial", "all", "all", "traded"),
+  family = c("gaussian", "logit", "gaussian", "probit", "student", "gaussian", "logit", "gaussian"),
+  adaptive = c(FALSE, FALSE, TRUE, FALSE, FALSE, TRUE, FALSE, TRUE)
 )
 for (k in seq_len(nrow(cases))) {
   case <- cases[k, ]
@@ -243,6 +264,7 @@ for (k in seq_len(nrow(cases))) {
     if (family_named(case$family)$has_sigma) model$weights <- rexp(24) + 0.2
     if (case$kind == "slopes") model$variance_modifiers <- 1L
     if (case$adaptive) model <- as_adaptive(model, level_sd = 1, half_t = case$kind == "all")
+    if (case$kind == "traded") model$coefficients[[1]]$group_term <- 2L
     expect_calibrated(model, 300, group_ranks)
   })
 }
