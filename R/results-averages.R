@@ -17,8 +17,9 @@
 #'   columns.
 #' @param population Logical: add the uncertainty of who was sampled?
 #' @return A data frame with the `by` columns, `term`, `estimate` (the posterior mean), `std.error`
-#'   (the posterior sd), `conf.low` and `conf.high`. A `by` column that is named as one of those
-#'   gets the prefix `by_`.
+#'   (the posterior sd), `conf.low`, `conf.high` and `mcse` (the Monte Carlo error of the estimate,
+#'   on the scale of `std.error`). A `by` column that is named as one of those gets the prefix
+#'   `by_`.
 #' @examples
 #' # Does smoking take more off the birth weight in some groups of mothers than in others?
 #' if (requireNamespace("MASS", quietly = TRUE)) {

@@ -26,12 +26,13 @@ tidy_rows <- function(fit, rows, band) {
 #' @noRd
 tidy_blocks <- function(fit, n, band, draws_at, shown = seq_len(n),
                         terms = coefficient_names(fit)) {
-  columns <- c("estimate", "std.error", "conf.low", "conf.high")
+  columns <- c("estimate", "std.error", "conf.low", "conf.high", "mcse")
   farthest <- matrix(0, count_draws(fit), length(terms))
   wide <- stream_rows(coefficient_blocks(fit, n), function(index) {
     draws <- draws_at(index)
     summaries <- summarise_columns(draws, band$probs, fit)
     if (band$simultaneous) farthest <<- track_farthest(farthest, draws, summaries)
+    summaries <- cbind(summaries, monte_carlo_errors(draws, length(fit$chains)))
     matrix(summaries, length(index), length(terms) * length(columns))
   })
   long <- matrix(wide[shown, ], ncol = length(columns), dimnames = list(NULL, columns))

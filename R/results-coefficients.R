@@ -17,7 +17,8 @@
 #' @return `coef()` gives a matrix, rows x coefficients, and `coef_draws()` an array, draws x rows x
 #'   coefficients, with one chain after another. The others give a data frame with `row` (the
 #'   position in `newdata`), `term`, `estimate` (the posterior mean), `std.error` (the posterior
-#'   sd), `conf.low` and `conf.high`. Without `newdata`, rows are numbered as in [fitted.vcbart()]:
+#'   sd), `conf.low`, `conf.high` and `mcse` (the Monte Carlo error of the estimate, on the scale of
+#'   `std.error`). Without `newdata`, rows are numbered as in [fitted.vcbart()]:
 #'   those that the fit left out do not count, unless `na.action` was [na.exclude()].
 #' @seealso [coef_average()], [coef_partial()] and [coef_subgroups()] for averages over rows.
 #' @examples

@@ -12,7 +12,7 @@
 #' @param term String: the name of a coefficient. It may be left out if there is one slope.
 #' @param depth Whole number from 1 to 10: the most splits that lead to a leaf.
 #' @return A data frame with a row for each subgroup, the highest effect first: its `rule`, its
-#'   number of rows `n`, and `estimate`, `std.error`, `conf.low` and `conf.high`.
+#'   number of rows `n`, and `estimate`, `std.error`, `conf.low`, `conf.high` and `mcse`.
 #' @examplesIf requireNamespace("rpart", quietly = TRUE)
 #' fit <- vcbart(Ozone ~ Wind | Temp + Month, airquality, chains = 2, seed = 1)
 #' coef_subgroups(fit, "Wind")

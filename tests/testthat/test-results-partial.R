@@ -2,7 +2,7 @@ test_that("a partial curve is the average over the rows, with the modifiers set"
   weights <- rep(0:1, c(20, 100))
   fit <- quick_fit(y ~ x | z + g + w, weights = weights)
   result <- coef_partial(fit, z, by = g, at = list(z = c(0.2, 0.8)), conf.level = 0.8)
-  expect_named(result, c("z", "g", "term", "estimate", "std.error", "conf.low", "conf.high"))
+  expect_named(result, c("z", "g", names(coef_average(fit))))
   set <- coef_average(fit, panel_with(z = 0.8, g = "west")[weights > 0, ], conf.level = 0.8)
   expect_equal(subset(result, z == 0.8 & g == "west")[-(1:2)], set, ignore_attr = TRUE)
   expect_identical(nrow(coef_partial(fit, "z")), 60L)

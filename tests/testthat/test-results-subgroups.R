@@ -5,7 +5,7 @@ test_that("the rules find a step, and describe the rows that are averaged", {
   data$y <- data$y + 4 * data$x * (data$g == "west")
   fit <- quick_fit(data = data, burn = 300, draws = 100)
   result <- coef_subgroups(fit)
-  expect_named(result, c("rule", "n", "estimate", "std.error", "conf.low", "conf.high"))
+  expect_named(result, c("rule", "n", "estimate", "std.error", "conf.low", "conf.high", "mcse"))
   expect_match(result$rule[1], "^g = west & z > 0[.](5|49)")
   expect_match(result$rule[4], "^g in \\{east, north\\} & z <= 0[.](5|49)")
   expect_equal(result$estimate, c(7, 5, 3, 1), tolerance = 0.05)

@@ -1,7 +1,7 @@
 test_that("the summary agrees with the other methods and with posterior", {
   fit <- quick_fit(subject = id, family = "student", draws = 50)
   result <- summary(fit, level = 0.8)
-  expect_equal(result$coefficients[1:5], coef_average(fit, conf.level = 0.8))
+  expect_equal(result$coefficients[1:5], coef_average(fit, conf.level = 0.8)[1:5])
   expect_equal(result$coefficients$spread, unname(apply(coef(fit), 2, sd)))
   expect_identical(result$errors$term, c("sigma", "rho", "df"))
   expect_identical(result$variation, coef_variation(fit))
