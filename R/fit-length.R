@@ -2,6 +2,8 @@
 
 # The work of one chain, in the engine's rough nanoseconds of one core: see `engine_sample()`.
 chain_budget <- 15e9
+# However large the data, it pays for the round with this `thin`.
+least_thin <- 4
 
 #' The checked `effort`, or `NULL` if the user chose the length of the run
 #' @inheritParams vcbart
@@ -17,61 +19,133 @@ check_effort <- function(effort, automatic) {
   if (automatic) effort
 }
 
+#' How a run starts. One that finds its own length has a short first round, which easy data pass
+#' @inheritParams run_chains
+#' @noRd
+first_round <- function(sampling, draws) {
+  if (isTRUE(sampling$effort > 0)) sampling$burn <- as.integer(round_sweeps(1, draws) - draws)
+  sampling
+}
+
+#' The sweeps that a chain has made after a round. A quarter of them are burn-in
+#' @param thin Integer: that of the round.
+#' @inheritParams run_chains
+#' @noRd
+round_sweeps <- function(thin, draws) {
+  thin * (draws + draws %/% 3)
+}
+
 #' Lengthen a run until it converges or its budget is spent, and warn if it has not converged
 #'
-#' Each round doubles `thin`. It keeps every other draw of the last two thirds, and adds new ones in
-#' place of the rest. So burn-in grows too, and comes to be a quarter of the run.
+#' Each round raises `thin` by as much as seems to be missing, and at most doubles it.
 #' @inheritParams training_rows
 #' @inheritParams progress_bar
 #' @param work Double matrix from `engine_sample()`: the work of the run so far.
+#' @param seconds Number: the time that it took, which only messages use.
 #' @noRd
-lengthen <- function(fit, progress, work) {
+lengthen <- function(fit, progress, work, seconds) {
   draws <- length(fit$chains[[1]]$trees)
-  kept <- rev(seq(draws, by = -2, length.out = draws %/% 3))
-  added <- draws - length(kept)
-  first <- count_sweeps(fit$sampling, draws)
-  totals <- first + added * cumsum(2^(1:20))
   chains <- length(fit$chains)
-  per_sweep <- sum(work) / (chains * first)
-  totals <- totals[totals * per_sweep <= fit$sampling$effort * chain_budget]
+  first <- count_sweeps(fit$sampling, draws)
+  # What a run with a `thin` of 1 takes.
+  unit <- c(effort = sum(work) / chains / chain_budget, seconds = seconds) *
+    round_sweeps(1, draws) / first
+  unit[["effort"]] <- min(unit[["effort"]], 1 / least_thin)
+  most_thin <- floor(min(fit$sampling$effort / unit[["effort"]], .Machine$integer.max / draws / 2))
+  # Whatever they cost, a run that has not converged makes this many.
+  most <- max(round_sweeps(most_thin, draws), 2 * draws)
   report <- NULL
-  for (total in totals) {
-    values <- representative_draws(fit)
-    # The averages take a pass over all rows, so they wait until the rest has converged.
-    if (has_converged(watched_draws(fit, values, NULL)) &&
-      has_converged(watched_draws(fit, values[, 0, , drop = FALSE]))) {
+  told <- FALSE
+  while (count_sweeps(fit$sampling, draws) < most) {
+    done <- count_sweeps(fit$sampling, draws)
+    needed <- fit$sampling$thin * run_shortfall(fit)
+    if (needed == fit$sampling$thin) {
       return(fit)
     }
-    report <- report %||%
-      progress_bar(progress, chains * (max(totals) - first), "Sampling on, at most")
-    before <- chains * (count_sweeps(fit$sampling, draws) - first)
-    thin <- fit$sampling$thin <- 2L * fit$sampling$thin
-    fit$sampling$burn <- as.integer(total - 1 - (draws - 1) * thin)
-    onward <- if (progress) function(done) report(before + done)
-    fit$chains <- continue_chains(fit, added, onward, kept)
+    # The first round is too short to tell, as its chains may not have settled.
+    if (!told && done > first && needed > 1.5 * most_thin) {
+      told <- TRUE
+      inform_input(
+        "The chains mix slowly, and are unlikely to converge within the budget.",
+        i = verbatim(describe_need(needed * unit))
+      )
+    }
+    report <- report %||% progress_bar(progress, chains * (most - first), "Sampling on, at most")
+    thin <- min(ceiling(1.2 * needed), 2 * fit$sampling$thin, max(most_thin, 1))
+    onward <- if (progress) function(more) report(chains * (done - first) + more)
+    fit <- run_round(fit, as.integer(thin), max(round_sweeps(thin, draws), 2 * draws), onward)
   }
-  warn_unconverged(fit)
+  warn_unconverged(fit, unit)
+}
+
+#' The factor by which a run must grow. With too few distinct draws to tell, it is 2
+#' @inheritParams training_rows
+#' @noRd
+run_shortfall <- function(fit) {
+  values <- representative_draws(fit)
+  largest <- function(average) {
+    factors <- shortfalls(watched_draws(fit, values, average))
+    max(replace(factors, is.na(factors), 2))
+  }
+  # The averages take a pass over all rows, so they wait until the rest has converged.
+  rest <- largest(NULL)
+  if (rest > 1) rest else largest(reported_effects(fit))
+}
+
+#' Run on, with new draws in place of the earliest. The old ones are thinned as evenly as may be
+#' @inheritParams round_sweeps
+#' @inheritParams continue_chains
+#' @param total Number: the sweeps that each chain is to reach, or just pass.
+#' @noRd
+run_round <- function(fit, thin, total, report) {
+  draws <- length(fit$chains[[1]]$trees)
+  done <- count_sweeps(fit$sampling, draws)
+  added <- ceiling((total - done) / thin)
+  kept <- draws - round(rev(seq_len(draws - added) - 1) * thin / fit$sampling$thin)
+  fit$sampling$thin <- thin
+  fit$sampling$burn <- as.integer(done + added * thin - 1 - (draws - 1) * thin)
+  fit$chains <- continue_chains(fit, added, report, kept)
+  fit
+}
+
+#' A sentence on what a run would take
+#' @param need Named numbers: its `effort` and its `seconds`.
+#' @noRd
+describe_need <- function(need) {
+  sizes <- c(seconds = 1, minutes = 60, hours = 3600)
+  size <- sizes[max(which(need[["seconds"]] >= 2 * sizes), 1)]
+  sprintf(
+    "It may take %s %s or more, with `effort = %s`.",
+    format(signif(max(need[["seconds"]] / size, 2), 1), scientific = FALSE), names(size),
+    format(signif(2 * need[["effort"]], 1), scientific = FALSE)
+  )
 }
 
 #' Warn if a fit has not converged, and return it
 #' @inheritParams training_rows
+#' @param unit Numbers for `describe_need()`, at a `thin` of 1; `NULL` if the length was chosen.
 #' @noRd
-warn_unconverged <- function(fit) {
-  table <- convergence_table(watched_draws(fit))
-  if (!all(table$ok)) {
-    warn_input(
-      verbatim(describe_mixing(table)),
-      i = verbatim(paste0(
-        "To go on, call `fit <- ", extend_call(fit, table), "`. Or fit again ",
-        if (is.null(fit$sampling$effort)) {
-          "without `burn`, `draws` and `thin`, so that the run finds its own length."
-        } else {
-          "with a larger `effort`."
-        }
-      )),
-      class = "vcbart_unconverged"
-    )
+warn_unconverged <- function(fit, unit = NULL) {
+  watched <- watched_draws(fit)
+  if (all(shortfalls(watched) %in% 1)) {
+    return(fit)
   }
+  table <- convergence_table(watched)
+  warn_input(
+    verbatim(describe_mixing(table)),
+    i = verbatim(paste0(
+      "To go on, call `fit <- ", extend_call(fit, table), "`. Or fit again ",
+      if (is.null(fit$sampling$effort)) {
+        "without `burn`, `draws` and `thin`, so that the run finds its own length."
+      } else {
+        "with a larger `effort`."
+      },
+      if (!is.null(unit) && !anyNA(table$shortfall)) {
+        paste0(" ", describe_need(unit * fit$sampling$thin * max(table$shortfall, 1.5)))
+      }
+    )),
+    class = "vcbart_unconverged"
+  )
   fit
 }
 

@@ -6,7 +6,7 @@
 #'
 #' | `check` | `term` | `value` | Fails above | Mended by |
 #' |---|---|---|---|---|
-#' | `"convergence"` | a parameter | R-hat | 1.05, or if ESS is below 100 | `effort`, [extend()] |
+#' | `"convergence"` | a parameter | R-hat | see "Convergence" | `effort`, [extend()] |
 #' | `"linearity"` | a covariate | the curve that is missed, in error sds | 0.1 | `formula` |
 #' | `"slopes"` | a variable | the sd of subjects' slopes on it, in error sds | 0.15 | `random` |
 #' | `"serial"` | a time | the correlation of neighbouring errors | 0.1 | `serial` |
@@ -17,16 +17,24 @@
 #' | `"between"` | a coefficient | its bias, in posterior sds | 0.5 | `guard` |
 #' | `"clusters"` | a column | the correlation of errors within its groups | 0.03 | `random` |
 #'
-#' A coefficient's R-hat and bulk effective sample size (ESS) are the worst of its average and its
-#' values at 20 representative rows. The average often mixes far better than the plotted curves.
+#' @section Convergence:
+#' Would another seed give the same answers? Each error parameter and each average effect must have
+#' an R-hat of at most 1.05, and a bulk effective sample size (ESS) of at least 100.
 #'
+#' An average often mixes far better than its curve, so the coefficients are also watched at 40
+#' rows. Their Monte Carlo errors say how many of those values another run would move by over 0.3
+#' posterior sds. That may be at most 2% of them all, and 15% of one coefficient's. So a few slow
+#' rows do not fail a fit. [summary.vcbart()] names them, and a coefficient's R-hat and ESS are the
+#' worst of its average and its five slowest rows.
+#'
+#' @section The model:
 #' The other checks fail only if the departure is also beyond chance, at a level of 2% for each kind
 #' of check. They test the errors that are left after weights, group terms and
 #' [guards][vcbart_guards] are allowed for. Only convergence is checked with fewer than 20 rows, or
 #' with `measurement_error` beside a link or `random`.
 #'
 #' * `"linearity"` takes each covariate that is not also a modifier. It looks for a curve in it, and
-#'   for other slopes that change with it.
+#'   for other slopes that change with it, beyond the bends that are in a tenth of the draws.
 #' * `"slopes"` and `"serial"` need subjects, and try the model's variables that vary within them. A
 #'   `serial` term can only make neighbouring errors alike, so a fit that has one is checked for
 #'   errors that alternate in sign.
@@ -129,7 +137,9 @@ linearity_checks <- function(fit, rows, whitened) {
   covariates <- at_weighted_rows(fit, checked_covariates(fit))
   curved <- Filter(function(values) !is.factor(values) && length(unique(values)) > 2, covariates)
   x <- standardise(rows$x, fit$spec$scaling)
-  columns <- qr(whitened$whiten(x))
+  # A curve that the posterior weighs up is not missed, though the draws without it still show it.
+  weighed <- fit$spec$guards$bends[colMeans(whitened$bends_on %||% matrix(0)) > 0.1]
+  columns <- qr(whitened$whiten(do.call(cbind, c(list(x), lapply(weighed, bend_at_rows, rows)))))
   slopes <- scale(x[, seq_len(ncol(x)) > fit$spec$intercept, drop = FALSE])
   strongest <- order(-abs(crossprod(slopes, rows$y - mean(rows$y))))
   slopes <- slopes[, utils::head(strongest, most_checked_slopes), drop = FALSE]

@@ -1,15 +1,19 @@
-# Convergence of what is reported. An average over rows can mix well while the curve does not, so
-# each coefficient is judged by the slowest of its average and its values at some rows.
+# Convergence of what is reported: would another seed give the same answers? Each error parameter
+# and each average must pass on its own. An average can mix well while the curve does not, so the
+# coefficients are also watched at some rows, of which a few may be slow.
 
-mixing_limits <- list(rhat = 1.05, ess = 100)
-watched_rows <- 20L
+# A value *moves* if another run's mean differs by more than `move` posterior sds. The last two are
+# the largest expected shares of the watched values that do: of all, and of one coefficient's.
+mixing_limits <- list(rhat = 1.05, ess = 100, move = 0.3, all_moved = 0.02, own_moved = 0.15)
+watched_rows <- 40L
+diagnosed_rows <- 5L # The slowest, which get R-hat and the other diagnostics.
 
 #' The positions of some training rows that have weight, and differ in their modifiers
 #' @inheritParams slice_rows
 #' @noRd
 representative_rows <- function(rows) {
   counted <- weighted_index(rows)
-  index <- counted[spread_positions(10 * watched_rows, length(counted))]
+  index <- counted[spread_positions(5 * watched_rows, length(counted))]
   distinct <- !duplicated(engine_distinct_rows(rows$z[index, , drop = FALSE]))
   utils::head(index[distinct], watched_rows)
 }
@@ -41,87 +45,117 @@ reported_effects <- function(fit, overview = coefficient_overview(fit)) {
 #' @inheritParams training_rows
 #' @param values Array from `representative_draws()`.
 #' @param average Matrix from `reported_effects()`, or `NULL` to leave out.
-#' @return A list with an array, iterations x chains x values, for each error parameter but the
-#'   half-life, and then for each coefficient.
+#' @return A list with a `watch()` of each error parameter but the half-life, and then of each
+#'   coefficient.
 #' @noRd
 watched_draws <- function(fit, values = representative_draws(fit),
                           average = reported_effects(fit)) {
-  by_chain <- function(draws) {
-    draws <- as.matrix(draws)
-    draws <- draws[, !duplicated(colSums(draws)), drop = FALSE]
-    array(draws, c(nrow(draws) / length(fit$chains), length(fit$chains), ncol(draws)))
-  }
-  at_rows <- lapply(seq_len(dim(values)[[3]]), function(j) matrix(values[, , j], nrow(values)))
+  chains <- length(fit$chains)
+  at_rows <- function(j) matrix(values[, , j], nrow(values))
   terms <- if (is_auto(fit)) {
-    effects <- lapply(seq_len(ncol(average) %||% 0), function(j) average[, j])
-    c(rlang::set_names(effects, colnames(average)), "fitted values" = at_rows[ncol(values) > 0])
+    effects <- lapply(seq_len(ncol(average) %||% 0), function(j) watch(average[, j], chains))
+    names(effects) <- colnames(average)
+    c(effects, list("fitted values" = watch(rowMeans(at_rows(1)), chains, at_rows(1))))
   } else {
-    positions <- rlang::set_names(seq_along(at_rows), coefficient_names(fit))
-    lapply(positions, function(j) cbind(at_rows[[j]], average[, j]))
+    names <- coefficient_names(fit)
+    lapply(rlang::set_names(seq_along(names), names), function(j) {
+      watch(average[, j] %||% rowMeans(at_rows(j)), chains, at_rows(j))
+    })
   }
   errors <- error_parameters(fit)
   errors$half_life <- NULL # It is phi on another scale.
   # Per unit of time, phi may be too small for a double. At the median gap it is not.
   for (k in serial_term(fit$spec)) errors$phi <- term_parameters(fit)[[k]][, 2]
-  lapply(c(errors, terms), by_chain)
+  c(lapply(errors, watch, chains), terms)
 }
 
-#' The worst value of a diagnostic
-#' @param draws Array from `watched_draws()`.
+#' What is watched of one term
+#' @param whole Double vector: the draws of a parameter, or of an average.
+#' @inheritParams monte_carlo_errors
+#' @param values Double matrix, draws x rows, or `NULL`.
+#' @return A list of `whole` as iterations x chains, and for each distinct one of the `rows`, its
+#'   `values` and their `error`: the Monte Carlo error in posterior sds.
+#' @noRd
+watch <- function(whole, chains, values = NULL) {
+  values <- values %||% matrix(0, length(whole), 0)
+  rows <- which(!duplicated(colSums(values)))
+  if (length(rows) == 1) rows <- integer() # The coefficient is constant.
+  values <- values[, rows, drop = FALSE]
+  sds <- summarise_columns(values, double())[, 2]
+  error <- ifelse(sds > 0, monte_carlo_errors(values, chains) / sds, 0)
+  list(whole = matrix(whole, ncol = chains), rows = rows, values = values, error = as.double(error))
+}
+
+#' The worst value of a diagnostic, among a term and its slowest rows
+#' @param term List from `watch()`.
 #' @param diagnostic Function from the posterior package.
 #' @param worst Function: `max` or `min`.
+#' @param rows Integer: how many of those rows.
 #' @noRd
-worst_diagnostic <- function(draws, diagnostic, worst) {
+worst_diagnostic <- function(term, diagnostic, worst, rows = diagnosed_rows) {
+  slowest <- lapply(utils::head(order(-term$error), rows), function(k) {
+    matrix(term$values[, k], nrow(term$whole))
+  })
   # posterior warns when it caps a sample size, which is of no concern here.
-  worst(suppressWarnings(apply(draws, 3, diagnostic)))
+  worst(suppressWarnings(vapply(c(list(term$whole), slowest), diagnostic, 0)))
 }
 
-#' The `term`, `rhat`, `ess_bulk` and `ok` of each parameter and coefficient
+#' For each term, the factor by which the run must grow for it to pass: 1 if it does, and `NA` if
+#' there are too few draws to tell
 #' @param watched List from `watched_draws()`.
+#' @noRd
+shortfalls <- function(watched) {
+  rhat <- vapply(watched, worst_diagnostic, 0, posterior::rhat, max, rows = 0)
+  ess <- vapply(watched, worst_diagnostic, 0, posterior::ess_bulk, min, rows = 0)
+  own <- pmax((rhat^2 - 1) / (mixing_limits$rhat^2 - 1), mixing_limits$ess / ess, 1)
+  # A slope that is shrunk to zero in nearly every draw of each chain has an interval of just that.
+  vanished <- vapply(watched, function(term) {
+    all(colMeans(matrix(c(term$whole, term$values) == 0, nrow(term$whole))) > 0.95)
+  }, NA)
+  own[vanished] <- 1
+  curves <- !vanished & lengths(lapply(watched, `[[`, "rows")) > 0
+  own[curves] <- pmax(own[curves], row_shortfalls(lapply(watched[curves], `[[`, "error")))
+  unname(own)
+}
+
+#' The same for the coefficients' values at rows
+#' @param errors List of double vectors: each coefficient's `error`.
+#' @noRd
+row_shortfalls <- function(errors) {
+  factors <- 2^seq(0, 10, by = 1 / 8)
+  moved <- vapply(errors, function(error) {
+    colMeans(2 * stats::pnorm(-mixing_limits$move / sqrt(2 * outer(error^2, factors, `/`))))
+  }, factors)
+  overall <- rowMeans(moved, na.rm = TRUE)
+  passes <- moved <= mixing_limits$own_moved & pmin(moved, overall) <= mixing_limits$all_moved
+  vapply(seq_along(errors), function(j) factors[which(passes[, j])[1]], 0)
+}
+
+#' The `term`, `rhat`, `ess_bulk`, `shortfall` and `ok` of each parameter and coefficient
+#' @inheritParams shortfalls
 #' @noRd
 convergence_table <- function(watched) {
   rhat <- unname(vapply(watched, worst_diagnostic, 0, posterior::rhat, max))
   ess_bulk <- unname(vapply(watched, worst_diagnostic, 0, posterior::ess_bulk, min))
-  # A slope that is shrunk to zero in nearly every draw of each chain has an interval of just that.
-  vanished <- unname(vapply(watched, function(draws) all(colMeans(draws == 0) > 0.95), NA))
-  ok <- (rhat <= mixing_limits$rhat & ess_bulk >= mixing_limits$ess) %in% TRUE | vanished
-  data.frame(term = names(watched), rhat, ess_bulk, ok)
+  shortfall <- shortfalls(watched)
+  data.frame(term = names(watched), rhat, ess_bulk, shortfall, ok = shortfall %in% 1)
 }
 
-#' Does everything pass? This stops at the first that fails
-#' @inheritParams convergence_table
-#' @noRd
-has_converged <- function(watched) {
-  is.na(Position(function(k) !convergence_table(watched[k])$ok, seq_along(watched)))
-}
-
-#' A sentence on the parameters that have not converged
-#' @param table Data frame from `convergence_table()`.
-#' @noRd
-describe_mixing <- function(table) {
-  poor <- table[!table$ok, ]
-  figures <- c(
-    if (anyNA(poor)) "There are too few distinct draws to tell.",
-    if (any(poor$rhat > mixing_limits$rhat, na.rm = TRUE)) {
-      worst <- max(poor$rhat, na.rm = TRUE)
-      digits <- if (round(worst, 2) > mixing_limits$rhat) 2L else 4L
-      sprintf("R-hat is up to %.*f, and should be at most %s.", digits, worst, mixing_limits$rhat)
-    },
-    if (any(poor$ess_bulk < mixing_limits$ess, na.rm = TRUE)) {
-      worst <- floor(min(poor$ess_bulk, na.rm = TRUE))
-      sprintf("ESS is down to %.0f, and should be at least %s.", worst, mixing_limits$ess)
-    }
-  )
-  start <- paste0("The chains have not mixed well for ", listing(poor$term, "`"), ".")
-  paste(c(start, figures), collapse = " ")
-}
-
-#' The call that would run the chains about as long as they need, as a string
+#' The watched values whose Monte Carlo error is too large for an average, the slowest first
 #' @inheritParams training_rows
-#' @inheritParams describe_mixing
+#' @inheritParams shortfalls
+#' @return A data frame of their `term`, `row`, `std.error` and `mcse`.
 #' @noRd
-extend_call <- function(fit, table) {
-  shortfall <- 1.5 * mixing_limits$ess / min(table$ess_bulk, mixing_limits$ess, na.rm = TRUE) - 1
-  draws <- nrow(fit$chains[[1]]$split_counts) * min(max(shortfall, 1), 4)
-  sprintf("extend(fit, draws = %.0f)", 1000 * ceiling(draws / 1000))
+slow_values <- function(fit, watched) {
+  index <- representative_rows(training_rows(fit, covariates = FALSE))
+  table <- do.call(rbind, unname(Map(function(term, name) {
+    slow <- which(term$error > 1 / sqrt(mixing_limits$ess))
+    sds <- summarise_columns(term$values[, slow, drop = FALSE], double())[, 2]
+    data.frame(
+      term = rep(name, length(slow)), row = index[term$rows[slow]], std.error = sds,
+      mcse = sds * term$error[slow]
+    )
+  }, watched, names(watched))))
+  table <- data.frame(table[order(table$std.error / table$mcse), ], row.names = NULL)
+  count_excluded(table, fit, NULL)
 }

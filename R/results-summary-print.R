@@ -12,6 +12,7 @@ print.summary.vcbart <- function(x, digits = 3, ...) {
   }
   failed <- x$checks[!x$checks$ok & !duplicated(x$checks$advice), ]
   advice <- c(sprintf("Check of %s: %s", failed$check, failed$advice), prior_advice(x$prior_share))
+  if (!"convergence" %in% failed$check) advice <- c(advice, describe_slow(x$slow))
   for (paragraph in advice) cat("", strwrap(paragraph), sep = "\n")
   invisible(x)
 }

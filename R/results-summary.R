@@ -9,12 +9,14 @@
 #' @return A list of class `summary.vcbart`, with these data frames:
 #'   * `coefficients` and `errors`: `term`, `estimate`, `std.error`, `conf.low`, `conf.high`, and
 #'     `rhat`, `ess_bulk` and `ess_tail` from the posterior package. A coefficient's diagnostics are
-#'     the worst of its average and its values at representative rows. It also has `spread`, the sd
+#'     the worst of its average and its slowest watched rows. It also has `spread`, the sd
 #'     over the rows of its posterior mean, and `modifiers`, the names of those that
 #'     [modifier_selection()] selects. The `half_life` of a `serial` term has so long a tail that
 #'     it has no mean or sd. Its `estimate` is the median and its `std.error` is [mad()].
 #'   * `variation`, from [coef_variation()]; `NULL` under the paper's prior.
 #'   * `checks`, from [vcbart_checks()].
+#'   * `slow`: the `term`, `row`, `std.error` and `mcse` of the watched values whose Monte Carlo
+#'     error is over a tenth of their sd.
 #'   * With `roles = "auto"`, `roles`, from [variable_roles()], which says what `coefficients` then
 #'     holds. There is no `variation`, `spread` or `modifiers`.
 #' @examples
@@ -91,7 +93,8 @@ summarise_fit <- function(fit, overview, level) {
   result <- list(
     description = describe_fit(fit), level = level,
     coefficients = data.frame(table[!is_error, ], row.names = NULL), errors = table[is_error, ],
-    prior_share = prior_share(fit), variation = NULL, checks = run_checks(fit, mixing)
+    prior_share = prior_share(fit), variation = NULL, checks = run_checks(fit, mixing),
+    slow = slow_values(fit, watched)
   )
   if (is_auto(fit)) {
     result$roles <- variable_roles(fit)

@@ -37,6 +37,7 @@ selection_f1 <- function(fit, uses) {
 real_data <- function(name, package, rows = NULL) {
   found <- new.env()
   utils::data(list = name, package = package, envir = found)
+  if (isS4(found[[name]])) loadNamespace("sp")
   data <- as.data.frame(found[[name]])
   if (is.null(rows)) data else data[withr::with_seed(1, sort(sample(nrow(data), rows))), ]
 }
@@ -114,3 +115,34 @@ cross_sections <- c(problems, others, list(
     function() real_data("CollegeDistance", "AER", 2000)
   )
 ))
+
+maps <- list(
+  `spData::elect80` = problem(
+    pc_turnout ~ pc_college + pc_homeownership + pc_income | long + lat,
+    function() real_data("elect80", "spData")
+  )
+)
+
+# Convergence is judged on these too. They were picked before the stopping rule was made.
+further <- c(
+  list(
+    `spData::house` = problem(
+      log(price) ~ log(TLA) + age | long + lat, function() real_data("house", "spData", 3000)
+    ),
+    `spData::baltimore` = problem(
+      log(PRICE) ~ log(SQFT) + AGE | X + Y, function() real_data("baltimore", "spData")
+    ),
+    `sp::meuse` = problem(log(zinc) ~ dist + elev | x + y, function() real_data("meuse", "sp")),
+    `plm::Males` = problem(
+      wage ~ union + married + school | exper, function() real_data("Males", "plm"),
+      random = ~ 1 | nr
+    ),
+    `mlmRev::ScotsSec` = problem(
+      attain ~ verbal + sex | social, function() real_data("ScotsSec", "mlmRev"),
+      random = ~ (1 | primary) + (1 | second)
+    )
+  ),
+  cross_sections[c(
+    "datasets::quakes", "AER::CASchools", "AER::HousePrices", "AER::NMES1988", "AER::SwissLabor"
+  )]
+)

@@ -58,3 +58,10 @@ test_that("a fit is not lost if its checks fail", {
   expect_warning(fit <- quick_fit(guard = FALSE), "not\\s+be\\s+checked.*\\{much\\}")
   expect_identical(count_draws(fit), 30)
 })
+
+test_that("a curve that the guard has in some of its draws is not called missed", {
+  fit <- vcbart(mpg ~ wt | hp, mtcars, burn = 500, seed = 1)
+  share <- mean(pooled(fit, "guards")[, 1] != 0)
+  expect_true(share > 0.2 && share < 0.8)
+  expect_true(subset(vcbart_checks(fit), check == "linearity")$ok)
+})

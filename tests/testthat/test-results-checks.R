@@ -32,7 +32,7 @@ test_that("a curve in a covariate is named, and the advice mends it", {
 test_that("a product of covariates that the model lacks is not linear", {
   y <- base$mean + 0.3 * base$w * base$x + base$noise
   expect_named(alarms(y), c("linearity x", "linearity w"))
-  expect_named(alarms(y, guard = TRUE), c("linearity x", "linearity w"))
+  expect_length(alarms(y, guard = TRUE), 0)
   expect_length(alarms(y, y ~ x * w | z + g), 0)
 })
 
