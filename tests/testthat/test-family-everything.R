@@ -10,9 +10,11 @@ for (package in c(
 # marginaleffects 1.0.0 expects the `%||%` that base R has only from 4.4.
 withr::local_package("rlang")
 
-# Outcomes that need the guards of variance and of dispersion.
+# Outcomes that need the guards of variance and of dispersion, and counts that need neither.
 outcomes <- withr::with_seed(3, transform(outcomes,
-  uneven = y + 4 * (g == "east") * rnorm(120), spread = rnbinom(120, 1, mu = 5 * exp(y / 2))
+  uneven = y + 4 * (g == "east") * rnorm(120),
+  spread = rnbinom(120, 1, mu = 5 * exp(y / 2 + rnorm(30)[id])),
+  plain = rpois(120, exp(1 + x * (1 + 2 * (z > 0.5)) / 3 + rnorm(30, 0, 0.3)[id]))
 ))
 
 # `log_density` is that of R's own distribution at the rows, given one draw of the linear predictor
@@ -49,7 +51,7 @@ cases <- with(outcomes, list(
   ordinal = case(grade, "ordinal", function(at, p) {
     log(pnorm(cuts_of(p)[as.integer(grade) + 1] - at) - pnorm(cuts_of(p)[as.integer(grade)] - at))
   }, mean = NULL, refuses = c("sigma", "predictive_interval", "bayes_R2")),
-  poisson = case(count, poisson(), function(at, p) dpois(count, exp(at), TRUE), exp,
+  poisson = case(plain, poisson(), function(at, p) dpois(plain, exp(at), TRUE), exp,
     refuses = "sigma"
   ),
   negbin = case(count, "negbin", function(at, p) {

@@ -105,8 +105,17 @@ test_that("joint tests have the terms, degrees of freedom and statistics of lm",
   varying <- emmeans::joint_tests(quick_fit(y ~ x | g, survey, draws = 100, prior = paper_prior()))
   expect_identical(varying$`model term`, c("x", "g", "x:g"))
   expect_true(all(is.finite(varying$F.ratio)))
-  sparse <- emmeans::joint_tests(quick_fit(y ~ x | g + h + size, survey, draws = 200))
+  sparse <- emmeans::joint_tests(quick_fit(y ~ x | g + h + exposure, survey, draws = 200))
   expect_true(all(is.finite(sparse$F.ratio)))
+})
+
+test_that("cells that no tree tells apart, or that only add up, get no parameter of their own", {
+  parts <- withr::with_seed(1, matrix(rnorm(60), 20))
+  draws <- parts %*% t(cbind(1, c(0, 1, 0, 1, 1), c(0, 0, 1, 1, 1)))
+  basis <- independent_basis(draws)
+  expect_identical(ncol(basis$draws), 3L)
+  expect_identical(basis$x, round(basis$x))
+  expect_equal(tcrossprod(basis$draws, basis$x), draws)
 })
 
 test_that("the offset argument is averaged as for glm, unless the exposure is given", {
