@@ -86,3 +86,11 @@ observation_log_lik <- function(fit) {
   check_memory(3 * nrow(log_lik) * sum(copies), "Each copy of a row is left out on its own.")
   sweep(log_lik, 2, copies, `/`)[, rep(seq_len(rows$n), copies), drop = FALSE]
 }
+
+#' The log of each row's mean density, as a matrix of one column
+#' @param density Double matrix of log densities: draws x rows.
+#' @noRd
+log_mean_density <- function(density) {
+  peak <- apply(density, 2, max)
+  cbind(peak + log(colMeans(exp(sweep(density, 2, peak)))))
+}

@@ -61,14 +61,15 @@
 #' @section Length of the run:
 #' A fit can be trusted only if its chains agree, and how long that takes depends on the data. So by
 #' default the run finds its own length. A *sweep* is one pass through all the parameters. Each
-#' chain first makes 2,000 sweeps, whatever they cost, and keeps the last 1,000. If those fail the
-#' convergence check of [vcbart_checks()], the run goes on in rounds. Each round doubles `thin` and
-#' adds to the burn-in, so each chain still has 1,000 draws. The progress bar then shows the most
-#' time that is left.
+#' chain first makes 1,333 sweeps, and keeps the last 1,000. If those fail the convergence check of
+#' [vcbart_checks()], the run goes on in rounds. Each round raises `thin` by what seems to be
+#' missing, and at most doubles it. Each chain still has 1,000 draws, about `thin` sweeps apart,
+#' after a burn-in of a quarter of the run. The progress bar then shows the most time that is left.
 #'
-#' The rounds end when the check passes, or when another would take the whole run beyond its budget.
-#' The budget counts work and not seconds, so that a seed fixes the draws. It is about 30 seconds
-#' for four chains on two cores, times `effort`.
+#' The rounds end when the check passes, or when the budget is spent. That counts work and not
+#' seconds, so that a seed fixes the draws. It is `effort` times the larger of 5,332 sweeps and
+#' about 30 seconds for four chains on two cores. If it is unlikely to suffice, a message says so
+#' early, with the time that the run may need.
 #'
 #' If you give `burn`, `draws` or `thin`, the run has just that length, and `effort` has no effect.
 #'
@@ -183,7 +184,7 @@
 #' @param offset Bare column name, string or numeric vector: a known part of the linear predictor,
 #'   as in [lm()]. It adds to any `offset()` in the formula.
 #' @param effort Number, at least 0: multiplies the budget of work that a run may spend to converge.
-#'   `0` stops after the first 2,000 sweeps. See "Length of the run".
+#'   `0` makes just 2,000 sweeps. See "Length of the run".
 #' @param random One-sided formula of random effects in lme4's notation, such as
 #'   `~ (1 + age | id) + (1 | school)`, with `||` for uncorrelated ones and `school/class` for
 #'   nesting. One term needs no parentheses. It replaces exchangeable errors. Unlike in lme4, `||`
@@ -230,6 +231,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   sampling$effort <- check_effort(effort, automatic)
   chains <- check_count(chains, "chains", max = limits$chains)
   draws <- check_count(draws, "draws")
+  sampling <- first_round(sampling, draws)
   progress <- check_flag(progress, "progress")
   options <- list(family = read_family(family), prior = check_prior(prior))
   guards <- check_guard(guard, options$prior)
@@ -250,7 +252,9 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   model$design <- c(model$design, frame[c("variables", "scope")], list(columns = names(frame$data)))
   model$design$labels <- column_labels(frame$given[names(frame$given) %in% names(frame$data)])
   model$data <- share_columns(frame$data, model$inputs)
-  model <- with_pilot_guards(with_guards(model, guards), progress)
+  model <- with_pilot_trees(with_guards(model, guards), options$prior, sampling$cores, progress)
+  model <- with_pilot_guards(model, progress)
+  started <- Sys.time()
   runs <- local({
     report <- progress_bar(progress, chains * count_sweeps(sampling, draws))
     run_chains(as_engine_model(model$spec, model$rows), starts, sampling, draws, report)
@@ -261,8 +265,11 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
     arguments = keep_arguments(given, environment(), frame),
     data = model$data, na.action = frame$na.action
   )
-  work <- attr(runs, "work")
-  fit <- if (is.null(sampling$effort)) finish_chosen_run(fit) else lengthen(fit, progress, work)
+  fit <- if (is.null(sampling$effort)) {
+    finish_chosen_run(fit)
+  } else {
+    lengthen(fit, progress, attr(runs, "work"), as.double(Sys.time() - started, units = "secs"))
+  }
   check_new_fit(fit, frame$given)
 }
 

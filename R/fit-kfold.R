@@ -184,11 +184,3 @@ training_density <- function(fit) {
     log_mean_density(log_density(fit, slice_rows(rows, index)))
   }))
 }
-
-#' The log of each row's mean density, as a matrix of one column
-#' @param density Double matrix of log densities: draws x rows.
-#' @noRd
-log_mean_density <- function(density) {
-  peak <- apply(density, 2, max)
-  cbind(peak + log(colMeans(exp(sweep(density, 2, peak)))))
-}

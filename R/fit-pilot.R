@@ -37,17 +37,17 @@ with_pilot_guards <- function(model, progress) {
   model
 }
 
-#' A fit of one short chain
+#' A fit of short chains
 #' @inheritParams with_pilot_guards
 #' @param run List: an element of `pilot_runs`.
+#' @param chains,cores Integers.
 #' @noRd
-run_pilot <- function(model, run, progress) {
-  sampling <- check_sampling(run$burn, run$thin, "all")
-  report <- progress_bar(progress, count_sweeps(sampling, run$draws), "Pilot run")
-  chains <- run_chains(
-    as_engine_model(model$spec, model$rows), list(engine_start(0L, 0L)), sampling, run$draws, report
-  )
-  new_fit(model, sampling, chains, data = model$data)
+run_pilot <- function(model, run, progress, chains = 1L, cores = 1L) {
+  sampling <- check_sampling(run$burn, run$thin, "all", cores)
+  report <- progress_bar(progress, chains * count_sweeps(sampling, run$draws), "Pilot run")
+  starts <- Map(engine_start, 0L, seq_len(chains) - 1L)
+  runs <- run_chains(as_engine_model(model$spec, model$rows), starts, sampling, run$draws, report)
+  new_fit(model, sampling, runs, data = model$data)
 }
 
 #' The tests of a pilot's errors, each a `c(value, p)`

@@ -27,6 +27,8 @@
 #'   priors in `coefficients` and `prior`. Under the adaptive prior, `scaling` may have the `mix`
 #'   that orthogonalises products, and an ordered modifier has the `knots` that give its ranks. Each
 #'   term in `groups` has the `mix` that standardises its columns, or its unit of time in `gap`.
+#'   With crossed groups, a coefficient may name the `group_term` that its trees move with. If pilot
+#'   runs chose the trees, `prior` has `piloted`.
 #'   A modifier with missing values has `gaps`, an ordered outcome has `levels`, and `noise` has the
 #'   regression that predicts true covariates. `roles` is there if it is `"auto"`, and `scaling` may
 #'   then have the `fences` of long tails. Any `guards` are the curve of each of the `bends`, the
@@ -34,7 +36,7 @@
 #'   `dispersion`.
 #' * `clusters`: the result of that check of [vcbart_checks()].
 #' * `sampling`: `burn`, `thin`, `moves`, `cores` and `parallel`, and `effort` if the run found its
-#'   own length.
+#'   own length. Its draws are then `thin` sweeps apart on average.
 #' * `chains`: one list per chain, described below.
 #'
 #' @section Chains:

@@ -23,6 +23,13 @@ level_sds <- c(continuous = 10, link = 2.5)
 #' is constant. Sigma is half-Cauchy with scale 1, for a row of median weight.
 #' `vignette("model", "fastVCBART")` has the details.
 #'
+#' @section Rough data:
+#' Where a coefficient is rough, as on many maps, chains of soft trees get stuck. So if short pilot
+#' runs disagree, and 200 hard trees predict held-out rows about as well, the fit takes those, and
+#' `print()` says so. The pilots have their own seeds, so fits of the same data have the same trees.
+#' They need 1,000 rows and two numeric modifiers. There are none with `guard = FALSE`, correlated
+#' errors, random effects, `measurement_error` or `roles = "auto"`.
+#'
 #' @section Scale:
 #' So that one prior suits data in any units, it is set on a scale on which the outcome and each
 #' covariate have mean 0 and sd 1. Results are always in the data's own units.
@@ -65,6 +72,7 @@ level_sds <- c(continuous = 10, link = 2.5)
 #'   outcome's units; by default it is the outcome's sd, times `r split_defaults$soft$sigma_share`
 #'   if all splits are soft.
 #' @param adaptive Logical: the adaptive prior, or else the paper's?
+#' @param pilot Logical: may pilot runs replace mixed splits by 200 hard trees? See "Rough data".
 #' @return A list of class `vcbart_prior`, for the `prior` argument of [vcbart()].
 #' @examples
 #' vcbart_prior(shrink = TRUE)
@@ -73,7 +81,9 @@ level_sds <- c(continuous = 10, link = 2.5)
 vcbart_prior <- function(trees = NULL, splits = c("mixed", "hard", "soft"), scale = 0.5,
                          shrink = FALSE, sparse = TRUE, cuts = c("quantile", "uniform"),
                          base = 0.95, power = 2, nu = NULL, sigma_guess = NULL,
-                         sigma_quantile = NULL, adaptive = TRUE) {
+                         sigma_quantile = NULL, adaptive = TRUE,
+                         pilot = is.null(trees)) {
+  pilot <- check_flag(pilot, "pilot")
   adaptive <- check_flag(adaptive, "adaptive")
   splits <- check_splits(splits, adaptive)
   chi_squared <- !adaptive || !is.null(nu %||% sigma_guess %||% sigma_quantile)
@@ -91,7 +101,8 @@ vcbart_prior <- function(trees = NULL, splits = c("mixed", "hard", "soft"), scal
     sigma_quantile = if (chi_squared) {
       check_number(sigma_quantile %||% 0.9, "sigma_quantile", max = 1)
     },
-    adaptive = adaptive
+    adaptive = adaptive,
+    pilot = pilot && splits == "mixed"
   )
   structure(prior, class = "vcbart_prior")
 }

@@ -48,9 +48,9 @@
 #' @section When a guard is active:
 #' A bend may be absent in any draw, and is active if it exceeds 0.03 error sds with a probability
 #' above 0.75. With a link, a curve that is too faint to be active can still bias a slope, so the
-#' intervals allow for one. Group means are always in the model, under a prior that shrinks small effects, and
-#' are active if the 95% interval of their effect excludes 0. A short pilot run decides on variance
-#' and dispersion. It has its own seed, so fits of the same data have the same guards.
+#' intervals allow for one. Group means are always in the model, under a prior that shrinks small
+#' effects, and are active if the 95% interval of their effect excludes 0. A short pilot run decides
+#' on variance and dispersion. It has its own seed, so fits of the same data have the same guards.
 #'
 #' With any guard and fewer than 50 rows, the prior also asks for more evidence before a coefficient
 #' jumps, since hard trees could else fit each row on its own, and leave sigma far too small.

@@ -128,7 +128,10 @@ describe_trees <- function(spec) {
   spec$coefficients <- Filter(function(own) length(own$modifiers) > 0, spec$coefficients)
   sums <- tree_sums(spec)
   kinds <- unique(paste(sums$trees, ifelse(sums$soft, "soft", "hard"))[order(!sums$soft)])
-  paste(paste(kinds, collapse = " and "), "trees per coefficient")
+  paste0(
+    paste(kinds, collapse = " and "), " trees per coefficient",
+    if (isTRUE(spec$prior$piloted)) ", since soft trees mixed poorly in a pilot run"
+  )
 }
 
 #' The outcome, its family and its errors, as a string

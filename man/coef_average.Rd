@@ -38,8 +38,9 @@ columns.}
 }
 \value{
 A data frame with the \code{by} columns, \code{term}, \code{estimate} (the posterior mean), \code{std.error}
-(the posterior sd), \code{conf.low} and \code{conf.high}. A \code{by} column that is named as one of those
-gets the prefix \code{by_}.
+(the posterior sd), \code{conf.low}, \code{conf.high} and \code{mcse} (the Monte Carlo error of the estimate,
+on the scale of \code{std.error}). A \code{by} column that is named as one of those gets the prefix
+\code{by_}.
 }
 \description{
 Summarises the coefficients averaged over rows, each row counting equally, or as often as its

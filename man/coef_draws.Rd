@@ -55,7 +55,8 @@ along a whole curve, the effect has one sign throughout.}
 \code{coef()} gives a matrix, rows x coefficients, and \code{coef_draws()} an array, draws x rows x
 coefficients, with one chain after another. The others give a data frame with \code{row} (the
 position in \code{newdata}), \code{term}, \code{estimate} (the posterior mean), \code{std.error} (the posterior
-sd), \code{conf.low} and \code{conf.high}. Without \code{newdata}, rows are numbered as in \code{\link[=fitted.vcbart]{fitted.vcbart()}}:
+sd), \code{conf.low}, \code{conf.high} and \code{mcse} (the Monte Carlo error of the estimate, on the scale of
+\code{std.error}). Without \code{newdata}, rows are numbered as in \code{\link[=fitted.vcbart]{fitted.vcbart()}}:
 those that the fit left out do not count, unless \code{na.action} was \code{\link[=na.exclude]{na.exclude()}}.
 }
 \description{

@@ -17,7 +17,7 @@ coef_subgroups(fit, term = NULL, depth = 2, conf.level = 0.95)
 }
 \value{
 A data frame with a row for each subgroup, the highest effect first: its \code{rule}, its
-number of rows \code{n}, and \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}.
+number of rows \code{n}, and \code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high} and \code{mcse}.
 }
 \description{
 Grows a small regression tree on the posterior means of one coefficient at the training rows, and

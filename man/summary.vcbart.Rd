@@ -18,12 +18,14 @@ A list of class \code{summary.vcbart}, with these data frames:
 \itemize{
 \item \code{coefficients} and \code{errors}: \code{term}, \code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high}, and
 \code{rhat}, \code{ess_bulk} and \code{ess_tail} from the posterior package. A coefficient's diagnostics are
-the worst of its average and its values at representative rows. It also has \code{spread}, the sd
+the worst of its average and its slowest watched rows. It also has \code{spread}, the sd
 over the rows of its posterior mean, and \code{modifiers}, the names of those that
 \code{\link[=modifier_selection]{modifier_selection()}} selects. The \code{half_life} of a \code{serial} term has so long a tail that
 it has no mean or sd. Its \code{estimate} is the median and its \code{std.error} is \code{\link[=mad]{mad()}}.
 \item \code{variation}, from \code{\link[=coef_variation]{coef_variation()}}; \code{NULL} under the paper's prior.
 \item \code{checks}, from \code{\link[=vcbart_checks]{vcbart_checks()}}.
+\item \code{slow}: the \code{term}, \code{row}, \code{std.error} and \code{mcse} of the watched values whose Monte Carlo
+error is over a tenth of their sd.
 \item With \code{roles = "auto"}, \code{roles}, from \code{\link[=variable_roles]{variable_roles()}}, which says what \code{coefficients} then
 holds. There is no \code{variation}, \code{spread} or \code{modifiers}.
 }

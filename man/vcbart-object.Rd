@@ -32,6 +32,8 @@ were asked for, and \code{members} lists exchangeable subjects for the guard bet
 priors in \code{coefficients} and \code{prior}. Under the adaptive prior, \code{scaling} may have the \code{mix}
 that orthogonalises products, and an ordered modifier has the \code{knots} that give its ranks. Each
 term in \code{groups} has the \code{mix} that standardises its columns, or its unit of time in \code{gap}.
+With crossed groups, a coefficient may name the \code{group_term} that its trees move with. If pilot
+runs chose the trees, \code{prior} has \code{piloted}.
 A modifier with missing values has \code{gaps}, an ordered outcome has \code{levels}, and \code{noise} has the
 regression that predicts true covariates. \code{roles} is there if it is \code{"auto"}, and \code{scaling} may
 then have the \code{fences} of long tails. Any \code{guards} are the curve of each of the \code{bends}, the
@@ -39,7 +41,7 @@ groups' means in \code{between}, the further modifiers and the prior of \code{va
 \code{dispersion}.
 \item \code{clusters}: the result of that check of \code{\link[=vcbart_checks]{vcbart_checks()}}.
 \item \code{sampling}: \code{burn}, \code{thin}, \code{moves}, \code{cores} and \code{parallel}, and \code{effort} if the run found its
-own length.
+own length. Its draws are then \code{thin} sweeps apart on average.
 \item \code{chains}: one list per chain, described below.
 }
 }

@@ -102,7 +102,7 @@ has the same posterior and mixes faster.}
 as in \code{\link[=lm]{lm()}}. It adds to any \code{offset()} in the formula.}
 
 \item{effort}{Number, at least 0: multiplies the budget of work that a run may spend to converge.
-\code{0} stops after the first 2,000 sweeps. See "Length of the run".}
+\code{0} makes just 2,000 sweeps. See "Length of the run".}
 
 \item{random}{One-sided formula of random effects in lme4's notation, such as
 \code{~ (1 + age | id) + (1 | school)}, with \code{||} for uncorrelated ones and \code{school/class} for
@@ -200,14 +200,15 @@ hand, so pass them all: one may be a grouping that the model lacks.
 
 A fit can be trusted only if its chains agree, and how long that takes depends on the data. So by
 default the run finds its own length. A \emph{sweep} is one pass through all the parameters. Each
-chain first makes 2,000 sweeps, whatever they cost, and keeps the last 1,000. If those fail the
-convergence check of \code{\link[=vcbart_checks]{vcbart_checks()}}, the run goes on in rounds. Each round doubles \code{thin} and
-adds to the burn-in, so each chain still has 1,000 draws. The progress bar then shows the most
-time that is left.
+chain first makes 1,333 sweeps, and keeps the last 1,000. If those fail the convergence check of
+\code{\link[=vcbart_checks]{vcbart_checks()}}, the run goes on in rounds. Each round raises \code{thin} by what seems to be
+missing, and at most doubles it. Each chain still has 1,000 draws, about \code{thin} sweeps apart,
+after a burn-in of a quarter of the run. The progress bar then shows the most time that is left.
 
-The rounds end when the check passes, or when another would take the whole run beyond its budget.
-The budget counts work and not seconds, so that a seed fixes the draws. It is about 30 seconds
-for four chains on two cores, times \code{effort}.
+The rounds end when the check passes, or when the budget is spent. That counts work and not
+seconds, so that a seed fixes the draws. It is \code{effort} times the larger of 5,332 sweeps and
+about 30 seconds for four chains on two cores. If it is unlikely to suffice, a message says so
+early, with the time that the run may need.
 
 If you give \code{burn}, \code{draws} or \code{thin}, the run has just that length, and \code{effort} has no effect.
 

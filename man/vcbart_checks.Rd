@@ -21,7 +21,7 @@ puts the coefficients in doubt, so \code{\link[=vcbart]{vcbart()}} warns of it, 
 \details{
 \tabular{lllll}{
    \code{check} \tab \code{term} \tab \code{value} \tab Fails above \tab Mended by \cr
-   \code{"convergence"} \tab a parameter \tab R-hat \tab 1.05, or if ESS is below 100 \tab \code{effort}, \code{\link[=extend]{extend()}} \cr
+   \code{"convergence"} \tab a parameter \tab R-hat \tab see "Convergence" \tab \code{effort}, \code{\link[=extend]{extend()}} \cr
    \code{"linearity"} \tab a covariate \tab the curve that is missed, in error sds \tab 0.1 \tab \code{formula} \cr
    \code{"slopes"} \tab a variable \tab the sd of subjects' slopes on it, in error sds \tab 0.15 \tab \code{random} \cr
    \code{"serial"} \tab a time \tab the correlation of neighbouring errors \tab 0.1 \tab \code{serial} \cr
@@ -32,10 +32,20 @@ puts the coefficients in doubt, so \code{\link[=vcbart]{vcbart()}} warns of it, 
    \code{"between"} \tab a coefficient \tab its bias, in posterior sds \tab 0.5 \tab \code{guard} \cr
    \code{"clusters"} \tab a column \tab the correlation of errors within its groups \tab 0.03 \tab \code{random} \cr
 }
+}
+\section{Convergence}{
 
+Would another seed give the same answers? Each error parameter and each average effect must have
+an R-hat of at most 1.05, and a bulk effective sample size (ESS) of at least 100.
 
-A coefficient's R-hat and bulk effective sample size (ESS) are the worst of its average and its
-values at 20 representative rows. The average often mixes far better than the plotted curves.
+An average often mixes far better than its curve, so the coefficients are also watched at 40
+rows. Their Monte Carlo errors say how many of those values another run would move by over 0.3
+posterior sds. That may be at most 2\% of them all, and 15\% of one coefficient's. So a few slow
+rows do not fail a fit. \code{\link[=summary.vcbart]{summary.vcbart()}} names them, and a coefficient's R-hat and ESS are the
+worst of its average and its five slowest rows.
+}
+
+\section{The model}{
 
 The other checks fail only if the departure is also beyond chance, at a level of 2\% for each kind
 of check. They test the errors that are left after weights, group terms and
@@ -43,7 +53,7 @@ of check. They test the errors that are left after weights, group terms and
 with \code{measurement_error} beside a link or \code{random}.
 \itemize{
 \item \code{"linearity"} takes each covariate that is not also a modifier. It looks for a curve in it, and
-for other slopes that change with it.
+for other slopes that change with it, beyond the bends that are in a tenth of the draws.
 \item \code{"slopes"} and \code{"serial"} need subjects, and try the model's variables that vary within them. A
 \code{serial} term can only make neighbouring errors alike, so a fit that has one is checked for
 errors that alternate in sign.
@@ -56,6 +66,7 @@ modifiers, and each unused column of \code{data} whose labels or whole numbers m
 more. It is made once, when the model is fitted.
 }
 }
+
 \examples{
 # Without its guards, the model takes the volume of a tree to be a straight line in its girth.
 fit <- vcbart(Volume ~ Girth | 1, trees, guard = FALSE, seed = 1)

@@ -16,7 +16,8 @@ vcbart_prior(
   nu = NULL,
   sigma_guess = NULL,
   sigma_quantile = NULL,
-  adaptive = TRUE
+  adaptive = TRUE,
+  pilot = is.null(trees)
 )
 }
 \arguments{
@@ -54,6 +55,8 @@ outcome's units; by default it is the outcome's sd, times 0.3
 if all splits are soft.}
 
 \item{adaptive}{Logical: the adaptive prior, or else the paper's?}
+
+\item{pilot}{Logical: may pilot runs replace mixed splits by 200 hard trees? See "Rough data".}
 }
 \value{
 A list of class \code{vcbart_prior}, for the \code{prior} argument of \code{\link[=vcbart]{vcbart()}}.
@@ -71,6 +74,15 @@ is all but free: normal with sd 10, or 2.5 on a link scale. Each sum has its own
 with probability 1/2 and otherwise half-Cauchy with scale \code{scale}. If both are 0, the coefficient
 is constant. Sigma is half-Cauchy with scale 1, for a row of median weight.
 \code{vignette("model", "fastVCBART")} has the details.
+}
+
+\section{Rough data}{
+
+Where a coefficient is rough, as on many maps, chains of soft trees get stuck. So if short pilot
+runs disagree, and 200 hard trees predict held-out rows about as well, the fit takes those, and
+\code{print()} says so. The pilots have their own seeds, so fits of the same data have the same trees.
+They need 1,000 rows and two numeric modifiers. There are none with \code{guard = FALSE}, correlated
+errors, random effects, \code{measurement_error} or \code{roles = "auto"}.
 }
 
 \section{Scale}{

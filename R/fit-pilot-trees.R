@@ -1,0 +1,82 @@
+# On rough data, such as many maps, a few soft trees each hold on to a local feature, and chains
+# never agree. Many small hard trees then fit about as well, and mix ten times as fast. Pilot runs
+# choose between the two. As for the guards, they have seeds and lengths of their own.
+
+rough_data <- list(
+  rows = 1000L, # With fewer, held-out rows cannot tell which predicts better.
+  scale = 1.5, # A soft sum this large after a few sweeps is a sign of rough data.
+  gap = 0.9, # Two chains whose means differ by this many of their own sds are stuck.
+  loss = 0.05, # The most log density per row that hard trees may lose: a tenth of a squared error.
+  trees = 200L, run = list(burn = 250L, draws = 50L, thin = 3L)
+)
+
+#' A model with many hard trees in place of its own, if pilot runs call for them
+#' @inheritParams with_pilot_guards
+#' @inheritParams vcbart
+#' @noRd
+with_pilot_trees <- function(model, prior, cores, progress) {
+  rows <- weighted_rows(model$rows)
+  if (!prior$pilot || !may_be_rough(model, rows) || !looks_rough(model, progress)) {
+    return(model)
+  }
+  held_out <- which(even_points(rows$n) < 0.2)
+  try_model <- function(model) {
+    model$rows <- slice_rows(rows, seq_len(rows$n)[-held_out])
+    judge_pilot(run_pilot(model, rough_data$run, progress, 2L, cores), slice_rows(rows, held_out))
+  }
+  own <- try_model(model)
+  if (!isTRUE(own[["gap"]] > rough_data$gap)) {
+    return(model)
+  }
+  other <- replace(model, "spec", list(with_hard_trees(model$spec, prior)))
+  gains <- try_model(other) - own
+  if (isTRUE(gains[["gap"]] < 0 && gains[["density"]] > -rough_data$loss)) other else model
+}
+
+#' Is a model one of those whose trees a pilot may change?
+#' @inheritParams describe_bends
+#' @noRd
+may_be_rough <- function(model, rows) {
+  spec <- model$spec
+  kinds <- vapply(spec$modifiers[coefficient_modifiers(spec)], `[[`, "", "kind")
+  independent <- !spec$exchangeable && length(spec$groups) == 0 && is.null(spec$noise)
+  length(model$design$guards) > 0 && independent && !is_auto(model) &&
+    rows$n >= rough_data$rows && sum(kinds == "ordered") > 1
+}
+
+#' Does a soft sum grow large at once?
+#' @inheritParams with_pilot_guards
+#' @noRd
+looks_rough <- function(model, progress) {
+  sums <- tree_sums(model$spec)
+  scales <- colMeans(pooled(run_pilot(model, pilot_runs[[1]], progress), "leaf_sd"))
+  any((scales * sqrt(sums$trees))[sums$soft] > rough_data$scale * family_of(model$spec)$spread)
+}
+
+#' The `gap` between a pilot's two chains, and its mean log `density`, at held-out rows
+#' @inheritParams row_draws
+#' @noRd
+judge_pilot <- function(fit, rows) {
+  values <- coefficient_draws(fit, rows, evenly_spaced(100, rows$n))
+  varies <- !are_constant(fit$spec)
+  moments <- lapply(split(seq_len(nrow(values)), rep(1:2, each = nrow(values) / 2)), function(own) {
+    summarise_columns(values[own, , varies, drop = FALSE], double())
+  })
+  squares <- 2 * (moments[[1]][, 1] - moments[[2]][, 1])^2 /
+    (moments[[1]][, 2]^2 + moments[[2]][, 2]^2)
+  log_lik <- pointwise_log_lik(fit, slice_rows(rows, evenly_spaced(10000, rows$n)))
+  c(gap = sqrt(mean(squares, na.rm = TRUE)), density = mean(log_mean_density(log_lik)))
+}
+
+#' A model whose coefficients each have one sum of many hard trees
+#' @inheritParams as_engine_model
+#' @inheritParams check_prior
+#' @noRd
+with_hard_trees <- function(spec, prior) {
+  prior[c("trees", "splits")] <- list(rough_data$trees, "hard")
+  uses <- lapply(spec$coefficients, `[[`, "modifiers")
+  family <- family_of(spec)
+  spec$coefficients <- coefficient_priors(prior, uses, spec$modifiers, spec$intercept, family)
+  spec$prior <- c(shared_prior(prior, spec$scaling), list(piloted = TRUE))
+  spec
+}

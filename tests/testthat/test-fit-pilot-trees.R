@@ -1,0 +1,41 @@
+piloted_fit <- function(..., prior = vcbart_prior()) quick_fit(..., prior = prior)
+trees_of <- function(...) tree_sums(piloted_fit(...)$spec)$trees
+
+test_that("a rough map gets many hard trees whatever the seed, and the fit says so", {
+  skip_if_not_installed("spData")
+  skip_if_not_installed("sp")
+  loadNamespace("sp")
+  counties <- as.data.frame(spData::elect80)
+  formula <- pc_turnout ~ 1 | long + lat
+  fit <- piloted_fit(formula, counties)
+  expect_identical(tree_sums(fit$spec), list(trees = 200, soft = FALSE))
+  expect_match(paste(utils::capture.output(fit), collapse = " "), "200 hard trees.*pilot")
+  other <- piloted_fit(formula, counties, seed = 2, cores = 1)
+  expect_identical(count_draws(extend(c(fit, other), 5)), 2 * count_draws(fit) + 20)
+  # The draws are those of that prior.
+  asked <- quick_fit(formula, counties, prior = vcbart_prior(200, "hard"))
+  expect_identical(asked$chains, fit$chains)
+  expect_identical(trees_of(formula, counties, prior = vcbart_prior(pilot = FALSE)), c(20, 50))
+  expect_identical(trees_of(formula, counties, guard = FALSE), c(20, 50))
+})
+
+test_that("a smooth map keeps its soft trees, even if their chains disagree", {
+  judge <- judge_pilot
+  local_replaced("judge_pilot", function(fit, rows) {
+    replace(judge(fit, rows), "gap", if (any(tree_sums(fit$spec)$soft)) 2 else 1)
+  })
+  withr::local_seed(1)
+  wave <- data.frame(a = runif(1000), b = runif(1000))
+  wave$y <- sin(9 * wave$a) * cos(9 * wave$b) + rnorm(1000, 0, 0.2)
+  expect_identical(trees_of(y ~ 1 | a + b, wave), c(20, 50))
+  local_replaced("rough_data", replace(rough_data, "loss", Inf))
+  expect_identical(trees_of(y ~ 1 | a + b, wave), 200)
+})
+
+test_that("only the default trees are open to a pilot", {
+  expect_true(vcbart_prior(shrink = TRUE)$pilot)
+  expect_false(vcbart_prior(c(soft = 20, hard = 50))$pilot)
+  expect_false(vcbart_prior(splits = "soft")$pilot)
+  expect_false(vcbart_prior(adaptive = FALSE)$pilot)
+  expect_refusal(vcbart_prior(pilot = NA), "pilot")
+})
