@@ -4,9 +4,12 @@
 
 rough_data <- list(
   rows = 1000L, # With fewer, held-out rows cannot tell which predicts better.
-  scale = 1.5, # A soft sum this large after a few sweeps is a sign of rough data.
-  gap = 0.9, # Two chains whose means differ by this many of their own sds are stuck.
-  loss = 0.05, # The most log density per row that hard trees may lose: a tenth of a squared error.
+  # The signs of rough data, after a few sweeps. A soft sum is as large as `scale`. Or it is as
+  # large as `errors` error sds, and most modifiers have too few `values` to gain by soft splits.
+  scale = 1.5, errors = 5, values = 30L,
+  # Two chains whose means differ by more than `gap` of their own sds mix slowly. At twice that they
+  # are stuck, and hard trees may lose this much log density per row: a tenth of a squared error.
+  gap = 0.5, loss = 0.05,
   trees = 200L, run = list(burn = 250L, draws = 50L, thin = 3L)
 )
 
@@ -16,7 +19,7 @@ rough_data <- list(
 #' @noRd
 with_pilot_trees <- function(model, prior, cores, progress) {
   rows <- weighted_rows(model$rows)
-  if (!prior$pilot || !may_be_rough(model, rows) || !looks_rough(model, progress)) {
+  if (!prior$pilot || !may_be_rough(model, rows) || !looks_rough(model, rows, progress)) {
     return(model)
   }
   held_out <- which(even_points(rows$n) < 0.2)
@@ -30,7 +33,8 @@ with_pilot_trees <- function(model, prior, cores, progress) {
   }
   other <- replace(model, "spec", list(with_hard_trees(model$spec, prior)))
   gains <- try_model(other) - own
-  if (isTRUE(gains[["gap"]] < 0 && gains[["density"]] > -rough_data$loss)) other else model
+  price <- rough_data$loss * min(own[["gap"]] / rough_data$gap - 1, 1)
+  if (isTRUE(gains[["gap"]] < 0 && gains[["density"]] > -price)) other else model
 }
 
 #' Is a model one of those whose trees a pilot may change?
@@ -44,13 +48,19 @@ may_be_rough <- function(model, rows) {
     rows$n >= rough_data$rows && sum(kinds == "ordered") > 1
 }
 
-#' Does a soft sum grow large at once?
+#' Does a short pilot run show a sign of rough data?
 #' @inheritParams with_pilot_guards
+#' @inheritParams describe_bends
 #' @noRd
-looks_rough <- function(model, progress) {
+looks_rough <- function(model, rows, progress) {
   sums <- tree_sums(model$spec)
-  scales <- colMeans(pooled(run_pilot(model, pilot_runs[[1]], progress), "leaf_sd"))
-  any((scales * sqrt(sums$trees))[sums$soft] > rough_data$scale * family_of(model$spec)$spread)
+  pilot <- run_pilot(model, pilot_runs[[1]], progress)
+  largest <- max((colMeans(pooled(pilot, "leaf_sd")) * sqrt(sums$trees))[sums$soft])
+  few_values <- vapply(coefficient_modifiers(model$spec), function(k) {
+    length(unique(rows$z[, k])) <= rough_data$values
+  }, NA)
+  largest > rough_data$scale * family_of(model$spec)$spread ||
+    (mean(few_values) > 0.5 && largest > rough_data$errors * mean(error_sds(pilot)))
 }
 
 #' The `gap` between a pilot's two chains, and its mean log `density`, at held-out rows

@@ -1,5 +1,6 @@
-# A short run without them decides on the guards of variance and of dispersion. It has a seed and a
-# length of its own, so the model depends on the data alone, and fits with other seeds still pool.
+# A short run without them decides on the guards of variance and of dispersion, and on fine bends.
+# It has a seed and a length of its own, so the model depends on the data alone, and fits with other
+# seeds still pool.
 
 # The first run only clears the data that show no sign of a flaw.
 pilot_runs <- list(
@@ -8,7 +9,7 @@ pilot_runs <- list(
 )
 
 # A guard comes on a little sooner than its check would fail.
-pilot_sizes <- c(variance = 0.12, dispersion = 1.1)
+pilot_sizes <- c(variance = 0.12, dispersion = 1.1, bends = 0.08)
 
 #' Add to a model the guards that a pilot run calls for
 #' @inheritParams with_guards
@@ -17,23 +18,25 @@ pilot_sizes <- c(variance = 0.12, dispersion = 1.1)
 with_pilot_guards <- function(model, progress) {
   rows <- weighted_rows(model$rows)
   guard <- piloted_guard(model, rows)
-  if (length(guard) == 0) {
-    return(model)
-  }
+  bends <- refinable_bends(model)
   # The errors of counts cannot be told from those of their covariates, so the prior must decide.
-  untestable <- guard == "dispersion" && !is.null(model$spec$noise)
+  untestable <- identical(guard, "dispersion") && !is.null(model$spec$noise)
   for (run in if (!untestable) pilot_runs) {
+    if (length(c(guard, bends)) == 0) break
     pilot <- run_pilot(model, run, progress)
-    tests <- pilot_tests(pilot, rows, guard)
-    if (!any(departs(tests, pilot_sizes[[guard]], run$level))) {
-      return(model)
-    }
+    if (identical(run, pilot_runs[[1]])) bends <- intersect(bends, active_bends(pilot))
+    whitened <- whitened_errors(pilot, rows)
+    guard <- Filter(function(guard) {
+      any(departs(pilot_tests(pilot, rows, whitened, guard), pilot_sizes[[guard]], run$level))
+    }, guard)
+    tests <- lapply(model$spec$guards$bends[bends], test_bend, pilot, rows, whitened)
+    bends <- bends[departs(tests, pilot_sizes[["bends"]], run$level)]
   }
-  if (guard == "variance") {
+  model$spec <- with_fine_bends(model$spec, rows, bends)
+  if ("variance" %in% guard) {
     model$spec <- with_variance_guard(model$spec, rows, mean(pooled(pilot, "sigma")))
-  } else {
-    model$spec$guards$dispersion <- TRUE
   }
+  if ("dispersion" %in% guard) model$spec$guards$dispersion <- TRUE
   model
 }
 
@@ -51,14 +54,33 @@ run_pilot <- function(model, run, progress, chains = 1L, cores = 1L) {
 }
 
 #' The tests of a pilot's errors, each a `c(value, p)`
-#' @inheritParams row_draws
+#' @inheritParams subject_checks
 #' @param guard String: `"variance"` or `"dispersion"`.
 #' @noRd
-pilot_tests <- function(fit, rows, guard) {
-  whitened <- whitened_errors(fit, rows)
+pilot_tests <- function(fit, rows, whitened, guard) {
   if (guard == "dispersion") {
     return(list(test_dispersion(whitened, row_copies(fit$spec, rows) %||% 1)))
   }
   fitted <- drop(row_draws(fit, rows, coefficients = FALSE, average = TRUE)$linear)
   variance_tests(whitened, c(checked_variables(fit), list(fitted - rows$offset)))
+}
+
+#' Test for a curve that a plain bend misses and a fine one could follow
+#' @inheritParams bend_basis
+#' @inheritParams subject_checks
+#' @noRd
+test_bend <- function(bend, fit, rows, whitened) {
+  values <- rows$x[, bend$position]
+  fine <- describe_bend(values, counts_or_ones(fit$spec, rows), bend$position, "fine")
+  plain <- cbind(standardise(rows$x, fit$spec$scaling), bend_columns(bend, values))
+  finer <- bend_columns(fine, values)[, -seq_along(bend$spreads), drop = FALSE]
+  test_columns(scale(finer), whitened, qr(whitened$whiten(plain)), score_clusters(fit, rows))
+}
+
+#' The names of a pilot's active bends
+#' @inheritParams training_rows
+#' @noRd
+active_bends <- function(fit) {
+  table <- bend_table(fit)
+  table$term[table$active]
 }

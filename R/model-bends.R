@@ -2,8 +2,10 @@
 # is orthogonal to 1 and to the covariate over the training rows, so the coefficient is still the
 # least-squares slope of the whole curve.
 
-bend_sizes <- list(
-  values = 6L, rows = 20L, intervals = 12L, columns = 6L, quantiles = 200L, stretch = 10000L
+bend_sizes <- list(values = 6L, rows = 20L, quantiles = 200L, stretch = 10000L)
+# A bend is fine only where a pilot run finds that a plain one misses some of the curve.
+bend_details <- list(
+  plain = list(intervals = 12L, columns = 6L), fine = list(intervals = 24L, columns = 16L)
 )
 
 #' The bends of a model: those of single covariates, named by coefficient, and then those of pairs
@@ -18,7 +20,7 @@ describe_bends <- function(model, rows) {
   pairs <- free_pairs(model, free, values)
   counts <- counts_or_ones(spec, rows)
   check_memory(
-    2 * (bend_sizes$columns * length(positions) + 2 * length(pairs)) * as.double(rows$n),
+    2 * (bend_details$plain$columns * length(positions) + 2 * length(pairs)) * as.double(rows$n),
     "Leave \"bends\" out of `guard`, or use fewer rows.", "The bends"
   )
   bends <- c(
@@ -29,6 +31,28 @@ describe_bends <- function(model, rows) {
     paste(names(spec$coefficients)[own], collapse = ":")
   }, "")
   Filter(length, bends)
+}
+
+#' The names of a model's bends that have enough values to be fine
+#' @inheritParams with_guards
+#' @noRd
+refinable_bends <- function(model) {
+  bends <- if (!is_auto(model) && is.null(model$spec$noise)) model$spec$guards$bends
+  as.character(names(Filter(function(bend) {
+    !is_pair(bend) && length(unique(model$rows$x[, bend$position])) > bend_details$fine$columns
+  }, bends)))
+}
+
+#' A model in which some bends are fine
+#' @inheritParams as_engine_model
+#' @param names Character vector from `refinable_bends()`.
+#' @noRd
+with_fine_bends <- function(spec, rows, names) {
+  for (name in names) {
+    j <- spec$guards$bends[[name]]$position
+    spec$guards$bends[[name]] <- describe_bend(rows$x[, j], counts_or_ones(spec, rows), j, "fine")
+  }
+  spec
 }
 
 #' The positions of the coefficients whose covariates have no other way to bend
@@ -54,15 +78,17 @@ free_columns <- function(model) {
 
 #' One bend: a penalised spline in a transform of the covariate that spreads its values evenly
 #'
-#' The result has the covariate's `position`, its `ends`, the `centre` and `scale` of the transform,
-#' the `mix` that takes `bend_basis()` to the bend's columns, and their `spreads` over the rows. The
-#' columns are orthogonal, and their mean squares add up to 1.
+#' The result has the covariate's `position`, its `ends`, the spline's number of `intervals`, the
+#' `centre` and `scale` of the transform, the `mix` that takes `bend_basis()` to the bend's columns,
+#' and their `spreads` over the rows. The columns are orthogonal, and their mean squares sum to 1.
 #' @param values Double vector: the covariate.
 #' @param counts Double vector: how much each row counts.
 #' @param position Integer: that of its coefficient.
+#' @param detail String: a name of `bend_details`.
 #' @noRd
-describe_bend <- function(values, counts, position) {
-  bend <- list(position = position, ends = range(values))
+describe_bend <- function(values, counts, position, detail = "plain") {
+  detail <- bend_details[[detail]]
+  bend <- list(position = position, ends = range(values), intervals = detail$intervals)
   bend <- c(bend, spreading_transform(unit_interval(values, bend$ends), counts))
   distinct <- unique(values)
   weights <- sqrt(proportions(drop(rowsum(counts, match(values, distinct)))))
@@ -77,7 +103,7 @@ describe_bend <- function(values, counts, position) {
   walk <- qr.resid(qr(cbind(1, seq_len(size))), walk)
   line <- seq_len(size) - mean(seq_len(size))
   prior <- cbind(walk / sqrt(sum(walk^2)), 2 * line / sqrt(sum(line^2)))
-  curves <- principal_curves(basis, 2, prior, 1e-8)
+  curves <- principal_curves(basis, 2, prior, 1e-8, detail$columns)
   if (!is.null(curves)) c(bend, curves)
 }
 
@@ -86,12 +112,13 @@ describe_bend <- function(values, counts, position) {
 #' @param flat Integer: how many of its first columns the bend is orthogonal to.
 #' @param prior Double matrix: the root of the prior covariance of the others' coefficients.
 #' @param least Number: a component is dropped with less than this share of the first's variance.
+#' @param most Number: no more components are kept.
 #' @noRd
-principal_curves <- function(basis, flat, prior, least) {
+principal_curves <- function(basis, flat, prior, least, most = Inf) {
   curves <- basis[, -seq_len(flat)] %*% prior
   straight <- qr(basis[, seq_len(flat)])
   parts <- eigen(crossprod(qr.resid(straight, curves)), symmetric = TRUE)
-  kept <- utils::head(which(parts$values > least * parts$values[[1]]), bend_sizes$columns)
+  kept <- utils::head(which(parts$values > least * parts$values[[1]]), most)
   if (straight$rank < flat || parts$values[[1]] < 1e-12) {
     return(NULL)
   }
@@ -151,7 +178,7 @@ bend_basis <- function(bend, values) {
     return(cbind(values - pmin(pmax(values, bend$fences[[1]]), bend$fences[[2]])))
   }
   share <- unit_interval(values, bend$ends)
-  steps <- bend_sizes$intervals
+  steps <- bend$intervals %||% bend_details$plain$intervals
   at <- steps * unit_interval(spread_out(bend, share), spread_out(bend, 0:1))
   inside <- pmin(pmax(at, 0), steps)
   splines <- function(rows, order) {

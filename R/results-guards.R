@@ -10,7 +10,8 @@
 #' with the modifiers. Its coefficient is then the slope of the straight line that best fits the
 #' whole curve over the training rows. `plot(fit, type = "bends")` shows both. Slopes from
 #' marginaleffects and emmeans include the bend, and so differ from the coefficient. Beyond the
-#' training range, the curve goes on as it ended.
+#' training range, the curve goes on as it ended. It is smooth, unless a pilot run finds finer
+#' detail, such as prices that jump at round sizes.
 #'
 #' Two covariates may also bend the outcome together, so that the effect of each changes with the
 #' other. Each pair of numbers or two-level factors may get a product for that, unless the formula

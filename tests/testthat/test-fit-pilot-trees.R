@@ -32,6 +32,15 @@ test_that("a smooth map keeps its soft trees, even if their chains disagree", {
   expect_identical(trees_of(y ~ 1 | a + b, wave), 200)
 })
 
+test_that("a strong signal in modifiers with few values gets hard trees too", {
+  withr::local_seed(1)
+  diamonds <- as.data.frame(ggplot2::diamonds)[sample(53940, 3000), ]
+  expect_identical(trees_of(log(price) ~ log(carat) | cut + color + clarity, diamonds), c(200, 200))
+  diamonds$price <- sample(diamonds$price)
+  local_replaced("judge_pilot", function(...) stop("The second pilot ran."))
+  expect_identical(trees_of(log(price) ~ 1 | cut + color + clarity, diamonds), c(20, 50))
+})
+
 test_that("only the default trees are open to a pilot", {
   expect_true(vcbart_prior(shrink = TRUE)$pilot)
   expect_false(vcbart_prior(c(soft = 20, hard = 50))$pilot)

@@ -98,3 +98,15 @@ test_that("each fold of kfold() has the guards, if the fit has them", {
   score <- function(fit) loo::kfold(fit, K = 2)$estimates[["elpd_kfold", 1]]
   for (fit in list(uneven, counts)) expect_gt(score(fit), score(update(fit, guard = FALSE)) + 30)
 })
+
+test_that("a bend is fine just where a plain one misses some of the curve", {
+  withr::local_seed(1)
+  data <- data.frame(x = runif(1000), w = runif(1000), z = runif(1000))
+  curve <- function(x) 8 * x^2 + sin(30 * x) / 2
+  data$y <- curve(data$x) + 8 * data$w^2 + data$z + rnorm(1000, 0, 0.5)
+  fit <- guarded_fit(y ~ x + w | z, data)
+  expect_identical(lengths(lapply(fit$spec$guards$bends[1:2], `[[`, "spreads")), c(x = 16L, w = 6L))
+  grid <- data.frame(x = 1:99 / 100, w = 0.5, z = 0.5)
+  expect_lt(sd(predict(fit, grid) - curve(grid$x)), 0.12)
+  expect_equal(sigma(fit), 0.5, tolerance = 0.06)
+})
