@@ -110,5 +110,6 @@ scoring <- function(problems, auto = FALSE) {
 
 run_parts(list(
   main = scoring(problems), panels = scoring(panels), others = scoring(others),
+  maps = scoring(maps),
   auto = scoring(problems, TRUE), auto_others = scoring(others, TRUE)
 ))

@@ -63,27 +63,6 @@ retirement <- function() {
   by_row(rbind(survey = within_time(300 * peer, data, test, subject = "subject")))
 }
 
-# On two threads.
-default_call <- function() {
-  formula <- as.formula(paste("y ~ x1 + x2 + x3 + x4 + x5 |", paste0("z", 1:20, collapse = "+")))
-  simulated <- lapply(c(`paper, 1` = 1, `paper, 2` = 2, `paper, 3` = 3), function(seed) {
-    problem(formula, function() withr::with_seed(seed, simulate_vcbart(250)))
-  })
-  withr::local_options(mc.cores = 2L)
-  by_row(t(sapply(c(simulated, problems, panels), function(problem) {
-    set.seed(1)
-    data <- problem$data()
-    time <- seconds(fit <- suppressWarnings(
-      vcbart(problem$formula, data, family = problem$family, random = problem$random)
-    ))
-    checks <- vcbart_checks(fit)
-    c(
-      seconds = time, mixing(fit, data[sample(nrow(data), min(nrow(data), 100)), ]),
-      passes = all(checks$ok[checks$check == "convergence"])
-    )
-  })))
-}
-
 # What users ask next, beside a default call.
 results <- function() {
   set.seed(1)
@@ -164,6 +143,5 @@ rivals <- function() {
 }
 
 run_parts(list(
-  ess = ess, retirement = retirement, default_call = default_call, results = results,
-  constants = constants, rivals = rivals
+  ess = ess, retirement = retirement, results = results, constants = constants, rivals = rivals
 ))
