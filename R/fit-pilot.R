@@ -72,6 +72,9 @@ pilot_tests <- function(fit, rows, whitened, guard) {
 test_bend <- function(bend, fit, rows, whitened) {
   values <- rows$x[, bend$position]
   fine <- describe_bend(values, counts_or_ones(fit$spec, rows), bend$position, "fine")
+  if (length(fine$spreads) <= length(bend$spreads)) {
+    return(c(value = 0, p = 1))
+  }
   plain <- cbind(standardise(rows$x, fit$spec$scaling), bend_columns(bend, values))
   finer <- bend_columns(fine, values)[, -seq_along(bend$spreads), drop = FALSE]
   test_columns(scale(finer), whitened, qr(whitened$whiten(plain)), score_clusters(fit, rows))

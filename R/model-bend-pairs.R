@@ -25,8 +25,8 @@ free_pairs <- function(model, free, values) {
 
 #' The bend of a pair, or `NULL` if their product adds nothing to them
 #'
-#' It has their `position`s, the `ends` and the transform of each in `sides`, and `mix` and
-#' `spreads` as from `describe_bend()`.
+#' It has their `position`s, the `ends` and the transform of each in `sides`, the `slopes` of their
+#' product, and `mix` and `spreads` as from `describe_bend()`.
 #' @param x Double matrix: the two covariates.
 #' @inheritParams describe_bend
 #' @param position Integer vector: those of their coefficients.
@@ -36,9 +36,11 @@ describe_pair <- function(x, counts, position) {
     ends <- range(x[, k])
     c(list(ends = ends), spreading_transform(unit_interval(x[, k], ends), counts))
   })
-  pair <- list(position = position, sides = sides)
+  pair <- list(position = position, sides = sides, slopes = c(0, 0))
   basis <- pair_basis(pair, x) * sqrt(proportions(counts))
-  sizes <- sqrt(colSums(qr.resid(qr(basis[, 1:3]), basis[, 4:5])^2))
+  straight <- qr(basis[, 1:3])
+  pair$slopes <- unname(qr.coef(straight, basis[, 4])[-1])
+  sizes <- sqrt(colSums(qr.resid(straight, basis[, 4:5])^2))
   if (any(sizes <= 1e-6 * sqrt(colSums(basis[, 4:5]^2)))) {
     return(NULL)
   }
@@ -48,7 +50,8 @@ describe_pair <- function(x, counts, position) {
 
 #' 1, the two covariates, their product, and that of their transforms
 #'
-#' In the first product they stop at their ends, so that two long tails cannot blow it up.
+#' Beyond their ends, the first product goes on at its least-squares slopes. So what it adds to the
+#' covariates stays as it ended, and long tails cannot blow that up.
 #' @param pair List from `describe_pair()`.
 #' @inheritParams describe_pair
 #' @noRd
@@ -56,7 +59,9 @@ pair_basis <- function(pair, x) {
   shares <- lapply(1:2, function(k) unit_interval(x[, k], pair$sides[[k]]$ends))
   inside <- lapply(shares, function(share) pmin(pmax(share, 0), 1))
   spread <- Map(spread_out, pair$sides, shares)
-  do.call(cbind, c(list(rep(1, nrow(x))), shares, lapply(list(inside, spread), Reduce, f = `*`)))
+  beyond <- do.call(cbind, Map(`-`, shares, inside)) %*% pair$slopes
+  products <- list(Reduce(`*`, inside) + beyond, Reduce(`*`, spread))
+  do.call(cbind, c(list(rep(1, nrow(x))), shares, products))
 }
 
 #' Is a bend that of a pair?

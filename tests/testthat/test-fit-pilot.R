@@ -110,3 +110,12 @@ test_that("a bend is fine just where a plain one misses some of the curve", {
   expect_lt(sd(predict(fit, grid) - curve(grid$x)), 0.12)
   expect_equal(sigma(fit), 0.5, tolerance = 0.06)
 })
+
+test_that("many values in a few clumps leave nothing to refine", {
+  withr::local_seed(1)
+  data <- data.frame(x = rep(1:3, 100) + runif(300, 0, 1e-9), z = runif(300))
+  data$y <- (data$x - 2)^2 + rnorm(300, 0, 0.5)
+  fit <- guarded_fit(y ~ x | z, data)
+  expect_identical(active_guards(fit), "bends")
+  expect_length(fit$spec$guards$bends$x$spreads, 1)
+})

@@ -71,3 +71,10 @@ test_that("emmeans includes the bend of a pair", {
   means <- summary(emmeans::emmeans(fit, c("treated", "income"), at = at))
   expect_equal(means$emmean, medians, tolerance = 1e-5)
 })
+
+test_that("a pair stays small in a tail, though its product is nearly one of the covariates", {
+  x <- as.matrix(MASS::Boston[MASS::Boston$crim < 70, c("crim", "tax")])
+  pair <- describe_pair(x, rep(1, nrow(x)), 1:2)
+  beyond <- bend_at_rows(pair, list(x = cbind(89, 666)))
+  expect_lt(max(abs(beyond)), 2 * max(abs(bend_at_rows(pair, list(x = x)))))
+})
