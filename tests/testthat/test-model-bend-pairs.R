@@ -31,7 +31,8 @@ test_that("the bend of a pair is orthogonal to 1 and to both, whatever their uni
     products <- crossprod(columns * proportions(counts), cbind(1, scale(x), columns))
     expect_equal(products, cbind(0, 0, 0, diag(pair$spreads^2, ncol(columns))), tolerance = 1e-6)
     moved <- list(x = 1e9 + 1e5 * x)
-    expect_equal(bend_at_rows(describe_pair(moved$x, counts, 1:2), moved), columns, tolerance = 1e-4)
+    same <- describe_pair(moved$x, counts, 1:2)
+    expect_equal(bend_at_rows(same, moved), columns, tolerance = 1e-4)
   }
   # Two indicators that are never both 1 have no product.
   expect_null(describe_pair(cbind(1:200 <= 50, 1:200 > 150) + 0, counts, 1:2))
