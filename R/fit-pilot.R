@@ -34,10 +34,30 @@ with_pilot_guards <- function(model, progress) {
   }
   model$spec <- with_fine_bends(model$spec, rows, bends)
   if ("variance" %in% guard) {
-    model$spec <- with_variance_guard(model$spec, rows, mean(pooled(pilot, "sigma")))
+    guarded <- model
+    guarded$spec <- with_variance_guard(model$spec, rows, mean(pooled(pilot, "sigma")))
+    if (!writes_off_courses(guarded, pilot, rows, whitened, progress)) model <- guarded
   }
   if ("dispersion" %in% guard) model$spec$guards$dispersion <- TRUE
   model
+}
+
+# Both runs estimate the same sigma, so a guard that multiplies it by more has given up some fit.
+most_sigma_growth <- 1.2
+
+#' Would the guard of variance take each subject's own course for noise?
+#'
+#' Courses that the model leaves out drift apart with time, and look like noise that grows. The
+#' remedy is `serial`, which the checks then name.
+#' @inheritParams with_pilot_guards
+#' @inheritParams subject_checks
+#' @param pilot The last pilot run, without the guard.
+#' @noRd
+writes_off_courses <- function(model, pilot, rows, whitened, progress) {
+  checks <- subject_checks(pilot, rows, whitened, checked_variables(pilot))
+  sigma_of <- function(fit) mean(pooled(fit, "sigma"))
+  !all(checks$ok[checks$check == "serial"]) &&
+    sigma_of(run_pilot(model, pilot_runs[[2]], progress)) > most_sigma_growth * sigma_of(pilot)
 }
 
 #' A fit of short chains

@@ -42,6 +42,9 @@
 #' averages still count all rows alike, and their sds are like robust standard errors. If you give
 #' `variance`, it takes the place of this guard, and quiet rows do count for more.
 #'
+#' The guard stays off where it would take subjects' own courses over time for noise. The checks
+#' then ask for `serial`.
+#'
 #' @section Dispersion:
 #' Poisson counts that vary more than their mean are taken as negative binomial. The coefficients
 #' are still log rate ratios. To get the dispersion among the parameters, use `family = "negbin"`.

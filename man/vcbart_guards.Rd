@@ -70,6 +70,9 @@ the root mean square over the rows.
 Giving noisy rows less weight would also change an average effect into that of the quiet rows. So
 averages still count all rows alike, and their sds are like robust standard errors. If you give
 \code{variance}, it takes the place of this guard, and quiet rows do count for more.
+
+The guard stays off where it would take subjects' own courses over time for noise. The checks
+then ask for \code{serial}.
 }
 
 \section{Dispersion}{

@@ -119,3 +119,14 @@ test_that("many values in a few clumps leave nothing to refine", {
   expect_identical(active_guards(fit), "bends")
   expect_length(fit$spec$guards$bends$x$spreads, 1)
 })
+
+test_that("subjects' own courses are not written off as noise, but noise that grows is guarded", {
+  chicks <- as.data.frame(ChickWeight)
+  fit <- guarded_fit(weight ~ Diet | Time, chicks, random = ~ Time | Chick)
+  expect_length(active_guards(fit), 0)
+  expect_true("serial" %in% subset(vcbart_checks(fit), !ok)$check)
+  withr::local_seed(1)
+  own <- rnorm(50, 8, 3)[chicks$Chick]
+  chicks$weight <- own * chicks$Time + rnorm(578, 0, 4 + 30 * (chicks$Time / 21)^4)
+  expect_identical(active_guards(update(fit, data = chicks)), "variance")
+})
