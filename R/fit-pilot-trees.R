@@ -4,6 +4,7 @@
 
 rough_data <- list(
   rows = 1000L, # With fewer, held-out rows cannot tell which predicts better.
+  most_rows = 10000L, # The pilots take no more, so that they cost little beside a large fit.
   # The signs of rough data, after a few sweeps. A soft sum is as large as `scale`. Or it is as
   # large as `errors` error sds, and most modifiers have too few `values` to gain by soft splits.
   scale = 1.5, errors = 5, values = 30L,
@@ -19,7 +20,11 @@ rough_data <- list(
 #' @noRd
 with_pilot_trees <- function(model, prior, cores, progress) {
   rows <- weighted_rows(model$rows)
-  if (!prior$pilot || !may_be_rough(model, rows) || !looks_rough(model, rows, progress)) {
+  if (!prior$pilot || !may_be_rough(model, rows)) {
+    return(model)
+  }
+  rows <- slice_rows(rows, evenly_spaced(rough_data$most_rows, rows$n))
+  if (!looks_rough(replace(model, "rows", list(rows)), progress)) {
     return(model)
   }
   held_out <- which(even_points(rows$n) < 0.2)
@@ -50,14 +55,13 @@ may_be_rough <- function(model, rows) {
 
 #' Does a short pilot run show a sign of rough data?
 #' @inheritParams with_pilot_guards
-#' @inheritParams describe_bends
 #' @noRd
-looks_rough <- function(model, rows, progress) {
+looks_rough <- function(model, progress) {
   sums <- tree_sums(model$spec)
   pilot <- run_pilot(model, pilot_runs[[1]], progress)
   largest <- max((colMeans(pooled(pilot, "leaf_sd")) * sqrt(sums$trees))[sums$soft])
   few_values <- vapply(coefficient_modifiers(model$spec), function(k) {
-    length(unique(rows$z[, k])) <= rough_data$values
+    length(unique(model$rows$z[, k])) <= rough_data$values
   }, NA)
   largest > rough_data$scale * family_of(model$spec)$spread ||
     (mean(few_values) > 0.5 && largest > rough_data$errors * mean(error_sds(pilot)))
@@ -74,7 +78,7 @@ judge_pilot <- function(fit, rows) {
   })
   squares <- 2 * (moments[[1]][, 1] - moments[[2]][, 1])^2 /
     (moments[[1]][, 2]^2 + moments[[2]][, 2]^2)
-  log_lik <- pointwise_log_lik(fit, slice_rows(rows, evenly_spaced(10000, rows$n)))
+  log_lik <- pointwise_log_lik(fit, rows)
   c(gap = sqrt(mean(squares, na.rm = TRUE)), density = mean(log_mean_density(log_lik)))
 }
 

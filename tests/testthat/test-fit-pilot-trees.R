@@ -41,6 +41,21 @@ test_that("a strong signal in modifiers with few values gets hard trees too", {
   expect_identical(trees_of(log(price) ~ 1 | cut + color + clarity, diamonds), c(20, 50))
 })
 
+test_that("on large data the pilots take some of the rows, and the fit takes all", {
+  local_replaced("rough_data", replace(rough_data, "most_rows", 300L))
+  local_replaced("looks_rough", function(model, progress) {
+    expect_equal(model$rows$n, 300)
+    TRUE
+  })
+  local_replaced("judge_pilot", function(fit, rows) {
+    expect_equal(rows$n, 60, tolerance = 0.05)
+    c(gap = if (any(tree_sums(fit$spec)$soft)) 2 else 1, density = 0)
+  })
+  data <- make_panel(250)
+  asked <- piloted_fit(y ~ 1 | z + w, data, prior = vcbart_prior(200, "hard"))
+  expect_identical(piloted_fit(y ~ 1 | z + w, data)$chains, asked$chains)
+})
+
 test_that("only the default trees are open to a pilot", {
   expect_true(vcbart_prior(shrink = TRUE)$pilot)
   expect_false(vcbart_prior(c(soft = 20, hard = 50))$pilot)
