@@ -128,9 +128,8 @@ new_families <- c("poisson", "negbin", "binomial", "ordinal", "lognormal", "skew
 # The classical fit has the covariates and the modifiers. An ordinal fit fixes the cutpoint at 0.
 modest <- function() {
   terms <- c(paste0("x", 1:4), paste0("z", 1:5))
-  sets <- ifelse(new_families %in% c("poisson", "skew_normal"), 10L, 3L)
-  for_cases(data.frame(family = new_families, sets), function(family, sets) {
-    over_data_sets(sets, function() {
+  for_cases(data.frame(family = new_families), function(family) {
+    over_data_sets(5, function() {
       train <- modest_rows(5000, family)
       test <- modest_rows(1000, family)
       fit <- suppressWarnings(fit_panel(train, family = family))
