@@ -252,8 +252,8 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   model$design <- c(model$design, frame[c("variables", "scope")], list(columns = names(frame$data)))
   model$design$labels <- column_labels(frame$given[names(frame$given) %in% names(frame$data)])
   model$data <- share_columns(frame$data, model$inputs)
-  model <- with_pilot_trees(with_guards(model, guards), options$prior, sampling$cores, progress)
-  model <- with_pilot_guards(model, progress)
+  model <- with_pilot_guards(with_guards(model, guards), progress)
+  model <- with_pilot_trees(model, options$prior, sampling$cores, progress)
   started <- Sys.time()
   runs <- local({
     report <- progress_bar(progress, chains * count_sweeps(sampling, draws))

@@ -1,6 +1,9 @@
 # On rough data, such as many maps, a few soft trees each hold on to a local feature, and chains
 # never agree. Many small hard trees then fit about as well, and mix ten times as fast. Pilot runs
 # choose between the two. As for the guards, they have seeds and lengths of their own.
+#
+# The guards must be settled first. Uneven noise looks rough too, and many hard trees would follow
+# it so closely that no test could see it.
 
 rough_data <- list(
   rows = 1000L, # With fewer, held-out rows cannot tell which predicts better.

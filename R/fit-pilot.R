@@ -25,6 +25,7 @@ with_pilot_guards <- function(model, progress) {
     if (length(c(guard, bends)) == 0) break
     pilot <- run_pilot(model, run, progress)
     if (identical(run, pilot_runs[[1]])) bends <- intersect(bends, active_bends(pilot))
+    if (length(c(guard, bends)) == 0) break
     whitened <- whitened_errors(pilot, rows)
     guard <- Filter(function(guard) {
       any(departs(pilot_tests(pilot, rows, whitened, guard), pilot_sizes[[guard]], run$level))

@@ -41,6 +41,19 @@ test_that("a strong signal in modifiers with few values gets hard trees too", {
   expect_identical(trees_of(log(price) ~ 1 | cut + color + clarity, diamonds), c(20, 50))
 })
 
+test_that("uneven noise gets its guard before hard trees can follow it", {
+  withr::local_seed(1)
+  data <- data.frame(x = rbinom(1000, 1, 0.15), a = runif(1000), b = runif(1000))
+  data$y <- rnorm(1000, data$a, 1 + 2 * data$x)
+  guarded <- NULL
+  local_replaced("looks_rough", function(model, progress) {
+    guarded <<- has_uneven_noise(model$spec)
+    FALSE
+  })
+  piloted_fit(y ~ x | a + b, data)
+  expect_true(guarded)
+})
+
 test_that("on large data the pilots take some of the rows, and the fit takes all", {
   local_replaced("rough_data", replace(rough_data, "most_rows", 300L))
   local_replaced("looks_rough", function(model, progress) {
