@@ -8,14 +8,18 @@ namespace vcbart {
 
 class SoftUpdate final : public TreeUpdate {
  public:
-  SoftUpdate(const Layout& layout, Workspace& workspace);
+  SoftUpdate(const Model& model, const Layout& layout, Workspace& workspace);
 
   void update(std::vector<Tree>& trees, const Conditions& given, Rng& rng) override;
   void add_values(const std::vector<Tree>& trees, float* out) override;
 
  private:
+  // One move for each of `count` trees.
+  void move_trees(std::vector<Tree>& trees, int count, const Conditions& given, Rng& rng);
+
   const Layout& layout_;
   Workspace& work_;
+  int rounds_;
   int block_size_;
   std::vector<SoftBasis::Split> splits_;
   std::vector<double> factors_;

@@ -49,3 +49,13 @@ test_that("copies of a row add work only where each has a latent value", {
   expect_gt(draws("probit", 100), 10 * draws("probit", 1))
   expect_identical(draws("logit", 100), draws("logit", 1))
 })
+
+test_that("soft trees get further rounds of moves only where many rows merge", {
+  withr::local_seed(1)
+  model <- small_model(4200, FALSE, list(engine_ordered(0, 1)))
+  model$prior <- engine_prior(2L, 3, 1, soft = TRUE)
+  model$group_terms <- list(engine_group_term(rep(1:6, 700), cbind(rep(1, 4200))))
+  merged <- replace(model, "z", list(round(model$z, 1)))
+  expect_gt(work_of(model)[, "soft_move"], 0)
+  expect_equal(work_of(merged)[, "soft_move"], 2 * work_of(model)[, "soft_move"])
+})
