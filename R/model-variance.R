@@ -2,8 +2,8 @@
 # they split on the coefficients' modifiers and on the covariates, which the engine gets as further
 # ones.
 
-# The log of the guard's variance has a prior sd of 1. No row's sd is far below a tenth of sigma.
-variance_guard <- list(trees = 10L, shape = 10, floor = 0.01)
+# The log of the guard's variance has a prior sd of 1. No row's sd is far below sigma / 30.
+variance_guard <- list(trees = 10L, shape = 10, floor = 0.001)
 
 #' A model with the guard of variance
 #'
