@@ -16,22 +16,31 @@ peer_sweep <- if (has_peer("VCBART")) {
 }
 cat("A peer sweep takes", signif(1000 * peer_sweep, 3), "ms\n")
 
+#' A default call in silence: its `fit`, its `seconds`, and whether it `warned` of convergence
+#' @param fitter Function: `vcbart()` or `fit_panel()`.
+#' @param ... Passed to it.
+default_call <- function(fitter, ...) {
+  warned <- FALSE
+  time <- seconds(suppressMessages(suppressWarnings(withCallingHandlers(
+    fit <- fitter(..., cores = 2),
+    vcbart_unconverged = function(warning) warned <<- TRUE
+  ))))
+  list(fit = fit, seconds = time, warned = warned)
+}
+
 #' The median time and length of the calls, how many warn, and their gap
 #' @param problem List from `problem()`.
 agreement <- function(problem) {
   data <- problem$data()
   calls <- lapply(1:3, function(seed) {
-    warned <- FALSE
-    time <- seconds(suppressMessages(suppressWarnings(withCallingHandlers(
-      fit <- vcbart(
-        problem$formula, data, family = problem$family, random = problem$random, cores = 2,
-        seed = seed
-      ),
-      vcbart_unconverged = function(warning) warned <<- TRUE
-    ))))
+    call <- default_call(
+      vcbart, problem$formula, data, family = problem$family, random = problem$random, seed = seed
+    )
+    fit <- call$fit
     used <- data[setdiff(seq_len(nrow(data)), fit$na.action), ]
     values <- tidy(fit, used[withr::with_seed(1, sample(nrow(used), 60)), ])
-    list(values = values, figures = c(time, fit$sampling$burn + 1000 * fit$sampling$thin, warned))
+    sweeps <- fit$sampling$burn + 1 + 999 * fit$sampling$thin
+    list(values = values, figures = c(call$seconds, sweeps, call$warned))
   })
   gaps <- utils::combn(lapply(calls, `[[`, "values"), 2, function(pair) {
     sds <- sqrt((pair[[1]]$std.error^2 + pair[[2]]$std.error^2) / 2)
@@ -53,12 +62,20 @@ paper <- lapply(setNames(nm = 1:10), function(seed) {
   problem(formula, function() withr::with_seed(seed, simulate_vcbart(250)))
 })
 
-star <- list(`mlmRev::star` = problem(
-  math ~ cltype + sx + ses | gr + eth + schtype + exp, function() real_data("star", "mlmRev"),
-  random = ~ (1 | id) + (1 | sch) + (1 | tch)
-))
+# One call on each of ten data sets.
+modest <- function() {
+  cases <- data.frame(
+    family = c("gaussian", "poisson", "skew_normal"), rows = c(1000L, 5000L, 5000L)
+  )
+  for_cases(cases, function(family, rows) {
+    over_data_sets(10, function() {
+      call <- default_call(fit_panel, modest_rows(rows, family), family = family)
+      c(passes = !call$warned, seconds = call$seconds)
+    })
+  })
+}
 
 run_parts(list(
   arena = agreeing(c(problems, panels, maps)), further = agreeing(further),
-  paper = agreeing(paper), star = agreeing(star)
+  paper = agreeing(paper), star = agreeing(crossed), modest = modest
 ))

@@ -22,6 +22,30 @@ designs <- list(
   null = small_design(3, 3, function(d) cbind(d$z1, 0.5, -0.3, 0), list(1, NULL, NULL, NULL))
 )
 
+#' Skew-normal errors with mean 0, sd 1 and a shape of 5
+#' @param n Integer.
+skewed <- function(n) (5 * (abs(rnorm(n)) - sqrt(2 / pi)) + rnorm(n)) / sqrt(26 - 50 / pi)
+
+#' Rows of the modest design, with the outcome of a family
+#' @param rows Integer.
+#' @param family String: its name.
+modest_rows <- function(rows, family) {
+  data <- designs$modest$draw(rows)
+  linear <- rowSums(cbind(1, numbered(data, "x")) * data$beta)
+  ends <- exp(rnorm(rows, 1.2))
+  hits <- rbinom(rows, 10, plogis(linear))
+  data$y <- switch(family,
+    poisson = rpois(rows, exp(linear)),
+    negbin = rnbinom(rows, 2, mu = exp(linear)),
+    binomial = cbind(hits, 10 - hits),
+    ordinal = ordered(findInterval(data$y, c(-1, 0, 1.5, 2.5)), 0:4),
+    lognormal = survival::Surv(pmin(exp(data$y), ends), exp(data$y) < ends),
+    skew_normal = linear + skewed(rows),
+    data$y
+  )
+  data
+}
+
 #' The F1 score of a fit's selection of modifiers
 #' @inheritParams score_fit
 #' @inheritParams small_design
@@ -120,6 +144,13 @@ maps <- list(
   `spData::elect80` = problem(
     pc_turnout ~ pc_college + pc_homeownership + pc_income | long + lat,
     function() real_data("elect80", "spData")
+  )
+)
+
+crossed <- list(
+  `mlmRev::star` = problem(
+    math ~ cltype + sx + ses | gr + eth + schtype + exp, function() real_data("star", "mlmRev"),
+    random = ~ (1 | id) + (1 | sch) + (1 | tch)
   )
 )
 

@@ -80,30 +80,6 @@ classical <- function() {
   ))
 }
 
-#' Skew-normal errors with mean 0, sd 1 and a shape of 5
-#' @param n Integer.
-skewed <- function(n) (5 * (abs(rnorm(n)) - sqrt(2 / pi)) + rnorm(n)) / sqrt(26 - 50 / pi)
-
-#' Rows of the modest design, with the outcome of a family
-#' @param rows Integer.
-#' @inheritParams classical_fit
-modest_rows <- function(rows, family) {
-  data <- designs$modest$draw(rows)
-  linear <- rowSums(cbind(1, numbered(data, "x")) * data$beta)
-  ends <- exp(rnorm(rows, 1.2))
-  hits <- rbinom(rows, 10, plogis(linear))
-  data$y <- switch(family,
-    poisson = rpois(rows, exp(linear)),
-    negbin = rnbinom(rows, 2, mu = exp(linear)),
-    binomial = cbind(hits, 10 - hits),
-    ordinal = ordered(findInterval(data$y, c(-1, 0, 1.5, 2.5)), 0:4),
-    lognormal = survival::Surv(pmin(exp(data$y), ends), exp(data$y) < ends),
-    skew_normal = linear + skewed(rows),
-    data$y
-  )
-  data
-}
-
 #' A classical fit's log density at new rows
 #' @inheritParams agreement
 #' @inheritParams classical_fit

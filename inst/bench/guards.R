@@ -124,10 +124,9 @@ clusters <- function() {
 }
 
 star <- function() {
-  data <- real_data("star", "mlmRev")
+  problem <- crossed$`mlmRev::star`
   fit <- suppressWarnings(vcbart(
-    math ~ cltype + sx + ses | gr + eth + schtype + exp, data,
-    random = ~ (1 | id) + (1 | sch), effort = 0, seed = 1
+    problem$formula, problem$data(), random = ~ (1 | id) + (1 | sch), effort = 0, seed = 1
   ))
   fit$clusters[-1]
 }
