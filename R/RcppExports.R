@@ -33,6 +33,10 @@ cpp_summarize <- function(draws, rows, probs, threads) {
     .Call(`_fastVCBART_cpp_summarize`, draws, rows, probs, threads)
 }
 
+cpp_mcse <- function(draws, rows, chains, threads) {
+    .Call(`_fastVCBART_cpp_mcse`, draws, rows, chains, threads)
+}
+
 cpp_group_sums <- function(draws, rows, groups, count, layers) {
     .Call(`_fastVCBART_cpp_group_sums`, draws, rows, groups, count, layers)
 }

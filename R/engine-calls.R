@@ -333,6 +333,17 @@ engine_summarize <- function(draws, probs = double(), threads = 1L) {
   cpp_summarize(draws, NROW(draws), probs, threads)
 }
 
+#' The Monte Carlo error of the mean of each column; `NA` with fewer than 6 draws in a chain
+#'
+#' It is what `posterior::mcse_mean()` estimates, but a table of coefficients may have a million.
+#' @inheritParams engine_summarize
+#' @param chains Integer. The draws are those of one chain after another.
+#' @noRd
+engine_mcse <- function(draws, chains, threads = 1L) {
+  if (!is.double(draws)) storage.mode(draws) <- "double"
+  cpp_mcse(draws, NROW(draws), chains, threads)
+}
+
 #' Sum draws over the rows of each group
 #'
 #' @param draws Double matrix, draws x rows, or array, draws x rows x outputs.

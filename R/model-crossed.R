@@ -16,12 +16,15 @@ with_trading_groups <- function(spec, rows) {
   crossed <- which(vapply(terms, function(term) {
     any(term$group != term$group[match(terms[[finest]]$group, terms[[finest]]$group)])
   }, NA))
+  if (length(crossed) == 0) {
+    return(spec)
+  }
   x <- standardise(rows$x, spec$scaling)
   # Any order of a modifier's values shows how far they go with the groups.
   shapes <- lapply(seq_len(ncol(rows$z)), function(k) {
     rank(replace(rows$z[, k], is.na(rows$z[, k]), Inf)) - (rows$n + 1) / 2
   })
-  for (j in seq_along(spec$coefficients)[length(crossed) > 0]) {
+  for (j in seq_along(spec$coefficients)) {
     own <- shapes[spec$coefficients[[j]]$modifiers]
     columns <- x[, j] * do.call(cbind, c(list(rep(1, rows$n)), own))
     trades <- vapply(terms, trade_with, 0, columns[, colSums(columns^2) > 0, drop = FALSE])

@@ -32,7 +32,7 @@ tidy_blocks <- function(fit, n, band, draws_at, shown = seq_len(n),
     draws <- draws_at(index)
     summaries <- summarise_columns(draws, band$probs, fit)
     if (band$simultaneous) farthest <<- track_farthest(farthest, draws, summaries)
-    summaries <- cbind(summaries, monte_carlo_errors(draws, length(fit$chains)))
+    summaries <- cbind(summaries, engine_mcse(draws, length(fit$chains), fit_threads(fit)))
     matrix(summaries, length(index), length(terms) * length(columns))
   })
   long <- matrix(wide[shown, ], ncol = length(columns), dimnames = list(NULL, columns))

@@ -5,7 +5,7 @@
 # A value *moves* if another run's mean differs by more than `move` posterior sds. The last two are
 # the largest expected shares of the watched values that do: of all, and of one coefficient's.
 mixing_limits <- list(rhat = 1.05, ess = 100, move = 0.3, all_moved = 0.02, own_moved = 0.15)
-watched_rows <- 40L
+watched_rows <- 100L
 diagnosed_rows <- 5L # The slowest, which get R-hat and the other diagnostics.
 
 #' The positions of some training rows that have weight, and differ in their modifiers
@@ -71,10 +71,10 @@ watched_draws <- function(fit, values = representative_draws(fit),
 
 #' What is watched of one term
 #' @param whole Double vector: the draws of a parameter, or of an average.
-#' @inheritParams monte_carlo_errors
+#' @inheritParams engine_mcse
 #' @param values Double matrix, draws x rows, or `NULL`.
 #' @return A list of `whole` as iterations x chains, and for each distinct one of the `rows`, its
-#'   `values` and their `error`: the Monte Carlo error in posterior sds.
+#'   `values`, their `sds`, and their `error`: the Monte Carlo error in those sds.
 #' @noRd
 watch <- function(whole, chains, values = NULL) {
   values <- values %||% matrix(0, length(whole), 0)
@@ -82,8 +82,8 @@ watch <- function(whole, chains, values = NULL) {
   if (length(rows) == 1) rows <- integer() # The coefficient is constant.
   values <- values[, rows, drop = FALSE]
   sds <- summarise_columns(values, double())[, 2]
-  error <- ifelse(sds > 0, monte_carlo_errors(values, chains) / sds, 0)
-  list(whole = matrix(whole, ncol = chains), rows = rows, values = values, error = as.double(error))
+  error <- as.double(ifelse(sds > 0, engine_mcse(values, chains) / sds, 0))
+  list(whole = matrix(whole, ncol = chains), rows = rows, values = values, sds = sds, error = error)
 }
 
 #' The worst value of a diagnostic, among a term and its slowest rows
@@ -150,7 +150,7 @@ slow_values <- function(fit, watched) {
   index <- representative_rows(training_rows(fit, covariates = FALSE))
   table <- do.call(rbind, unname(Map(function(term, name) {
     slow <- which(term$error > 1 / sqrt(mixing_limits$ess))
-    sds <- summarise_columns(term$values[, slow, drop = FALSE], double())[, 2]
+    sds <- term$sds[slow]
     data.frame(
       term = rep(name, length(slow)), row = index[term$rows[slow]], std.error = sds,
       mcse = sds * term$error[slow]

@@ -116,6 +116,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_mcse
+Rcpp::NumericVector cpp_mcse(SEXP draws, int rows, int chains, int threads);
+RcppExport SEXP _fastVCBART_cpp_mcse(SEXP drawsSEXP, SEXP rowsSEXP, SEXP chainsSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type chains(chainsSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_mcse(draws, rows, chains, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_group_sums
 Rcpp::NumericVector cpp_group_sums(SEXP draws, int rows, std::vector<int> groups, int count, int layers);
 RcppExport SEXP _fastVCBART_cpp_group_sums(SEXP drawsSEXP, SEXP rowsSEXP, SEXP groupsSEXP, SEXP countSEXP, SEXP layersSEXP) {
@@ -276,6 +289,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_effects", (DL_FUNC) &_fastVCBART_cpp_effects, 3},
     {"_fastVCBART_cpp_serial", (DL_FUNC) &_fastVCBART_cpp_serial, 3},
     {"_fastVCBART_cpp_summarize", (DL_FUNC) &_fastVCBART_cpp_summarize, 4},
+    {"_fastVCBART_cpp_mcse", (DL_FUNC) &_fastVCBART_cpp_mcse, 4},
     {"_fastVCBART_cpp_group_sums", (DL_FUNC) &_fastVCBART_cpp_group_sums, 5},
     {"_fastVCBART_cpp_exponentials", (DL_FUNC) &_fastVCBART_cpp_exponentials, 2},
     {"_fastVCBART_cpp_distinct_rows", (DL_FUNC) &_fastVCBART_cpp_distinct_rows, 1},

@@ -4,6 +4,7 @@
 
 #include "data/grouping.h"
 #include "from_r.h"
+#include "predict/mcse.h"
 #include "predict/predict.h"
 #include "predict/shuffle.h"
 #include "predict/summarize.h"
@@ -256,6 +257,15 @@ Rcpp::NumericVector cpp_summarize(SEXP draws, int rows, const std::vector<double
   for (const double probability : probs) require(probability >= 0 && probability <= 1, "level");
   Rcpp::NumericVector result = new_array(dimensions({view.columns, 2 + probs.size()}));
   vcbart::summarize(view, probs, NA_REAL, interruptible(threads), result.begin());
+  return result;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_mcse(SEXP draws, int rows, int chains, int threads) {
+  const vcbart::MatrixView view = draws_from_r(draws, rows);
+  require(chains > 0 && rows % chains == 0, "chains");
+  Rcpp::NumericVector result(static_cast<R_xlen_t>(view.columns));
+  vcbart::monte_carlo_errors(view, chains, NA_REAL, interruptible(threads), result.begin());
   return result;
 }
 

@@ -9,7 +9,7 @@ summaries_of <- function(draws, level = 0.95) {
     estimate = over_draws(mean), std.error = over_draws(sd),
     conf.low = over_draws(stats::quantile, (1 - level) / 2),
     conf.high = over_draws(stats::quantile, (1 + level) / 2),
-    mcse = monte_carlo_errors(draws, length(fit$chains))
+    mcse = engine_mcse(draws, length(fit$chains))
   )
 }
 
