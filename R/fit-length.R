@@ -127,10 +127,11 @@ describe_need <- function(need) {
 #' @noRd
 warn_unconverged <- function(fit, unit = NULL) {
   watched <- watched_draws(fit)
-  if (all(shortfalls(watched) %in% 1)) {
+  shortfall <- shortfalls(watched)
+  if (all(shortfall %in% 1)) {
     return(fit)
   }
-  table <- convergence_table(watched)
+  table <- convergence_table(watched, shortfall)
   warn_input(
     verbatim(describe_mixing(table)),
     i = verbatim(paste0(

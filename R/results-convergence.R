@@ -133,11 +133,11 @@ row_shortfalls <- function(errors) {
 
 #' The `term`, `rhat`, `ess_bulk`, `shortfall` and `ok` of each parameter and coefficient
 #' @inheritParams shortfalls
+#' @param shortfall Double vector from `shortfalls()`.
 #' @noRd
-convergence_table <- function(watched) {
+convergence_table <- function(watched, shortfall = shortfalls(watched)) {
   rhat <- unname(vapply(watched, worst_diagnostic, 0, posterior::rhat, max))
   ess_bulk <- unname(vapply(watched, worst_diagnostic, 0, posterior::ess_bulk, min))
-  shortfall <- shortfalls(watched)
   data.frame(term = names(watched), rhat, ess_bulk, shortfall, ok = shortfall %in% 1)
 }
 
