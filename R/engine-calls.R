@@ -158,6 +158,8 @@ engine_prior <- function(trees, nu, lambda, soft = FALSE, sparse = TRUE, base = 
 
 #' Make a shared prior adaptive, so that each coefficient's `sums` replace its `trees` and `soft`
 #'
+#' With `rule_bandwidths = TRUE` in the result, each cut of a soft tree has its own bandwidth.
+#'
 #' @param prior List from `engine_prior()`. Its `sparse` then means the inclusion prior.
 #' @param half_t Logical: is sigma half-t, with `nu` degrees of freedom and scale `sqrt(lambda)`?
 #' @noRd

@@ -202,7 +202,7 @@
 #' @param guard `TRUE`, `FALSE`, or a character vector with some of `"bends"`, `"between"`,
 #'   `"variance"` and `"dispersion"`: the parts of the model that keep a wrong assumption from
 #'   passing for an effect that varies. See [vcbart_guards()]. The paper's prior has only those that
-#'   are named.
+#'   are named. With any of them, each cut of the default prior's soft trees has its own smoothness.
 #' @return An object of class `vcbart`: see [vcbart-object].
 #' @references Deshpande, Bai, Balocchi, Starling and Weiss (2024). VCBART: Bayesian trees for
 #'   varying coefficients. *Bayesian Analysis*. \doi{10.1214/24-BA1470}

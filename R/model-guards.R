@@ -51,6 +51,8 @@ with_guards <- function(model, asked) {
   between <- if ("between" %in% asked) describe_groupings(spec, rows, model$design)
   guards <- Filter(length, list(bends = bends, between = between))
   if (length(guards) > 0) spec$guards <- guards
+  # With one bandwidth for a whole tree, all that lies beside a sharp step is made of steps too.
+  if (is_adaptive(spec)) spec$prior$rule_bandwidths <- TRUE
   model$spec <- with_small_sample_prior(spec, sum(counts_or_ones(spec, rows)))
   model
 }

@@ -28,7 +28,8 @@
 #'   that orthogonalises products, and an ordered modifier has the `knots` that give its ranks. Each
 #'   term in `groups` has the `mix` that standardises its columns, or its unit of time in `gap`.
 #'   With crossed groups, a coefficient may name the `group_term` that its trees move with. If pilot
-#'   runs chose the trees, `prior` has `piloted`.
+#'   runs chose the trees, `prior` has `piloted`. If soft cuts each have a bandwidth, it has
+#'   `rule_bandwidths`.
 #'   A modifier with missing values has `gaps`, an ordered outcome has `levels`, and `noise` has the
 #'   regression that predicts true covariates. `roles` is there if it is `"auto"`, and `scaling` may
 #'   then have the `fences` of long tails. Any `guards` are the curve of each of the `bends`, the
@@ -62,14 +63,15 @@
 #'
 #' | Part | Bytes |
 #' |---|---|
-#' | Header | The text `fVCB`; `u16` format version, 1 or 2; `u16` number of modifiers. |
+#' | Header | The text `fVCB`; `u16` format version, 1 to 3; `u16` number of modifiers. |
 #' | Each modifier | `u16` number of levels. If that is 0, two `f64`: its training range. |
 #' | Ensembles | `u32` count: one per coefficient, then one for log sigma if it varies. |
 #' | Each ensemble | `u32` number of trees; `u8`: 1 if any is soft, plus 2 if there are `gaps`. |
 #' | Each tree | If any is soft, an `f32` bandwidth (0 if hard); then its nodes, in preorder. |
 #' | A leaf | `u16` 0; `f32` value. |
 #' | A cut | `u16` modifier, from 1; `f64` cut in the data's units. Values below it go left. |
-#' | With `gaps` | After each cut, `u8`: missing values go left (1) or right (2); else 0. |
+#' | With a bandwidth of -1 | After each cut, its own `f32` bandwidth. |
+#' | With `gaps` | After each cut and any bandwidth, `u8`: gaps go left (1) or right (2); else 0. |
 #' | A set of levels | `u16` modifier; a bit per level, lowest first, set if the level goes right. |
 #' | End | `u64` checksum of all before it. |
 #'

@@ -33,7 +33,8 @@ priors in \code{coefficients} and \code{prior}. Under the adaptive prior, \code{
 that orthogonalises products, and an ordered modifier has the \code{knots} that give its ranks. Each
 term in \code{groups} has the \code{mix} that standardises its columns, or its unit of time in \code{gap}.
 With crossed groups, a coefficient may name the \code{group_term} that its trees move with. If pilot
-runs chose the trees, \code{prior} has \code{piloted}.
+runs chose the trees, \code{prior} has \code{piloted}. If soft cuts each have a bandwidth, it has
+\code{rule_bandwidths}.
 A modifier with missing values has \code{gaps}, an ordered outcome has \code{levels}, and \code{noise} has the
 regression that predicts true covariates. \code{roles} is there if it is \code{"auto"}, and \code{scaling} may
 then have the \code{fences} of long tails. Any \code{guards} are the curve of each of the \code{bends}, the
@@ -69,14 +70,15 @@ the data's units.\tabular{ll}{
 A draw is a sequence of little-endian numbers: \code{u8} to \code{u64} are unsigned integers, and \code{f32}
 and \code{f64} are floats, of that many bits.\tabular{ll}{
    Part \tab Bytes \cr
-   Header \tab The text \code{fVCB}; \code{u16} format version, 1 or 2; \code{u16} number of modifiers. \cr
+   Header \tab The text \code{fVCB}; \code{u16} format version, 1 to 3; \code{u16} number of modifiers. \cr
    Each modifier \tab \code{u16} number of levels. If that is 0, two \code{f64}: its training range. \cr
    Ensembles \tab \code{u32} count: one per coefficient, then one for log sigma if it varies. \cr
    Each ensemble \tab \code{u32} number of trees; \code{u8}: 1 if any is soft, plus 2 if there are \code{gaps}. \cr
    Each tree \tab If any is soft, an \code{f32} bandwidth (0 if hard); then its nodes, in preorder. \cr
    A leaf \tab \code{u16} 0; \code{f32} value. \cr
    A cut \tab \code{u16} modifier, from 1; \code{f64} cut in the data's units. Values below it go left. \cr
-   With \code{gaps} \tab After each cut, \code{u8}: missing values go left (1) or right (2); else 0. \cr
+   With a bandwidth of -1 \tab After each cut, its own \code{f32} bandwidth. \cr
+   With \code{gaps} \tab After each cut and any bandwidth, \code{u8}: gaps go left (1) or right (2); else 0. \cr
    A set of levels \tab \code{u16} modifier; a bit per level, lowest first, set if the level goes right. \cr
    End \tab \code{u64} checksum of all before it. \cr
 }

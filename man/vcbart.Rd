@@ -125,7 +125,7 @@ row is taken for an id and left out, unless it has a network in \code{adjacency}
 \item{guard}{\code{TRUE}, \code{FALSE}, or a character vector with some of \code{"bends"}, \code{"between"},
 \code{"variance"} and \code{"dispersion"}: the parts of the model that keep a wrong assumption from
 passing for an effect that varies. See \code{\link[=vcbart_guards]{vcbart_guards()}}. The paper's prior has only those that
-are named.}
+are named. With any of them, each cut of the default prior's soft trees has its own smoothness.}
 }
 \value{
 An object of class \code{vcbart}: see \link{vcbart-object}.

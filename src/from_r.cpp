@@ -119,7 +119,7 @@ Prior prior_from_r(const Rcpp::List& list) {
   const Prior prior{field<bool>(list, "sparse"),  later_flag(list, "adaptive"),
                     positive_field(list, "base"), field<double>(list, "power"),
                     positive_field(list, "nu"),   positive_field(list, "lambda"),
-                    later_flag(list, "half_t")};
+                    later_flag(list, "half_t"),   later_flag(list, "rule_bandwidths")};
   require(prior.base < 1 && prior.power >= 0, "base or power");
   return prior;
 }

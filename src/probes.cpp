@@ -157,7 +157,7 @@ Rcpp::List probe_steps(const Rcpp::List& model_list, const Rcpp::List& control_l
 Rcpp::List probe_blocks(const Rcpp::List& model_list, const Rcpp::List& control_list, int steps,
                         int reported, double growth = 0) {
   Bench bench(model_list, control_list, growth);
-  for (vcbart::Tree& tree : bench.trees) tree.bandwidth = vcbart::Proposer::kMeanBandwidth;
+  for (vcbart::Tree& tree : bench.trees) bench.work.proposer.make_soft(tree);
   vcbart::Level level{0, bench.prior.level.sd * bench.prior.level.sd};
   vcbart::SoftBlock& block = bench.work.soft_block;
   return bench.run(steps, reported, [&](int step) {
@@ -275,14 +275,14 @@ Rcpp::List probe_nodes(const Rcpp::List& draws) {
     vcbart::DrawReader reader(vcbart::bytes_from_r(draw));
     for (std::size_t ensemble = 0; ensemble < reader.ensembles(); ++ensemble) {
       for (std::uint32_t left = reader.begin_ensemble(); left > 0; --left) {
-        const float bandwidth = reader.begin_tree();
+        reader.begin_tree();
         ++trees;
         for (int open = 1; open > 0; open += modifiers.back() == 0 ? -1 : 1) {
           const vcbart::StoredNode node = reader.next_node();
           tree_of_node.push_back(trees);
           modifiers.push_back(node.modifier + 1);
           values.push_back(node.value);
-          bandwidths.push_back(bandwidth);
+          bandwidths.push_back(node.bandwidth);
           levels.push_back(level_bits(node, reader.domains()));
         }
       }

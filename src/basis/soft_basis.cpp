@@ -19,13 +19,14 @@ void SoftBasis::add_below(const Tree& tree, int node, Share reach, int shared_fr
                           std::vector<Split>& splits) {
   if (tree[node].is_leaf()) return;
   const Rule& rule = tree[node].rule;
+  const float bandwidth = tree.bandwidth_of(rule);
   const auto same = [&](const Gate& gate) {
-    return gate.reach == reach && gate.bandwidth == tree.bandwidth && *gate.rule == rule;
+    return gate.reach == reach && gate.bandwidth == bandwidth && *gate.rule == rule;
   };
   const auto column = static_cast<int>(
       std::find_if(gates_.begin() + shared_from, gates_.end(), same) - gates_.begin());
   if (column == count()) {
-    gates_.push_back({&rule, tree.bandwidth, reach, route_of(rule, tree.bandwidth)});
+    gates_.push_back({&rule, bandwidth, reach, route_of(rule, bandwidth)});
     if (reach.left && !left_is_split(reach.column)) gates_[reach.column].left_slot = left_slots_++;
   }
   splits.push_back({node, column});

@@ -75,6 +75,7 @@ struct Prior {
   double nu = 0;
   double lambda = 0;
   bool half_t = false;
+  bool rule_bandwidths = false;  // Each cut of a soft tree has its own. Otherwise they share one.
 };
 
 // One term of the group effects: random effects on some columns, or a serial process in time.

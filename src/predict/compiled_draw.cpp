@@ -24,7 +24,8 @@ void CompiledDraw::compile(ByteView record, const std::vector<bool>& needed,
     Ensemble ensemble{0, steps_.size(), 0};
     PointColumns* const source = index < needed.size() && needed[index] ? &columns : nullptr;
     for (std::uint32_t left = reader.begin_ensemble(); left > 0; --left) {
-      const TreeContext tree{reader, source, reader.begin_tree()};
+      reader.begin_tree();
+      const TreeContext tree{reader, source};
       const StoredNode root = reader.next_node();
       ensemble.start += root.is_leaf() ? root.value : compile_split(tree, root, -1);
     }
@@ -60,14 +61,14 @@ double CompiledDraw::compile_split(const TreeContext& tree, const StoredNode& no
 
 void CompiledDraw::bind(const TreeContext& tree, const StoredNode& node, Route& route) {
   const Domain& domain = domains_[node.modifier];
-  const bool soft = tree.bandwidth > 0 && domain.ordered();
+  const bool soft = node.bandwidth > 0;
   const PointColumns::Column*& column =
       known_[node.modifier][2 * static_cast<int>(node.missing) + static_cast<int>(soft)];
   if (column == nullptr) column = &tree.columns->get(node.modifier, domain, soft, node.missing);
   if (soft) {
     route.positions = column->positions.data();
     route.position = domain.position(node.value);
-    route.steepness = 1 / tree.bandwidth;
+    route.steepness = 1 / node.bandwidth;
     return;
   }
   route.codes = column->codes.data();

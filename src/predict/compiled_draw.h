@@ -41,7 +41,6 @@ class CompiledDraw {
   struct TreeContext {
     DrawReader& reader;
     PointColumns* columns;  // Null if the tree is not needed.
-    float bandwidth;
   };
 
   // Returns the value of the leftmost leaf below the split.

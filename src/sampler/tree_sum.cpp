@@ -26,7 +26,7 @@ TreeSum::TreeSum(const Model& model, const std::vector<int>& modifiers, const Su
       inclusion_(modifiers),
       leaf_prior_{prior.leaf.mean, prior.starts_on ? prior.leaf.sd : 0} {
   if (prior.soft) {
-    for (Tree& tree : ensemble_.trees) tree.bandwidth = Proposer::kMeanBandwidth;
+    for (Tree& tree : ensemble_.trees) work_.proposer.make_soft(tree);
     trees_update_ = std::make_unique<SoftUpdate>(model, layout, work_);
   } else {
     trees_update_ = std::make_unique<HardUpdate>(model, layout, ensemble_.trees, work_);

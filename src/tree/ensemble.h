@@ -46,9 +46,10 @@ struct Ensemble {
              (rule.cut == Rule::kNoCut || (rule.cut >= 1 && rule.cut <= modifier.max_code()));
     };
     for (Tree& tree : trees) {
-      const bool soft = tree.bandwidth > 0;
+      const bool soft = tree.soft();
+      const bool by_rule = tree.by_rule();
       tree.restore(in);
-      if (soft != (tree.bandwidth > 0)) throw DamagedRecord();
+      if (soft != tree.soft() || by_rule != tree.by_rule()) throw DamagedRecord();
       for (int node = 0; node < tree.num_nodes(); ++node) {
         if (!tree[node].is_leaf() && !fits(tree[node].rule)) throw DamagedRecord();
       }

@@ -6,6 +6,9 @@
 namespace vcbart {
 namespace {
 
+// The prior of a bandwidth is exponential with this mean.
+constexpr float kMeanBandwidth = 0.1F;
+constexpr float kLeastBandwidth = 1e-30F;  // Its inverse must be a float.
 constexpr double kBandwidthShare = 0.1;
 // Of the shifts of a cut, those that send missing values the other way instead.
 constexpr double kMissingShare = 0.25;
@@ -34,6 +37,12 @@ NodeList twigs_of(const Tree& tree) {
   return {tree, [&tree](int node) { return tree.is_twig(node); }};
 }
 
+NodeList splits_of(const Tree& tree) {
+  return {tree, [&tree](int node) { return !tree[node].is_leaf(); }};
+}
+
+float draw_bandwidth(Rng& rng) { return kMeanBandwidth * static_cast<float>(rng.exponential()); }
+
 // A rule on a network cannot shift, since the prior probability of the new one would be unknown.
 // Its share of the shifts goes to grow and prune.
 double shiftable_share(const std::vector<Modifier>& modifiers) {
@@ -61,6 +70,7 @@ bool Proposal::accept(double log_likelihood_ratio, ModifierPrior& choice, Rng& r
 
 Proposer::Proposer(const Model& model, const MoveMix& mix, const StopSignal& stop, Tally& tally)
     : stop_(stop),
+      rule_bandwidths_(model.prior.rule_bandwidths),
       redraw_share_(mix.redraw),
       grow_share_((1 - mix.redraw - mix.shift * shiftable_share(model.modifiers)) / 2),
       rule_prior_(model.modifiers, stop, tally) {
@@ -71,6 +81,10 @@ Proposer::Proposer(const Model& model, const MoveMix& mix, const StopSignal& sto
     const double splits = split_chance_[depth];
     twig_odds_[depth] = splits * std::pow(1 - split_chance_[depth + 1], 2) / (1 - splits);
   }
+}
+
+void Proposer::make_soft(Tree& tree) const {
+  tree.bandwidth = rule_bandwidths_ ? Tree::kByRule : kMeanBandwidth;
 }
 
 double Proposer::expected_splits() const {
@@ -104,10 +118,17 @@ void Proposer::draw_from_prior(Tree& tree, ModifierPrior& choice, Rng& rng) {
   for (const int node : splitting_) {
     rule.modifier = choice.draw(rng);
     choice.replace(ModifierPrior::kNone, rule.modifier);
-    rule_prior_.draw(tree, node, rng, rule);
+    draw_rule(tree, node, rng);
     tree.grow(node, rule);
   }
-  if (tree.bandwidth > 0) tree.bandwidth = kMeanBandwidth * static_cast<float>(rng.exponential());
+  if (tree.bandwidth > 0) tree.bandwidth = draw_bandwidth(rng);
+}
+
+void Proposer::draw_rule(const Tree& tree, int node, Rng& rng) {
+  Rule& rule = proposal_.rule;
+  rule_prior_.draw(tree, node, rng, rule);
+  const bool own = tree.by_rule() && rule_prior_.modifier(rule.modifier).domain.ordered();
+  rule.bandwidth = own ? std::max(draw_bandwidth(rng), kLeastBandwidth) : 0;
 }
 
 const Proposal& Proposer::draw(const Tree& tree, ModifierPrior& choice, Rng& rng) {
@@ -115,7 +136,7 @@ const Proposal& Proposer::draw(const Tree& tree, ModifierPrior& choice, Rng& rng
   proposal_.ratio = 1;
   proposal_.removed = proposal_.added = ModifierPrior::kNone;
   if (choice.modifiers().empty()) return proposal_;
-  if (tree.bandwidth > 0 && rng.uniform() < kBandwidthShare) {
+  if (tree.soft() && rng.uniform() < kBandwidthShare) {
     rescale_bandwidth(tree, rng);
     return proposal_;
   }
@@ -146,7 +167,7 @@ void Proposer::grow(const Tree& tree, ModifierPrior& choice, Rng& rng) {
   proposal_.node = leaf;
   proposal_.added = proposal_.rule.modifier = choice.propose(ModifierPrior::kNone, rng);
   proposal_.ratio = grow_ratio(tree[leaf].depth, tree.num_leaves(), twigs_after);
-  rule_prior_.draw(tree, leaf, rng, proposal_.rule);
+  draw_rule(tree, leaf, rng);
 }
 
 void Proposer::prune(const Tree& tree, Rng& rng) {
@@ -163,12 +184,12 @@ void Proposer::redraw(const Tree& tree, ModifierPrior& choice, Rng& rng) {
   proposal_.node = twigs_of(tree).draw(rng);
   proposal_.removed = tree[proposal_.node].rule.modifier;
   proposal_.added = proposal_.rule.modifier = choice.propose(proposal_.removed, rng);
-  rule_prior_.draw(tree, proposal_.node, rng, proposal_.rule);
+  draw_rule(tree, proposal_.node, rng);
 }
 
 // A rule keeps its modifier, and changes a little.
 void Proposer::shift(const Tree& tree, Rng& rng) {
-  const int node = NodeList(tree, [&tree](int index) { return !tree[index].is_leaf(); }).draw(rng);
+  const int node = splits_of(tree).draw(rng);
   proposal_.node = node;
   proposal_.rule = tree[node].rule;
   if (!rule_prior_.modifier(proposal_.rule.modifier).domain.ordered()) {
@@ -218,12 +239,18 @@ void Proposer::shift_level(const Tree& tree, Rng& rng) {
 
 // A random walk on the log, whose Jacobian is the ratio of the two bandwidths.
 void Proposer::rescale_bandwidth(const Tree& tree, Rng& rng) {
+  if (tree.by_rule()) {
+    if (tree.num_leaves() == 1) return;
+    proposal_.node = splits_of(tree).draw(rng);
+    proposal_.rule = tree[proposal_.node].rule;
+  }
+  const float before = tree.bandwidth_of(proposal_.rule);
   const double step = rng.normal() * (rng.coin() ? 0.8 : 0.15);
-  const double bandwidth = tree.bandwidth * std::exp(step);
-  if (bandwidth < 1e-30) return;  // Its inverse must be a float.
-  proposal_.move = Move::kBandwidth;
-  proposal_.bandwidth = static_cast<float>(bandwidth);
-  proposal_.ratio = std::exp(step - (bandwidth - tree.bandwidth) / kMeanBandwidth);
+  const double after = before * std::exp(step);
+  if (after < kLeastBandwidth) return;  // Also for a set of levels, which has none.
+  proposal_.move = tree.by_rule() ? Move::kChange : Move::kBandwidth;
+  (tree.by_rule() ? proposal_.rule.bandwidth : proposal_.bandwidth) = static_cast<float>(after);
+  proposal_.ratio = std::exp(step - (after - before) / kMeanBandwidth);
 }
 
 }  // namespace vcbart

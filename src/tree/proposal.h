@@ -39,14 +39,13 @@ struct MoveMix {
 
 class Proposer {
  public:
-  // The prior of a soft tree's bandwidth is exponential with this mean.
-  static constexpr float kMeanBandwidth = 0.1F;
-
   Proposer(const Model& model, const MoveMix& mix, const StopSignal& stop, Tally& tally);
 
+  // For a tree of one leaf.
+  void make_soft(Tree& tree) const;
   // The result lasts until the next call.
   const Proposal& draw(const Tree& tree, ModifierPrior& choice, Rng& rng);
-  // Gives the tree a shape, rules and, if it is soft, a bandwidth from their prior.
+  // Gives the tree a shape, rules and, if it is soft, bandwidths from their prior.
   void draw_from_prior(Tree& tree, ModifierPrior& choice, Rng& rng);
   // The prior mean of the number of splits in a tree, or more if its size is cut off.
   double expected_splits() const;
@@ -55,6 +54,9 @@ class Proposer {
   // The prior odds of a twig at this depth against a leaf, times the odds of proposing to prune it
   // against proposing to grow it. Its rule is left to ModifierPrior::weight.
   double grow_ratio(int depth, int leaves_before, int twigs_after) const;
+
+  // Draws the rest of the proposed rule from its prior, given its modifier.
+  void draw_rule(const Tree& tree, int node, Rng& rng);
 
   void grow(const Tree& tree, ModifierPrior& choice, Rng& rng);
   void prune(const Tree& tree, Rng& rng);
@@ -68,6 +70,7 @@ class Proposer {
   bool draw_shape(Rng& rng);
 
   const StopSignal& stop_;
+  bool rule_bandwidths_;
   double redraw_share_;
   double grow_share_;
   std::array<double, Tree::kMaxLeaves + 1> split_chance_{};  // By depth.

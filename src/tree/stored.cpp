@@ -32,6 +32,7 @@ struct TreeWriter {
     out.put(static_cast<std::uint16_t>(rule.modifier + 1));
     if (modifier.domain.ordered()) {
       out.put(modifier.threshold(rule.cut));
+      if (tree.by_rule()) out.put(rule.bandwidth);
       if (gaps) out.put(static_cast<std::uint8_t>(rule.missing));
     } else {
       for (const std::uint8_t byte : rule.right_levels.bytes()) out.put(byte);
@@ -59,7 +60,7 @@ void write_header(const std::vector<Modifier>& modifiers, std::size_t ensembles,
 void write_ensemble(const std::vector<const Tree*>& trees, const std::vector<Modifier>& modifiers,
                     double offset, ByteWriter& out) {
   const bool soft =
-      std::any_of(trees.begin(), trees.end(), [](const Tree* tree) { return tree->bandwidth > 0; });
+      std::any_of(trees.begin(), trees.end(), [](const Tree* tree) { return tree->soft(); });
   const bool gaps =
       std::any_of(modifiers.begin(), modifiers.end(), [](const Modifier& own) { return own.gaps; });
   out.put(static_cast<std::uint32_t>(trees.size()));
@@ -98,9 +99,9 @@ std::uint32_t DrawReader::begin_ensemble() {
   return trees;
 }
 
-float DrawReader::begin_tree() {
+void DrawReader::begin_tree() {
   leaves_ = 1;
-  return soft_ ? in_.get<float>() : 0;
+  bandwidth_ = soft_ ? in_.get<float>() : 0;
 }
 
 }  // namespace vcbart

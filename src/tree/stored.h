@@ -11,7 +11,7 @@
 
 namespace vcbart {
 
-constexpr std::uint16_t kTreeFormat = 2;
+constexpr std::uint16_t kTreeFormat = 3;
 
 // A draw is its header, then each of its ensembles, then ByteWriter::finish().
 void write_header(const std::vector<Modifier>& modifiers, std::size_t ensembles, ByteWriter& out);
@@ -23,6 +23,7 @@ struct StoredNode {
   int modifier;                      // Negative for a leaf.
   double value;                      // A leaf's value, or the threshold of an ordered rule.
   const std::uint8_t* right_levels;  // Points into the record. Null unless categorical.
+  float bandwidth = 0;               // Positive for a soft cut.
   Missing missing = Missing::kNone;
 
   bool is_leaf() const { return modifier < 0; }
@@ -38,8 +39,7 @@ class DrawReader {
 
   // Returns its number of trees.
   std::uint32_t begin_ensemble();
-  // Returns its bandwidth, which is 0 for a hard tree.
-  float begin_tree();
+  void begin_tree();
   // Nodes come in preorder: a split, its left subtree, its right subtree.
   StoredNode next_node() {
     const int modifier = in_.get<std::uint16_t>() - 1;
@@ -48,8 +48,10 @@ class DrawReader {
       throw DamagedRecord();
     }
     const Domain& domain = domains_[modifier];
-    if (domain.ordered()) return {modifier, in_.get<double>(), nullptr, read_missing()};
-    return {modifier, 0, in_.take(LevelSet::bytes_for(domain.levels))};
+    if (!domain.ordered()) return {modifier, 0, in_.take(LevelSet::bytes_for(domain.levels))};
+    const auto cut = in_.get<double>();
+    const float bandwidth = bandwidth_ == Tree::kByRule ? in_.get<float>() : bandwidth_;
+    return {modifier, cut, nullptr, bandwidth, read_missing()};
   }
 
   // For what follows the trees in a record.
@@ -67,6 +69,7 @@ class DrawReader {
   std::size_t ensembles_ = 0;
   bool soft_ = false;
   bool gaps_ = false;
+  float bandwidth_ = 0;
   int leaves_ = 0;
 };
 

@@ -69,6 +69,7 @@ void Tree::save(ByteWriter& out) const {
     if (node.is_leaf()) continue;
     out.put(node.rule.modifier);
     out.put(node.rule.cut);
+    if (by_rule()) out.put(node.rule.bandwidth);
     out.put(static_cast<std::uint16_t>(node.rule.right_levels.bytes().size() +
                                        kMissingUnit * static_cast<std::size_t>(node.rule.missing)));
     out.put_all(node.rule.right_levels.bytes());
@@ -87,6 +88,7 @@ void Tree::restore(ByteReader& in) {
     if (node.is_leaf()) continue;
     node.rule.modifier = in.get<int>();
     node.rule.cut = in.get<int>();
+    if (by_rule()) node.rule.bandwidth = in.get<float>();
     const unsigned word = in.get<std::uint16_t>();
     node.rule.missing = static_cast<Missing>(word / kMissingUnit);
     const auto bytes = static_cast<int>(word % kMissingUnit);

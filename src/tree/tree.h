@@ -19,6 +19,7 @@ struct Rule {
   // If it splits on missingness alone, they go right and the cut is Modifier::missing_code().
   Missing missing = Missing::kNone;
   LevelSet right_levels;
+  float bandwidth = 0;  // Of a cut, in a tree that has one for each. Comparisons leave it out.
 
   bool operator==(const Rule& other) const {
     return modifier == other.modifier && cut == other.cut && missing == other.missing &&
@@ -42,6 +43,12 @@ class Tree {
  public:
   // The prior is cut off here, so that a row's leaf, and the cells of a proposal, fit in a byte.
   static constexpr int kMaxLeaves = 250;
+  // The `bandwidth` of a soft tree whose cuts each have their own.
+  static constexpr float kByRule = -1;
+
+  bool soft() const { return bandwidth != 0; }
+  bool by_rule() const { return bandwidth == kByRule; }
+  float bandwidth_of(const Rule& rule) const { return by_rule() ? rule.bandwidth : bandwidth; }
 
   int num_nodes() const { return static_cast<int>(nodes_.size()); }
   int num_leaves() const { return static_cast<int>(values.size()); }

@@ -6,7 +6,8 @@ draw_ensemble <- function(model, allowed, trees, draw_leaves, soft,
   total <- 0
   for (k in seq_len(trees)) {
     tree <- if (length(allowed)) draw_tree(model, theta) else leaf_node
-    shares <- leaf_shares(tree, model$z, model$modifiers, if (soft) rexp(1, 10) else 0)
+    count <- if (isTRUE(model$prior$rule_bandwidths)) length(tree$modifier) else 1
+    shares <- leaf_shares(tree, model$z, model$modifiers, if (soft) rexp(count, 10) else 0)
     total <- total + drop(shares %*% draw_leaves(ncol(shares)))
   }
   total

@@ -189,8 +189,17 @@ stored_trees <- function(draws) {
   lapply(split(seq_along(nodes$tree), nodes$tree), function(k) lapply(nodes, `[`, k))
 }
 
+# Those of soft cuts are exponential with mean 0.1, and either equal within a tree or independent.
+expect_bandwidths <- function(trees, by_rule) {
+  own <- Filter(length, lapply(trees, function(tree) tree$bandwidth[tree$bandwidth > 0]))
+  expect_uniform(pexp(if (by_rule) unlist(own) else vapply(own, `[[`, 0, 1), 10), "bandwidths")
+  shares <- vapply(own[lengths(own) > 1], function(both) both[[1]] / sum(both[1:2]), 0)
+  if (by_rule) expect_uniform(shares, "their ratios") else testthat::expect_setequal(shares, 0.5)
+}
+
 # Rows x leaves, from left to right: the share of each row in each leaf.
-leaf_shares <- function(tree, z, modifiers, bandwidth = c(tree$bandwidth, 0)[1]) {
+leaf_shares <- function(tree, z, modifiers, bandwidths = tree$bandwidth %||% 0) {
+  bandwidths <- rep_len(bandwidths, length(tree$modifier))
   waiting <- list(rep(1, nrow(z)))
   shares <- NULL
   for (node in seq_along(tree$modifier)) {
@@ -205,7 +214,7 @@ leaf_shares <- function(tree, z, modifiers, bandwidth = c(tree$bandwidth, 0)[1])
     if (modifier$kind == "ordered") {
       inside <- pmin(pmax(z[, k], modifier$lower), modifier$upper)
       distance <- (inside - tree$value[node]) / (modifier$upper - modifier$lower)
-      left <- if (bandwidth > 0) 1 / (1 + exp(distance / bandwidth)) else distance < 0
+      left <- if (bandwidths[node] > 0) 1 / (1 + exp(distance / bandwidths[node])) else distance < 0
       left[is.na(z[, k])] <- tree$levels[node] == "L"
     } else {
       left <- substring(tree$levels[node], z[, k] + 1, z[, k] + 1) == "0"

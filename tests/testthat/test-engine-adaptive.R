@@ -125,9 +125,13 @@ test_that("without data, scales, levels, leaves and soft trees follow the adapti
   soft <- lapply(trees[taus[, 1] > 0], `[[`, 2)
   leaves <- lapply(soft, function(tree) tree$value[tree$modifier == 0])
   expect_uniform(pnorm(unlist(Map(`/`, leaves, taus[taus[, 1] > 0, 1]))), "leaves")
-  expect_uniform(pexp(vapply(soft, function(tree) tree$bandwidth[1], 0), 10), "bandwidths")
+  expect_bandwidths(soft, FALSE)
   truth <- replicate(4000, sum(draw_tree(model, draw_included_theta(model, 1:3))$modifier == 0))
   expect_same_distribution(lengths(leaves), truth, "sizes")
+
+  model$prior$rule_bandwidths <- TRUE
+  on <- Filter(function(end) end$leaf_sd[[1]] > 0, last_draws(model, 4000, 40L))
+  expect_bandwidths(lapply(on, function(end) stored_trees(end$trees)[[2]]), TRUE)
 })
 
 test_that("levels, their zeros and a half-Cauchy sigma have the posterior of a linear model", {

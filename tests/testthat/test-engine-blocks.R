@@ -60,7 +60,9 @@ for (k in seq_len(nrow(cases))) {
     withr::local_seed(k)
     kinds <- c(three_kinds(), list(engine_ordered(-5, 5, c(-1, 2)), engine_categorical(300L)))
     paper <- model_for(kinds, 5L, power = 1)
-    for (model in list(paper, as_adaptive(paper, c(5L, 0L), scale = 2, level_sd = 0.5))) {
+    adaptive <- as_adaptive(paper, c(5L, 0L), scale = 2, level_sd = 0.5)
+    adaptive$prior$rule_bandwidths <- TRUE
+    for (model in list(paper, adaptive)) {
       result <- compare_blocks(model, case$kernel, 60L, 20L)
       expect_lt(result$error, ratio_tolerance)
       expect_uniform(pnorm(result$normals))

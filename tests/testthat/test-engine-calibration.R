@@ -16,7 +16,7 @@ cases <- rbind(
   ),
   data.frame(
     extra = paste("adaptive", c(
-      "weights", "collinear shrink odds", "student", "probit", "logit", "variance",
+      "weights by_rule", "collinear shrink odds by_rule", "student", "probit", "logit", "variance",
       "constant half-t"
     )),
     exchangeable = c(TRUE, FALSE, TRUE, TRUE, FALSE, FALSE, FALSE), soft = TRUE
@@ -40,6 +40,7 @@ for (k in seq_len(nrow(cases))) {
     if (has("constant|collinear")) model$x[, 2] <- model$x[, 1] + model$x[, 2] / 3
     if (has("constant")) model$coefficients[[2]]$modifiers <- integer()
     if (has("adaptive")) model <- as_adaptive(model, level_sd = 1, half_t = has("half-t"))
+    model$prior$rule_bandwidths <- has("by_rule")
     if (has("odds")) {
       model$coefficients[[2]]$log_odds <- -1.5
       model$coefficients[[2]]$sums <- Map(c, model$coefficients[[2]]$sums, log_odds = c(-1.5, 1.5))

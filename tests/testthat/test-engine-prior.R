@@ -11,6 +11,7 @@ features <- function(tree) {
 }
 
 cases <- expand.grid(exchangeable = c(FALSE, TRUE), soft = c(FALSE, TRUE))
+cases$by_rule <- cases$exchangeable & cases$soft
 for (k in seq_len(nrow(cases))) {
   case <- cases[k, ]
   test_that(paste("chains follow the prior:", paste(names(case), case, collapse = ", ")), {
@@ -18,6 +19,7 @@ for (k in seq_len(nrow(cases))) {
     prior <- engine_prior(2L, 3, 1, soft = case$soft, power = 1.5)
     model <- small_model(c(1, 3), case$exchangeable, prior = prior, leaf_mean = 0.4)
     model$x[] <- 0
+    model$prior$rule_bandwidths <- case$by_rule
     ends <- lapply(1:2000, probe_chain, model_list = model, control_list = engine_control(600L, 1L))
     trees <- stored_trees(lapply(ends, `[[`, "draw"))[c(TRUE, FALSE)]
     thetas <- replicate(6000, draw_theta(model, 1:3), simplify = FALSE)
@@ -31,8 +33,7 @@ for (k in seq_len(nrow(cases))) {
     expect_same_distribution(a / (1 + a), vapply(thetas, `[[`, 0, "u"), "u")
     values <- unlist(lapply(trees, function(tree) tree$value[tree$modifier == 0]))
     expect_uniform(pnorm(values, 0.4, 0.7), "leaf values")
-    bandwidths <- vapply(trees, function(tree) tree$bandwidth[1], 0)
-    if (case$soft) expect_uniform(pexp(bandwidths, 10), "bandwidth")
+    if (case$soft) expect_bandwidths(trees, case$by_rule)
   })
 }
 

@@ -16,6 +16,7 @@ for (soft in c(FALSE, TRUE)) {
     withr::local_seed(1)
     for (exchangeable in c(FALSE, TRUE)) {
       model <- rich_model(exchangeable, soft, family = "student")
+      model$prior$rule_bandwidths <- exchangeable
       for (kernel in engine_kernels()) {
         # The last sweep before the residuals are next rebuilt.
         end <- probe_chain(model, engine_control(20L * 64L - 2L, 1L, kernel = kernel), 1L)
@@ -28,6 +29,7 @@ for (soft in c(FALSE, TRUE)) {
   test_that(paste("every kernel predicts as a plain loop does: soft", soft), {
     withr::local_seed(1)
     model <- rich_model(FALSE, soft)
+    model$prior$rule_bandwidths <- TRUE
     draws <- run_chain(model, 50L, 35L)$trees
     z <- random_modifiers(601, model$modifiers)[c(1:601, 1:20), ]
     z[1:4, 1] <- c(-3, 0, 1, 7)
@@ -56,6 +58,7 @@ for (soft in c(FALSE, TRUE)) {
     )
     for (k in 1:2) models[[k]]$y <- as.double(models[[k]]$y > 0.5)
     if (soft) models <- c(lapply(models, as_adaptive, half_t = TRUE), models)
+    for (k in 1:2) models[[k]]$prior$rule_bandwidths <- TRUE
     for (model in models) {
       first <- run_chain(model, 40L, 1L, warm_up = 9L)
       again <- engine_sample(model, engine_control(0L, 50L), list(first$state))[[1]]
@@ -116,12 +119,13 @@ test_that("the stored variance trees give each row's precision", {
 })
 
 # The layout is the one that ?`vcbart-object` gives.
-write_stump <- function(bandwidth, format = 1L) {
+write_stump <- function(bandwidth, format = 1L, by_rule = FALSE) {
   put <- function(value, size) writeBin(value, raw(), size, endian = "little")
   probe_checksum(c(
     charToRaw("fVCB"), put(c(format, 1L, 0L), 2), put(c(10, 20), 8), put(c(1L, 1L), 4),
-    if (bandwidth > 0) c(as.raw(1), put(bandwidth, 4)) else as.raw(0),
-    put(1L, 2), put(14, 8), put(0L, 2), put(-1, 4), put(0L, 2), put(3, 4)
+    if (bandwidth > 0) c(as.raw(1), put(if (by_rule) -1 else bandwidth, 4)) else as.raw(0),
+    put(1L, 2), put(14, 8), if (by_rule) put(bandwidth, 4),
+    put(0L, 2), put(-1, 4), put(0L, 2), put(3, 4)
   ))
 }
 
@@ -133,6 +137,8 @@ test_that("a tiny bandwidth gives the hard tree's values", {
   expect_equal(values(0.2), 3 - 4 / (1 + exp((pmin(pmax(z[, 1], 10), 20) - 14) / 2)),
     tolerance = 1e-6
   )
+  own <- engine_predict(list(write_stump(0.2, 3L, by_rule = TRUE)), z, diag(1))[[1]]
+  expect_identical(drop(own), values(0.2))
 })
 
 test_that("damaged draws are refused, even with a checksum that fits", {
@@ -151,7 +157,7 @@ test_that("damaged draws are refused, even with a checksum that fits", {
   # A changed leaf value can pass, but a changed count cannot.
   resealed <- vapply(flipped, function(x) try_draw(probe_checksum(utils::head(x, -8))), NA)
   expect_false(any(resealed[1:10]))
-  expect_error(engine_predict(list(write_stump(0, 3L)), cbind(1), diag(1)), "format version 3")
+  expect_error(engine_predict(list(write_stump(0, 4L)), cbind(1), diag(1)), "format version 4")
 })
 
 test_that("draws do not depend on the number of threads, and streams differ", {

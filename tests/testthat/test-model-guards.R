@@ -54,3 +54,15 @@ test_that("a chain with every guard goes on as if it had never stopped", {
     expect_identical(extend(fit(10), 70)$chains, whole$chains)
   }
 })
+
+test_that("a smooth curve beside a step is not made of steps", {
+  withr::local_seed(1)
+  data <- data.frame(a = runif(600), b = runif(600))
+  truth <- 4 * sin(pi * data$a) * (data$b > 0.5)
+  data$y <- rnorm(600, truth, 0.2)
+  error <- function(...) {
+    fit <- guarded_fit(y ~ 1 | a + b, data, ...)
+    mean((fitted(fit) - truth)^2)
+  }
+  expect_lt(error(), error(guard = FALSE) / 2)
+})
