@@ -23,6 +23,35 @@ void ColumnSummer::sum(int count, const Source& source) {
   }
 }
 
+// The known columns are put first, so that the kernel can leave out their rows.
+void ColumnSummer::sum(int count, const Source& source, const KnownProducts& known) {
+  if (known.columns.empty()) return sum(count, source);
+  order_ = known.columns;
+  for (int column = 0; column < count; ++column) {
+    if (std::count(known.columns.begin(), known.columns.end(), column) == 0) {
+      order_.push_back(column);
+    }
+  }
+  const auto size = static_cast<int>(known.columns.size());
+  known_ = size;
+  shifted_.resize(count);
+  sum(count, [&](const Layout::Stretch& stretch) {
+    const Columns columns = source(stretch);
+    for (int k = 0; k < count; ++k) shifted_[k] = columns.data[order_[k]];
+    return Columns{shifted_.data(), count};
+  });
+  known_ = 0;
+
+  ordered_sums_.swap(sums_);
+  assign_zeros(sums_, ordered_sums_.size());
+  for (int a = 0; a <= count; ++a) {
+    double* const row = &ordered_sums_[a * stride_];
+    if (a < size) std::copy_n(&known.products[static_cast<std::size_t>(a) * size], size, row);
+    double* const out = &sums_[(a < count ? order_[a] : count) * stride_];
+    for (int b = 0; b < count; ++b) out[order_[b]] = row[b];
+  }
+}
+
 void ColumnSummer::sum(Columns columns) {
   shifted_.resize(columns.count);
   sum(columns.count, [&](const Layout::Stretch& stretch) {
@@ -33,9 +62,10 @@ void ColumnSummer::sum(Columns columns) {
 
 void ColumnSummer::add_products(Columns columns, const float* weight, const float* score,
                                 std::size_t length) {
-  data_.tally.add(Work::kProductUnit, length * columns.count * (columns.count + 3) / 2);
+  const int pairs = (columns.count * (columns.count + 3) - known_ * (known_ + 1)) / 2;
+  data_.tally.add(Work::kProductUnit, length * pairs);
   data_.kernel.add_products(columns, weight, score, length,
-                            {sums_.data(), stride_, scratch_.data()});
+                            {sums_.data(), stride_, scratch_.data(), known_});
 }
 
 void ColumnSummer::add_loads(Columns columns, const Layout::Stretch& stretch) {

@@ -28,6 +28,12 @@ class ColumnSet {
   std::vector<float*> columns_;
 };
 
+// Some columns, and the matrix of their products with each other.
+struct KnownProducts {
+  std::vector<int> columns;
+  std::vector<double> products;
+};
+
 // With X the covariate times some columns, and r the full residual: X'Wr and X'WX.
 class ColumnSummer {
  public:
@@ -37,6 +43,8 @@ class ColumnSummer {
   explicit ColumnSummer(UnitData& data) : data_(data) {}
 
   void sum(int count, const Source& source);
+  // The same to the last bit, with less work. The errors must not be pooled.
+  void sum(int count, const Source& source, const KnownProducts& known);
   // For columns that are there in full.
   void sum(Columns columns);
 
@@ -56,9 +64,12 @@ class ColumnSummer {
 
   UnitData& data_;
   int count_ = 0;
+  int known_ = 0;
   std::size_t stride_ = 0;
   AlignedVector<double> sums_;
   AlignedVector<double> scratch_;
+  std::vector<int> order_;
+  AlignedVector<double> ordered_sums_;
   std::vector<const float*> shifted_;
   // Each subject's sum of load * column.
   ColumnSet lane_loads_;

@@ -71,11 +71,12 @@ void SoftBasis::fill(const Layout::Stretch& stretch) {
   }
 }
 
-void SoftBasis::sum(ColumnSummer& summer) {
-  summer.sum(count(), [this](const Layout::Stretch& stretch) {
+void SoftBasis::sum(ColumnSummer& summer, const KnownProducts& known) {
+  const auto source = [this](const Layout::Stretch& stretch) {
     fill(stretch);
     return right_.first(count());
-  });
+  };
+  summer.sum(count(), source, known);
 }
 
 // Backwards, since `sum` leaves the last stretch filled.

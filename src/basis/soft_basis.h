@@ -42,7 +42,7 @@ class SoftBasis {
   Share reach(int column) const { return gates_[column].reach; }
   bool left_is_split(int column) const { return gates_[column].left_slot > 0; }
 
-  void sum(ColumnSummer& summer);
+  void sum(ColumnSummer& summer, const KnownProducts& known);
   // out += the columns times the factors.
   void combine(const std::vector<double>& factors, float* out);
   // Adds the factors that give `sign` times the values of a tree with these splits.

@@ -100,6 +100,7 @@ struct Products {
   double* sums;
   std::size_t stride;
   double* scratch;  // For as many runs as there are columns, and 2 kSpare more.
+  int known = 0;    // So many of the first rows are not needed.
 };
 
 // The lower triangle of a symmetric matrix. Each row has kSpare finite entries beyond the size, and

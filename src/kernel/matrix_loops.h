@@ -59,6 +59,7 @@ VCBART_LOOP void add_products(Columns columns, const float* weight, const float*
       for (std::size_t unit = 0; end < first + kTileRows && unit < run; unit += kDoubleWidth) {
         write(rows + (end - first) * Products::kPitch + unit, to_doubles(score + begin + unit));
       }
+      if (first + kTileRows <= products.known) continue;
       for (int b = 0; b < end; b += kTileColumns) {
         add_tile(rows, plain + b * Products::kPitch, run,
                  products.sums + first * products.stride + b, products.stride);

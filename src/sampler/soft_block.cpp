@@ -1,5 +1,6 @@
 #include "sampler/soft_block.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -27,15 +28,20 @@ void SoftBlock::add(Tree& tree, const Proposal& proposal) {
   proposal.apply(member.proposed_tree);
 }
 
-void SoftBlock::update(const Conditions& given, const Test& test, Rng& rng) {
+void SoftBlock::update(const Conditions& given, const Test& test, Rng& rng, Memory* memory) {
   list_columns(given);
-  basis_.sum(summer_);
+  const KnownProducts none;
+  if (memory != nullptr) find_columns(*memory);
+  basis_.sum(summer_, memory != nullptr ? memory->known : none);
   build_regression(given);
   data_.tally.add(Work::kSoftMove, size_);
   data_.tally.add(Work::kBlockEntry, splits_.size() * splits_.size());
   test_moves({0, size_}, 0, given, test);
   choose_columns({0, size_}, {0, 0}, {0, size_});
-  if (integrate_all(by_depth_[0], constant_variance_)) return draw_leaves(given, rng);
+  if (integrate_all(by_depth_[0], constant_variance_)) {
+    if (memory != nullptr) remember(*memory);
+    return draw_leaves(given, rng);
+  }
   for (int index = 0; index < size_; ++index) {  // Nothing can be drawn, so nothing moves.
     const Proposal& proposal = members_[index].proposal;
     if (members_[index].accepted) given.choice.replace(proposal.added, proposal.removed);
@@ -72,6 +78,32 @@ void SoftBlock::list_columns(const Conditions& given) {
   for (int index = 0; index < size_; ++index) {
     const Shape& shape = members_[index].current;
     SoftBasis::add_factors(*shape.tree, splits_.data() + shape.first_split, -1, factors_);
+  }
+}
+
+// Numbers the columns of the memory's trees as this block does. Lists none if it lacks a tree.
+void SoftBlock::find_columns(Memory& memory) const {
+  std::vector<int>& columns = memory.known.columns;
+  columns.assign(memory.trees.empty() ? 0 : 1, 0);
+  const auto end = members_.begin() + size_;
+  for (const Tree* tree : memory.trees) {
+    const auto member = std::find_if(
+        members_.begin(), end, [tree](const Member& own) { return own.current.tree == tree; });
+    if (member == end) return columns.clear();
+    const Shape& shape = member->chosen();
+    for (int k = 0; k < shape.splits; ++k) columns.push_back(splits_[shape.first_split + k].column);
+  }
+}
+
+void SoftBlock::remember(Memory& memory) const {
+  memory.trees.clear();
+  for (int index = 0; index < size_; ++index) memory.trees.push_back(members_[index].current.tree);
+  find_columns(memory);
+  KnownProducts& known = memory.known;
+  known.products.resize(known.columns.size() * known.columns.size());
+  auto next = known.products.begin();
+  for (const int a : known.columns) {
+    for (const int b : known.columns) *next++ = summer_.gram(a)[b];
   }
 }
 

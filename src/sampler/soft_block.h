@@ -21,6 +21,12 @@ class SoftBlock {
  public:
   // Is the move of this tree accepted, given the log ratio of the marginal likelihoods?
   using Test = std::function<bool(int tree, const Proposal& proposal, double log_ratio)>;
+  // The products of the columns that some trees had after their last update. They spare the next
+  // one work, for as long as the trees' shapes and the rows' weights stay as they are.
+  struct Memory {
+    std::vector<const Tree*> trees;
+    KnownProducts known;
+  };
 
   SoftBlock(SoftBasis& basis, ColumnSummer& summer, UnitData& data)
       : basis_(basis), summer_(summer), data_(data) {}
@@ -29,7 +35,8 @@ class SoftBlock {
   // The proposal must not depend on the other trees of the block.
   void add(Tree& tree, const Proposal& proposal);
   // Tests the moves in turn, and then draws the level and all leaves together.
-  void update(const Conditions& given, const Test& test, Rng& rng);
+  // Uses and renews the `memory`, if there is one.
+  void update(const Conditions& given, const Test& test, Rng& rng, Memory* memory = nullptr);
 
  private:
   // One shape of a tree. Its contrasts are columns of the regression on all shapes.
@@ -62,6 +69,8 @@ class SoftBlock {
   static constexpr int kFirstContrast = 2;
 
   void list_columns(const Conditions& given);
+  void find_columns(Memory& memory) const;
+  void remember(Memory& memory) const;
   void build_regression(const Conditions& given);
   // `in` has a row for each column of the basis, and `out` gets one for each of the regression.
   void to_contrasts(const double* in, std::size_t stride, int length, Regression& out);

@@ -30,7 +30,8 @@ SoftUpdate::SoftUpdate(const Model& model, const Layout& layout, Workspace& work
       work_(workspace),
       rounds_(count_rounds(model, layout)),
       block_size_(static_cast<int>(
-          std::max(kBlockSplits / std::max(work_.proposer.expected_splits(), 1.0), 1.0))) {}
+          std::max(kBlockSplits / std::max(work_.proposer.expected_splits(), 1.0), 1.0))),
+      fixed_products_(model.has_fixed_products()) {}
 
 // The choice of trees depends on nothing that their update changes.
 void SoftUpdate::update(std::vector<Tree>& trees, const Conditions& given, Rng& rng) {
@@ -56,7 +57,7 @@ void SoftUpdate::move_trees(std::vector<Tree>& trees, int count, const Condition
       Tree& tree = trees[(start + k) % all];
       work_.soft_block.add(tree, work_.proposer.draw(tree, given.choice, rng));
     }
-    work_.soft_block.update(given, test, rng);
+    work_.soft_block.update(given, test, rng, fixed_products_ ? &memory_ : nullptr);
   }
   given.choice.end_batch();
 }

@@ -11,6 +11,7 @@ class SoftUpdate final : public TreeUpdate {
   SoftUpdate(const Model& model, const Layout& layout, Workspace& workspace);
 
   void update(std::vector<Tree>& trees, const Conditions& given, Rng& rng) override;
+  void reset(const std::vector<Tree>& /*trees*/) override { memory_.trees.clear(); }
   void add_values(const std::vector<Tree>& trees, float* out) override;
 
  private:
@@ -21,6 +22,8 @@ class SoftUpdate final : public TreeUpdate {
   Workspace& work_;
   int rounds_;
   int block_size_;
+  bool fixed_products_;
+  SoftBlock::Memory memory_;
   std::vector<SoftBasis::Split> splits_;
   std::vector<double> factors_;
 };

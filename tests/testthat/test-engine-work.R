@@ -59,3 +59,24 @@ test_that("soft trees get further rounds of moves only where many rows merge", {
   expect_gt(work_of(model)[, "soft_move"], 0)
   expect_equal(work_of(merged)[, "soft_move"], 2 * work_of(model)[, "soft_move"])
 })
+
+test_that("products that are kept from the last sweep save work, and change no draw", {
+  withr::local_seed(1)
+  model <- as_adaptive(small_model(300, FALSE, coefficients = 2), c(12L, 2L))
+  model$y <- model$y + 3 * model$x[, 1] * sin(6 * model$z[, 1])
+  for (kernel in engine_kernels()) {
+    go_on <- function(start, sweeps) {
+      engine_sample(model, engine_control(sweeps - 1L, 1L, warm_up = 0L, kernel = kernel), start)
+    }
+    whole <- go_on(list(engine_start(1L, 1L)), 150L)
+    # A restored chain has kept nothing.
+    run <- go_on(list(engine_start(1L, 1L)), 1L)
+    products <- 0
+    for (sweep in 2:150) {
+      run <- go_on(list(run[[1]]$state), 1L)
+      products <- products + attr(run, "work")[, "product_unit"]
+    }
+    expect_identical(run[[1]], whole[[1]])
+    expect_lt(attr(whole, "work")[, "product_unit"], 0.9 * products)
+  }
+})
