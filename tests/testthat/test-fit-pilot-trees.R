@@ -32,13 +32,20 @@ test_that("a smooth map keeps its soft trees, even if their chains disagree", {
   expect_identical(trees_of(y ~ 1 | a + b, wave), 200)
 })
 
-test_that("a strong signal in modifiers with few values gets hard trees too", {
+test_that("a strong signal is a sign of rough data only if its modifiers have few values", {
+  local_replaced("rough_data", replace(rough_data, "scale", Inf))
+  local_replaced("judge_pilot", function(fit, rows) {
+    c(gap = if (any(tree_sums(fit$spec)$soft)) 2 else 1, density = 0)
+  })
   withr::local_seed(1)
-  diamonds <- as.data.frame(ggplot2::diamonds)[sample(53940, 3000), ]
-  expect_identical(trees_of(log(price) ~ log(carat) | cut + color + clarity, diamonds), c(200, 200))
-  diamonds$price <- sample(diamonds$price)
-  local_replaced("judge_pilot", function(...) stop("The second pilot ran."))
-  expect_identical(trees_of(log(price) ~ 1 | cut + color + clarity, diamonds), c(20, 50))
+  trees <- function(values, noise) {
+    data <- data.frame(a = sample(values, 1000, TRUE), b = sample(values, 1000, TRUE)) / values
+    data$y <- rnorm(1000, sin(5 * data$a) + cos(5 * data$b), noise)
+    trees_of(y ~ 1 | a + b, data)
+  }
+  expect_identical(trees(8, noise = 0.02), 200)
+  expect_identical(trees(500, noise = 0.02), c(20, 50))
+  expect_identical(trees(8, noise = 3), c(20, 50))
 })
 
 test_that("uneven noise gets its guard before hard trees can follow it", {

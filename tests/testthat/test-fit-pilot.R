@@ -78,7 +78,7 @@ test_that("the guard of dispersion counts the copies of rows, and needs counts a
 test_that("data that need neither guard get the chains that they would without it", {
   plain <- transform(flawed, visits = qpois(pnorm(noise), 3))
   same <- function(...) {
-    expect_identical(quick_fit(...)$chains, quick_fit(..., guard = FALSE)$chains)
+    expect_identical(quick_fit(...)$chains, quick_fit(..., guard = "bends")$chains)
   }
   same(noise ~ treated | z, plain)
   same(visits ~ treated | z, plain, family = poisson())

@@ -71,7 +71,8 @@ test_that("counts and times far outside the data get a warning, and lie in their
     }
     expect_identical(suppressWarnings(predict(fit, new)), ends[, "fit"])
     expect_identical(ends[1, "fit"], near[[1]])
-    expect_warning(augment(fit, newdata = transform(new[1, ], x = 9)), "extrapolation")
+    warnings <- capture_warnings(augment(fit, newdata = transform(new[1, ], x = 9)))
+    expect_match(warnings[[1]], "`x` is far outside its training range")
   }
 })
 
