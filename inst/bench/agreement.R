@@ -39,7 +39,7 @@ agreement <- function(problem) {
     fit <- call$fit
     used <- data[setdiff(seq_len(nrow(data)), fit$na.action), ]
     values <- tidy(fit, used[withr::with_seed(1, sample(nrow(used), 60)), ])
-    sweeps <- fit$sampling$burn + 1 + 999 * fit$sampling$thin
+    sweeps <- fastVCBART:::count_sweeps(fit$sampling, 1000)
     list(values = values, figures = c(call$seconds, sweeps, call$warned))
   })
   gaps <- utils::combn(lapply(calls, `[[`, "values"), 2, function(pair) {

@@ -5,8 +5,6 @@
 #include <numeric>
 #include <vector>
 
-#include "support/aligned.h"
-
 namespace vcbart {
 namespace {
 
@@ -62,16 +60,15 @@ void monte_carlo_errors(const MatrixView& draws, std::size_t chains, double miss
   const std::size_t each = draws.rows / chains;
   std::fill_n(out, draws.columns, missing);
   if (each < kFewestDraws) return;
-  const std::size_t tasks = round_up(draws.columns, kColumnsPerTask) / kColumnsPerTask;
-  run_tasks(tasks, workers, [&](std::size_t task, const StopSignal& /*stop*/) {
+  const auto task = [&](std::size_t first, std::size_t end, const StopSignal& /*stop*/) {
     std::vector<double> means(std::min(kBatches, each) * chains);
-    const std::size_t end = std::min((task + 1) * kColumnsPerTask, draws.columns);
-    for (std::size_t index = task * kColumnsPerTask; index < end; ++index) {
+    for (std::size_t index = first; index < end; ++index) {
       batch_means(draws.column(index), each, chains, means);
       const double error = error_of_mean(means, chains);
       if (std::isfinite(error)) out[index] = error;
     }
-  });
+  };
+  run_ranges(draws.columns, kColumnsPerTask, workers, task);
 }
 
 }  // namespace vcbart

@@ -6,7 +6,6 @@
 #include "data/grouping.h"
 #include "groups/serial_filter.h"
 #include "model/families.h"
-#include "support/aligned.h"
 #include "support/numerics.h"
 
 namespace vcbart {
@@ -158,16 +157,14 @@ class Conditioner {
 }  // namespace
 
 void condition_serial(const Model& model, const SerialRequest& request, const Workers& workers) {
-  const std::size_t draws = request.linear.rows;
-  const std::size_t tasks = round_up(draws, kDrawsPerTask) / kDrawsPerTask;
-  run_tasks(tasks, workers, [&](std::size_t task, const StopSignal& stop) {
-    Conditioner conditioner(model, request, static_cast<std::uint32_t>(task));
-    const std::size_t first = task * kDrawsPerTask;
-    for (std::size_t draw = first; draw < std::min(first + kDrawsPerTask, draws); ++draw) {
+  const auto task = [&](std::size_t first, std::size_t end, const StopSignal& stop) {
+    Conditioner conditioner(model, request, static_cast<std::uint32_t>(first / kDrawsPerTask));
+    for (std::size_t draw = first; draw < end; ++draw) {
       stop.check();
       conditioner.run(draw, draw == first ? kFirstSteps : kSteps);
     }
-  });
+  };
+  run_ranges(request.linear.rows, kDrawsPerTask, workers, task);
 }
 
 }  // namespace vcbart

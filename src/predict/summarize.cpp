@@ -4,8 +4,6 @@
 #include <array>
 #include <cmath>
 
-#include "support/aligned.h"
-
 namespace vcbart {
 namespace {
 
@@ -57,12 +55,10 @@ double quantile(const Column& column, double probability, std::vector<double>& t
 
 void summarize(const MatrixView& draws, const std::vector<double>& probabilities, double missing,
                const Workers& workers, double* out) {
-  const std::size_t tasks = round_up(draws.columns, kColumnsPerTask) / kColumnsPerTask;
   const auto size = static_cast<double>(draws.rows);
-  run_tasks(tasks, workers, [&](std::size_t task, const StopSignal& /*stop*/) {
+  const auto task = [&](std::size_t first, std::size_t end, const StopSignal& /*stop*/) {
     std::vector<double> tail(draws.rows);
-    const std::size_t end = std::min((task + 1) * kColumnsPerTask, draws.columns);
-    for (std::size_t index = task * kColumnsPerTask; index < end; ++index) {
+    for (std::size_t index = first; index < end; ++index) {
       Column column{draws.column(index), draws.rows};
       column.mean = column.sum([](double value) { return value; }) / size;
       const double squares = column.sum(
@@ -76,7 +72,8 @@ void summarize(const MatrixView& draws, const std::vector<double>& probabilities
             finite ? quantile(column, probabilities[k], tail) : missing;
       }
     }
-  });
+  };
+  run_ranges(draws.columns, kColumnsPerTask, workers, task);
 }
 
 void sum_by_group(const MatrixView& draws, const std::vector<int>& groups, std::size_t count,

@@ -41,4 +41,11 @@ void run_tasks(std::size_t count, const Workers& workers, const Task& task) {
   }
 }
 
+void run_ranges(std::size_t count, std::size_t length, const Workers& workers,
+                const RangeTask& task) {
+  run_tasks((count + length - 1) / length, workers, [&](std::size_t index, const StopSignal& stop) {
+    task(index * length, std::min((index + 1) * length, count), stop);
+  });
+}
+
 }  // namespace vcbart

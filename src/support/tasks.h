@@ -35,4 +35,10 @@ using Task = std::function<void(std::size_t index, const StopSignal& stop)>;
 // all threads have been joined.
 void run_tasks(std::size_t count, const Workers& workers, const Task& task);
 
+using RangeTask = std::function<void(std::size_t first, std::size_t end, const StopSignal& stop)>;
+
+// The same, with one task for each `length` of the items from 0 up to `count`.
+void run_ranges(std::size_t count, std::size_t length, const Workers& workers,
+                const RangeTask& task);
+
 }  // namespace vcbart
