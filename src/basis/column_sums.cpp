@@ -2,7 +2,9 @@
 
 namespace vcbart {
 
-void ColumnSummer::sum(int count, const Source& source) {
+void ColumnSummer::sum(int count, const Source& source) { sum_beyond(0, count, source); }
+
+void ColumnSummer::sum_beyond(int known, int count, const Source& source) {
   count_ = count;
   stride_ = round_up(count + Products::kSpare, kLanes);
   assign_zeros(sums_, (count + Products::kSpare) * stride_);
@@ -13,7 +15,7 @@ void ColumnSummer::sum(int count, const Source& source) {
   for (const Layout::Stretch& stretch : data_.layout().stretches) {
     const Columns columns = source(stretch);
     add_products(columns, &data_.precision[stretch.begin], &data_.score[stretch.begin],
-                 stretch.count);
+                 stretch.count, known);
     add_loads(columns, stretch);
   }
   pool_lanes();
@@ -33,14 +35,12 @@ void ColumnSummer::sum(int count, const Source& source, const KnownProducts& kno
     }
   }
   const auto size = static_cast<int>(known.columns.size());
-  known_ = size;
   shifted_.resize(count);
-  sum(count, [&](const Layout::Stretch& stretch) {
+  sum_beyond(size, count, [&](const Layout::Stretch& stretch) {
     const Columns columns = source(stretch);
     for (int k = 0; k < count; ++k) shifted_[k] = columns.data[order_[k]];
     return Columns{shifted_.data(), count};
   });
-  known_ = 0;
 
   ordered_sums_.swap(sums_);
   assign_zeros(sums_, ordered_sums_.size());
@@ -61,11 +61,11 @@ void ColumnSummer::sum(Columns columns) {
 }
 
 void ColumnSummer::add_products(Columns columns, const float* weight, const float* score,
-                                std::size_t length) {
-  const int pairs = (columns.count * (columns.count + 3) - known_ * (known_ + 1)) / 2;
+                                std::size_t length, int known) {
+  const int pairs = (columns.count * (columns.count + 3) - known * (known + 1)) / 2;
   data_.tally.add(Work::kProductUnit, length * pairs);
   data_.kernel.add_products(columns, weight, score, length,
-                            {sums_.data(), stride_, scratch_.data(), known_});
+                            {sums_.data(), stride_, scratch_.data(), known});
 }
 
 void ColumnSummer::add_loads(Columns columns, const Layout::Stretch& stretch) {
@@ -98,7 +98,7 @@ void ColumnSummer::pool_lanes() {
   assign_zeros(lane_score_, lanes);
   data_.kernel.subtract_product(pooling, data_.ones.data(), lanes, lane_weight_.data());
   data_.kernel.subtract_product(pooling, data_.lane_residual.data(), lanes, lane_score_.data());
-  add_products(lane_loads_.first(count_), lane_weight_.data(), lane_score_.data(), lanes);
+  add_products(lane_loads_.first(count_), lane_weight_.data(), lane_score_.data(), lanes, 0);
 }
 
 void ColumnSummer::pool_spans() {

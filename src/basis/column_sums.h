@@ -57,14 +57,16 @@ class ColumnSummer {
   }
 
  private:
-  void add_products(Columns columns, const float* weight, const float* score, std::size_t length);
+  // Leaves out the products of the first `known` columns with each other.
+  void sum_beyond(int known, int count, const Source& source);
+  void add_products(Columns columns, const float* weight, const float* score, std::size_t length,
+                    int known);
   void add_loads(Columns columns, const Layout::Stretch& stretch);
   void pool_lanes();
   void pool_spans();
 
   UnitData& data_;
   int count_ = 0;
-  int known_ = 0;
   std::size_t stride_ = 0;
   AlignedVector<double> sums_;
   AlignedVector<double> scratch_;
