@@ -62,9 +62,10 @@
 #' A fit can be trusted only if its chains agree, and how long that takes depends on the data. So by
 #' default the run finds its own length. A *sweep* is one pass through all the parameters. Each
 #' chain first makes 1,333 sweeps, and keeps the last 1,000. If those fail the convergence check of
-#' [vcbart_checks()], the run goes on in rounds. Each round raises `thin` by what seems to be
-#' missing, and at most doubles it. Each chain still has 1,000 draws, about `thin` sweeps apart,
-#' after a burn-in of a quarter of the run. The progress bar then shows the most time that is left.
+#' [vcbart_checks()], the run goes on in rounds. So does a run of a few seconds that only just
+#' passes. Each round raises `thin` by what seems to be missing, and at most doubles it. Each chain
+#' still has 1,000 draws, about `thin` sweeps apart, after a burn-in of a quarter of the run. The
+#' progress bar then shows the most time that is left.
 #'
 #' The rounds end when the check passes, or when the budget is spent. That counts work and not
 #' seconds, so that a seed fixes the draws. It is `effort` times the larger of 5,332 sweeps and

@@ -4,6 +4,9 @@
 chain_budget <- 15e9
 # However large the data, it pays for the round with this `thin`.
 least_thin <- 4
+# A short run can miss a state that the chains seldom visit, and then takes its errors for smaller
+# than they are. So while a run twice as long costs at most this `effort`, it must pass by a margin.
+close_call <- list(effort = 0.2, margin = 2)
 
 #' The checked `effort`, or `NULL` if the user chose the length of the run
 #' @inheritParams vcbart
@@ -58,16 +61,18 @@ lengthen <- function(fit, progress, work, seconds) {
   told <- FALSE
   while (count_sweeps(fit$sampling, draws) < most) {
     done <- count_sweeps(fit$sampling, draws)
-    needed <- fit$sampling$thin * run_shortfall(fit)
+    cheap <- 2 * fit$sampling$thin * unit[["effort"]] <= close_call$effort
+    margin <- if (cheap) close_call$margin else 1
+    needed <- fit$sampling$thin * run_shortfall(fit, margin)
     if (needed == fit$sampling$thin) {
       return(fit)
     }
     # The first round is too short to tell, as its chains may not have settled.
-    if (!told && done > first && needed > 1.5 * most_thin) {
+    if (!told && done > first && needed / margin > 1.5 * most_thin) {
       told <- TRUE
       inform_input(
         "The chains mix slowly, and are unlikely to converge within the budget.",
-        i = verbatim(describe_need(needed * unit))
+        i = verbatim(describe_need(needed / margin * unit))
       )
     }
     report <- report %||% progress_bar(progress, chains * (most - first), "Sampling on, at most")
@@ -80,11 +85,12 @@ lengthen <- function(fit, progress, work, seconds) {
 
 #' The factor by which a run must grow. With too few distinct draws to tell, it is 2
 #' @inheritParams training_rows
+#' @inheritParams shortfalls
 #' @noRd
-run_shortfall <- function(fit) {
+run_shortfall <- function(fit, margin = 1) {
   values <- representative_draws(fit)
   largest <- function(average) {
-    factors <- shortfalls(watched_draws(fit, values, average))
+    factors <- shortfalls(watched_draws(fit, values, average), margin)
     max(replace(factors, is.na(factors), 2))
   }
   # The averages take a pass over all rows, so they wait until the rest has converged.

@@ -103,8 +103,9 @@ worst_diagnostic <- function(term, diagnostic, worst, rows = diagnosed_rows) {
 #' For each term, the factor by which the run must grow for it to pass: 1 if it does, and `NA` if
 #' there are too few draws to tell
 #' @param watched List from `watched_draws()`.
+#' @param margin Number: the values at rows must pass even with a run that is shorter by this factor.
 #' @noRd
-shortfalls <- function(watched) {
+shortfalls <- function(watched, margin = 1) {
   rhat <- vapply(watched, worst_diagnostic, 0, posterior::rhat, max, rows = 0)
   ess <- vapply(watched, worst_diagnostic, 0, posterior::ess_bulk, min, rows = 0)
   own <- pmax((rhat^2 - 1) / (mixing_limits$rhat^2 - 1), mixing_limits$ess / ess, 1)
@@ -114,7 +115,8 @@ shortfalls <- function(watched) {
   }, NA)
   own[vanished] <- 1
   curves <- !vanished & lengths(lapply(watched, `[[`, "rows")) > 0
-  own[curves] <- pmax(own[curves], row_shortfalls(lapply(watched[curves], `[[`, "error")))
+  errors <- lapply(watched[curves], function(term) term$error * sqrt(margin))
+  own[curves] <- pmax(own[curves], row_shortfalls(errors))
   unname(own)
 }
 

@@ -29,12 +29,19 @@ test_that("the draws of a lengthened run are those of one chain, about `thin` ap
 
 test_that("a round grows by what is missing, and at most doubles", {
   thins <- integer()
-  local_replaced("run_shortfall", function(fit) {
+  local_replaced("run_shortfall", function(fit, margin) {
     thins <<- c(thins, fit$sampling$thin)
     max(8.2 / fit$sampling$thin, 1)
   })
   expect_silent(stuck_fit(chains = 1))
   expect_identical(thins, c(1L, 2L, 4L, 8L, 10L))
+})
+
+test_that("a close call is settled by a longer run, but only while that is cheap", {
+  local_replaced("run_shortfall", function(fit, margin) max(0.8 * margin / fit$sampling$thin, 1))
+  expect_identical(stuck_fit(chains = 1)$sampling$thin, 2L)
+  local_replaced("chain_budget", 1)
+  expect_identical(stuck_fit(chains = 1)$sampling$thin, 1L)
 })
 
 test_that("a run that its budget cannot pay for says so early, and once", {

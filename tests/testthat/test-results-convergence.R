@@ -44,6 +44,8 @@ test_that("a few slow rows pass, but not many, nor a slow average", {
   expect_gt(shortfalls(c(list(with_slow(20)), rep(list(good), 30)))[[1]], 1)
   expect_gt(shortfalls(list(watch(slow[, 1], 4, fast))), 2)
   expect_gt(shortfalls(list(watch(slow[, 1], 4))), 2)
+  half_slow <- list(with_slow(20))
+  expect_equal(shortfalls(half_slow, margin = 2), 2 * shortfalls(half_slow))
 })
 
 test_that("a summary names the slow rows, as tidy() numbers them", {
