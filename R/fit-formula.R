@@ -69,7 +69,7 @@
 #'
 #' The rounds end when the check passes, or when the budget is spent. That counts work and not
 #' seconds, so that a seed fixes the draws. It is `effort` times the larger of 5,332 sweeps and
-#' about 30 seconds for four chains on two cores. If it is unlikely to suffice, a message says so
+#' 30 to 60 seconds for four chains on two cores. If it is unlikely to suffice, a message says so
 #' early, with the time that the run may need.
 #'
 #' If you give `burn`, `draws` or `thin`, the run has just that length, and `effort` has no effect.
