@@ -19,10 +19,18 @@ system_headers=$(Rscript -e 'cat(paste0("-isystem", c(R.home("include"),
 strict_flags="-O2 -Wall -Wextra -Wpedantic -Werror -Wno-cast-function-type $system_headers"
 export R_LIBS="$work/library${R_LIBS:+:$R_LIBS}"
 
+# Three builds compile the same code, so they share one strict compiler and its cache. Debugging
+# symbols would be most of the package's size, and much of its time to compile.
+use_strict_compiler() {
+  printf '%s\n' '#!/bin/sh' "exec ccache $(R CMD config CXX17) $strict_flags \"\$@\"" >"$work/c++"
+  chmod +x "$work/c++"
+  printf '%s\n' "CXX17FLAGS += -g0" "CXX17 = $work/c++" >"$work/Makevars"
+  export R_MAKEVARS_USER="$work/Makevars" CCACHE_DIR="$work/ccache" CCACHE_NOHASHDIR=1
+}
+
 strict_build() {
-  echo "CXX17FLAGS = $strict_flags" >"$work/Makevars"
   unpack_source "$work/strict"
-  R_MAKEVARS_USER="$work/Makevars" R CMD INSTALL -l "$work/library" "$work/strict/fastVCBART"
+  R CMD INSTALL -l "$work/library" "$work/strict/fastVCBART"
 }
 
 # Keeps its objects in .cache, where make also tracks the headers.
@@ -86,10 +94,7 @@ tidy_cpp() { our_cpp | grep 'cpp$' | tidy; }
 cran_check() {
   cd "$work/cran"
   export R_LIBS="${R_LIBS#"$work/library"}"
-  # Debugging symbols would be most of the package's size, and much of its time to compile.
-  # The build and the check compile the same code, and only the build runs the vignettes.
-  printf '%s\n' "CXX17FLAGS += -g0" "CXX17 = ccache $(R CMD config CXX17)" >Makevars
-  export R_MAKEVARS_USER="$PWD/Makevars" CCACHE_DIR="$PWD/ccache" CCACHE_NOHASHDIR=1
+  # Only the build runs the vignettes.
   R CMD build "$root"
   NOT_CRAN=true _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
     _R_CHECK_TESTS_NLINES_=0 _R_CHECK_COMPILATION_FLAGS_KNOWN_="$(R CMD config CXX17FLAGS)" \
@@ -99,13 +104,14 @@ cran_check() {
 
 # Runs each step in a shell of its own, and shows its output only if it fails.
 run_steps() {
-  local step
+  local step start
   for step in "$@"; do
     set +e
+    start=$SECONDS
     (set -e; "$step") >"$work/$step.log" 2>&1
     # shellcheck disable=SC2181
     if [ $? -eq 0 ]; then
-      echo "ok      $step"
+      echo "ok      $step ($((SECONDS - start)) s)"
     else
       cat "$work/$step.log"
       echo "FAILED  $step" | tee -a "$work/failures"
@@ -123,8 +129,10 @@ if [ "${1:-}" = --quick ]; then
   exit
 fi
 
+use_strict_compiler
+run_steps format_cpp layers strict_build
 run_steps cran_check &
-run_steps format_cpp layers strict_build generated_files lint_r tidy_cpp
+run_steps generated_files lint_r tidy_cpp
 wait
 
 pattern='^\[ FAIL ([0-9]+) \| WARN [0-9]+ \| SKIP ([0-9]+) \| PASS ([0-9]+) \]$'
