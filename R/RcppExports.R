@@ -49,6 +49,14 @@ cpp_distinct_rows <- function(z) {
     .Call(`_fastVCBART_cpp_distinct_rows`, z)
 }
 
+cpp_average <- function(trees, steps) {
+    .Call(`_fastVCBART_cpp_average`, trees, steps)
+}
+
+cpp_hash <- function(keys, numbers) {
+    .Call(`_fastVCBART_cpp_hash`, keys, numbers)
+}
+
 probe_steps <- function(model_list, control_list, steps, reported, growth = 0) {
     .Call(`_fastVCBART_probe_steps`, model_list, control_list, steps, reported, growth)
 }

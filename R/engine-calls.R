@@ -381,3 +381,21 @@ engine_exponentials <- function(draws, streams) {
 engine_distinct_rows <- function(z) {
   cpp_distinct_rows(z) + 1L
 }
+
+#' One stored draw whose ensembles are the means of those of several, plus some steps
+#' @inheritParams engine_predict
+#' @param steps Double matrix with a row for each: its ensemble, its modifier (or 0 for a constant),
+#'   the cut or the level code at which it rises, and its height. Missing values do not rise.
+#' @noRd
+engine_average <- function(trees, steps = matrix(0, 0, 4)) {
+  cpp_average(trees, steps)
+}
+
+#' Numbers from 0 to 1 that look random, and are the same for the same key and number on any machine
+#' @param keys Character vector in UTF-8.
+#' @param numbers Integer vector. Either of the two may be one value for all.
+#' @noRd
+engine_hash <- function(keys, numbers) {
+  count <- if (length(keys) == 1) length(numbers) else length(keys)
+  cpp_hash(rep_len(keys, count), rep_len(numbers, count))
+}

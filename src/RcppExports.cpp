@@ -164,6 +164,28 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_average
+Rcpp::RawVector cpp_average(const Rcpp::List& trees, SEXP steps);
+RcppExport SEXP _fastVCBART_cpp_average(SEXP treesSEXP, SEXP stepsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type trees(treesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type steps(stepsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_average(trees, steps));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_hash
+std::vector<double> cpp_hash(const std::vector<std::string>& keys, const std::vector<int>& numbers);
+RcppExport SEXP _fastVCBART_cpp_hash(SEXP keysSEXP, SEXP numbersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<std::string>& >::type keys(keysSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type numbers(numbersSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_hash(keys, numbers));
+    return rcpp_result_gen;
+END_RCPP
+}
 // probe_steps
 Rcpp::List probe_steps(const Rcpp::List& model_list, const Rcpp::List& control_list, int steps, int reported, double growth);
 RcppExport SEXP _fastVCBART_probe_steps(SEXP model_listSEXP, SEXP control_listSEXP, SEXP stepsSEXP, SEXP reportedSEXP, SEXP growthSEXP) {
@@ -293,6 +315,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_group_sums", (DL_FUNC) &_fastVCBART_cpp_group_sums, 5},
     {"_fastVCBART_cpp_exponentials", (DL_FUNC) &_fastVCBART_cpp_exponentials, 2},
     {"_fastVCBART_cpp_distinct_rows", (DL_FUNC) &_fastVCBART_cpp_distinct_rows, 1},
+    {"_fastVCBART_cpp_average", (DL_FUNC) &_fastVCBART_cpp_average, 2},
+    {"_fastVCBART_cpp_hash", (DL_FUNC) &_fastVCBART_cpp_hash, 2},
     {"_fastVCBART_probe_steps", (DL_FUNC) &_fastVCBART_probe_steps, 5},
     {"_fastVCBART_probe_blocks", (DL_FUNC) &_fastVCBART_probe_blocks, 5},
     {"_fastVCBART_probe_groups", (DL_FUNC) &_fastVCBART_probe_groups, 1},

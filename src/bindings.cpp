@@ -9,6 +9,7 @@
 #include "predict/shuffle.h"
 #include "predict/summarize.h"
 #include "sampler/run.h"
+#include "tree/average.h"
 
 namespace {
 
@@ -300,4 +301,37 @@ Rcpp::NumericVector cpp_exponentials(int draws, const std::vector<int>& streams)
 // [[Rcpp::export(rng = false)]]
 std::vector<int> cpp_distinct_rows(SEXP z) {
   return vcbart::group_equal_rows(vcbart::matrix_from_r(z)).of_row();
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::RawVector cpp_average(const Rcpp::List& trees, SEXP steps) {
+  const vcbart::MatrixView table = vcbart::matrix_from_r(steps);
+  require(table.columns == 4, "steps");
+  std::vector<vcbart::Stump> stumps;
+  for (std::size_t row = 0; row < table.rows; ++row) {
+    const auto at = [&](std::size_t column) { return table.column(column)[row]; };
+    require(at(0) >= 1 && at(0) < 0x1p31 && at(1) >= 0 && at(1) < 0x1p31, "steps");
+    stumps.push_back(
+        {static_cast<std::size_t>(at(0)) - 1, static_cast<int>(at(1)) - 1, at(2), at(3)});
+  }
+  const vcbart::Bytes bytes = vcbart::average_draws(trees_from_r(trees), stumps);
+  return {bytes.begin(), bytes.end()};
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> cpp_hash(const std::vector<std::string>& keys,
+                             const std::vector<int>& numbers) {
+  require(keys.size() == numbers.size(), "keys");
+  std::vector<double> hashes(keys.size());
+  for (std::size_t k = 0; k < keys.size(); ++k) {
+    vcbart::ByteWriter text;
+    text.put_all(keys[k]);
+    text.put(static_cast<std::int32_t>(numbers[k]));
+    const vcbart::Bytes record = text.finish();
+    const std::uint64_t hash = vcbart::checksum({record.data(), record.size()});
+    hashes[k] =
+        vcbart::Rng(static_cast<std::uint32_t>(hash >> 32U), static_cast<std::uint32_t>(hash))
+            .uniform();
+  }
+  return hashes;
 }

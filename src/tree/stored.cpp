@@ -44,17 +44,29 @@ struct TreeWriter {
 
 }  // namespace
 
-void write_header(const std::vector<Modifier>& modifiers, std::size_t ensembles, ByteWriter& out) {
+void write_header(const std::vector<Domain>& domains, std::size_t ensembles, ByteWriter& out) {
   out.put(kMagic);
   out.put(kTreeFormat);
-  out.put(static_cast<std::uint16_t>(modifiers.size()));
-  for (const Modifier& modifier : modifiers) {
-    out.put(static_cast<std::uint16_t>(modifier.domain.levels));
-    if (!modifier.domain.ordered()) continue;
-    out.put(modifier.domain.lower);
-    out.put(modifier.domain.upper);
+  out.put(static_cast<std::uint16_t>(domains.size()));
+  for (const Domain& domain : domains) {
+    out.put(static_cast<std::uint16_t>(domain.levels));
+    if (!domain.ordered()) continue;
+    out.put(domain.lower);
+    out.put(domain.upper);
   }
   out.put(static_cast<std::uint32_t>(ensembles));
+}
+
+void write_header(const std::vector<Modifier>& modifiers, std::size_t ensembles, ByteWriter& out) {
+  std::vector<Domain> domains(modifiers.size());
+  std::transform(modifiers.begin(), modifiers.end(), domains.begin(),
+                 [](const Modifier& own) { return own.domain; });
+  write_header(domains, ensembles, out);
+}
+
+void write_form(const EnsembleForm& form, ByteWriter& out) {
+  out.put(form.trees);
+  out.put(static_cast<std::uint8_t>((form.soft ? kSoft : 0) | (form.gaps ? kGaps : 0)));
 }
 
 void write_ensemble(const std::vector<const Tree*>& trees, const std::vector<Modifier>& modifiers,
@@ -63,8 +75,7 @@ void write_ensemble(const std::vector<const Tree*>& trees, const std::vector<Mod
       std::any_of(trees.begin(), trees.end(), [](const Tree* tree) { return tree->soft(); });
   const bool gaps =
       std::any_of(modifiers.begin(), modifiers.end(), [](const Modifier& own) { return own.gaps; });
-  out.put(static_cast<std::uint32_t>(trees.size()));
-  out.put(static_cast<std::uint8_t>((soft ? kSoft : 0) | (gaps ? kGaps : 0)));
+  write_form({static_cast<std::uint32_t>(trees.size()), soft, gaps}, out);
   for (const Tree* tree : trees) {
     if (soft) out.put(tree->bandwidth);
     TreeWriter{*tree, modifiers, offset, gaps, out}.write(0);
@@ -94,14 +105,13 @@ DrawReader::DrawReader(ByteView record) : in_(record) {
 std::uint32_t DrawReader::begin_ensemble() {
   const auto trees = in_.get<std::uint32_t>();
   const unsigned flags = in_.get<std::uint8_t>();
-  soft_ = (flags & kSoft) != 0;
-  gaps_ = (flags & kGaps) != 0;
+  form_ = {trees, (flags & kSoft) != 0, (flags & kGaps) != 0};
   return trees;
 }
 
 void DrawReader::begin_tree() {
   leaves_ = 1;
-  bandwidth_ = soft_ ? in_.get<float>() : 0;
+  bandwidth_ = form_.soft ? in_.get<float>() : 0;
 }
 
 }  // namespace vcbart

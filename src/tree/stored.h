@@ -13,8 +13,17 @@ namespace vcbart {
 
 constexpr std::uint16_t kTreeFormat = 3;
 
+// What precedes the trees of an ensemble.
+struct EnsembleForm {
+  std::uint32_t trees = 0;
+  bool soft = false;  // Each tree has a bandwidth.
+  bool gaps = false;  // Each cut says where missing values go.
+};
+
 // A draw is its header, then each of its ensembles, then ByteWriter::finish().
+void write_header(const std::vector<Domain>& domains, std::size_t ensembles, ByteWriter& out);
 void write_header(const std::vector<Modifier>& modifiers, std::size_t ensembles, ByteWriter& out);
+void write_form(const EnsembleForm& form, ByteWriter& out);
 // `offset` is added to the leaves of the first tree.
 void write_ensemble(const std::vector<const Tree*>& trees, const std::vector<Modifier>& modifiers,
                     double offset, ByteWriter& out);
@@ -39,7 +48,9 @@ class DrawReader {
 
   // Returns its number of trees.
   std::uint32_t begin_ensemble();
+  const EnsembleForm& form() const { return form_; }
   void begin_tree();
+  float bandwidth() const { return bandwidth_; }
   // Nodes come in preorder: a split, its left subtree, its right subtree.
   StoredNode next_node() {
     const int modifier = in_.get<std::uint16_t>() - 1;
@@ -59,7 +70,7 @@ class DrawReader {
 
  private:
   Missing read_missing() {
-    const auto way = gaps_ ? in_.get<std::uint8_t>() : std::uint8_t{0};
+    const auto way = form_.gaps ? in_.get<std::uint8_t>() : std::uint8_t{0};
     if (way > static_cast<std::uint8_t>(Missing::kRight)) throw DamagedRecord();
     return static_cast<Missing>(way);
   }
@@ -67,8 +78,7 @@ class DrawReader {
   ByteReader in_;
   std::vector<Domain> domains_;
   std::size_t ensembles_ = 0;
-  bool soft_ = false;
-  bool gaps_ = false;
+  EnsembleForm form_;
   float bandwidth_ = 0;
   int leaves_ = 0;
 };

@@ -63,3 +63,10 @@ test_that("the normal mixture is within its stated error of the Poisson likeliho
   log_means <- c(-10^seq(5, 1, by = -0.01), seq(-10, 28, by = 0.0007))
   expect_lt(max(abs(probe_mixture(log_means) - 1)), 1e-4)
 })
+
+test_that("the hashes of similar keys are uniform and unrelated", {
+  hashes <- cbind(engine_hash("a", 1:5000), engine_hash(as.character(1:5000), 0))
+  for (k in 1:2) expect_gt(ks.test(hashes[, k], "punif")$p.value, 1e-4)
+  correlations <- cor(cbind(hashes[-1, ], hashes[-5000, ]))
+  expect_lt(max(abs(correlations[upper.tri(correlations)])), 4 / sqrt(5000))
+})

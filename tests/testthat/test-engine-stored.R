@@ -179,3 +179,30 @@ test_that("summaries match mean, sd and quantile", {
   }
   expect_true(all(is.na(engine_summarize(cbind(c(1, NA), c(1, Inf)), 0.5))))
 })
+
+test_that("the mean of stored draws of any form predicts the mean of their predictions", {
+  data <- panel_with(z = replace(panel$z, 1:9, NA))
+  fits <- lapply(c("soft", "hard", "mixed"), function(splits) {
+    quick_fit(
+      y ~ x | z + w + g, data,
+      prior = vcbart_prior(5, splits), na.action = na.pass, guard = splits == "mixed"
+    )
+  })
+  trees <- lapply(fits, function(fit) fit$chains[[1]]$trees[[15]])
+  z <- engine_modifiers(training_rows(fits[[1]])$z, fits[[1]]$spec)
+  expect_equal(
+    engine_predict(list(engine_average(trees)), z, diag(2))$coefficients[1, , ],
+    colMeans(engine_predict(trees, z, diag(2))$coefficients),
+    tolerance = 1e-5
+  )
+  steps <- rbind(c(1, 0, 0, 2), c(2, 1, 0.4, 3), c(2, 3, 1, -1))
+  at_rows <- function(...) engine_predict(list(engine_average(trees, ...)), z, diag(2))$coefficients
+  added <- cbind(2, 3 * (z[, 1] >= 0.4 & !is.na(z[, 1])) - (z[, 3] == 1))
+  expect_equal((at_rows(steps) - at_rows())[1, , ], added, tolerance = 1e-5)
+  for (step in list(c(3, 1, 0, 1), c(1, 4, 0, 1), c(1, 3, 3, 1))) {
+    expect_error(engine_average(trees, rbind(step)), "one model")
+  }
+  expect_error(engine_average(c(trees, quick_fit()$chains[[1]]$trees[1])), "one model")
+  expect_error(engine_average(list(trees[[1]][-20])), "damaged")
+  expect_error(engine_average(list()), "one model")
+})
