@@ -84,8 +84,7 @@ plan_group_laws <- function(fit, rows, given, scale, variance, kind = "moments")
   followed <- length(k) > 0 && (given[[k]] || kind == "draw")
   width <- working_copies * count_draws(fit)
   if (followed) {
-    known <- weighted_rows(training_rows(fit))
-    if (!given[[k]]) known <- slice_rows(known, integer())
+    known <- if (given[[k]]) known_rows(fit) else slice_rows(training_rows(fit), integer())
     subject <- subject_codes(rows$groups[, k])
     brought_in <- tabulate(subject[match(known$groups[, k], rows$groups[, k])], max(subject, 0))
   }

@@ -77,6 +77,7 @@ law_density <- function(fit, rows, law) {
 #' @inheritParams training_rows
 #' @noRd
 observation_log_lik <- function(fit) {
+  check_has_rows(fit, "leave each one out", held_out_advice)
   rows <- weighted_rows(training_rows(fit))
   log_lik <- pointwise_log_lik(fit, rows)
   copies <- row_copies(fit$spec, rows)

@@ -8,6 +8,7 @@
 #' @noRd
 prediction_rows <- function(fit, newdata, errors = FALSE, given = FALSE, also = NULL,
                             optional = NULL) {
+  check_shard_rows(fit, newdata, given)
   of_groups <- group_roles(fit, given)
   needs <- c(linear_roles, "noise", also, of_groups, if (errors) c("variance", "random"))
   needs <- c(needs, "weights"["outcome" %in% also & fit$design$types$outcome[[1]]$kind == "share"])
@@ -24,6 +25,18 @@ prediction_rows <- function(fit, newdata, errors = FALSE, given = FALSE, also = 
     )
   }
   rows
+}
+
+#' Refuse to predict at rows that a fit from shards lacks, and say if it lacks some groups
+#' @inheritParams prediction_rows
+#' @noRd
+check_shard_rows <- function(fit, newdata, given) {
+  if (is.null(newdata)) {
+    check_has_rows(fit, "give a value for each", "Give `newdata` to augment() or predict().")
+  }
+  if (any(given) && isFALSE(fit$shards$all_groups)) {
+    inform_input("The fit has the effects of its sample's groups alone, so others count as new.")
+  }
 }
 
 #' The roles that the given group effects need

@@ -82,11 +82,22 @@ plan_laws <- function(fit, rows, given, scale, variance = scale, simulate = FALS
   )
 }
 
-#' The same under exchangeable errors, given the training rows of the same subjects
+#' The training rows that a prediction for known subjects is conditioned on
+#' @inheritParams training_rows
+#' @noRd
+known_rows <- function(fit) {
+  check_has_rows(
+    fit, "predict a subject's errors from their other rows",
+    "Use `re.form = NA`, or give `re.form` the terms of `random`."
+  )
+  weighted_rows(training_rows(fit))
+}
+
+#' Plan the laws under exchangeable errors, given the training rows of the same subjects
 #' @inheritParams plan_laws
 #' @noRd
 plan_subject_laws <- function(fit, rows, simulate, scale) {
-  known <- weighted_rows(training_rows(fit))
+  known <- known_rows(fit)
   labels <- as_labels(rows$subject)
   rows$offset[is.na(labels)] <- NA
   check_new_subjects(labels, as_labels(known$subject))

@@ -85,6 +85,8 @@ training_moments <- function(fit, map = diag(length(fit$spec$coefficients))) {
   moments <- evaluate_trees(fit, rows$z, map, double(nrow(map)),
     average = TRUE, weights = row_counts(fit$spec, rows)
   )
+  # Those of a fit from shards are a sample, but it has its averages over all the rows.
+  if (is_sharded(fit)) moments$draw_means <- tcrossprod(pooled(fit, "averages"), map)
   c(moments[c("draw_means", "draw_sds")], list(row_means = mean_draws(moments$coefficients)))
 }
 

@@ -4,7 +4,7 @@ negbin_family <- function() {
   new_family(
     for_counts(function(own) own[, 1]),
     known_as("negbin"), asked_as = "negbin", as_stats = negbin_stats_family,
-    own_field = "family_parameters",
+    own_field = "family_parameters", own_scales = TRUE,
     # For counts that are all but Poisson, the size has no posterior mean.
     parameters = function(own, spec) list(dispersion = 1 / own[, 1]),
     priors = c(dispersion = "the square of an exponential(1)"),

@@ -28,6 +28,7 @@ family_members <- c(
   scaling = "Function of rows, whether there is an intercept, and the outcome's name.",
   engine_outcome = "Function of the spec, rows and a centre: its part of `engine_model()`.",
   own_field = "String: the field of a chain that holds `own`.",
+  own_scales = "Logical: are those positive scales, which shards average in logs?",
   parameters = "Function of `own` and the spec: the draws that are reported, as a named list.",
   priors = "Character vector: their priors in words, named by the start of their names.",
   error_sd = "Function of `own`, the draws of sigma and the spec: the sd of the latent errors.",

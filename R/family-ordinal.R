@@ -20,7 +20,7 @@ ordinal_family <- function() {
         cutpoints = length(spec$levels) - 1, fixed = spec$scaling$fixed_cut, sd = cutpoint_sd
       )))
     },
-    own_field = "family_parameters",
+    own_field = "family_parameters", own_scales = FALSE,
     parameters = function(own, spec) {
       free <- rlang::set_names(seq_len(ncol(own)), cutpoint_names(spec))
       lapply(free[-spec$scaling$fixed_cut], function(k) own[, k])

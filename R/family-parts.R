@@ -3,7 +3,10 @@
 #' The members of a family that has no parameters besides any sigma
 #' @noRd
 without_parameters <- function() {
-  list(own_field = "family_parameters", parameters = function(own, spec) NULL, priors = character())
+  list(
+    own_field = "family_parameters", own_scales = FALSE, parameters = function(own, spec) NULL,
+    priors = character()
+  )
 }
 
 #' The members of a family that the engine has under the same name

@@ -11,7 +11,7 @@ poisson_family <- function() {
   # Poisson fit.
   dispersed <- new_family(
     for_counts(function(own) own[, 1]), shared,
-    engine_name = "negbin", checks = function(rows) character()
+    engine_name = "negbin", own_scales = TRUE, checks = function(rows) character()
   )
   new_family(for_counts(function(own) Inf), shared, dispersed = dispersed)
 }

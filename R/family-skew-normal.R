@@ -7,7 +7,8 @@ skew_normal_family <- function() {
     as_stats = function(own) {
       other_stats_family("skew_normal", "identity", variance = constant_variance)
     },
-    own_field = "family_parameters", parameters = function(own, spec) list(alpha = own[, 1]),
+    own_field = "family_parameters", own_scales = FALSE,
+    parameters = function(own, spec) list(alpha = own[, 1]),
     priors = c(alpha = "normal(0, 4)"),
     density = skew_density, subjects = NULL,
     draw = function(law, case, errors) {

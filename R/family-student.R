@@ -9,7 +9,7 @@ student_family <- function() {
     as_stats = function(own) {
       other_stats_family("student", "identity", variance = constant_variance)
     },
-    own_field = "df", parameters = function(own, spec) list(df = own[, 1]),
+    own_field = "df", own_scales = TRUE, parameters = function(own, spec) list(df = own[, 1]),
     priors = c(df = "gamma(2, 0.1), above 1"),
     density = student_density, draw = student_draw,
     subjects = elliptical_subjects(student_density, function(own, count, distance) {

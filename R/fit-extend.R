@@ -17,7 +17,7 @@
 #' extend(c(first, second), draws = 500)
 #' @export
 extend <- function(fit, draws = 1000, cores = NULL, parallel = NULL, progress = interactive()) {
-  running <- check_fit(fit)
+  running <- check_has_rows(check_fit(fit), "be run further", longer_advice)
   running$sampling$cores <- cores %||% fit$sampling$cores
   running$sampling$parallel <- parallel %||% fit$sampling$parallel
   draws <- check_count(draws, "draws")
@@ -27,6 +27,8 @@ extend <- function(fit, draws = 1000, cores = NULL, parallel = NULL, progress = 
   fit$format_version <- format_version
   finish_chosen_run(fit)
 }
+
+longer_advice <- "Fit it again with more `chains`, or a larger `effort`."
 
 #' Run a fit's chains on from where they stopped, and return them with the new draws added
 #' @inheritParams extend
@@ -52,6 +54,7 @@ continue_chains <- function(fit, draws, report, kept = NULL) {
 #' @export
 c.vcbart <- function(...) {
   fits <- lapply(unname(list(...)), check_fit)
+  lapply(fits, check_has_rows, "be pooled with another", longer_advice)
   fit <- fits[[1]]
   for (other in fits[-1]) check_poolable(fit, other)
   fit$chains <- do.call(c, lapply(fits, `[[`, "chains"))

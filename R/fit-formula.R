@@ -137,13 +137,15 @@
 #' Beyond the data, a running chain needs about 100 bytes per row, and one more
 #' byte per row and hard tree: 400 in all by default with five covariates. Soft trees need none. A
 #' stored tree takes about 27 bytes per draw, and a bend 48 bytes per row. R's copies of the data
-#' and the checks come on top, so the peak of a whole call can be five times the chain's.
+#' and the checks come on top, so the peak of a whole call can be five times the chain's. For more
+#' rows than that allows, see [vcbart_shards()].
 #'
 #' @param formula Formula: `outcome ~ covariates | modifiers`. Left of `|` is anything that [lm()]
 #'   takes. `.` is every column that the rest of the formula, `subject`, `weights`, `offset` and the
 #'   groupings do not use, except lists, matrices and a column that `subset` holds at one value. The
 #'   formula may be a string.
-#' @param data Data frame, which may be a tibble, a data.table or an sf object.
+#' @param data Data frame, which may be a tibble, a data.table or an sf object. For rows that one
+#'   machine cannot hold, an object from [vcbart_shards()].
 #' @param subject Bare column name, or its name as a string: the subject of each row. Ids may be of
 #'   any type, and rows in any order. Without it, errors are independent.
 #' @param correlation String. `"exchangeable"` gives any two errors of a subject the correlation
@@ -232,116 +234,43 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   sampling$effort <- check_effort(effort, automatic)
   chains <- check_count(chains, "chains", max = limits$chains)
   draws <- check_count(draws, "draws")
-  sampling <- first_round(sampling, draws)
-  progress <- check_flag(progress, "progress")
   options <- list(family = read_family(family), prior = check_prior(prior))
-  guards <- check_guard(guard, options$prior)
+  run <- list(
+    sampling = first_round(sampling, draws), chains = chains, draws = draws,
+    seed = if (!is.null(seed)) resolve_seed(seed), progress = check_flag(progress, "progress"),
+    guards = check_guard(guard, options$prior), prior = options$prior
+  )
   formula <- as_given_formula(formula, parent.frame(), "formula")
   options$auto <- check_choice(roles, "roles", c("given", "auto")) == "auto"
-  frame <- formula_frame(
-    if (options$auto) as_modifiers(formula) else formula, if (!missing(data)) data, variance,
-    measurement_error, list(random = random, serial = serial, correlation = correlation),
-    rlang::enquos(subject = subject, weights = weights, offset = offset, .ignore_empty = "none"),
-    rlang::enquo(subset),
-    if (missing(na.action)) getOption("na.action", "na.omit") else na.action
+  request <- list(
+    formula = if (options$auto) as_modifiers(formula) else formula, variance = variance,
+    measurement_error = measurement_error,
+    grouping = list(random = random, serial = serial, correlation = correlation),
+    columns = rlang::enquos(
+      subject = subject, weights = weights, offset = offset, .ignore_empty = "none"
+    ),
+    subset = rlang::enquo(subset),
+    na_action = if (missing(na.action)) getOption("na.action", "na.omit") else na.action
   )
+  if (missing(data)) data <- NULL
+  frame <- if (inherits(data, "vcbart_shards")) {
+    shard_frame(data, request, options, progress)
+  } else {
+    formula_frame(request, data)
+  }
   if (options$auto) frame <- with_auto_covariates(without_ids(frame, adjacency))
   options <- c(options, formula_options(frame, correlation, modifiers, adjacency))
-  model <- describe_model(frame$inputs, frame$terms, options)
+  model <- formula_model(frame, options)
   check_ids(frame, adjacency)
-  starts <- Map(engine_start, resolve_seed(seed), seq_len(chains))
-  model$design <- c(model$design, frame[c("variables", "scope")], list(columns = names(frame$data)))
-  model$design$labels <- column_labels(frame$given[names(frame$given) %in% names(frame$data)])
-  model$data <- share_columns(frame$data, model$inputs)
-  model <- with_pilot_guards(with_guards(model, guards), progress)
-  model <- with_pilot_trees(model, options$prior, sampling$cores, progress)
-  started <- Sys.time()
-  runs <- local({
-    report <- progress_bar(progress, chains * count_sweeps(sampling, draws))
-    run_chains(as_engine_model(model$spec, model$rows), starts, sampling, draws, report)
-  })
-  fit <- new_fit(
-    model, sampling, Map(c, runs, starts),
+  fields <- list(
     call = describe_call(match.call(), given, formula), formula = frame$formula,
-    arguments = keep_arguments(given, environment(), frame),
-    data = model$data, na.action = frame$na.action
+    arguments = keep_arguments(given, environment(), frame), data = model$data,
+    na.action = frame$na.action
   )
-  fit <- if (is.null(sampling$effort)) {
-    finish_chosen_run(fit)
+  fit <- if (is.null(frame$shards)) {
+    fit_model(model, run, fields)
   } else {
-    lengthen(fit, progress, attr(runs, "work"), as.double(Sys.time() - started, units = "secs"))
+    fit_shards(model, frame$shards, run, fields)
   }
   check_new_fit(fit, frame$given)
-}
-
-#' Read the arguments of `vcbart()` that refer to the data
-#' @inheritParams vcbart
-#' @param columns List of the quosures `subject`, `weights` and `offset`.
-#' @param grouping List of the arguments `random`, `serial` and `correlation`.
-#' @param subset Quosure.
-#' @inheritParams select_rows
-#' @return The list of `training_frame()`, with the `formula`, the `terms`, and the expressions of
-#'   the coefficients' `modifiers` and of the `variance`, the data as `given`, the
-#'   `group_terms` and the `noise`.
-#' @noRd
-formula_frame <- function(formula, data, variance, measurement_error, grouping, columns, subset,
-                          na_action) {
-  outcome <- formula_parts(formula)$outcome
-  env <- environment(formula) %||% globalenv()
-  data <- as_plain_frame(data %||% new_frame(list(), seq_len(NROW(eval(outcome, env)))), "data")
-  others <- list()
-  extended <- data
-  for (role in names(columns)) {
-    column <- column_argument(columns[[role]], extended, role)
-    others[[role]] <- column$variables
-    extended <- column$data
-  }
-  kept <- evaluate_argument(subset, data, "subset")
-  random <- implied_random(grouping$random, grouping$serial, others$subject, grouping$correlation)
-  groups <- read_groups(random, grouping$serial, others$subject)
-  noise <- read_noise(measurement_error, data)
-  sds <- unique(as.character(Filter(is.character, noise)))
-  others$noise <- lapply(rlang::set_names(sds), as.name)
-  taken <- unlist(lapply(c(unlist(others), groups$variables$groups), all.vars))
-  taken <- c(taken, fixed_by_subset(subset, kept, data))
-  parsed <- read_formula(formula, data, taken)
-  check_overlap(parsed$variables, names(data))
-  modifiers <- parsed$variables$modifiers
-  if (!is.null(variance)) variance <- one_sided_variables(variance, modifiers, "variance")
-  variables <- c(
-    parsed$variables, others[c("subject", "weights")],
-    Filter(length, c(groups$variables, others["noise"]))
-  )
-  names(others$offset) <- rep("(offset)", length(others$offset))
-  variables$offset <- c(variables$offset, others$offset)
-  variables$modifiers[names(variance)] <- variance
-  c(
-    training_frame(variables, extended, env, kept, na_action),
-    parsed[c("formula", "terms")],
-    list(modifiers = modifiers, variance = variance, given = data, group_terms = groups$terms),
-    list(noise = noise)
-  )
-}
-
-#' Read the arguments of `vcbart()` that shape the model, as options for `describe_model()`
-#' @param frame List from `formula_frame()`.
-#' @inheritParams vcbart
-#' @noRd
-formula_options <- function(frame, correlation, modifiers, adjacency) {
-  narrowed <- check_named_list(modifiers, "modifiers", "list(income = ~ age)")
-  graphs <- check_named_list(adjacency, "adjacency", "list(region = edges)")
-  columns <- frame$inputs$modifiers
-  linked <- check_known(names(graphs), names(columns), "adjacency", "a modifier")
-  networks <- Map(read_network, graphs, linked)
-  check_noisy_covariates(frame)
-  list(
-    gaps = TRUE, noise = frame$noise,
-    terms = c(frame$variables$covariates, frame$variables$modifiers),
-    exchangeable = is_exchangeable(frame, correlation),
-    group_terms = frame$group_terms,
-    allowed = function(x) allowed_modifiers(x, narrowed, frame$terms, frame$modifiers),
-    variance = names(frame$variance),
-    networks = networks,
-    types = Map(network_type, columns[linked], networks, linked)
-  )
 }

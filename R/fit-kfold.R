@@ -48,6 +48,7 @@ kfold.vcbart <- function(x, K = 10, by_subject = NULL, ..., # nolint: object_nam
       i = "Fit it again, with {.code vcbart_prior(adaptive = FALSE)} for the same model."
     )
   }
+  check_has_rows(x, "be cross-validated", held_out_advice)
   rows <- training_rows(x, covariates = FALSE)
   scored <- weighted_index(rows)
   if (!is.null(folds)) check_folds(folds, rows$n, scored)

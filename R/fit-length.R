@@ -135,25 +135,30 @@ warn_unconverged <- function(fit, unit = NULL) {
   watched <- watched_draws(fit)
   shortfall <- shortfalls(watched)
   if (all(shortfall %in% 1)) {
-    return(fit)
+    return(inform_stuck(fit))
   }
   table <- convergence_table(watched, shortfall)
-  warn_input(
-    verbatim(describe_mixing(table)),
-    i = verbatim(paste0(
-      "To go on, call `fit <- ", extend_call(fit, table), "`. Or fit again ",
-      if (is.null(fit$sampling$effort)) {
-        "without `burn`, `draws` and `thin`, so that the run finds its own length."
-      } else {
-        "with a larger `effort`."
-      },
-      if (!is.null(unit) && !anyNA(table$shortfall)) {
-        paste0(" ", describe_need(unit * fit$sampling$thin * max(table$shortfall, 1.5)))
-      }
-    )),
-    class = "vcbart_unconverged"
-  )
+  advice <- if (is_sharded(fit)) shard_mixing_advice(fit) else onward_advice(fit, table, unit)
+  warn_input(verbatim(describe_mixing(table)), i = verbatim(advice), class = "vcbart_unconverged")
   fit
+}
+
+#' How to go on from a run that has not converged, as sentences
+#' @inheritParams warn_unconverged
+#' @param table Data frame from `convergence_table()`.
+#' @noRd
+onward_advice <- function(fit, table, unit) {
+  paste0(
+    "To go on, call `fit <- ", extend_call(fit, table), "`. Or fit again ",
+    if (is.null(fit$sampling$effort)) {
+      "without `burn`, `draws` and `thin`, so that the run finds its own length."
+    } else {
+      "with a larger `effort`."
+    },
+    if (!is.null(unit) && !anyNA(table$shortfall)) {
+      paste0(" ", describe_need(unit * fit$sampling$thin * max(table$shortfall, 1.5)))
+    }
+  )
 }
 
 #' End a run whose length the user chose. It is judged as a default one is

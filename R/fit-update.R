@@ -72,31 +72,6 @@ network_table <- function(graph, name) {
   edges
 }
 
-#' An argument's expression, with the values of its constants in their place
-#'
-#' A variable with one value per row stays as it is, since it must go with the data.
-#' @inheritParams column_argument
-#' @noRd
-inline_constants <- function(quosure, data) {
-  expression <- rlang::quo_squash(quosure)
-  names <- rlang::set_names(outside_names(expression, names(data)))
-  constants <- Filter(function(value) {
-    is.atomic(value) && !is.null(value) && NROW(value) != nrow(data)
-  }, lapply(names, get0, rlang::quo_get_env(quosure)))
-  do.call(substitute, list(expression, constants))
-}
-
-#' The variables of an expression that are not columns
-#' @param expression Expression, or a value.
-#' @param columns Character vector: the names of the data.
-#' @noRd
-outside_names <- function(expression, columns = NULL) {
-  if (!is.language(expression)) {
-    return(character())
-  }
-  setdiff(free_names(list(expression))$variables, columns)
-}
-
 #' Labels of the environments in which variables are found
 #' @param names Character vector.
 #' @param env Environment to start from.
@@ -136,7 +111,8 @@ update.vcbart <- function(object, formula., ..., evaluate = TRUE) { # nolint: ob
     return(shown)
   }
   kept <- fitted_arguments(object)
-  if (is.null(changes$data)) kept <- with_training_data(object, kept, caller)
+  with_data <- if (is_sharded(object)) with_shards else with_training_data
+  if (is.null(changes$data)) kept <- with_data(object, kept, caller)
   # A changed argument is looked up where it was written.
   changed <- Map(function(change, name) {
     if (name %in% row_arguments) change else call("quote", rlang::eval_tidy(change))
@@ -203,6 +179,17 @@ with_training_data <- function(fit, arguments, caller) {
     )
   }
   with_own_rows(fit, arguments, trained)
+}
+
+#' Put a fit's shards among its arguments. It has too few rows to stand in for them
+#' @inheritParams with_training_data
+#' @noRd
+with_shards <- function(fit, arguments, caller) {
+  shards <- tryCatch(eval(fit$call$data, caller), error = function(error) NULL)
+  if (!inherits(shards, "vcbart_shards")) {
+    stop_input("The fit's shards cannot be found from here.", i = "Pass them as {.arg data}.")
+  }
+  c(arguments, list(data = shards))
 }
 
 #' Put rows of the fit's training data among its arguments

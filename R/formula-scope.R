@@ -121,3 +121,28 @@ detach_value <- function(value) {
   }
   value
 }
+
+#' An argument's expression, with the values of its constants in their place
+#'
+#' A variable with one value per row stays as it is, since it must go with the data.
+#' @inheritParams column_argument
+#' @noRd
+inline_constants <- function(quosure, data) {
+  expression <- rlang::quo_squash(quosure)
+  names <- rlang::set_names(outside_names(expression, names(data)))
+  constants <- Filter(function(value) {
+    is.atomic(value) && !is.null(value) && NROW(value) != nrow(data)
+  }, lapply(names, get0, rlang::quo_get_env(quosure)))
+  do.call(substitute, list(expression, constants))
+}
+
+#' The variables of an expression that are not columns
+#' @param expression Expression, or a value.
+#' @param columns Character vector: the names of the data.
+#' @noRd
+outside_names <- function(expression, columns = NULL) {
+  if (!is.language(expression)) {
+    return(character())
+  }
+  setdiff(free_names(list(expression))$variables, columns)
+}

@@ -34,8 +34,7 @@ known_members <- function(ids, design) {
 #' @inheritParams slice_rows
 #' @noRd
 own_groups <- function(between, rows) {
-  group <- if (between$term > 0) rows$groups[, between$term] else rows$member
-  group <- group %||% rep(NA_integer_, rows$n)
+  group <- guarded_groups(rows, between$term) %||% rep(NA_integer_, rows$n)
   replace(group, which(group > nrow(between$means)), NA)
 }
 
@@ -44,8 +43,29 @@ own_groups <- function(between, rows) {
 #' @noRd
 describe_groupings <- function(spec, rows, design) {
   Filter(length, lapply(level_groupings(spec, design), function(term) {
-    describe_between(spec, rows, if (term > 0) rows$groups[, term] else rows$member, term)
+    group <- guarded_groups(rows, term)
+    describe_between(spec, rows, group, term, varies_within(spec, rows, group, least_within_share))
   }))
+}
+
+#' Each row's group in one grouping
+#' @inheritParams describe_between
+#' @noRd
+guarded_groups <- function(rows, term) {
+  if (term > 0) rows$groups[, term] else rows$member
+}
+
+#' Which covariates vary within groups?
+#' @inheritParams describe_between
+#' @param least Number: one with a smaller share of its variance there counts as constant.
+#' @noRd
+varies_within <- function(spec, rows, group, least) {
+  x <- standardise(rows$x, spec$scaling)
+  counts <- counts_or_ones(spec, rows)
+  squares <- function(values) colSums(values^2 * counts)
+  means <- rowsum(x * counts, group) / drop(rowsum(counts, group))
+  within <- squares(x - means[group, , drop = FALSE])
+  within > least * squares(sweep(x, 2, colSums(x * counts) / sum(counts))) & within > 1e-12
 }
 
 #' The guard of one grouping, or `NULL` if no covariate needs it
@@ -56,9 +76,11 @@ describe_groupings <- function(spec, rows, design) {
 #' @inheritParams as_engine_model
 #' @param group Integer vector: each row's group, numbered from 1 without gaps.
 #' @param term Integer.
+#' @param varies Logical vector from `varies_within()`.
+#' @param positions Integer vector: the covariates to guard, or `NULL` for those that need it.
 #' @noRd
-describe_between <- function(spec, rows, group, term) {
-  parts <- group_means(spec, rows, group, least_within_share)
+describe_between <- function(spec, rows, group, term, varies, positions = NULL) {
+  parts <- group_means(spec, rows, group, varies, positions)
   if (length(parts$positions) == 0) {
     return(NULL)
   }
@@ -81,23 +103,17 @@ describe_between <- function(spec, rows, group, term) {
 #' They are made orthogonal to what is constant within groups, which would else change its meaning.
 #' That regression has an error, which `root` and `sizes` pass on to those coefficients.
 #' @inheritParams describe_between
-#' @param least Number: a covariate with a smaller share of its variance within groups counts as
-#'   constant there.
 #' @noRd
-group_means <- function(spec, rows, group, least) {
+group_means <- function(spec, rows, group, varies, positions = NULL) {
   x <- standardise(rows$x, spec$scaling)
   counts <- counts_or_ones(spec, rows)
-  squares <- function(values) colSums(values^2 * counts)
   means <- rowsum(x * counts, group) / drop(rowsum(counts, group))
-  within <- squares(x - means[group, , drop = FALSE])
-  whole <- squares(sweep(x, 2, colSums(x * counts) / sum(counts)))
-  varies <- within > least * whole & within > 1e-12
   exact <- !seq_len(ncol(x)) %in% spec$noise$positions
   constant <- which(!varies & exact)
   regression <- qr(cbind(means[, constant, drop = FALSE], group_modifiers(spec, rows, group)))
   freedom <- nrow(means) - regression$rank
   left <- qr.resid(regression, means)
-  positions <- unname(which(varies & exact & colMeans(left^2) > 1e-6))
+  positions <- positions %||% unname(which(varies & exact & colMeans(left^2) > 1e-6))
   if (nrow(means) < fewest_between_groups || freedom < 2 || length(positions) == 0) {
     return(list())
   }
@@ -112,7 +128,7 @@ group_means <- function(spec, rows, group, least) {
     root[constant[kept[own]], ] <- t(chol(inverse[own, own]))
   }
   covariance <- crossprod(left) / freedom
-  sizes <- t(chol(covariance + diag(1e-9 * diag(covariance), length(positions))))
+  sizes <- t(chol(covariance + diag(1e-9 * pmax(diag(covariance), 1e-6), length(positions))))
   list(positions = positions, means = left, sizes = sizes, root = root)
 }
 

@@ -39,11 +39,7 @@ group_keys <- function(ids, separator = "\x1f") {
 #' @noRd
 learn_groups <- function(terms, inputs, weights) {
   learnt <- lapply(terms, function(term) {
-    ids <- inputs$groups[term$by]
-    if (!is.null(weights)) ids <- take_rows(ids, weights > 0)
-    ids <- take_rows(ids, !duplicated(group_keys(ids)))
-    if (length(ids) > 0) ids <- take_rows(ids, do.call(order, c(unname(ids), method = "radix")))
-    term[c("keys", "labels")] <- list(group_keys(ids), group_keys(ids, ":"))
+    term <- with_group_ids(term, group_ids(term, inputs, weights))
     if (is_serial(term)) {
       return(term)
     }
@@ -54,6 +50,32 @@ learn_groups <- function(terms, inputs, weights) {
     c(term, list(contrasts = attr(u, "contrasts"), columns = colnames(u)))
   })
   do.call(c, lapply(learnt, split_uncorrelated))
+}
+
+#' The ids of a term's groups that have weight, in order: a data frame
+#' @inheritParams is_single_series
+#' @inheritParams learn_groups
+#' @noRd
+group_ids <- function(term, inputs, weights) {
+  ids <- inputs$groups[term$by]
+  if (!is.null(weights)) ids <- take_rows(ids, weights > 0)
+  ids <- take_rows(ids, !duplicated(group_keys(ids)))
+  take_rows(ids, group_order(ids))
+}
+
+#' The order of groups
+#' @inheritParams group_keys
+#' @noRd
+group_order <- function(ids) {
+  if (length(ids) > 0) do.call(order, c(unname(ids), method = "radix")) else seq_len(nrow(ids))
+}
+
+#' A term with the `keys` and `labels` of some groups
+#' @inheritParams is_single_series
+#' @inheritParams group_keys
+#' @noRd
+with_group_ids <- function(term, ids) {
+  replace(term, c("keys", "labels"), list(group_keys(ids), group_keys(ids, ":")))
 }
 
 #' A list of a term for each column of an uncorrelated term; any other term is alone in it

@@ -88,7 +88,9 @@ engine_guards <- function(spec, rows) {
   bends <- bend_blocks(spec, rows, scales[["bends"]])
   means <- lapply(guards$between, function(between) {
     own <- between$means[own_groups(between, rows), , drop = FALSE]
-    lapply(seq_len(ncol(own)), function(j) engine_block(cbind(own[, j]), scales[["between"]]))
+    scale <- scales[["between"]]
+    floor <- if (isTRUE(between$unshrunk)) scale else 0
+    lapply(seq_len(ncol(own)), function(j) engine_block(cbind(own[, j]), scale, floor = floor))
   })
   places <- guard_places(spec)
   errors <- Map(function(between, place) {

@@ -66,14 +66,15 @@ check_level_count <- function(levels, name) {
   }
 }
 
-#' Midpoints between neighbouring distinct values, at up to `max_cuts` quantiles
+#' Midpoints between neighbouring distinct values, at even quantiles
 #' @param values Double vector.
+#' @param most Integer: the most cuts.
 #' @noRd
-quantile_cuts <- function(values) {
+quantile_cuts <- function(values, most = max_cuts) {
   sorted <- sort.int(values, method = "radix")
   below <- which(sorted[-1L] > sorted[-length(sorted)])
-  if (length(below) > max_cuts) {
-    targets <- seq_len(max_cuts) / (max_cuts + 1) * length(sorted)
+  if (length(below) > most) {
+    targets <- seq_len(most) / (most + 1) * length(sorted)
     next_gap <- findInterval(targets, below, left.open = TRUE) + 1L
     below <- below[unique(pmin(next_gap, length(below)))]
   }

@@ -36,6 +36,9 @@
 #'   groups' means in `between`, the further modifiers and the prior of `variance`, and
 #'   `dispersion`.
 #' * `clusters`: the result of that check of [vcbart_checks()].
+#' * `shards`, in a fit from [vcbart_shards()]: a table of their `runs`, the number of rows that
+#'   were `omitted`, that of the `groups` in each grouping, and whether the fit has `all_groups`.
+#'   Its `inputs` are a sample of the rows. Its chains have no `seed`, `stream` or `state`.
 #' * `sampling`: `burn`, `thin`, `moves`, `cores` and `parallel`, and `effort` if the run found its
 #'   own length. Its draws are then `thin` sweeps apart on average.
 #' * `chains`: one list per chain, described below.
@@ -54,6 +57,7 @@
 #' | `group_parameters` | By draw, each random term's covariance; then the serial sd and phi. |
 #' | `effects` | One raw vector of `f32` per draw: the random effects by term, group and column. |
 #' | `guards` | By draw: the coefficients of the bends, of the groups' means, and of their errors. |
+#' | `averages` | With shards: each coefficient's mean over all rows, by draw. |
 #' | `seed`, `stream` | The two integers that fix the chain's random numbers. |
 #' | `state` | A raw vector from which [extend()] goes on, as if the chain had never stopped. |
 #'
@@ -140,9 +144,10 @@ pooled <- function(fit, field) {
 #' @param draws Integer vector: positions among the pooled draws.
 #' @noRd
 subset_draws <- function(fit, draws) {
-  fields <- rlang::set_names(
-    c("trees", "sigma", "rho", "df", "family_parameters", "group_parameters", "effects", "guards")
-  )
+  fields <- rlang::set_names(c(
+    "trees", "sigma", "rho", "df", "family_parameters", "group_parameters", "effects", "guards",
+    "averages"
+  ))
   fit$chains <- list(lapply(fields, function(field) {
     values <- pooled(fit, field)
     if (length(values) > 0) take_rows(values, draws) else values

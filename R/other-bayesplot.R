@@ -35,15 +35,16 @@ pp_check.vcbart <- function(object, type = NULL, ndraws = NULL, ..., group = NUL
   if (!weigh) ndraws <- ndraws %||% min(usual_draws(type), count_draws(object))
   object <- choose_draws(object, ndraws, NULL)
   y <- as.double(if (outcome$kind == "trials") round(rows$y * rows$trials) else rows$y)[kept]
+  newdata <- if (is_sharded(object)) training_data(object)
   inputs <- if (weigh) {
     leave_one_out_inputs(object, y, kept, given, names(formals(plot)))
   } else if (type == "error_binned") {
     expected <- family_of(object$spec)$mean(
-      expected_draws(object, NULL, "response", given), scale_draws(object, rows)
+      expected_draws(object, newdata, "response", given), scale_draws(object, rows)
     )
     list(rows$y[kept], expected[, kept, drop = FALSE])
   } else {
-    list(y, simulate_outcomes(object, NULL, given)[, kept, drop = FALSE])
+    list(y, simulate_outcomes(object, newdata, given)[, kept, drop = FALSE])
   }
   label_levels(do.call(plot, c(inputs, columns, list(...))), type, outcome)
 }

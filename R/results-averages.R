@@ -42,6 +42,12 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
   if (is.null(newdata)) groups$index[rows$weights == 0] <- NA
   subjects <- if (population) sampled_subjects(fit, rows)
   averages <- function(wanted) average_draws(fit, rows, groups$index, wanted, subjects)
+  if (all(is_sharded(fit), is.null(newdata), length(by) == 0, !population)) {
+    over_all <- coefficients_in_units(pooled(fit, "averages"), fit$spec$scaling)
+    averages <- function(wanted) array(over_all, c(nrow(over_all), 1, ncol(over_all)))
+  } else {
+    inform_sample(fit, newdata)
+  }
   if (is.null(reference)) {
     result <- tidy_blocks(fit, nrow(groups$keys), band, averages)
     return(with_keys(as_ratios(result, exponentiate), groups$keys))

@@ -6,8 +6,8 @@
 between_checks <- function(fit, rows, whitened) {
   groupings <- level_groupings(fit$spec, fit$design)
   tests <- Map(function(term, name) {
-    group <- if (term > 0) rows$groups[, term] else subject_codes(rows$subject)
-    parts <- group_means(fit$spec, rows, group, 1e-6)
+    group <- subject_codes(if (term > 0) rows$groups[, term] else rows$subject)
+    parts <- group_means(fit$spec, rows, group, varies_within(fit$spec, rows, group, 1e-6))
     open <- which(!parts$positions %in% fit$spec$guards$between[[name]]$positions)
     if (length(open) == 0) {
       return(NULL)
@@ -28,7 +28,7 @@ between_checks <- function(fit, rows, whitened) {
 #' @noRd
 with_group_levels <- function(whitened, rows, term) {
   fit <- whitened$fit
-  group <- rows$groups[, term]
+  group <- subject_codes(rows$groups[, term])
   root <- drop(whitened$whiten(1))
   information <- drop(rowsum(root^2, group))
   by <- lapply(fit$design$groups, function(own) if (!is_serial(own)) sort(own$by))
@@ -36,7 +36,7 @@ with_group_levels <- function(whitened, rows, term) {
   for (k in which(by %in% by[term])) {
     u <- rowsum(random_matrix(fit$spec, rows, k) * root^2, group) / information
     for (column in seq_len(ncol(u))) {
-      levels <- levels + t(effect_draws(fit, k, seq_along(information), column)) * u[, column]
+      levels <- levels + t(effect_draws(fit, k, unique(rows$groups[, term]), column)) * u[, column]
     }
   }
   levels <- levels * fit$spec$scaling$y_sd

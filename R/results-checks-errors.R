@@ -8,7 +8,8 @@ alarm_sizes <- c(linearity = 0.1, slopes = 0.15, serial = 0.1, tails = 1, varian
 
 #' Standard errors of some draws, without their correlation within subjects
 #' @inheritParams row_draws
-#' @return List from `as_whitened()`. Censored outcomes add a few draws of their `completed` errors.
+#' @return List from `as_whitened()`, with the `root` of each row's precision. Censored outcomes add
+#'   a few draws of their `completed` errors.
 #' @noRd
 whitened_errors <- function(fit, rows) {
   total <- count_draws(fit)
@@ -27,7 +28,7 @@ whitened_errors <- function(fit, rows) {
       completed <- t(family$completed(law, outcome_case(fit, rows)))
       whitened$completed <- completed[, evenly_spaced(21, wanted), drop = FALSE]
     }
-    return(whitened)
+    return(c(whitened, list(root = sd)))
   }
   law$scale <- blurred_sd(law)
   rho <- pooled(fit, "rho")
@@ -35,7 +36,8 @@ whitened_errors <- function(fit, rows) {
   errors <- family$as_normal(errors, family_draws(fit))
   precision <- 1 / colMeans(law$scale)
   typical <- if (length(rho) > 0) mean(rho)
-  as_whitened(errors, function(x) decorrelate(x * precision, rows$subject, typical), fit)
+  whiten <- function(x) decorrelate(x * precision, rows$subject, typical)
+  c(as_whitened(errors, whiten, fit), list(root = precision))
 }
 
 #' A list of these, of a `few` of the errors' columns, and of each draw's `bends_on`

@@ -205,6 +205,9 @@ checked_covariates <- function(fit) {
 #' @inheritParams run_checks
 #' @noRd
 mixing_advice <- function(fit, mixing) {
+  if (is_sharded(fit)) {
+    return(paste(describe_mixing(mixing), shard_mixing_advice(fit)))
+  }
   paste0(describe_mixing(mixing), " Before you rely on the intervals, ", if (is.null(fit$call)) {
     "raise `burn` and `thin`."
   } else {

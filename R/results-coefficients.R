@@ -45,6 +45,7 @@ named_coefficient_draws <- function(fit, rows) {
 coef.vcbart <- function(object, newdata = NULL, ...) {
   rlang::check_dots_empty()
   rows <- new_rows(check_identified(check_fit(object)), newdata)
+  inform_sample(object, newdata)
   means <- mean_draws(row_draws(object, rows, linear = FALSE, average = TRUE)$coefficients)
   dimnames(means) <- list(rows$names, coefficient_names(object))
   if (is.null(newdata)) stats::napredict(object$na.action, means) else means
@@ -57,6 +58,7 @@ tidy.vcbart <- function(x, newdata = NULL, conf.level = 0.95, ..., # nolint: obj
   # Table packages ask every tidy() method for its intervals, which are always given here.
   check_known(setdiff(rlang::names2(list(...)), "conf.int"), NULL, "...", "an argument of tidy()")
   rows <- new_rows(check_identified(check_fit(x)), newdata)
+  inform_sample(x, newdata)
   result <- tidy_rows(x, rows, check_band(conf.level, simultaneous))
   count_excluded(as_ratios(result, exponentiate), x, newdata)
 }

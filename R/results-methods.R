@@ -89,6 +89,9 @@ row_sigmas <- function(fit, rows) {
 #' @rdname vcbart-methods
 #' @export
 nobs.vcbart <- function(object, ...) {
+  if (is_sharded(object)) {
+    return(sum(as.double(object$shards$runs$rows)))
+  }
   nrow(object$inputs$outcome) - sum(encode_outcome(object$inputs, object$design)$weights == 0)
 }
 

@@ -44,10 +44,11 @@ describe_fit <- function(fit) {
       if (is_auto(fit)) "Variables" else "Modifiers"
     ),
     "Sigma varies with" = if (length(spec$variance) > 0) listing(described[spec$variance], "", 30),
-    Random = describe_terms(Filter(Negate(is_serial), fit$design$groups)),
+    Random = describe_terms(fit, Filter(Negate(is_serial), fit$design$groups)),
     Serial = describe_serial(fit),
     Guards = describe_guards(fit),
-    Data = describe_data(fit),
+    Data = if (is_sharded(fit)) describe_shard_rows(fit) else describe_data(fit),
+    Shards = describe_shards(fit),
     Prior = paste0(
       if (is_adaptive(spec)) "adaptive, " else "the paper's, ",
       describe_trees(spec), if (shrunk) ", slopes shrunk"
@@ -64,7 +65,8 @@ describe_fit <- function(fit) {
 #' @noRd
 describe_modifiers <- function(fit) {
   kinds <- Map(function(type, modifier, values) {
-    gaps <- if (anyNA(values)) paste0(", ", format_count(sum(is.na(values))), " missing")
+    count <- if (is_sharded(fit)) "some" else format_count(sum(is.na(values)))
+    gaps <- if (anyNA(values)) paste0(", ", count, " missing")
     if (!has_levels(type)) {
       return(paste0(type$kind, gaps))
     }
@@ -86,7 +88,7 @@ describe_serial <- function(fit) {
   series <- if (is_single_series(fit$design$groups[[k]])) {
     paste(time, "(one series)")
   } else {
-    describe_terms(fit$design$groups[k], time)
+    describe_terms(fit, fit$design$groups[k], time)
   }
   span <- function(value) paste(c(format(value, digits = 3), time_unit(fit)), collapse = " ")
   paste0(
@@ -105,15 +107,14 @@ time_unit <- function(fit) {
 }
 
 #' Group terms as a string, or `NULL` if there are none
+#' @inheritParams training_rows
 #' @inheritParams random_columns
 #' @param time String: what stands for the columns of a serial term.
 #' @noRd
-describe_terms <- function(terms, time = NULL) {
+describe_terms <- function(fit, terms, time = NULL) {
   described <- vapply(terms, function(term) {
-    paste0(
-      toString(term$columns %||% time), " | ", term$name, " (", format_count(length(term$keys)),
-      " groups)"
-    )
+    count <- format_count(max(length(term$keys), fit$shards$groups[term$name], na.rm = TRUE))
+    paste0(toString(term$columns %||% time), " | ", term$name, " (", count, " groups)")
   }, "")
   if (length(terms) > 0) paste(described, collapse = "; ")
 }

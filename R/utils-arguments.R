@@ -2,7 +2,7 @@
 
 limits <- list(
   trees = 10000L, levels = 65535L, chains = 10000L, threads = 1024L, weight_ratio = 1e6,
-  scale = 1e12, rows = 1e9
+  scale = 1e12, rows = 1e9, shards = 10000L
 )
 
 #' Is it a single finite number?

@@ -85,3 +85,10 @@ print_fields <- function(fields) {
     cat(labels[[i]], paste(lines, collapse = paste0("\n", strrep(" ", indent))), "\n", sep = "")
   }
 }
+
+#' Run code without its messages and warnings
+#' @param code Expression.
+#' @noRd
+quietly <- function(code) {
+  suppressMessages(suppressWarnings(code))
+}

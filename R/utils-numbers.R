@@ -8,3 +8,20 @@ mean_and_sd <- function(values) {
   spread <- stats::sd(values / unit)
   c(mean(values), if (spread > 2 * .Machine$double.eps) spread * unit else 0)
 }
+
+#' The mean of several vectors or arrays, element by element
+#' @param parts List.
+#' @noRd
+mean_of <- function(parts) {
+  Reduce(`+`, parts) / length(parts)
+}
+
+#' A vector or a matrix as a list of vectors of doubles
+#' @param values Numeric vector or matrix.
+#' @noRd
+split_columns <- function(values) {
+  if (is.matrix(values)) {
+    return(lapply(seq_len(ncol(values)), function(j) as.double(values[, j])))
+  }
+  list(as.double(values))
+}

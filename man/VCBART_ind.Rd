@@ -175,7 +175,8 @@ copies, of which there may be 10,000,000.
 Beyond the data, a running chain needs about 100 bytes per row, and one more
 byte per row and hard tree: 400 in all by default with five covariates. Soft trees need none. A
 stored tree takes about 27 bytes per draw, and a bend 48 bytes per row. R's copies of the data
-and the checks come on top, so the peak of a whole call can be five times the chain's.
+and the checks come on top, so the peak of a whole call can be five times the chain's. For more
+rows than that allows, see \code{\link[=vcbart_shards]{vcbart_shards()}}.
 }
 
 \examples{

@@ -41,6 +41,9 @@ then have the \code{fences} of long tails. Any \code{guards} are the curve of ea
 groups' means in \code{between}, the further modifiers and the prior of \code{variance}, and
 \code{dispersion}.
 \item \code{clusters}: the result of that check of \code{\link[=vcbart_checks]{vcbart_checks()}}.
+\item \code{shards}, in a fit from \code{\link[=vcbart_shards]{vcbart_shards()}}: a table of their \code{runs}, the number of rows that
+were \code{omitted}, that of the \code{groups} in each grouping, and whether the fit has \code{all_groups}.
+Its \code{inputs} are a sample of the rows. Its chains have no \code{seed}, \code{stream} or \code{state}.
 \item \code{sampling}: \code{burn}, \code{thin}, \code{moves}, \code{cores} and \code{parallel}, and \code{effort} if the run found its
 own length. Its draws are then \code{thin} sweeps apart on average.
 \item \code{chains}: one list per chain, described below.
@@ -60,6 +63,7 @@ the data's units.\tabular{ll}{
    \code{group_parameters} \tab By draw, each random term's covariance; then the serial sd and phi. \cr
    \code{effects} \tab One raw vector of \code{f32} per draw: the random effects by term, group and column. \cr
    \code{guards} \tab By draw: the coefficients of the bends, of the groups' means, and of their errors. \cr
+   \code{averages} \tab With shards: each coefficient's mean over all rows, by draw. \cr
    \code{seed}, \code{stream} \tab The two integers that fix the chain's random numbers. \cr
    \code{state} \tab A raw vector from which \code{\link[=extend]{extend()}} goes on, as if the chain had never stopped. \cr
 }

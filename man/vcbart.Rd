@@ -41,7 +41,8 @@ takes. \code{.} is every column that the rest of the formula, \code{subject}, \c
 groupings do not use, except lists, matrices and a column that \code{subset} holds at one value. The
 formula may be a string.}
 
-\item{data}{Data frame, which may be a tibble, a data.table or an sf object.}
+\item{data}{Data frame, which may be a tibble, a data.table or an sf object. For rows that one
+machine cannot hold, an object from \code{\link[=vcbart_shards]{vcbart_shards()}}.}
 
 \item{subject}{Bare column name, or its name as a string: the subject of each row. Ids may be of
 any type, and rows in any order. Without it, errors are independent.}
@@ -201,13 +202,14 @@ hand, so pass them all: one may be a grouping that the model lacks.
 A fit can be trusted only if its chains agree, and how long that takes depends on the data. So by
 default the run finds its own length. A \emph{sweep} is one pass through all the parameters. Each
 chain first makes 1,333 sweeps, and keeps the last 1,000. If those fail the convergence check of
-\code{\link[=vcbart_checks]{vcbart_checks()}}, the run goes on in rounds. Each round raises \code{thin} by what seems to be
-missing, and at most doubles it. Each chain still has 1,000 draws, about \code{thin} sweeps apart,
-after a burn-in of a quarter of the run. The progress bar then shows the most time that is left.
+\code{\link[=vcbart_checks]{vcbart_checks()}}, the run goes on in rounds. So does a run of a few seconds that only just
+passes. Each round raises \code{thin} by what seems to be missing, and at most doubles it. Each chain
+still has 1,000 draws, about \code{thin} sweeps apart, after a burn-in of a quarter of the run. The
+progress bar then shows the most time that is left.
 
 The rounds end when the check passes, or when the budget is spent. That counts work and not
 seconds, so that a seed fixes the draws. It is \code{effort} times the larger of 5,332 sweeps and
-about 30 seconds for four chains on two cores. If it is unlikely to suffice, a message says so
+30 to 60 seconds for four chains on two cores. If it is unlikely to suffice, a message says so
 early, with the time that the run may need.
 
 If you give \code{burn}, \code{draws} or \code{thin}, the run has just that length, and \code{effort} has no effect.
@@ -284,7 +286,8 @@ copies, of which there may be 10,000,000.
 Beyond the data, a running chain needs about 100 bytes per row, and one more
 byte per row and hard tree: 400 in all by default with five covariates. Soft trees need none. A
 stored tree takes about 27 bytes per draw, and a bend 48 bytes per row. R's copies of the data
-and the checks come on top, so the peak of a whole call can be five times the chain's.
+and the checks come on top, so the peak of a whole call can be five times the chain's. For more
+rows than that allows, see \code{\link[=vcbart_shards]{vcbart_shards()}}.
 }
 
 \examples{

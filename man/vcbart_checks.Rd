@@ -38,7 +38,7 @@ puts the coefficients in doubt, so \code{\link[=vcbart]{vcbart()}} warns of it, 
 Would another seed give the same answers? Each error parameter and each average effect must have
 an R-hat of at most 1.05, and a bulk effective sample size (ESS) of at least 100.
 
-An average often mixes far better than its curve, so the coefficients are also watched at 40
+An average often mixes far better than its curve, so the coefficients are also watched at 100
 rows. Their Monte Carlo errors say how many of those values another run would move by over 0.3
 posterior sds. That may be at most 2\% of them all, and 15\% of one coefficient's. So a few slow
 rows do not fail a fit. \code{\link[=summary.vcbart]{summary.vcbart()}} names them, and a coefficient's R-hat and ESS are the

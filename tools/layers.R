@@ -2,7 +2,7 @@
 
 layers <- c(
   "utils", "input", "RcppExports", "engine", "family", "model", "formula", "matrix", "draws",
-  "results", "fit", "plot", "other", "fastVCBART"
+  "results", "shards", "fit", "plot", "other", "fastVCBART"
 )
 
 definitions <- do.call(c, lapply(Sys.glob("R/*.R"), function(file) {

@@ -9,7 +9,7 @@ small_design <- function(covariates, modifiers, beta, uses) {
     data <- simulate_vcbart(rows, 1, modifiers = 5)
     with_truth(data[c(paste0("x", seq_len(covariates)), paste0("z", seq_len(modifiers)))], beta)
   }
-  list(draw = draw, uses = uses)
+  list(draw = draw, beta = beta, uses = uses)
 }
 
 designs <- list(

@@ -113,3 +113,8 @@ local_run_warnings <- function(env = parent.frame()) {
 
 real_checks <- utils::getFromNamespace("check_new_fit", "fastVCBART")
 local_fit_checks <- function(env = parent.frame()) local_replaced("check_new_fit", real_checks, env)
+
+local_plan <- function(..., env = parent.frame()) {
+  previous <- future::plan(...)
+  withr::defer(future::plan(previous), env)
+}

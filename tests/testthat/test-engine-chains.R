@@ -25,11 +25,6 @@ test_that("one progress bar covers all chains, and can be turned off", {
   expect_silent(quick_fit(progress = FALSE))
 })
 
-local_plan <- function(..., env = parent.frame()) {
-  previous <- future::plan(...)
-  withr::defer(future::plan(previous), env)
-}
-
 test_that("future workers give the draws that threads give", {
   skip_if_not_installed("future")
   local_plan(future::multisession, workers = 2)

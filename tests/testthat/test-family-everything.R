@@ -205,11 +205,34 @@ uses <- alist(
   )
 )
 
+# A fit from shards has only a sample of its rows. These are run with it as `fit`, and with `whole`,
+# the fit to all the rows. The others are refused, or work as above.
+needs_rows <- alist(
+  fitted(fit), residuals(fit), predict(fit), augment(fit), simulate(fit), extend(fit), c(fit, fit),
+  rstantools::posterior_epred(fit), rstantools::posterior_predict(fit), rstantools::log_lik(fit),
+  loo::loo(fit), loo::waic(fit), loo::kfold(fit)
+)
+shard_uses <- c(
+  uses[c(
+    "print", "summary", "vcbart_checks", "vcbart_guards", "coef_variation", "modifier_selection",
+    "covariate_selection", "variable_roles", "VarCorr", "glance", "sigma", "prior_summary",
+    "family", "terms", "bayes_R2", "pp_check", "as.matrix", "as_draws", "confint", "fixef"
+  )],
+  alist(
+    plot = expect_draws(plot(fit)),
+    log_lik = expect_gt(
+      mean(rstantools::log_lik(fit, outcomes)), mean(rstantools::log_lik(whole)) - 0.15
+    ),
+    predict = expect_gt(cor(predict(fit, outcomes, "link"), predict(whole, type = "link")), 0.9),
+    emm_basis = expect_identical(nrow(summary(emmeans::emmeans(fit, "g"))), 3L)
+  )
+)
+
 # Reached through the entries above, or of no concern to families.
 elsewhere <- c(
   "recover_data", "get_coef", "get_vcov", "sanitize_model_specific", "get_data", "find_formula",
   "find_predictors", "find_random", "find_weights", "vcbart_prior", "simulate_vcbart", "VCBART_ind",
-  "VCBART_cs", "predict_betas", "summarize_beta"
+  "VCBART_cs", "predict_betas", "summarize_beta", "vcbart_shards"
 )
 
 test_that("the table has every family, every exported function and every method", {
@@ -252,5 +275,16 @@ for (title in names(cases)) {
         expectation_failure = function(failure) message("The failure is in ", use, "().")
       )
     }
+  })
+  test_that(paste("a fit from shards takes the family:", title), {
+    withr::local_seed(1)
+    whole <- fit
+    # Each shard is a copy of the rows, with subjects of its own.
+    shards <- vcbart_shards(list(outcomes, transform(outcomes, id = id + 30)))
+    fit <- update(whole, data = shards, draws = 25)
+    slope <- coef_average(fit)$estimate[[2]] + scale(as.matrix(fit)[, "x"], scale = FALSE)[, 1]
+    expect_lt(abs(mean(slope) - mean(as.matrix(whole)[, "x"])), sd(as.matrix(whole)[, "x"]))
+    for (use in needs_rows) expect_refusal(eval(use), "keeps only a sample")
+    for (use in setdiff(names(shard_uses), case$refuses)) eval(shard_uses[[use]])
   })
 }

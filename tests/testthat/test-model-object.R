@@ -58,8 +58,9 @@ test_that("fits saved in format version 3 predict what they did, and go on", {
       list(guards = vcbart_guards(fit), predictions = predictions), saved$answers[[name]],
       tolerance = 1e-5
     )
-    expect_identical(count_draws(extend(fit, 2)), 14)
+    if (name != "shards") expect_identical(count_draws(extend(fit, 2)), 14)
   }
+  expect_output(print(summary(saved$fits$shards)), "111 rows.*approximate")
 })
 
 test_that("a format from the future is refused", {

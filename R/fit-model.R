@@ -1,0 +1,40 @@
+# From a model to its fit. A *run* is a list of the checked arguments that say how: `sampling`,
+# `chains`, `draws`, `seed` (which may be `NULL`), `progress`, the `guards` and the `prior`.
+
+#' Fit a model to its own rows
+#' @inheritParams with_guards
+#' @param run List: a run.
+#' @param fields Named list of the fit's further fields.
+#' @noRd
+fit_model <- function(model, run, fields) {
+  run$seed <- resolve_seed(run$seed)
+  model <- with_piloted_parts(model, run)
+  sample_model(model, run, seq_len(run$chains), fields)
+}
+
+#' A model with its guards, and the trees that suit it
+#' @inheritParams fit_model
+#' @noRd
+with_piloted_parts <- function(model, run) {
+  model <- with_pilot_guards(with_guards(model, run$guards), run$progress)
+  with_pilot_trees(model, run$prior, run$sampling$cores, run$progress)
+}
+
+#' Run a model's chains to their length
+#' @inheritParams fit_model
+#' @param streams Integer vector: one for each chain.
+#' @param finish Function that ends a fit whose length the user chose.
+#' @noRd
+sample_model <- function(model, run, streams, fields = list(), finish = finish_chosen_run) {
+  starts <- Map(engine_start, run$seed, streams)
+  started <- Sys.time()
+  runs <- local({
+    report <- progress_bar(run$progress, run$chains * count_sweeps(run$sampling, run$draws))
+    run_chains(as_engine_model(model$spec, model$rows), starts, run$sampling, run$draws, report)
+  })
+  fit <- rlang::exec(new_fit, model, run$sampling, Map(c, runs, starts), !!!fields)
+  if (is.null(run$sampling$effort)) {
+    return(finish(fit))
+  }
+  lengthen(fit, run$progress, attr(runs, "work"), as.double(Sys.time() - started, units = "secs"))
+}
