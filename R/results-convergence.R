@@ -103,7 +103,7 @@ worst_diagnostic <- function(term, diagnostic, worst, rows = diagnosed_rows) {
 #' For each term, the factor by which the run must grow for it to pass: 1 if it does, and `NA` if
 #' there are too few draws to tell
 #' @param watched List from `watched_draws()`.
-#' @param margin Number: the values at rows must pass even with a run that is shorter by this factor.
+#' @param margin Number: the values at rows must pass even with a run this many times shorter.
 #' @noRd
 shortfalls <- function(watched, margin = 1) {
   rhat <- vapply(watched, worst_diagnostic, 0, posterior::rhat, max, rows = 0)
