@@ -101,7 +101,7 @@ join_shards <- function(model, read, shards, fields) {
   )
   model <- combine_shards(model, read$results, plan$bins, corrections)
   run$sampling[c("burn", "thin")] <- lapply(runs[c("burn", "thin")], max)
-  labels <- vapply(shards$sources, function(source) as.character(source$label), "")
+  labels <- shard_labels(shards$sources)
   about <- list(
     runs = cbind(shard = labels, runs), omitted = sum(census_counts(shards$census, "omitted")),
     groups = count_groups(shards$census), all_groups = read$all_groups

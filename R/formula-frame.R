@@ -68,9 +68,7 @@ training_frame <- function(variables, data, env, subset, na_action) {
   check_leaks(variables, inputs, data, env)
   Map(check_modifier_term, inputs$modifiers, variables$modifiers, list(names(data)))
   variables <- map_inputs(variables, function(expression, name, role) {
-    # R would not know `base::scale()` for a transform that it can repeat.
-    if (rlang::is_call(expression, "scale", ns = "base")) expression[[1]] <- quote(scale)
-    stats::makepredictcall(inputs[[role]][[name]], expression)
+    repeatable_call(expression, inputs[[role]][[name]])
   })
   scope <- capture_scope(unlist(variables, use.names = FALSE), env, names(data))
   check_labelled_slopes(inputs$random)
@@ -91,6 +89,15 @@ training_frame <- function(variables, data, env, subset, na_action) {
   list(
     inputs = inputs, data = data, na.action = rows$na.action, variables = variables, scope = scope
   )
+}
+
+#' An expression with the constants that repeat its transform at other rows
+#' @inheritParams check_modifier_term
+#' @noRd
+repeatable_call <- function(expression, values) {
+  # R would not know `base::scale()` for a transform that it can repeat.
+  if (rlang::is_call(expression, "scale", ns = "base")) expression[[1]] <- quote(scale)
+  stats::makepredictcall(values, expression)
 }
 
 #' Refuse a basis, such as a spline, as a modifier

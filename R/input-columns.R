@@ -79,6 +79,13 @@ take_rows <- function(values, index) {
   if (length(dim(values)) == 2) values[index, , drop = FALSE] else values[index]
 }
 
+#' Is a column what an empty one in a file is read as?
+#' @inheritParams take_rows
+#' @noRd
+is_blank <- function(values) {
+  is.logical(values) && all(is.na(values))
+}
+
 #' A column of haven's, as its labels or as its values
 #' @param values Vector of class `haven_labelled`.
 #' @param as_factor Logical. `NA` makes a factor only if every value has a label.

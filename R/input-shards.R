@@ -106,7 +106,8 @@ check_folder <- function(folder) {
 #' @noRd
 shard_source <- function(element, number, name) {
   label <- if (rlang::is_string(element)) element else name
-  list(element = element, number = number, label = if (nzchar(label)) listing(label) else number)
+  label <- if (nzchar(label)) listing(label) else as.character(number)
+  list(element = element, number = number, label = label)
 }
 
 #' @export
@@ -116,20 +117,18 @@ print.vcbart_shards <- function(x, ...) {
     From = if (x$whole) {
       paste("a data frame of", format_count(nrow(x$sources[[1]]$element)), "rows")
     } else {
-      shard_labels(x$sources)
+      first_few(shard_labels(x$sources))
     },
     Folder = x$folder %||% "a temporary one"
   ))
   invisible(x)
 }
 
-#' The labels of some sources, as a string
+#' The labels of some sources
 #' @param sources List of `shard_source()`.
 #' @noRd
 shard_labels <- function(sources) {
-  labels <- vapply(sources, function(source) as.character(source$label), "")
-  more <- length(labels) - 5
-  paste0(toString(utils::head(labels, 5)), if (more > 0) paste(" and", more, "more"))
+  vapply(sources, `[[`, "", "label")
 }
 
 #' The rows of a source, as a plain data frame
@@ -172,13 +171,6 @@ column_contents <- function(data) {
       if (is.matrix(values)) paste(ncol(values), "columns of numbers") else "numbers"
     }
   }, "")
-}
-
-#' Is a column what an empty one in a file is read as?
-#' @inheritParams take_rows
-#' @noRd
-is_blank <- function(values) {
-  is.logical(values) && all(is.na(values))
 }
 
 #' The rows of several data frames, whose columns have the same names and contents

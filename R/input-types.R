@@ -47,7 +47,7 @@ conform_column <- function(values, type, name) {
   if (has_levels(type)) {
     return(conform_factor(values, type, name))
   }
-  if (is.logical(values) && all(is.na(values))) {
+  if (is_blank(values)) {
     return(values + 0)
   }
   if (column_kind(values) != type$kind || is.character(values)) {

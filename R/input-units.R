@@ -8,7 +8,7 @@
 conform_source <- function(values, trained, name) {
   load_methods(values, name)
   load_methods(trained, name)
-  if (is.logical(values) && all(is.na(values))) {
+  if (is_blank(values)) {
     return(if (is.null(dim(trained))) trained[rep(NA_integer_, length(values))] else values)
   }
   if (inherits(trained, c("units", "difftime")) || inherits(values, c("units", "difftime"))) {

@@ -29,7 +29,7 @@ between_checks <- function(fit, rows, whitened) {
 with_group_levels <- function(whitened, rows, term) {
   fit <- whitened$fit
   group <- subject_codes(rows$groups[, term])
-  root <- drop(whitened$whiten(1))
+  root <- whitened$root
   information <- drop(rowsum(root^2, group))
   by <- lapply(fit$design$groups, function(own) if (!is_serial(own)) sort(own$by))
   levels <- 0

@@ -46,7 +46,7 @@ describe_stuck <- function(fit, rhat = stuck_rhat) {
   if (nrow(runs) > 0) {
     paste0(
       "The chains disagree in ", if (nrow(runs) > 1) "shards " else "shard ",
-      shard_labels(lapply(runs$shard, function(label) list(label = label))),
+      first_few(runs$shard),
       sprintf(" (R-hat up to %.2f).", runs$rhat[[1]])
     )
   }

@@ -43,8 +43,8 @@ check_sources <- function(sources, reports, used) {
   by_text <- function(texts) {
     distinct <- utils::head(unique(unlist(texts)), 5)
     vapply(distinct, function(text) {
-      own <- sources[vapply(texts, function(said) text %in% said, NA)]
-      verbatim(paste0(if (length(own) > 1) "Shards " else "Shard ", shard_labels(own), ": ", text))
+      own <- shard_labels(sources[vapply(texts, function(said) text %in% said, NA)])
+      verbatim(paste0(if (length(own) > 1) "Shards " else "Shard ", first_few(own), ": ", text))
     }, "", USE.NAMES = FALSE)
   }
   if (length(unlist(faults)) > 0) {

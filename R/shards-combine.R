@@ -111,11 +111,11 @@ combine_shards <- function(model, results, bins, corrections) {
   )
   # The effects of a draw are those of one shard after another, and must be by term.
   widths <- lengths(lapply(terms, `[[`, "columns"))
-  term <- unlist(lapply(field("ids"), function(ids) {
+  by_term <- order(as.integer(unlist(lapply(field("ids"), function(ids) {
     rep(seq_along(ids), 4 * widths * vapply(ids, nrow, 0L))
-  }))
+  }))))
   for (k in seq_along(joined$chains)[any(widths > 0)]) {
-    joined$chains[[k]]$effects <- lapply(joined$chains[[k]]$effects, `[`, order(term))
+    joined$chains[[k]]$effects <- lapply(joined$chains[[k]]$effects, `[`, by_term)
   }
   joined <- take_groups(joined, terms, lapply(joined$ids, group_order), seq_along(joined$members))
   if (length(terms) > 0) model$design$groups <- Map(with_group_ids, terms, joined$ids)

@@ -87,8 +87,7 @@ with_constants <- function(variables, bases, nodes, data, env) {
   for (k in seq_along(bases)) {
     basis <- bases[[k]]
     given <- variables[[basis$role]][[basis$name]]
-    if (rlang::is_call(given, "scale", ns = "base")) given[[1]] <- quote(scale)
-    call <- stats::makepredictcall(evaluate_call(given, basis$name, data, env), given)
+    call <- repeatable_call(given, evaluate_call(given, basis$name, data, env))
     columns <- do.call(Map, c(list(rbind), lapply(nodes, `[[`, k)))
     settle <- if (rlang::is_call(given, "scale")) scale_constants else poly_constants
     variables[[basis$role]][[basis$name]] <- settle(call, given, columns, env)

@@ -38,8 +38,9 @@ draw_correction <- function(scores, spec, bins, scale, starts, draws, cores) {
   heights <- rep(unlist(lapply(parts, `[[`, "height")), each = draws)
   owner <- rep(vapply(bins, `[[`, 0L, "coefficient"), lengths(lapply(bins, `[[`, "cuts")))
   means <- outer(owner, levels, `==`) * scores$bins / scores$count
+  level_slopes <- given_levels(scores$levels)
   lapply(sample_parts(score, information, parts, scale, starts, draws, cores), function(values) {
-    shifts <- -tcrossprod(values, given_levels(scores$levels))
+    shifts <- -tcrossprod(values, level_slopes)
     in_bins <- as.matrix(Matrix::tcrossprod(values, to_bins))[, steps, drop = FALSE]
     values <- values * heights
     list(

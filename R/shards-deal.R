@@ -152,9 +152,8 @@ with_alike_shards <- function(shards) {
   # The rows that were dealt are those that count.
   plan[c("read", "subset", "whole")] <- list(read_pieces, NULL, FALSE)
   sources <- lapply(seq_len(plan$n), function(k) {
-    shard_source(step_path(plan, "dealt", paste0(numbers, "-", k)), k, "")
+    shard_source(as.list(step_path(plan, "dealt", paste0(numbers, "-", k))), k, "")
   })
-  sources <- lapply(sources, function(source) replace(source, "label", source$number))
   replace(shards, c("plan", "sources"), list(plan, sources))
 }
 
@@ -197,7 +196,7 @@ deal_source <- function(source, plan) {
 }
 
 #' Read a dealt shard
-#' @param paths Character vector: its pieces.
+#' @param paths List of strings: its pieces.
 #' @noRd
 read_pieces <- function(paths) {
   bind_frames(lapply(paths, readRDS))

@@ -5,11 +5,11 @@
 #' @param fun Function of a source and the `plan`.
 #' @param plan List from `plan_shards()`.
 #' @param name String: the label of the progress bar.
-#' @param here Logical: work in this process, whatever the plan?
 #' @noRd
-map_shards <- function(sources, fun, plan, name, here = plan$whole) {
+map_shards <- function(sources, fun, plan, name) {
   report <- progress_bar(plan$progress && length(sources) > 1, length(sources), name)
-  if (!here && has_workers()) {
+  # A whole data frame is here already, and is not worth sending.
+  if (!plan$whole && has_workers()) {
     needs <- function_needs(plan$read)
     return(map_futures(sources, on_shard, list(fun, plan), report, tries = 2L, needs))
   }

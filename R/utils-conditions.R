@@ -50,8 +50,16 @@ verbatim <- function(text) {
 #' @noRd
 listing <- function(values, quote = "\"", most = 5L) {
   shown <- encodeString(as.character(utils::head(values, most)), quote = quote)
-  more <- length(values) - most
-  paste0(toString(shown), if (more > 0) paste(" and", more, "more"))
+  first_few(shown, most, length(values))
+}
+
+#' The first of some strings, and how many more there are
+#' @param texts Character vector, which is shown as it is.
+#' @inheritParams listing
+#' @param count Integer: how many there are in all.
+#' @noRd
+first_few <- function(texts, most = 5L, count = length(texts)) {
+  paste0(toString(utils::head(texts, most)), if (count > most) paste(" and", count - most, "more"))
 }
 
 #' A short account of any value

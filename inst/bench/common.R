@@ -106,13 +106,17 @@ with_truth <- function(data, beta = function(data) data$beta,
   data
 }
 
-#' Fit y on the x columns, with the z columns as modifiers and independent errors
+#' The formula of y on the x columns, with the z columns as modifiers
+#' @inheritParams numbered
+panel_formula <- function(data) {
+  sides <- vapply(c("x", "z"), function(k) paste(colnames(numbered(data, k)), collapse = "+"), "")
+  as.formula(paste("y ~", sides[1], "|", sides[2]))
+}
+
+#' Fit that formula, with independent errors
 #' @inheritParams numbered
 #' @param ... Passed to `vcbart()`.
-fit_panel <- function(data, ...) {
-  sides <- vapply(c("x", "z"), function(k) paste(colnames(numbered(data, k)), collapse = "+"), "")
-  vcbart(as.formula(paste("y ~", sides[1], "|", sides[2])), data, ...)
-}
+fit_panel <- function(data, ...) vcbart(panel_formula(data), data, ...)
 
 #' The same with the paper's prior, and a run that never lengthens
 #' @inheritParams fit_panel

@@ -37,9 +37,8 @@ draw_case <- function(design, rows, kind) {
 #' @param shards Integer: into how many runs of rows it is cut. With 1 it is fitted as a whole.
 fit_case <- function(case, shards) {
   data <- case$data[names(case$data) != "beta"]
-  sides <- vapply(c("x", "z"), function(k) paste(colnames(numbered(data, k)), collapse = "+"), "")
+  formula <- panel_formula(data)
   if (shards > 1) data <- vcbart_shards(split(data, cut(seq_len(nrow(data)), shards)))
-  formula <- as.formula(paste("y ~", sides[1], "|", sides[2]))
   call <- c(list(formula, data, chains = 2, burn = 300, draws = 400, cores = 2), case$arguments)
   suppressMessages(suppressWarnings(do.call(vcbart, call)))
 }
