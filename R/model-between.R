@@ -63,8 +63,7 @@ varies_within <- function(spec, rows, group, least) {
   x <- standardise(rows$x, spec$scaling)
   counts <- counts_or_ones(spec, rows)
   squares <- function(values) colSums(values^2 * counts)
-  means <- rowsum(x * counts, group) / drop(rowsum(counts, group))
-  within <- squares(x - means[group, , drop = FALSE])
+  within <- squares(x - means_by(x, group, counts)[group, , drop = FALSE])
   within > least * squares(sweep(x, 2, colSums(x * counts) / sum(counts))) & within > 1e-12
 }
 
@@ -106,8 +105,7 @@ describe_between <- function(spec, rows, group, term, varies, positions = NULL) 
 #' @noRd
 group_means <- function(spec, rows, group, varies, positions = NULL) {
   x <- standardise(rows$x, spec$scaling)
-  counts <- counts_or_ones(spec, rows)
-  means <- rowsum(x * counts, group) / drop(rowsum(counts, group))
+  means <- means_by(x, group, counts_or_ones(spec, rows))
   exact <- !seq_len(ncol(x)) %in% spec$noise$positions
   constant <- which(!varies & exact)
   regression <- qr(cbind(means[, constant, drop = FALSE], group_modifiers(spec, rows, group)))

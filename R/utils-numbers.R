@@ -16,6 +16,15 @@ mean_of <- function(parts) {
   Reduce(`+`, parts) / length(parts)
 }
 
+#' The weighted means of a matrix's columns within groups: groups x columns
+#' @param values Double matrix or vector.
+#' @param group Integer vector: each row's group, numbered from 1 without gaps.
+#' @param weights Double vector.
+#' @noRd
+means_by <- function(values, group, weights = rep(1, length(group))) {
+  rowsum(values * weights, group) / drop(rowsum(weights, group))
+}
+
 #' A vector or a matrix as a list of vectors of doubles
 #' @param values Numeric vector or matrix.
 #' @noRd

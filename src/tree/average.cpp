@@ -9,53 +9,29 @@
 namespace vcbart {
 namespace {
 
-// Writes the trees of one ensemble.
-struct NodeWriter {
-  const std::vector<Domain>& domains;
-  EnsembleForm form;
-  ByteWriter& out;
-
-  void copy_tree(DrawReader& reader, double factor) const {
-    reader.begin_tree();
-    if (form.soft) out.put(reader.bandwidth());
-    for (int open = 1; open > 0;) {
-      const StoredNode node = reader.next_node();
-      node.is_leaf() ? put_leaf(factor * node.value)
-                     : put_split(node, reader.bandwidth() == Tree::kByRule);
-      open += node.is_leaf() ? -1 : 1;
-    }
+void copy_tree(DrawReader& reader, double factor, NodeWriter& out) {
+  reader.begin_tree();
+  out.begin_tree(reader.bandwidth());
+  for (int open = 1; open > 0;) {
+    const StoredNode node = reader.next_node();
+    node.is_leaf() ? out.put_leaf(factor * node.value)
+                   : out.put_split(node, reader.domains()[node.modifier]);
+    open += node.is_leaf() ? -1 : 1;
   }
+}
 
-  void put_stump(const Stump& stump) const {
-    if (form.soft) out.put(0.0F);
-    if (stump.modifier >= 0) {
-      LevelSet right;
-      right.clear(domains[stump.modifier].levels);
-      if (!domains[stump.modifier].ordered()) right.flip(static_cast<unsigned>(stump.cut));
-      put_split({stump.modifier, stump.cut, right.bytes().data(), 0, Missing::kLeft}, false);
-      put_leaf(0);
-    }
-    put_leaf(stump.height);
+void put_stump(const Stump& stump, const std::vector<Domain>& domains, NodeWriter& out) {
+  out.begin_tree(0);
+  if (stump.modifier >= 0) {
+    const Domain& domain = domains[stump.modifier];
+    LevelSet right;
+    right.clear(domain.levels);
+    if (!domain.ordered()) right.flip(static_cast<unsigned>(stump.cut));
+    out.put_split({stump.modifier, stump.cut, right.bytes().data(), 0, Missing::kLeft}, domain);
+    out.put_leaf(0);
   }
-
-  void put_leaf(double value) const {
-    out.put(std::uint16_t{0});
-    out.put(static_cast<float>(value));
-  }
-
-  void put_split(const StoredNode& node, bool own_bandwidth) const {
-    const Domain& domain = domains[node.modifier];
-    out.put(static_cast<std::uint16_t>(node.modifier + 1));
-    if (domain.ordered()) {
-      out.put(node.value);
-      if (own_bandwidth) out.put(node.bandwidth);
-      if (form.gaps) out.put(static_cast<std::uint8_t>(node.missing));
-    } else {
-      std::for_each_n(node.right_levels, LevelSet::bytes_for(domain.levels),
-                      [this](std::uint8_t byte) { out.put(byte); });
-    }
-  }
-};
+  out.put_leaf(stump.height);
+}
 
 void average_ensemble(std::vector<DrawReader>& readers, const std::vector<Stump>& stumps,
                       ByteWriter& out) {
@@ -65,14 +41,13 @@ void average_ensemble(std::vector<DrawReader>& readers, const std::vector<Stump>
     form.soft = form.soft || reader.form().soft;
     form.gaps = form.gaps || reader.form().gaps;
   }
-  write_form(form, out);
-  const NodeWriter writer{readers[0].domains(), form, out};
+  NodeWriter writer(form, out);
   for (DrawReader& reader : readers) {
     for (std::uint32_t tree = 0; tree < reader.form().trees; ++tree) {
-      writer.copy_tree(reader, 1.0 / static_cast<double>(readers.size()));
+      copy_tree(reader, 1.0 / static_cast<double>(readers.size()), writer);
     }
   }
-  for (const Stump& stump : stumps) writer.put_stump(stump);
+  for (const Stump& stump : stumps) put_stump(stump, readers[0].domains(), writer);
 }
 
 bool fits(const Stump& stump, const DrawReader& reader) {

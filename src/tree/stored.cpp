@@ -17,26 +17,17 @@ struct TreeWriter {
   const Tree& tree;
   const std::vector<Modifier>& modifiers;
   double offset;
-  bool gaps;
-  ByteWriter& out;
+  NodeWriter& out;
 
   void write(int index) const {
     const Node& node = tree[index];
-    if (node.is_leaf()) {
-      out.put(std::uint16_t{0});
-      out.put(static_cast<float>(tree.values[node.leaf] + offset));
-      return;
-    }
+    if (node.is_leaf()) return out.put_leaf(tree.values[node.leaf] + offset);
     const Rule& rule = node.rule;
     const Modifier& modifier = modifiers[rule.modifier];
-    out.put(static_cast<std::uint16_t>(rule.modifier + 1));
-    if (modifier.domain.ordered()) {
-      out.put(modifier.threshold(rule.cut));
-      if (tree.by_rule()) out.put(rule.bandwidth);
-      if (gaps) out.put(static_cast<std::uint8_t>(rule.missing));
-    } else {
-      for (const std::uint8_t byte : rule.right_levels.bytes()) out.put(byte);
-    }
+    const double cut = modifier.domain.ordered() ? modifier.threshold(rule.cut) : 0;
+    out.put_split(
+        {rule.modifier, cut, rule.right_levels.bytes().data(), rule.bandwidth, rule.missing},
+        modifier.domain);
     write(node.left);
     write(node.right());
   }
@@ -64,9 +55,31 @@ void write_header(const std::vector<Modifier>& modifiers, std::size_t ensembles,
   write_header(domains, ensembles, out);
 }
 
-void write_form(const EnsembleForm& form, ByteWriter& out) {
+NodeWriter::NodeWriter(const EnsembleForm& form, ByteWriter& out) : form_(form), out_(out) {
   out.put(form.trees);
   out.put(static_cast<std::uint8_t>((form.soft ? kSoft : 0) | (form.gaps ? kGaps : 0)));
+}
+
+void NodeWriter::begin_tree(float bandwidth) {
+  bandwidth_ = bandwidth;
+  if (form_.soft) out_.put(bandwidth);
+}
+
+void NodeWriter::put_leaf(double value) {
+  out_.put(std::uint16_t{0});
+  out_.put(static_cast<float>(value));
+}
+
+void NodeWriter::put_split(const StoredNode& node, const Domain& domain) {
+  out_.put(static_cast<std::uint16_t>(node.modifier + 1));
+  if (domain.ordered()) {
+    out_.put(node.value);
+    if (bandwidth_ == Tree::kByRule) out_.put(node.bandwidth);
+    if (form_.gaps) out_.put(static_cast<std::uint8_t>(node.missing));
+  } else {
+    std::for_each_n(node.right_levels, LevelSet::bytes_for(domain.levels),
+                    [this](std::uint8_t byte) { out_.put(byte); });
+  }
 }
 
 void write_ensemble(const std::vector<const Tree*>& trees, const std::vector<Modifier>& modifiers,
@@ -75,10 +88,10 @@ void write_ensemble(const std::vector<const Tree*>& trees, const std::vector<Mod
       std::any_of(trees.begin(), trees.end(), [](const Tree* tree) { return tree->soft(); });
   const bool gaps =
       std::any_of(modifiers.begin(), modifiers.end(), [](const Modifier& own) { return own.gaps; });
-  write_form({static_cast<std::uint32_t>(trees.size()), soft, gaps}, out);
+  NodeWriter writer({static_cast<std::uint32_t>(trees.size()), soft, gaps}, out);
   for (const Tree* tree : trees) {
-    if (soft) out.put(tree->bandwidth);
-    TreeWriter{*tree, modifiers, offset, gaps, out}.write(0);
+    writer.begin_tree(tree->bandwidth);
+    TreeWriter{*tree, modifiers, offset, writer}.write(0);
     offset = 0;
   }
 }

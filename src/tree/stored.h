@@ -23,7 +23,6 @@ struct EnsembleForm {
 // A draw is its header, then each of its ensembles, then ByteWriter::finish().
 void write_header(const std::vector<Domain>& domains, std::size_t ensembles, ByteWriter& out);
 void write_header(const std::vector<Modifier>& modifiers, std::size_t ensembles, ByteWriter& out);
-void write_form(const EnsembleForm& form, ByteWriter& out);
 // `offset` is added to the leaves of the first tree.
 void write_ensemble(const std::vector<const Tree*>& trees, const std::vector<Modifier>& modifiers,
                     double offset, ByteWriter& out);
@@ -36,6 +35,22 @@ struct StoredNode {
   Missing missing = Missing::kNone;
 
   bool is_leaf() const { return modifier < 0; }
+};
+
+// Writes the trees of an ensemble, as DrawReader reads them.
+class NodeWriter {
+ public:
+  // It writes the form.
+  NodeWriter(const EnsembleForm& form, ByteWriter& out);
+
+  void begin_tree(float bandwidth);
+  void put_leaf(double value);
+  void put_split(const StoredNode& node, const Domain& domain);
+
+ private:
+  EnsembleForm form_;
+  ByteWriter& out_;
+  float bandwidth_ = 0;
 };
 
 // Reads a draw from front to back, and throws if it is damaged or of a later format.
