@@ -3,7 +3,7 @@ template:
 
 reference:
   - title: Fit
-    contents: [vcbart, vcbart_prior, extend]
+    contents: [vcbart, vcbart_prior, extend, vcbart-surveys, vcbart_shards]
   - title: Check
     contents: [summary.vcbart, vcbart_guards, vcbart_checks, kfold.vcbart]
   - title: Does an effect vary, and with what?
@@ -22,7 +22,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [fastVCBART, variation, networks, outcomes, extensions, treatments, moving]
+    contents: [fastVCBART, variation, networks, outcomes, extensions, treatments, surveys, shards, moving]
   - title: Reference
     navbar: Reference
     contents: [model, benchmarks]

@@ -78,6 +78,13 @@ law_density <- function(fit, rows, law) {
 #' @noRd
 observation_log_lik <- function(fit) {
   check_has_rows(fit, "leave each one out", held_out_advice)
+  check_observed(fit, "loo")
+  if (is_sampled(fit$spec)) {
+    stop_input(
+      "With sampling weights, the draws cannot tell how the fit would be without each row.",
+      i = "Use {.fn kfold}, which fits again, and holds out whole clusters."
+    )
+  }
   rows <- weighted_rows(training_rows(fit))
   log_lik <- pointwise_log_lik(fit, rows)
   copies <- row_copies(fit$spec, rows)

@@ -9,6 +9,7 @@
 prediction_rows <- function(fit, newdata, errors = FALSE, given = FALSE, also = NULL,
                             optional = NULL) {
   check_shard_rows(fit, newdata, given)
+  inform_first_set(fit, newdata)
   of_groups <- group_roles(fit, given)
   needs <- c(linear_roles, "noise", also, of_groups, if (errors) c("variance", "random"))
   needs <- c(needs, "weights"["outcome" %in% also & fit$design$types$outcome[[1]]$kind == "share"])

@@ -26,8 +26,17 @@ evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offse
     trees, engine_modifiers(z, fit$spec, covariates), map, shift, x, offset, fit_threads(fit),
     average, weights
   )
-  if (length(gaps) > 0 && !is.null(map)) draws$coefficients[, gaps, ] <- NA
-  if (length(gaps) > 0 && !is.null(x)) draws$linear[, gaps] <- NA
+  if (has_shifts(fit)) draws <- add_shifts(draws, fit, z, map, x, average, weights)
+  if (length(gaps) > 0) with_gaps_missing(draws, gaps) else draws
+}
+
+#' The result of `engine_predict()` with some rows missing
+#' @inheritParams add_shifts
+#' @param gaps Integer vector.
+#' @noRd
+with_gaps_missing <- function(draws, gaps) {
+  if (!is.null(draws$coefficients)) draws$coefficients[, gaps, ] <- NA
+  if (!is.null(draws$linear)) draws$linear[, gaps] <- NA
   draws
 }
 
@@ -85,8 +94,9 @@ training_moments <- function(fit, map = diag(length(fit$spec$coefficients))) {
   moments <- evaluate_trees(fit, rows$z, map, double(nrow(map)),
     average = TRUE, weights = row_counts(fit$spec, rows)
   )
-  # Those of a fit from shards are a sample, but it has its averages over all the rows.
-  if (is_sharded(fit)) moments$draw_means <- tcrossprod(pooled(fit, "averages"), map)
+  # Where these are not all the rows that an average is over, the fit has its own.
+  averages <- pooled(fit, "averages")
+  if (!is.null(averages)) moments$draw_means <- tcrossprod(averages, map)
   c(moments[c("draw_means", "draw_sds")], list(row_means = mean_draws(moments$coefficients)))
 }
 

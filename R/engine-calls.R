@@ -18,7 +18,7 @@
 #' @param subject Integer vector of subjects numbered from 1 without gaps, in any row order, for
 #'   exchangeable errors. Empty for independent errors.
 #' @param weights Double vector of positive precision weights, or empty. For a family without
-#'   sigma, whole numbers of copies.
+#'   sigma, numbers of copies, which must be whole under a probit link.
 #' @param offset Double vector added to the link of a family without sigma, or empty.
 #' @param variance_modifiers Integer vector: the columns of `z` that sigma varies over, or empty.
 #' @param rho Number in `[0, 1)`: the starting correlation.
@@ -32,12 +32,18 @@
 #' @param blocks List of `engine_block()`.
 #' @param level_errors List of `engine_level_error()`.
 #' @param variance_prior List from `engine_variance_prior()`.
+#' @param powers Double vector, or empty. For Gaussian errors, the power of each row's likelihood,
+#'   which must also be a factor of its weight. An exchangeable subject's rows share theirs. Group
+#'   terms must be nested, have `weights`, and have no serial process or variance trees beside them.
+#' @param absorbing Logical: do the group terms, of one column each, only stand for part of the
+#'   errors? Powers then apply given their effects, and `run_chains()` puts their sds into sigma.
 #' @noRd
 engine_model <- function(y, x, z, modifiers, coefficients, prior, family = "gaussian",
                          subject = integer(), weights = double(), offset = double(),
                          variance_modifiers = integer(), rho = 0.5, group_terms = list(),
                          outcome = list(), noise = list(), blocks = list(), level_errors = list(),
-                         variance_prior = engine_variance_prior()) {
+                         variance_prior = engine_variance_prior(), powers = double(),
+                         absorbing = FALSE) {
   as.list(environment())
 }
 
@@ -84,8 +90,12 @@ engine_variance_prior <- function(trees = 20L, shape = 5.5, rate = 5.00828303403
 #' @param columns Double matrix with up to 32 columns, or `NULL` for a serial process.
 #' @param time Double vector of times, on a scale on which phi is uniform; or empty.
 #' @param scale Number: the scale of the half-t prior of each sd.
+#' @param weights Double vector, or empty: each group's effects have their covariance over this.
+#'   With `powers`, it is also the power of the group's likelihood.
 #' @noRd
-engine_group_term <- function(group, columns = NULL, time = double(), scale = 0.5) {
+engine_group_term <- function(group, columns = NULL, time = double(), scale = 0.5,
+                              weights = double()) {
+  if (length(weights) > 0) columns <- columns / sqrt(weights[group])
   as.list(environment())
 }
 

@@ -5,7 +5,7 @@
 #' @noRd
 for_counts <- function(size) {
   c(without_sigma(log_rate, spread = 1), count_density(size), list(
-    link = "log", outcome_type = single_type("count"), takes = "weights",
+    link = "log", outcome_type = single_type("count"), takes = c("weights", "sampling_weights"),
     check_call = function(call) NULL, check_rows = function(rows, inputs) check_copies(inputs),
     extremes = function(rows) list(rows$y == 0),
     # At their mean, this stands in for the sd of the log of the counts.

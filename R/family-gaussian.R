@@ -5,7 +5,8 @@ gaussian_family <- function() {
   new_family(
     for_numbers(), without_parameters(),
     known_as("gaussian", "variance"), asked_as = c("gaussian(identity)", "gaussian"),
-    as_stats = function(own) stats::gaussian(), takes = c("exchangeable", "variance", "weights"),
+    as_stats = function(own) stats::gaussian(),
+    takes = c("exchangeable", "variance", "weights", "sampling_weights"),
     density = density, draw = add_errors, new_outcomes = normal_outcomes,
     subjects = elliptical_subjects(density, function(own, count, distance) 1),
     as_normal = function(errors, own) errors,

@@ -3,7 +3,8 @@
 logit_family <- function() {
   new_family(
     for_events("logit", stats::dlogis, stats::plogis, spread = 2.4),
-    known_as("logit"), asked_as = c("binomial(logit)", "binomial"), takes = "weights",
+    known_as("logit"), asked_as = c("binomial(logit)", "binomial"),
+    takes = c("weights", "sampling_weights"),
     check_call = function(call) {
       refuse_if(
         call$exchangeable, "exchangeable errors with the logit family",

@@ -17,7 +17,7 @@ family_members <- c(
   # The outcome.
   outcome_type = "Function of the outcome, its name and whether there are weights: its type.",
   plain = "Logical: is the outcome a number that equals the linear predictor plus an error?",
-  takes = "Character vector: which of `exchangeable`, `variance` and `weights` it allows.",
+  takes = "Character vector: which it allows of `exchangeable`, `variance` and the two weights.",
   check_call = "Function of the `call`, as in `check_combination()`: its further refusals.",
   check_rows = "Function of rows and inputs: refuses what it cannot fit, or what costs too much.",
   extremes = "Function of rows: a list that flags the rows at each end of the outcome's range.",
@@ -127,10 +127,12 @@ family_of <- function(spec) {
 
 #' The family that the `family` argument asks for
 #' @param family Family object, family function or string.
+#' @param sampled Logical: are intervals design-based, so that a quasi-family is its plain one?
 #' @noRd
-read_family <- function(family) {
+read_family <- function(family, sampled = FALSE) {
   if (is.function(family)) family <- tryCatch(family(), error = function(error) family)
   given <- if (inherits(family, "family")) paste0(family$family, "(", family$link, ")") else family
+  if (sampled && rlang::is_string(given)) given <- sub("^quasi(binomial|poisson)", "\\1", given)
   found <- Find(function(own) rlang::is_string(given, own$asked_as), all_families())
   if (is.null(found)) {
     usual <- vapply(all_families(), function(own) own$asked_as[[1]], "")

@@ -44,7 +44,8 @@ without_sigma <- function(centre, spread) {
     has_sigma = FALSE, spread = spread, plain = FALSE, as_normal = NULL, completed = NULL,
     scaling = function(rows, intercept, outcome) {
       check_varies(rlang::set_names(all(rows$y == round(rows$y[[1]])), outcome), "outcome")
-      scaling <- centre(rows, rows$weights %||% rep(1, rows$n))
+      shares <- proportions(rows$sampling %||% rep(1, rows$n))
+      scaling <- centre(rows, (rows$weights %||% 1) * (shares / mean(shares)))
       scaling$y_mean <- scaling$y_mean * intercept
       c(scaling, list(y_sd = 1, y_spread = 1))
     },
@@ -144,7 +145,7 @@ other_outcomes <- function(law, errors) {
 #' @noRd
 check_copies <- function(inputs) {
   for (name in names(inputs$weights)) {
-    advice <- "With this family, weights count copies of a row. They are not sampling weights."
+    advice <- "With this family, weights count copies of a row. Others are `sampling_weights`."
     check_counts(inputs$weights[[name]], name, advice)
   }
 }

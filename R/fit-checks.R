@@ -7,10 +7,13 @@
 #' @noRd
 check_new_fit <- function(fit, data) {
   # A run may have taken hours, so it must outlive a check that runs out of memory.
-  checks <- tryCatch(if (has_checked_errors(fit)) first_checks(fit, data), error = function(error) {
-    warn_input("The model could not be checked against the data: {conditionMessage(error)}")
-    NULL
-  })
+  checks <- tryCatch(
+    if (has_checked_errors(fit)) first_checks(sampled_fits(fit)[[1]], data),
+    error = function(error) {
+      warn_input("The model could not be checked against the data: {conditionMessage(error)}")
+      NULL
+    }
+  )
   if (is.null(checks)) {
     return(fit)
   }

@@ -23,9 +23,12 @@ extend <- function(fit, draws = 1000, cores = NULL, parallel = NULL, progress = 
   draws <- check_count(draws, "draws")
   sweeps <- length(fit$chains) * as.double(draws) * fit$sampling$thin
   report <- progress_bar(check_flag(progress, "progress"), sweeps)
-  fit$chains <- continue_chains(running, draws, report)
+  fits <- sampled_fits(running)
+  fit$chains <- do.call(c, Map(function(own, before) {
+    continue_chains(own, draws, if (progress) function(done) report(before + done))
+  }, fits, sweeps * (seq_along(fits) - 1) / length(fits)))
   fit$format_version <- format_version
-  finish_chosen_run(fit)
+  with_final_spread(finish_chosen_run(fit))
 }
 
 longer_advice <- "Fit it again with more `chains`, or a larger `effort`."
@@ -57,7 +60,8 @@ c.vcbart <- function(...) {
   lapply(fits, check_has_rows, "be pooled with another", longer_advice)
   fit <- fits[[1]]
   for (other in fits[-1]) check_poolable(fit, other)
-  fit$chains <- do.call(c, lapply(fits, `[[`, "chains"))
+  chains <- do.call(c, lapply(fits, function(other) without_shifts(other)$chains))
+  fit$chains <- chains[order(vapply(chains, function(chain) chain$imputation %||% 1L, 0L))]
   fit$format_version <- max(vapply(fits, `[[`, 0L, "format_version"))
   fit$sampling$thin <- max(vapply(fits, function(other) other$sampling$thin, 0L))
   if (anyDuplicated(lapply(fit$chains, `[`, c("seed", "stream")))) {
@@ -66,7 +70,7 @@ c.vcbart <- function(...) {
       i = "Give each fit its own {.arg seed}."
     )
   }
-  finish_chosen_run(fit)
+  with_final_spread(finish_chosen_run(fit))
 }
 
 #' Refuse to pool fits that differ
@@ -76,7 +80,10 @@ check_poolable <- function(fit, other) {
   # Scales and transforms may differ in their last digits between machines.
   same <- function(part) isTRUE(all.equal(part(fit), part(other), tolerance = 1e-12))
   differs <- !c(
-    data = same(function(x) lapply(Filter(length, x$inputs), as.list)),
+    data = same(function(x) {
+      lapply(completed_fits(x), function(own) lapply(Filter(length, own$inputs), as.list))
+    }),
+    designs = same(function(x) x$survey),
     "model or prior" = same(function(x) x$spec)
   )
   if (any(differs)) {

@@ -7,6 +7,10 @@ row_groupings <- function(fit, rows) {
   terms <- fit$design$groups
   ids <- lapply(seq_along(terms), function(k) rows$groups[, k])
   ids <- c(as.list(fit$inputs$subject), rlang::set_names(ids, vapply(terms, `[[`, "", "name")))
+  cluster <- if (!is.null(fit$survey$design)) fit$survey$cluster
+  if (anyDuplicated(cluster)) {
+    ids <- c(ids, list(clusters = replace(rep(NA, rows$n), weighted_index(rows), cluster)))
+  }
   ids[!duplicated(names(ids))]
 }
 
@@ -27,7 +31,7 @@ held_out_grouping <- function(fit, groupings, hold_out, by_subject, folds) {
   if (!check_flag(by_subject %||% (length(several) > 0), "by_subject")) {
     return(NULL)
   }
-  given_subject(fit, TRUE)
+  if (length(groupings) == 0) given_subject(fit, TRUE)
   if (length(several) == 0) {
     return(names(groupings)[[1]])
   }
@@ -56,13 +60,6 @@ named_grouping <- function(fit, names, hold_out) {
     hold_out, c("rows", names), "hold_out", "a grouping of the fit",
     "To keep other rows together, give {.arg folds}."
   )
-}
-
-#' Is each inner group within one outer group?
-#' @param inner,outer Atomic vectors with one element per row.
-#' @noRd
-lies_within <- function(inner, outer) {
-  all(outer == outer[match(inner, inner)])
 }
 
 #' Check the number of folds

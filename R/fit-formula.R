@@ -115,6 +115,7 @@
 #'   `mean + dispersion * mean^2`, so `dispersion` is `1 / theta` of `MASS::glm.nb()`.
 #'
 #' Averages over the rows count each as often as its weight and its trials say.
+#' `sampling_weights` go with `gaussian()`, `binomial()`, `poisson()` and `"negbin"`.
 #'
 #' @section Measurement error:
 #' The recorded covariate is the true one plus normal noise of known sd, which is independent
@@ -141,11 +142,12 @@
 #' rows than that allows, see [vcbart_shards()].
 #'
 #' @param formula Formula: `outcome ~ covariates | modifiers`. Left of `|` is anything that [lm()]
-#'   takes. `.` is every column that the rest of the formula, `subject`, `weights`, `offset` and the
-#'   groupings do not use, except lists, matrices and a column that `subset` holds at one value. The
-#'   formula may be a string.
-#' @param data Data frame, which may be a tibble, a data.table or an sf object. For rows that one
-#'   machine cannot hold, an object from [vcbart_shards()].
+#'   takes. `.` is every column that the rest of the formula, `subject`, the weights, `offset` and
+#'   the groupings do not use, except lists, matrices and a column that `subset` holds at one value.
+#'   The formula may be a string.
+#' @param data Data frame, which may be a tibble, a data.table or an sf object. Or a survey design
+#'   or multiple imputations: see [vcbart-surveys]. For rows that one machine cannot hold, an object
+#'   from [vcbart_shards()].
 #' @param subject Bare column name, or its name as a string: the subject of each row. Ids may be of
 #'   any type, and rows in any order. Without it, errors are independent.
 #' @param correlation String. `"exchangeable"` gives any two errors of a subject the correlation
@@ -164,13 +166,15 @@
 #' @param family Family object or string: see "Families".
 #' @param weights Bare column name, string or numeric vector. As precisions, they give a row the
 #'   error variance `sigma^2 / weight`, as in [lm()]. As counts, they are whole numbers of copies of
-#'   it. Rows of weight 0 get fitted values but do not affect the fit.
+#'   it. Rows of weight 0 get fitted values but do not affect the fit. Survey weights are neither:
+#'   give those as `sampling_weights`.
 #' @param subset Logical or index vector: the rows to use, as in [lm()].
 #' @param na.action Function that deals with rows that have `NA`, as in [lm()]. [na.pass()]
 #'   keeps rows with missing modifiers: each rule then sends those left or right, or splits on
 #'   missingness alone. New rows may lack a value of any modifier that some training row lacks.
 #' @param prior Object from [vcbart_prior()].
-#' @param chains Whole number of Markov chains.
+#' @param chains Whole number of Markov chains. With imputed data, it is for each completed data
+#'   set, and the default is 2.
 #' @param burn,draws,thin Whole numbers. Each chain discards `burn` sweeps, then keeps `draws`
 #'   draws that are `thin` sweeps apart. Give none of them to let the run find its own length.
 #' @param cores Whole number of threads. Methods use the option `mc.cores` if it is set, and this
@@ -206,6 +210,9 @@
 #'   `"variance"` and `"dispersion"`: the parts of the model that keep a wrong assumption from
 #'   passing for an effect that varies. See [vcbart_guards()]. The paper's prior has only those that
 #'   are named. With any of them, each cut of the default prior's soft trees has its own smoothness.
+#' @param sampling_weights Bare column name, string or numeric vector: how many each row stands for,
+#'   as in a survey, or with inverse probabilities of treatment or of staying in a study. Their
+#'   scale does not matter. See [vcbart-surveys].
 #' @return An object of class `vcbart`: see [vcbart-object].
 #' @references Deshpande, Bai, Balocchi, Starling and Weiss (2024). VCBART: Bayesian trees for
 #'   varying coefficients. *Bayesian Analysis*. \doi{10.1214/24-BA1470}
@@ -226,15 +233,18 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
                    cores = getOption("mc.cores", 2L), parallel = c("threads", "future"),
                    seed = NULL, progress = interactive(), moves = c("all", "grow_prune"),
                    offset, effort = 1, random = NULL, serial = NULL, measurement_error = NULL,
-                   roles = c("given", "auto"), guard = TRUE) {
+                   roles = c("given", "auto"), guard = TRUE, sampling_weights) {
   # Only before they are evaluated do arguments tell where they were written.
   given <- quote_arguments(match.call(), environment())
   automatic <- missing(burn) && missing(draws) && missing(thin)
   sampling <- check_sampling(burn, thin, moves, cores, parallel)
   sampling$effort <- check_effort(effort, automatic)
+  if (missing(data)) data <- NULL
+  if (missing(chains) && inherits(data, imputed_classes)) chains <- 2
   chains <- check_count(chains, "chains", max = limits$chains)
   draws <- check_count(draws, "draws")
-  options <- list(family = read_family(family), prior = check_prior(prior))
+  sampled <- inherits(data, c(design_classes, "svyimputationList")) | !missing(sampling_weights)
+  options <- list(family = read_family(family, sampled), prior = check_prior(prior))
   run <- list(
     sampling = first_round(sampling, draws), chains = chains, draws = draws,
     seed = if (!is.null(seed)) resolve_seed(seed), progress = check_flag(progress, "progress"),
@@ -247,19 +257,15 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
     measurement_error = measurement_error,
     grouping = list(random = random, serial = serial, correlation = correlation),
     columns = rlang::enquos(
-      subject = subject, weights = weights, offset = offset, .ignore_empty = "none"
+      subject = subject, weights = weights, offset = offset, sampling_weights = sampling_weights,
+      .ignore_empty = "none"
     ),
     subset = rlang::enquo(subset),
     na_action = if (missing(na.action)) getOption("na.action", "na.omit") else na.action
   )
-  if (missing(data)) data <- NULL
-  frame <- if (inherits(data, "vcbart_shards")) {
-    shard_frame(data, request, options, progress)
-  } else {
-    formula_frame(request, data)
-  }
+  frame <- read_data(data, request, options, progress)
   if (options$auto) frame <- with_auto_covariates(without_ids(frame, adjacency))
-  options <- c(options, formula_options(frame, correlation, modifiers, adjacency))
+  options <- c(options, formula_options(frame, correlation, modifiers, adjacency, options$family))
   model <- formula_model(frame, options)
   check_ids(frame, adjacency)
   fields <- list(
@@ -267,10 +273,5 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
     arguments = keep_arguments(given, environment(), frame), data = model$data,
     na.action = frame$na.action
   )
-  fit <- if (is.null(frame$shards)) {
-    fit_model(model, run, fields)
-  } else {
-    fit_shards(model, frame$shards, run, fields)
-  }
-  check_new_fit(fit, frame$given)
+  check_new_fit(with_final_spread(fit_frame(model, frame, run, fields)), frame$given)
 }

@@ -15,6 +15,9 @@
 #' use `hold_out = "rows"` to compare with a result of `loo()` or `waic()`. To hold out subjects
 #' from a model with independent errors, give it `subject` and `correlation = "independent"`.
 #'
+#' With sampling weights, each score is multiplied by its row's weight over their mean, and a
+#' design's `"clusters"` are a grouping too. Imputed data are refused.
+#'
 #' Under a [future::plan()] other than `sequential`, each fold is a future. The result is the same.
 #'
 #' @param x Object from [vcbart()].
@@ -49,6 +52,7 @@ kfold.vcbart <- function(x, K = 10, by_subject = NULL, ..., # nolint: object_nam
     )
   }
   check_has_rows(x, "be cross-validated", held_out_advice)
+  check_observed(x, "kfold")
   rows <- training_rows(x, covariates = FALSE)
   scored <- weighted_index(rows)
   if (!is.null(folds)) check_folds(folds, rows$n, scored)
@@ -69,8 +73,10 @@ kfold.vcbart <- function(x, K = 10, by_subject = NULL, ..., # nolint: object_nam
   }
   held_out <- unname(split(scored, folds[scored], drop = TRUE))
   scores <- unlist(score_folds(x, held_out, progress))[order(unlist(held_out))]
+  weights <- row_powers(x$spec, rows)[scored] %||% 1
+  weights <- weights / mean(weights)
   structure(
-    c(kfold_tables(scores, training_density(x), point), list(folds = folds)),
+    c(kfold_tables(weights * scores, weights * training_density(x), point), list(folds = folds)),
     class = c("kfold", "loo"), K = length(held_out), yhash = outcome_hash(x),
     hold_out = grouping %||% "rows"
   )

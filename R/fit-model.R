@@ -1,6 +1,35 @@
 # From a model to its fit. A *run* is a list of the checked arguments that say how: `sampling`,
 # `chains`, `draws`, `seed` (which may be `NULL`), `progress`, the `guards` and the `prior`.
 
+#' Read a request in any kind of `data`
+#' @inheritParams plan_shards
+#' @inheritParams vcbart
+#' @return The list of `formula_frame()`, with any `shards`, `survey` or `others`.
+#' @noRd
+read_data <- function(data, request, options, progress) {
+  if (inherits(data, "vcbart_shards")) {
+    shard_frame(data, request, options, progress)
+  } else if (inherits(data, imputed_classes)) {
+    imputed_frame(request, data)
+  } else {
+    sampled_frame(request, data)
+  }
+}
+
+#' Fit a model to all the data that its frame stands for
+#' @inheritParams fit_model
+#' @param frame List from `read_data()`.
+#' @noRd
+fit_frame <- function(model, frame, run, fields) {
+  if (!is.null(frame$shards)) {
+    fit_shards(model, frame$shards, run, fields)
+  } else if (!is.null(frame$others)) {
+    fit_imputed(model, frame$others, run, fields)
+  } else {
+    fit_model(model, run, fields)
+  }
+}
+
 #' Fit a model to its own rows
 #' @inheritParams with_guards
 #' @param run List: a run.
@@ -16,7 +45,8 @@ fit_model <- function(model, run, fields) {
 #' @inheritParams fit_model
 #' @noRd
 with_piloted_parts <- function(model, run) {
-  model <- with_pilot_guards(with_guards(model, run$guards), run$progress)
+  model <- without_idle_bends(with_guards(model, run$guards), run$progress)
+  model <- with_pilot_power(with_pilot_guards(model, run$progress), run$progress)
   with_pilot_trees(model, run$prior, run$sampling$cores, run$progress)
 }
 

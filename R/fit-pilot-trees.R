@@ -51,7 +51,8 @@ with_pilot_trees <- function(model, prior, cores, progress) {
 may_be_rough <- function(model, rows) {
   spec <- model$spec
   kinds <- vapply(spec$modifiers[coefficient_modifiers(spec)], `[[`, "", "kind")
-  independent <- !spec$exchangeable && length(spec$groups) == 0 && is.null(spec$noise)
+  independent <- !any(spec$exchangeable, length(spec$groups) > 0, is_absorbing(spec)) &&
+    is.null(spec$noise)
   length(model$design$guards) > 0 && independent && !is_auto(model) &&
     rows$n >= rough_data$rows && sum(kinds == "ordered") > 1
 }

@@ -43,6 +43,26 @@ with_pilot_guards <- function(model, progress) {
   model
 }
 
+#' A constant model with sampling weights, without its bends unless the design shows a curve
+#'
+#' There is no variation to guard, and the intervals hold for the population's straight line.
+#' @inheritParams with_pilot_guards
+#' @noRd
+without_idle_bends <- function(model, progress) {
+  spec <- model$spec
+  if (!is_sampled(spec) || is.null(spec$guards$bends) || !all(are_constant(spec))) {
+    return(model)
+  }
+  plain <- model
+  plain$spec$guards$bends <- NULL
+  if (length(plain$spec$guards) == 0) plain$spec$guards <- NULL
+  run <- pilot_runs[[2]]
+  pilot <- run_pilot(plain, run, progress)
+  rows <- weighted_rows(model$rows)
+  tests <- linearity_tests(pilot, rows, whitened_errors(pilot, rows))
+  if (any(departs(tests, pilot_sizes[["bends"]], run$level))) model else plain
+}
+
 # Both runs estimate the same sigma, so a guard that multiplies it by more has given up some fit.
 most_sigma_growth <- 1.2
 
@@ -98,6 +118,7 @@ test_bend <- function(bend, fit, rows, whitened) {
   }
   plain <- cbind(standardise(rows$x, fit$spec$scaling), bend_columns(bend, values))
   finer <- bend_columns(fine, values)[, -seq_along(bend$spreads), drop = FALSE]
+  whitened <- as_population(whitened)
   test_columns(scale(finer), whitened, qr(whitened$whiten(plain)), score_clusters(fit, rows))
 }
 

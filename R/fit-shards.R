@@ -53,10 +53,7 @@ with_shared_guards <- function(plan, source) {
 #' @noRd
 decide_guards <- function(source, plan) {
   model <- with_piloted_parts(load_shard(source, plan), replace(plan$run, "progress", FALSE))
-  rows <- weighted_rows(model$rows)
-  varies <- lapply(model$spec$guards$between, function(between) {
-    varies_within(model$spec, rows, guarded_groups(rows, between$term), least_within_share)
-  })
+  varies <- guarded_covariates(model$spec, weighted_rows(model$rows))
   list(spec = model$spec, members = !is.null(model$design$members), varies = varies)
 }
 

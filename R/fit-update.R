@@ -1,7 +1,7 @@
 # Fitting again. A call says `draws = n` or `data = X[[i]]`, whose meaning is gone when its caller
 # returns. So a fit keeps the values of its arguments too, except for the data.
 
-row_arguments <- c("subject", "weights", "offset", "subset")
+row_arguments <- c("subject", "weights", "offset", "subset", "sampling_weights")
 
 #' The arguments that a call gives, as quosures
 #' @param call Matched call.
@@ -111,8 +111,7 @@ update.vcbart <- function(object, formula., ..., evaluate = TRUE) { # nolint: ob
     return(shown)
   }
   kept <- fitted_arguments(object)
-  with_data <- if (is_sharded(object)) with_shards else with_training_data
-  if (is.null(changes$data)) kept <- with_data(object, kept, caller)
+  if (is.null(changes$data)) kept <- with_found_data(object, kept, caller)
   # A changed argument is looked up where it was written.
   changed <- Map(function(change, name) {
     if (name %in% row_arguments) change else call("quote", rlang::eval_tidy(change))
@@ -181,15 +180,25 @@ with_training_data <- function(fit, arguments, caller) {
   with_own_rows(fit, arguments, trained)
 }
 
-#' Put a fit's shards among its arguments. It has too few rows to stand in for them
+#' The same for any kind of data. A fit has too few rows to stand in for shards or imputations
 #' @inheritParams with_training_data
 #' @noRd
-with_shards <- function(fit, arguments, caller) {
-  shards <- tryCatch(eval(fit$call$data, caller), error = function(error) NULL)
-  if (!inherits(shards, "vcbart_shards")) {
-    stop_input("The fit's shards cannot be found from here.", i = "Pass them as {.arg data}.")
+with_found_data <- function(fit, arguments, caller) {
+  classes <- if (is_sharded(fit)) "vcbart_shards" else if (is_imputed(fit)) imputed_classes
+  if (is.null(classes) && is.null(fit$survey$design)) {
+    return(with_training_data(fit, arguments, caller))
   }
-  c(arguments, list(data = shards))
+  data <- tryCatch(eval(fit$call$data, caller), error = function(error) NULL)
+  if (inherits(data, classes %||% design_classes)) {
+    return(c(arguments, list(data = data)))
+  }
+  if (!is.null(classes)) {
+    stop_input(
+      "The fit's {if (is_sharded(fit)) 'shards' else 'imputations'} cannot be found from here.",
+      i = "Pass them as {.arg data}."
+    )
+  }
+  with_own_rows(fit, arguments, training_data(fit))
 }
 
 #' Put rows of the fit's training data among its arguments
@@ -200,7 +209,23 @@ with_own_rows <- function(fit, arguments, trained) {
   variables <- fit$design$variables
   columns <- list(
     subject = only_column(variables$subject), weights = only_column(variables$weights),
-    offset = variables$offset[["(offset)"]], subset = NULL, data = trained
+    offset = variables$offset[["(offset)"]], subset = NULL, data = trained,
+    sampling_weights = only_column(variables$sampling_weights)
   )
+  if (!is.null(fit$survey$design)) {
+    columns[c("data", "sampling_weights")] <- list(own_design(fit, trained), NULL)
+  }
   replace(arguments, names(columns), columns)
+}
+
+#' Rows of a fit's training data, as a domain of its design
+#' @inheritParams with_own_rows
+#' @noRd
+own_design <- function(fit, trained) {
+  counted <- weighted_index(training_rows(fit, covariates = FALSE))
+  index <- match(row.names(trained), row.names(fit$inputs$outcome)[counted])
+  trained <- take_rows(trained, which(!is.na(index)))
+  index <- index[!is.na(index)]
+  weights <- fit$inputs$sampling_weights[[1]][counted[index]]
+  new_design(trained, weights, slice_survey(fit$survey, index))
 }

@@ -8,7 +8,9 @@
 #' @noRd
 select_rows <- function(inputs, subset, na_action) {
   index <- if (!is.null(subset)) subset_index(subset, inputs$outcome)
-  columns <- unlist(unname(lapply(inputs, as.list)), recursive = FALSE)
+  # To drop a row for want of a sampling weight would bias the rest in silence.
+  columns <- lapply(inputs[names(inputs) != "sampling_weights"], as.list)
+  columns <- unlist(unname(columns), recursive = FALSE)
   gaps <- new_frame(Filter(anyNA, columns), .row_names_info(inputs$outcome, 0L))
   if (length(gaps) == 0) {
     return(list(index = index))

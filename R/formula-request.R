@@ -1,7 +1,7 @@
 # From the arguments of `vcbart()` to a model. A *request* is a list of those that refer to the
 # data: `formula`, `variance` and `measurement_error`; `grouping`, with `random`, `serial` and
-# `correlation`; the quosures of `subject`, `weights` and `offset` in `columns`, and of `subset`;
-# and `na_action`.
+# `correlation`; the quosures of `subject`, `offset` and both kinds of weights in `columns`, and of
+# `subset`; and `na_action`.
 
 #' Read a request in a data frame
 #' @param request List: a request.
@@ -51,7 +51,7 @@ formula_variables <- function(request, data, fixed = character()) {
   if (!is.null(variance)) variance <- one_sided_variables(variance, modifiers, "variance")
   variables <- c(
     parsed$variables, others[c("subject", "weights")],
-    Filter(length, c(groups$variables, others["noise"]))
+    Filter(length, c(groups$variables, others[c("noise", "sampling_weights")]))
   )
   names(others$offset) <- rep("(offset)", length(others$offset))
   variables$offset <- c(variables$offset, others$offset)
@@ -65,18 +65,21 @@ formula_variables <- function(request, data, fixed = character()) {
 #' Read the arguments of `vcbart()` that shape the model, as options for `describe_model()`
 #' @param frame List from `formula_frame()`.
 #' @inheritParams vcbart
+#' @param family Object from `new_family()`.
 #' @noRd
-formula_options <- function(frame, correlation, modifiers, adjacency) {
+formula_options <- function(frame, correlation, modifiers, adjacency, family) {
   narrowed <- check_named_list(modifiers, "modifiers", "list(income = ~ age)")
   graphs <- check_named_list(adjacency, "adjacency", "list(region = edges)")
   columns <- frame$inputs$modifiers
   linked <- check_known(names(graphs), names(columns), "adjacency", "a modifier")
   networks <- Map(read_network, graphs, linked)
   check_noisy_covariates(frame)
+  inform_group_weights(frame)
   list(
-    gaps = TRUE, noise = frame$noise,
+    gaps = TRUE, noise = frame$noise, sampled = !is.null(frame$survey),
     terms = c(frame$variables$covariates, frame$variables$modifiers),
-    exchangeable = is_exchangeable(frame, correlation),
+    exchangeable = is_exchangeable(frame, correlation) &&
+      can_pool_subjects(frame, family, length(correlation) == 1),
     group_terms = frame$group_terms,
     allowed = function(x) allowed_modifiers(x, narrowed, frame$terms, frame$modifiers),
     variance = names(frame$variance),
@@ -93,5 +96,5 @@ formula_model <- function(frame, options) {
   model <- describe_model(frame$inputs, frame$terms, options)
   model$design <- c(model$design, frame[c("variables", "scope")], list(columns = names(frame$data)))
   model$design$labels <- column_labels(frame$given[names(frame$given) %in% names(frame$data)])
-  c(model, list(data = share_columns(frame$data, model$inputs)))
+  with_sampling(c(model, list(data = share_columns(frame$data, model$inputs))), frame$survey)
 }

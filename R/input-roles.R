@@ -5,7 +5,7 @@
 # holds the sds of measurement errors.
 roles <- c(
   "outcome", "covariates", "modifiers", "offset", "weights", "subject", "groups", "random", "time",
-  "noise"
+  "noise", "sampling_weights"
 )
 id_roles <- c("subject", "groups")
 matrix_roles <- c("covariates", "random")
@@ -142,6 +142,7 @@ conform_inputs <- function(inputs, types) {
       subject = plain_ids(values, name),
       outcome = conform_outcome(values, type, name),
       weights = check_weights(conform_column(values, type, name), name),
+      sampling_weights = check_sampling_weights(conform_column(values, type, name), name),
       noise = check_noise_sds(conform_column(values, type, name), name),
       conform_column(values, type, name)
     )

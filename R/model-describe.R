@@ -12,6 +12,7 @@
 #'   * `terms`, the expressions of the covariates and the modifiers, if there is a formula;
 #'   * `group_terms`, from `read_groups()`, if there are any;
 #'   * `noise`, from `read_noise()`, and `gaps`, which is `TRUE` if modifiers may be missing;
+#'   * `sampled`, which is `TRUE` if there are sampling weights that bear on the model;
 #'   * `networks`, `types` and `cuts`, lists named by modifier, for those that have their own.
 #' @return A list of the conformed `inputs`, their `rows`, the `design` that encodes new rows, and
 #'   the `spec` of the model.
@@ -21,7 +22,8 @@ describe_model <- function(inputs, terms, options) {
     exchangeable = options$exchangeable, variance = length(options$variance) > 0,
     weights = length(inputs$weights) > 0, trials = is.matrix(inputs$outcome[[1]]),
     noisy = length(options$noise) > 0, serial = any(vapply(options$group_terms, is_serial, NA)),
-    terms = options$terms
+    terms = options$terms, sampled = isTRUE(options$sampled),
+    grouped = length(options$group_terms) > 0, shrunk = options$prior$shrink || isTRUE(options$auto)
   ))
   check_row_count(nrow(inputs$outcome))
   check_complete(inputs, isTRUE(options$gaps))
@@ -137,7 +139,7 @@ check_subjects <- function(ids) {
 as_engine_model <- function(spec, rows, rho = 0.5) {
   rows <- weighted_rows(rows)
   rlang::exec(
-    engine_model, !!!engine_outcome(spec, rows), !!!engine_variance(spec, rows),
+    engine_model, !!!engine_weighted_outcome(spec, rows), !!!engine_variance(spec, rows),
     !!!engine_guards(spec, rows),
     x = standardise(rows$x, spec$scaling),
     coefficients = unname(spec$coefficients),
@@ -145,7 +147,8 @@ as_engine_model <- function(spec, rows, rho = 0.5) {
     family = family_of(spec)$engine_name,
     subject = if (spec$exchangeable) subject_codes(rows$subject) else integer(),
     rho = rho,
-    group_terms = engine_groups(spec, rows),
+    group_terms = c(engine_groups(spec, rows), absorbing_terms(spec, rows)),
+    absorbing = is_absorbing(spec),
     noise = engine_noise(spec, rows)
   )
 }

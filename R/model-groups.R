@@ -246,7 +246,11 @@ engine_groups <- function(spec, rows) {
     if (is_serial(term)) {
       engine_group_term(rows$groups[, k], time = engine_time(rows, term), scale = term$scale)
     } else {
-      engine_group_term(rows$groups[, k], random_matrix(spec, rows, k), scale = term$scale)
+      group <- rows$groups[, k]
+      engine_group_term(
+        group, random_matrix(spec, rows, k),
+        scale = term$scale, weights = group_powers(spec, rows, group)
+      )
     }
   })
 }

@@ -13,8 +13,8 @@
 #' * `call`, `formula`: the call, and its formula with `.` written out.
 #' * `arguments`: the values of the call's arguments, except the data, for `update()`.
 #' * `inputs`: the model frame, as the data frames `outcome`, `covariates`, `modifiers`, `offset`,
-#'   `weights` and `subject`; for group terms `groups`, `random` and `time`; and `noise`. A censored
-#'   outcome is a matrix of its two bounds.
+#'   `weights` and `subject`; for group terms `groups`, `random` and `time`; `noise`; and
+#'   `sampling_weights`. A censored outcome is a matrix of its two bounds.
 #' * `data`: the other columns that those were computed from.
 #' * `na.action`: the rows dropped for missing values, as in an [lm()] fit.
 #' * `design`: what encodes new rows. That is `terms`, `contrasts`, each column's kind and labels in
@@ -34,7 +34,11 @@
 #'   regression that predicts true covariates. `roles` is there if it is `"auto"`, and `scaling` may
 #'   then have the `fences` of long tails. Any `guards` are the curve of each of the `bends`, the
 #'   groups' means in `between`, the further modifiers and the prior of `variance`, and
-#'   `dispersion`.
+#'   `dispersion`. With sampling weights, `sampling` has the `unit` that makes them powers, the
+#'   `effective` number of rows, the `basis` of the chains' `shifts`, and any `absorbed` clusters.
+#' * `survey`, with sampling weights: each row's `cluster`, and the degrees of `freedom`. Any
+#'   `design` is there without its variables, with survey's `options` and the `index` of the rows.
+#' * `imputations`: the `inputs`, `data`, `spec` and any `survey` of each completed data set.
 #' * `clusters`: the result of that check of [vcbart_checks()].
 #' * `shards`, in a fit from [vcbart_shards()]: a table of their `runs`, the number of rows that
 #'   were `omitted`, that of the `groups` in each grouping, and whether the fit has `all_groups`.
@@ -57,7 +61,9 @@
 #' | `group_parameters` | By draw, each random term's covariance; then the serial sd and phi. |
 #' | `effects` | One raw vector of `f32` per draw: the random effects by term, group and column. |
 #' | `guards` | By draw: the coefficients of the bends, of the groups' means, and of their errors. |
-#' | `averages` | With shards: each coefficient's mean over all rows, by draw. |
+#' | `averages` | With shards, surveys or imputations: each coefficient's overall mean, by draw. |
+#' | `shifts` | By draw: what is added to each level, and then along the spec's `basis`. |
+#' | `imputation` | The number of the chain's completed data set. |
 #' | `seed`, `stream` | The two integers that fix the chain's random numbers. |
 #' | `state` | A raw vector from which [extend()] goes on, as if the chain had never stopped. |
 #'
@@ -99,6 +105,7 @@ format_version <- 3L
 new_fit <- function(model, sampling, chains, ...) {
   fields <- c(
     list(format_version = format_version, ...), model[c("inputs", "design", "spec")],
+    model[names(model) == "survey"],
     list(sampling = sampling, chains = chains)
   )
   structure(fields, class = "vcbart")
@@ -146,8 +153,9 @@ pooled <- function(fit, field) {
 subset_draws <- function(fit, draws) {
   fields <- rlang::set_names(c(
     "trees", "sigma", "rho", "df", "family_parameters", "group_parameters", "effects", "guards",
-    "averages"
+    "averages", "shifts"
   ))
+  fit$imputations <- NULL
   fit$chains <- list(lapply(fields, function(field) {
     values <- pooled(fit, field)
     if (length(values) > 0) take_rows(values, draws) else values

@@ -1,16 +1,16 @@
 # The outcome on the engine's scale.
 
-#' The outcome's part of rows: `y` and `weights`, and any `trials` or `latest` times
+#' The outcome's part of rows: `y` and `weights`, and any `trials`, `latest` or `sampling`
 #'
 #' A binomial `y` is a share, and its `weights` are the trials in all copies of the row. A level
-#' counts from 1, and a censored `y` is its lower bound.
+#' counts from 1, and a censored `y` is its lower bound. A sampling weight of 0 is a weight of 0.
 #' @inheritParams encode_rows
 #' @noRd
 encode_outcome <- function(inputs, design) {
   y <- only_column(inputs$outcome)
   weights <- only_column(inputs$weights)
   kind <- if (is.null(y)) "none" else design$types$outcome[[1]]$kind
-  switch(kind,
+  outcome <- switch(kind,
     trials = {
       trials <- y[, 1] + y[, 2]
       list(y = y[, 1] / pmax(trials, 1), weights = trials * (weights %||% 1), trials = trials)
@@ -24,6 +24,9 @@ encode_outcome <- function(inputs, design) {
     count = list(y = y, weights = weights),
     stop_unknown_kind(kind)
   )
+  sampling <- outcome$sampling <- only_column(inputs$sampling_weights)
+  if (0 %in% sampling) outcome$weights <- (outcome$weights %||% 1) * (sampling > 0)
+  outcome
 }
 
 #' Warn of a covariate's level whose outcomes are all at one end, so that its effect has no bound
@@ -52,7 +55,9 @@ check_empty_levels <- function(covariates, rows, family) {
 #' @inheritParams as_engine_model
 #' @noRd
 row_counts <- function(spec, rows) {
-  if (!family_of(spec)$has_sigma) rows$weights
+  counts <- if (!family_of(spec)$has_sigma) rows$weights
+  powers <- row_powers(spec, rows)
+  if (is.null(powers)) counts else powers * (counts %||% 1)
 }
 
 #' The same, as a vector in any case
@@ -66,7 +71,7 @@ counts_or_ones <- function(spec, rows) {
 #' @inheritParams as_engine_model
 #' @noRd
 row_copies <- function(spec, rows) {
-  counts <- row_counts(spec, rows)
+  counts <- if (!family_of(spec)$has_sigma) rows$weights
   if (!is.null(counts)) counts / pmax(rows$trials %||% 1, 1)
 }
 

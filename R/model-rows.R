@@ -1,7 +1,8 @@
 # Inputs as numbers. *Rows* are a list of `n`, `y`, `x`, `z`, `offset`, `weights` and `subject`, in
 # the user's units. A part that was not given is `NULL`. Group terms add `groups`, `u` and `time`,
 # some outcomes `trials` or `latest`, and measurement errors their sds in `noise`. Where
-# exchangeable subjects have a guard, `member` places them among the training ones.
+# exchangeable subjects have a guard, `member` places them among the training ones. Sampling weights
+# are `sampling`.
 
 #' Encode conformed inputs
 #' @inheritParams map_inputs
@@ -105,11 +106,11 @@ weighted_rows <- function(rows) {
 #' @param ... Passed to `spread_positions()`.
 #' @noRd
 spread_over_rows <- function(spec, rows, count, ...) {
-  ends <- cumsum(as.double(row_counts(spec, rows)))
-  if (length(ends) == 0) {
+  counts <- row_counts(spec, rows)
+  if (length(counts) == 0) {
     return(spread_positions(count, rows$n, ...))
   }
-  findInterval((spread_positions(count, 1e9, ...) - 0.5) / 1e9 * max(ends), ends) + 1L
+  spread_by_weight(count, counts, ...)
 }
 
 #' The training rows of a fit

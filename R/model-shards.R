@@ -49,8 +49,7 @@ shard_model <- function(model, inputs) {
 }
 
 #' A shard's model, whose guards leave the coefficients their meaning over its own rows
-#' @inheritParams with_guards
-#' @param varies List with the `varies_within()` of each grouping that has a guard.
+#' @inheritParams with_own_means
 #' @noRd
 with_own_guards <- function(model, varies) {
   rows <- weighted_rows(model$rows)
@@ -58,20 +57,10 @@ with_own_guards <- function(model, varies) {
   for (k in seq_along(spec$guards$bends)) {
     spec$guards$bends[[k]] <- straightened(spec$guards$bends[[k]], rows, counts_or_ones(spec, rows))
   }
-  for (k in seq_along(spec$guards$between)) {
-    shared <- spec$guards$between[[k]]
-    group <- guarded_groups(rows, shared$term)
-    own <- describe_between(spec, rows, group, shared$term, varies[[k]], shared$positions)
-    if (!identical(dim(own$root), dim(shared$root))) {
-      stop_input(
-        "It has too few kinds of group for the guard between them.",
-        i = "Use fewer shards, or leave {.val between} out of {.arg guard}."
-      )
-    }
-    # A prior that favours small effects would count once in every shard, and leave some bias.
-    spec$guards$between[[k]] <- c(own, unshrunk = TRUE)
-  }
-  replace(model, "spec", list(spec))
+  model <- with_own_means(replace(model, "spec", list(spec)), varies)
+  # A prior that favours small effects would count once in every shard, and leave some bias.
+  for (k in seq_along(spec$guards$between)) model$spec$guards$between[[k]]$unshrunk <- TRUE
+  model
 }
 
 #' A bend that is orthogonal to 1 and to its covariates over some other rows

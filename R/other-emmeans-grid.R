@@ -63,7 +63,8 @@ grid_offsets <- function(fit, data, predictors) {
 #' @inheritParams new_rows
 #' @noRd
 grid_weights <- function(fit, newdata) {
-  new_rows(fit, newdata, character(), optional = union("weights", counting_roles(fit)))$weights
+  rows <- new_rows(fit, newdata, character(), optional = union("weights", counting_roles(fit)))
+  if (is_sampled(fit$spec)) row_counts(fit$spec, rows) else rows$weights
 }
 
 #' Drop the incomplete rows, but keep those that lack only a modifier that may be missing

@@ -101,7 +101,8 @@ get_vcov.vcbart <- function(model, ...) {
 #' @exportS3Method insight::get_data
 get_data.vcbart <- function(x, ...) {
   data <- training_data(x)
-  if (is.call(only_column(x$design$variables$weights))) data$`(weights)` <- x$inputs$weights[[1]]
+  role <- weight_role(x)
+  if (is.call(only_column(x$design$variables[[role]]))) data$`(weights)` <- x$inputs[[role]][[1]]
   # Numbers that the model reads as labels must not be averaged or stepped through.
   variables <- do.call(c, unname(x$design$variables[c("covariates", "modifiers")]))
   types <- do.call(c, unname(x$design$types[c("covariates", "modifiers")]))
@@ -144,7 +145,7 @@ find_random.vcbart <- function(x, split_nested = FALSE, flatten = FALSE, ...) {
 
 #' @exportS3Method insight::find_weights
 find_weights.vcbart <- function(x, ...) {
-  weights <- only_column(x$design$variables$weights)
+  weights <- only_column(x$design$variables[[weight_role(x)]])
   if (is.name(weights)) as.character(weights) else if (!is.null(weights)) "(weights)"
 }
 # nolint end
@@ -167,4 +168,11 @@ placed_terms <- function(fit, newdata) {
     i = "Add it to count them, or say {.code re.form = NA}."
   )
   lengths(absent) == 0
+}
+
+#' The role of the weights that other packages average by
+#' @inheritParams training_rows
+#' @noRd
+weight_role <- function(fit) {
+  if (is_sampled(fit$spec)) "sampling_weights" else "weights"
 }

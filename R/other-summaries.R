@@ -68,7 +68,7 @@ bayes_R2.vcbart <- function(object, ..., re_formula = NULL, re.form = NULL, by_s
     )
   }
   rows <- weighted_rows(training_rows(object))
-  weights <- proportions(rows$weights %||% rep(1, rows$n))
+  weights <- proportions((rows$weights %||% rep(1, rows$n)) * (rows$sampling %||% 1))
   centre <- sum(weights * rows$y)
   sums <- stream_sum(row_blocks(rows$n, working_copies * count_draws(object)), function(index) {
     block <- slice_rows(rows, index)

@@ -9,6 +9,10 @@
 #' the effect varies, and needs some dozens of subjects in each group. The weights are the same in
 #' every call.
 #'
+#' With sampling weights, averages are those of the weighted population. Without `newdata`, their
+#' intervals are design-based, and `population` adds nothing. With imputed data, each draw is
+#' averaged over its own completed data set.
+#'
 #' @inheritParams coef_draws
 #' @param by Columns of `newdata` to average within, as strings, bare names or a one-sided formula;
 #'   or `NULL` to average over all rows. Without `newdata`, they must be columns that the fit uses.
@@ -34,19 +38,19 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
   check_identified(check_fit(fit))
   band <- check_band(conf.level)
   population <- check_flag(population, "population")
-  optional <- c(counting_roles(fit), if (population) c("subject", "groups"))
-  rows <- new_rows(fit, newdata, optional = optional)
-  data <- if (is.null(newdata)) training_data(fit) else as_plain_frame(newdata, "newdata")
-  by <- unique(select_names(rlang::enquo(by), names(data), "by", "a column of the data"))
-  groups <- group_rows(data[by])
-  if (is.null(newdata)) groups$index[rows$weights == 0] <- NA
-  subjects <- if (population) sampled_subjects(fit, rows)
-  averages <- function(wanted) average_draws(fit, rows, groups$index, wanted, subjects)
-  if (all(is_sharded(fit), is.null(newdata), length(by) == 0, !population)) {
-    over_all <- coefficients_in_units(pooled(fit, "averages"), fit$spec$scaling)
-    averages <- function(wanted) array(over_all, c(nrow(over_all), 1, ncol(over_all)))
+  fits <- if (is.null(newdata)) completed_fits(fit) else list(fit)
+  data <- lapply(fits, function(own) as_plain_frame(newdata %||% training_data(own), "newdata"))
+  by <- unique(select_names(rlang::enquo(by), names(data[[1]]), "by", "a column of the data"))
+  groups <- group_rows(stack_frames(lapply(data, `[`, by)))
+  stored <- pooled(fit, "averages")
+  resampled <- population && !is_sampled(fit$spec)
+  if (all(!is.null(stored), is.null(newdata), length(by) == 0, !resampled)) {
+    stored <- coefficients_in_units(stored, fit$spec$scaling)
+    averages <- function(wanted) array(stored, c(nrow(stored), 1, ncol(stored)))
   } else {
-    inform_sample(fit, newdata)
+    set <- factor(rep(seq_along(data), vapply(data, nrow, 0L)), seq_along(data))
+    averagers <- Map(group_averager, fits, split(groups$index, set), list(newdata), population)
+    averages <- function(wanted) Reduce(bind_draws, lapply(averagers, function(own) own(wanted)))
   }
   if (is.null(reference)) {
     result <- tidy_blocks(fit, nrow(groups$keys), band, averages)
@@ -61,6 +65,52 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
     Reduce(`-`, lapply(pairs, function(side) draws[, match(side, wanted), , drop = FALSE]))
   })
   with_keys(as_ratios(result, exponentiate), take_rows(groups$keys, shown))
+}
+
+#' The rows of several data frames with the same columns, which may be none
+#' @inheritParams bind_frames
+#' @noRd
+stack_frames <- function(frames) {
+  if (length(frames) == 1) {
+    return(frames[[1]])
+  }
+  if (length(frames[[1]]) > 0) {
+    return(bind_frames(frames))
+  }
+  new_frame(list(), seq_len(sum(vapply(frames, nrow, 0L))))
+}
+
+#' A function of some groups that gives the draws of their averages
+#' @inheritParams coef_average
+#' @inheritParams average_draws
+#' @noRd
+group_averager <- function(fit, group, newdata, population) {
+  optional <- c(counting_roles(fit), if (population) c("subject", "groups"))
+  rows <- new_rows(fit, newdata, optional = optional)
+  inform_sample(fit, newdata)
+  if (is.null(newdata)) {
+    group[rows$weights == 0] <- NA
+    if (is_sampled(fit$spec)) {
+      return(function(wanted) own_average_draws(fit, group[weighted_index(rows)], wanted))
+    }
+  } else if (is_sampled(fit$spec) && is.null(rows$sampling)) {
+    inform_input("{.arg newdata} has no sampling weights, so its rows count equally.")
+  }
+  subjects <- if (population) sampled_subjects(fit, rows)
+  function(wanted) average_draws(fit, rows, group, wanted, subjects)
+}
+
+#' The same draws for groups of the training rows that have weight, or for their population
+#' @inheritParams average_draws
+#' @noRd
+own_average_draws <- function(fit, group, wanted) {
+  rows <- weighted_rows(training_rows(fit, covariates = is_sampled(fit$spec)))
+  draws <- average_draws(fit, rows, group, wanted)
+  if (!is_sampled(fit$spec)) {
+    return(draws)
+  }
+  errors <- matrix(population_errors(fit, rows, group, wanted), ncol = dim(draws)[[3]])
+  draws + as.vector(tcrossprod(errors, coefficient_map(fit$spec$scaling)$map))
 }
 
 #' Draws of the coefficients' means in some groups of rows: draws x groups x coefficients
@@ -106,7 +156,8 @@ average_weights <- function(fit, rows, subjects) {
 #' @noRd
 counting_roles <- function(fit) {
   trials <- fit$design$types$outcome[[1]]$kind == "trials"
-  if (!family_of(fit$spec)$has_sigma) c("weights", if (trials) "outcome")
+  own <- if (!family_of(fit$spec)$has_sigma) c("weights", if (trials) "outcome")
+  c(own, if (is_sampled(fit$spec)) "sampling_weights")
 }
 
 #' Number the subjects of some rows, or the rows themselves if they have none

@@ -13,9 +13,11 @@ between_checks <- function(fit, rows, whitened) {
       return(NULL)
     }
     marginal <- if (term > 0) with_group_levels(whitened, rows, term) else whitened
+    marginal <- as_population(marginal, whitened$powers)
     columns <- qr(marginal$whiten(standardise(rows$x, fit$spec$scaling)))
+    cluster <- fit$survey$cluster %||% group
     results <- lapply(open, function(j) {
-      test_between(parts$means[group, j, drop = FALSE], marginal, columns, group)
+      test_between(parts$means[group, j, drop = FALSE], marginal, columns, cluster)
     })
     rlang::set_names(results, coefficient_names(fit)[parts$positions[open]])
   }, groupings, names(groupings))

@@ -25,6 +25,11 @@ cluster_checks <- function(fit, rows, whitened, data, index) {
     columns[[name]] <- grouping_column(shared)
   }
   columns <- Filter(length, columns)
+  if (is_sampled(fit$spec)) {
+    columns <- Filter(function(own) {
+      is.null(fit$survey$design) && !lies_within(own$group, fit$survey$cluster)
+    }, columns)
+  }
   # Those of the model, and copies under other names, need no test.
   known <- lapply(level_groupings(fit$spec, fit$design), function(term) {
     subject_codes(if (term > 0) rows$groups[, term] else rows$subject)

@@ -4,12 +4,12 @@
 
 alarm_level <- 0.02 # The chance of a false alarm from each kind of check, at most.
 alarm_sizes <- c(linearity = 0.1, slopes = 0.15, serial = 0.1, tails = 1, variance = 0.15,
-                 dispersion = 1.2, between = 0.5, clusters = 0.03)
+                 dispersion = 1.2, between = 0.5, clusters = 0.03, weights = 0.5)
 
 #' Standard errors of some draws, without their correlation within subjects
 #' @inheritParams row_draws
-#' @return List from `as_whitened()`, with the `root` of each row's precision. Censored outcomes add
-#'   a few draws of their `completed` errors.
+#' @return List from `as_whitened()`, with the `root` of each row's precision, and any `powers`,
+#'   which are in neither. Censored outcomes add a few draws of their `completed` errors.
 #' @noRd
 whitened_errors <- function(fit, rows) {
   total <- count_draws(fit)
@@ -28,7 +28,7 @@ whitened_errors <- function(fit, rows) {
       completed <- t(family$completed(law, outcome_case(fit, rows)))
       whitened$completed <- completed[, evenly_spaced(21, wanted), drop = FALSE]
     }
-    return(c(whitened, list(root = sd)))
+    return(c(whitened, list(root = sd, powers = row_powers(fit$spec, rows))))
   }
   law$scale <- blurred_sd(law)
   rho <- pooled(fit, "rho")
@@ -37,7 +37,7 @@ whitened_errors <- function(fit, rows) {
   precision <- 1 / colMeans(law$scale)
   typical <- if (length(rho) > 0) mean(rho)
   whiten <- function(x) decorrelate(x * precision, rows$subject, typical)
-  c(as_whitened(errors, whiten, fit), list(root = precision))
+  c(as_whitened(errors, whiten, fit), list(root = precision, powers = row_powers(fit$spec, rows)))
 }
 
 #' A list of these, of a `few` of the errors' columns, and of each draw's `bends_on`
@@ -50,6 +50,27 @@ as_whitened <- function(errors, whiten, fit) {
   first <- vapply(guard_places(fit$spec)$bends, `[[`, 0, 1)
   on <- if (length(first) > 0) pooled(fit, "guards")[, first, drop = FALSE] != 0
   list(errors = errors, few = few, whiten = whiten, fit = fit, bends_on = on)
+}
+
+#' Whitened errors that count as much as their sampling weights say, with their `count`
+#' @inheritParams test_columns
+#' @param powers Double vector, or `NULL`.
+#' @noRd
+as_population <- function(whitened, powers = whitened$powers) {
+  if (is.null(powers)) {
+    return(whitened)
+  }
+  root <- sqrt(powers)
+  whiten <- function(x) whitened$whiten(x) * root
+  c(as_whitened(whitened$errors * root, whiten, whitened$fit), list(count = sum(powers)))
+}
+
+#' Weights that sum to their effective number, or ones
+#' @inheritParams as_population
+#' @inheritParams check_row_count
+#' @noRd
+effective_weights <- function(powers, n) {
+  if (is.null(powers)) rep(1, n) else powers * sum(powers) / sum(powers^2)
 }
 
 #' Multiply columns by the inverse root of an exchangeable correlation matrix
@@ -132,9 +153,10 @@ test_columns <- function(curves, whitened, columns, cluster) {
   variance <- Reduce(`+`, lapply(seq_len(ncol(whitened$few)), function(draw) {
     crossprod(rowsum(basis * whitened$few[, draw], cluster, reorder = FALSE))
   })) / ncol(whitened$few)
+  count <- whitened$count %||% nrow(curves)
   statistic <- min(sum(score^2), sum(score * qr.coef(qr(variance), score), na.rm = TRUE))
   c(
-    value = sqrt(max(sum((score^2 - diag(variance)) / left), 0) / nrow(curves)),
+    value = sqrt(max(sum((score^2 - diag(variance)) / left), 0) / count),
     p = stats::pchisq(statistic, ncol(basis), lower.tail = FALSE)
   )
 }
@@ -166,11 +188,14 @@ spline_basis <- function(values) {
 
 #' Test for heavy tails, by Anscombe and Glynn's (1983) approximation. The value is excess kurtosis
 #' @param errors Double matrix, rows x draws.
+#' @inheritParams as_population
 #' @noRd
-test_tails <- function(errors) {
-  n <- nrow(errors)
-  errors <- scale(errors, scale = FALSE)
-  kurtosis <- stats::median(colMeans(errors^4) / colMeans(errors^2)^2)
+test_tails <- function(errors, powers = NULL) {
+  weights <- effective_weights(powers, nrow(errors))
+  n <- max(sum(weights), 8)
+  means <- function(values) colSums(values * proportions(weights))
+  errors <- sweep(errors, 2, means(errors))
+  kurtosis <- stats::median(means(errors^4) / means(errors^2)^2)
   variance <- 24 * n * (n - 2) * (n - 3) / ((n + 1)^2 * (n + 3) * (n + 5))
   score <- max(kurtosis - 3 * (n - 1) / (n + 1), 0) / sqrt(variance)
   skew <- 6 * (n^2 - 5 * n + 2) / ((n + 7) * (n + 9)) *
@@ -192,9 +217,9 @@ test_dispersion <- function(whitened, copies = 1) {
   errors <- whitened$errors / sqrt(copies)
   information <- whitened$whiten(1)^2 / copies
   means <- rowMeans(errors)
-  left <- pmax(1 - (rowMeans(errors^2) - means^2), 0.1)
+  left <- pmax(1 - (whitened$powers %||% 1) * (rowMeans(errors^2) - means^2), 0.1)
   # A row with a tiny mean says little, and has wild errors.
-  weights <- copies / (2 + 1 / information)
+  weights <- copies * effective_weights(whitened$powers, length(means)) / (2 + 1 / information)
   excess <- sum(weights * (means^2 / left - 1))
   c(value = 1 + excess / sum(weights), p = stats::pnorm(-excess / sqrt(sum(weights))))
 }
@@ -204,8 +229,11 @@ test_dispersion <- function(whitened, copies = 1) {
 #' @noRd
 variance_tests <- function(whitened, variables) {
   sizes <- abs(whitened$completed %||% whitened$few)
-  ranks <- scale(apply(sizes, 2, rank))
-  lapply(variables, test_variance, sweep(sizes, 2, colMeans(sizes), `/`), ranks)
+  weights <- effective_weights(whitened$powers, nrow(sizes))
+  means <- function(values) colSums(values * proportions(weights))
+  ranks <- apply(sizes, 2, rank)
+  ranks <- scale(ranks, means(ranks), apply(ranks, 2, stats::sd))
+  lapply(variables, test_variance, sweep(sizes, 2, means(sizes), `/`), ranks, weights)
 }
 
 #' Test whether the size of the errors differs between the levels, or the fifths, of a variable
@@ -215,8 +243,9 @@ variance_tests <- function(whitened, variables) {
 #' @param values Vector from `conform_column()`.
 #' @param sizes,ranks Matrices, rows x draws: absolute errors over their mean, and their ranks
 #'   standardised.
+#' @param weights Double vector from `effective_weights()`.
 #' @noRd
-test_variance <- function(values, sizes, ranks) {
+test_variance <- function(values, sizes, ranks, weights) {
   if (!is.factor(values)) {
     values <- modifier_values(values)
     breaks <- unique(stats::quantile(values, 0:4 / 5, names = FALSE, type = 1, na.rm = TRUE))
@@ -224,10 +253,13 @@ test_variance <- function(values, sizes, ranks) {
     if (mean(values %in% 0) < 0.1 && any(values > 1, na.rm = TRUE)) values <- pmax(values, 1)
   }
   group <- match(values, unique(values))
-  between <- function(scores) stats::median(colSums(rowsum(scores, group)^2 / tabulate(group)))
+  between <- function(scores, power) {
+    stats::median(colSums(rowsum(scores * weights, group)^2 / drop(rowsum(weights^power, group))))
+  }
   chance <- (max(group) - 1) * mean((sizes - 1)^2)
+  p <- stats::pchisq(between(ranks, 2), max(group) - 1, lower.tail = FALSE)
   c(
-    value = sqrt(max(between(sizes - 1) - chance, 0) / length(group)),
-    p = if (max(group) > 1) stats::pchisq(between(ranks), max(group) - 1, lower.tail = FALSE) else 1
+    value = sqrt(max(between(sizes - 1, 1) - chance, 0) / sum(weights)),
+    p = if (max(group) > 1) p else 1
   )
 }

@@ -6,7 +6,8 @@
 #' @param variables Named list of the covariates and modifiers at the rows.
 #' @noRd
 subject_checks <- function(fit, rows, whitened, variables) {
-  if (is.null(rows$subject)) {
+  # Design-based answers hold whatever goes on within a subject.
+  if (is.null(rows$subject) || is_sampled(fit$spec)) {
     return(NULL)
   }
   group <- subject_codes(rows$subject)

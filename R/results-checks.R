@@ -15,6 +15,9 @@
 #' | `"variance"` | a variable | sigma's coefficient of variation along it | 0.15 | `variance` |
 #' | `"dispersion"` | | the counts' variance over the model's | 1.2 | `family`, `random` |
 #' | `"between"` | a coefficient | its bias, in posterior sds | 0.5 | `guard` |
+#' | `"weights"` | precisions | the power of them that noise grows with | 0.5 | see below |
+#' | `"weights"` | counts | the share of large cells with one outcome | 0.9 | see below |
+#' | `"weights"` | sampling weights | the share that 1% of the rows hold | 0.2 | trimming |
 #' | `"clusters"` | a column | the correlation of errors within its groups | 0.03 | `random` |
 #'
 #' @section Convergence:
@@ -45,6 +48,14 @@
 #' * `"clusters"` looks for a grouping that was left out. It tries the rows that share all their
 #'   modifiers, and each unused column of `data` whose labels or whole numbers make ten groups or
 #'   more. It is made once, when the model is fitted.
+#' * `"weights"` looks for `weights` that should have been `sampling_weights`. As precisions, they
+#'   leave the heavy rows with errors that are too large. As counts, they make everyone with the
+#'   same predictors have the same outcome.
+#'
+#' With sampling weights, the checks count each row by its weight. Intervals then allow for any
+#' correlation within subjects and clusters, so `"slopes"` and `"serial"` are not made, and nor is
+#' `"clusters"` with a survey design. With imputed data, convergence is judged within each completed
+#' data set, and the model is checked on the first.
 #'
 #' @param fit Object from [vcbart()], [VCBART_ind()] or [VCBART_cs()].
 #' @return A data frame with `check`, `term`, `value`, `ok`, `advice` (which is `NA` where `ok`),
@@ -69,7 +80,7 @@ run_checks <- function(fit, mixing) {
   checks <- data.frame(
     check = "convergence", term = mixing$term, value = mixing$rhat, ok = mixing$ok
   )
-  if (has_checked_errors(fit)) checks <- rbind(checks, error_checks(fit))
+  if (has_checked_errors(fit)) checks <- rbind(checks, error_checks(sampled_fits(fit)[[1]]))
   with_advice(fit, checks, mixing)
 }
 
@@ -100,6 +111,7 @@ with_advice <- function(fit, checks, mixing = NULL) {
       tails = tails_advice(fit),
       dispersion = dispersion_advice(fit),
       variance = variance_advice(fit, worst_first),
+      weights = weights_advice(fit, worst_first),
       between = between_advice(fit, worst_first),
       clusters = clusters_advice(fit, checks$term[failed])
     )
@@ -116,24 +128,28 @@ error_checks <- function(fit, rows = weighted_rows(training_rows(fit)),
                          whitened = whitened_errors(fit, rows)) {
   variables <- checked_variables(fit)
   own <- family_of(fit$spec)$checks(rows)
+  # A group of little weight has loose effects, which would pass for errors of uneven size.
+  if (is_sampled(fit$spec) && length(fit$spec$groups) > 0) own <- intersect(own, "dispersion")
   # Trees that the user has asked to fit sigma along a variable need no second opinion.
   uneven <- variables[setdiff(names(variables), names(fit$spec$modifiers)[fit$spec$variance])]
   rbind(
-    linearity_checks(fit, rows, whitened), subject_checks(fit, rows, whitened, variables),
+    judge_check("linearity", linearity_tests(fit, rows, whitened)),
+    subject_checks(fit, rows, whitened, variables),
     if ("dispersion" %in% own) {
       copies <- row_copies(fit$spec, rows) %||% 1
       judge_check("dispersion", list(test_dispersion(whitened, copies)), NA)
     },
-    if ("tails" %in% own) judge_check("tails", list(test_tails(whitened$few)), NA),
+    if ("tails" %in% own) judge_check("tails", list(test_tails(whitened$few, whitened$powers)), NA),
     if ("variance" %in% own) judge_check("variance", variance_tests(whitened, uneven)),
-    between_checks(fit, rows, whitened), fit$clusters
+    between_checks(fit, rows, whitened), weights_checks(fit, rows, whitened), fit$clusters
   )
 }
 
-#' The checks of the covariates that are numbers
+#' The tests of the covariates that are numbers
 #' @inheritParams subject_checks
 #' @noRd
-linearity_checks <- function(fit, rows, whitened) {
+linearity_tests <- function(fit, rows, whitened) {
+  whitened <- as_population(whitened)
   covariates <- at_weighted_rows(fit, checked_covariates(fit))
   curved <- Filter(function(values) !is.factor(values) && length(unique(values)) > 2, covariates)
   x <- standardise(rows$x, fit$spec$scaling)
@@ -144,9 +160,9 @@ linearity_checks <- function(fit, rows, whitened) {
   strongest <- order(-abs(crossprod(slopes, rows$y - mean(rows$y))))
   slopes <- slopes[, utils::head(strongest, most_checked_slopes), drop = FALSE]
   cluster <- score_clusters(fit, rows)
-  judge_check("linearity", lapply(curved, function(values) {
+  lapply(curved, function(values) {
     test_linearity(modifier_values(values), slopes, whitened, columns, cluster)
-  }))
+  })
 }
 
 #' The modifiers and the other covariates, at the rows that have weight, as a named list
@@ -171,6 +187,9 @@ at_weighted_rows <- function(fit, columns) {
 #' @inheritParams row_draws
 #' @noRd
 score_clusters <- function(fit, rows) {
+  if (is_sampled(fit$spec)) {
+    return(fit$survey$cluster)
+  }
   subject <- if (fit$spec$exchangeable) subject_codes(rows$subject)
   enough <- length(subject) > 0 && (!family_of(fit$spec)$has_sigma || max(subject) >= 30)
   if (enough) subject else seq_len(rows$n)

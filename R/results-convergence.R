@@ -41,7 +41,7 @@ reported_effects <- function(fit, overview = coefficient_overview(fit)) {
   structure(overview$average, dimnames = list(NULL, coefficient_names(fit)))
 }
 
-#' The draws by which convergence is judged
+#' The draws by which convergence is judged: as they were sampled, and within each imputation
 #' @inheritParams training_rows
 #' @param values Array from `representative_draws()`.
 #' @param average Matrix from `reported_effects()`, or `NULL` to leave out.
@@ -50,6 +50,9 @@ reported_effects <- function(fit, overview = coefficient_overview(fit)) {
 #' @noRd
 watched_draws <- function(fit, values = representative_draws(fit),
                           average = reported_effects(fit)) {
+  if (has_shifts(fit) || is_imputed(fit)) {
+    return(slowest_terms(lapply(sampled_fits(fit), watched_draws)))
+  }
   chains <- length(fit$chains)
   at_rows <- function(j) matrix(values[, , j], nrow(values))
   terms <- if (is_auto(fit)) {
@@ -67,6 +70,20 @@ watched_draws <- function(fit, values = representative_draws(fit),
   # Per unit of time, phi may be too small for a double. At the median gap it is not.
   for (k in serial_term(fit$spec)) errors$phi <- term_parameters(fit)[[k]][, 2]
   c(lapply(errors, watch, chains), terms)
+}
+
+#' Each term of several `watched_draws()`, from the one in which it is furthest from converging
+#' @param watched List of those.
+#' @noRd
+slowest_terms <- function(watched) {
+  if (length(watched) == 1) {
+    return(watched[[1]])
+  }
+  sizes <- do.call(cbind, lapply(watched, function(own) {
+    shortfalls(own) + vapply(own, worst_diagnostic, 0, posterior::rhat, max) / 1e6
+  }))
+  worst <- max.col(replace(sizes, is.na(sizes), Inf), "first")
+  rlang::set_names(Map(`[[`, watched[worst], seq_along(worst)), names(watched[[1]]))
 }
 
 #' What is watched of one term

@@ -99,7 +99,8 @@ nobs.vcbart <- function(object, ...) {
 #' @importFrom stats weights
 #' @export
 weights.vcbart <- function(object, ...) {
-  stats::napredict(object$na.action, encode_outcome(object$inputs, object$design)$weights)
+  outcome <- encode_outcome(object$inputs, object$design)
+  stats::napredict(object$na.action, outcome$sampling %||% outcome$weights)
 }
 
 #' @rdname vcbart-methods

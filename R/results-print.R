@@ -49,6 +49,10 @@ describe_fit <- function(fit) {
     Guards = describe_guards(fit),
     Data = if (is_sharded(fit)) describe_shard_rows(fit) else describe_data(fit),
     Shards = describe_shards(fit),
+    Sampling = describe_sampling(fit),
+    Imputations = if (is_imputed(fit)) {
+      paste(length(fit$imputations), "completed data sets, whose chains are pooled")
+    },
     Prior = paste0(
       if (is_adaptive(spec)) "adaptive, " else "the paper's, ",
       describe_trees(spec), if (shrunk) ", slopes shrunk"
@@ -156,7 +160,7 @@ describe_data <- function(fit) {
   subject <- only_column(fit$inputs$subject)
   weightless <- nrow(fit$inputs$outcome) - nobs(fit)
   outcome <- encode_outcome(fit$inputs, fit$design)
-  counts <- row_counts(fit$spec, outcome)
+  counts <- if (!family_of(fit$spec)$has_sigma) outcome$weights
   censored <- sum(outcome$y < outcome$latest)
   paste0(
     format_count(nobs(fit)), " rows",
@@ -165,5 +169,25 @@ describe_data <- function(fit) {
     if (censored > 0) paste0(", ", format_count(censored), " censored"),
     if (weightless > 0) paste0("; ", format_count(weightless), " more with weight 0"),
     if (length(fit$na.action) > 0) paste0("; ", stats::naprint(fit$na.action))
+  )
+}
+
+#' The sampling weights and the design as sentences, or `NULL`
+#' @inheritParams training_rows
+#' @noRd
+describe_sampling <- function(fit) {
+  if (!is_sampled(fit$spec)) {
+    return(NULL)
+  }
+  own <- fit$spec$sampling
+  clusters <- max(fit$survey$cluster)
+  worth <- sum(fit$inputs$sampling_weights[[1]]) * own$unit
+  paste0(
+    "Answers are for the weighted population, with design-based intervals",
+    if (clusters < nobs(fit)) paste(" from", format_count(clusters), "clusters"), ". ",
+    "The weights leave ", format_count(own$effective), " effective rows",
+    if (worth < 0.8 * own$effective) {
+      paste0(", and in finding variation they are worth ", format_count(worth))
+    }, "."
   )
 }

@@ -73,6 +73,7 @@ shard_mixing_advice <- function(fit) {
 #' @inheritParams new_rows
 #' @noRd
 inform_sample <- function(fit, newdata) {
+  inform_first_set(fit, newdata)
   if (is_sharded(fit) && is.null(newdata)) {
     inform_input(
       "This is for the fit's random sample of {format_count(nrow(fit$inputs$outcome))} rows, out of

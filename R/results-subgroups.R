@@ -40,9 +40,8 @@ coef_subgroups <- function(fit, term = NULL, depth = 2,
     )
   }
   group <- match(nodes, leaves)
-  result <- tidy_blocks(fit, length(leaves), band, function(wanted) {
-    average_draws(fit, slice_rows(rows, kept), group, wanted)
-  })
+  result <- tidy_blocks(fit, length(leaves), band, function(k) own_average_draws(fit, group, k))
+  if (is_sampled(fit$spec)) counts <- rep(1L, length(kept))
   result <- data.frame(
     rule = vapply(leaves, describe_leaf, "", nodes, columns), n = as.vector(rowsum(counts, group)),
     result[result$term == coefficient_names(fit)[[term]], -(1:2)]

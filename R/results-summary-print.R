@@ -22,7 +22,8 @@ print.summary.vcbart <- function(x, digits = 3, ...) {
 #' @inheritParams print_estimates
 #' @noRd
 print_coefficients <- function(x, digits) {
-  cat("\nAverage effects over the rows (R-hat and ESS also cover single rows):\n")
+  over <- if (is.null(x$effective_rows)) "rows" else "population"
+  cat("\nAverage effects over the", over, "(R-hat and ESS also cover single rows):\n")
   print_estimates(x$coefficients, x$level, digits)
   selected <- vapply(x$coefficients$modifiers, listing, "", quote = "", most = 12)
   if (is.null(x$variation)) {

@@ -17,6 +17,7 @@
 #'   * `checks`, from [vcbart_checks()].
 #'   * `slow`: the `term`, `row`, `std.error` and `mcse` of the watched values whose Monte Carlo
 #'     error is over a tenth of their sd.
+#'   * With sampling weights, the number `effective_rows`, which is `sum(w)^2 / sum(w^2)`.
 #'   * With `roles = "auto"`, `roles`, from [variable_roles()], which says what `coefficients` then
 #'     holds. There is no `variation`, `spread` or `modifiers`.
 #' @examples
@@ -96,6 +97,7 @@ summarise_fit <- function(fit, overview, level) {
     prior_share = prior_share(fit), variation = NULL, checks = run_checks(fit, mixing),
     slow = slow_values(fit, watched)
   )
+  result$effective_rows <- fit$spec$sampling$effective
   if (is_auto(fit)) {
     result$roles <- variable_roles(fit)
   } else {
@@ -109,7 +111,7 @@ summarise_fit <- function(fit, overview, level) {
 #' @inheritParams parameter_draws
 #' @noRd
 with_variation <- function(result, fit, overview) {
-  result$coefficients$spread <- unname(apply(overview$means, 2, stats::sd))
+  result$coefficients$spread <- row_spreads(fit, overview$means)
   selection <- select_modifiers(fit, overview = overview)
   selection <- selection[order(-selection$importance * is_adaptive(fit$spec)), ]
   result$coefficients$modifiers <- lapply(result$coefficients$term, function(term) {
@@ -119,6 +121,18 @@ with_variation <- function(result, fit, overview) {
     result$variation <- with_doubts(variation_table(fit, overview), fit, result$checks)
   }
   result
+}
+
+#' The sd of each column over the training rows that have weight, or over their population
+#' @inheritParams training_rows
+#' @param values Double matrix.
+#' @noRd
+row_spreads <- function(fit, values) {
+  weights <- row_powers(fit$spec, weighted_rows(training_rows(fit, covariates = FALSE)))
+  if (is.null(weights)) {
+    return(unname(apply(values, 2, stats::sd)))
+  }
+  unname(sqrt(diag(stats::cov.wt(values, weights)$cov)))
 }
 
 #' The share of sigma^2 that comes from its prior, and not from the residuals

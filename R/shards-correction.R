@@ -73,21 +73,6 @@ correction_parts <- function(scores, spec, bins) {
   unname(c(walks, bends))
 }
 
-#' The Cholesky root of a matrix of products, some of whose columns may be collinear or 0
-#' @param products Double matrix.
-#' @noRd
-ridged_root <- function(products) {
-  chol(products + diag(1e-8 * max(diag(products), 1), nrow(products)))
-}
-
-#' Solve such a system
-#' @inheritParams ridged_root
-#' @param right Double matrix.
-#' @noRd
-solve_ridged <- function(products, right) {
-  chol2inv(ridged_root(products)) %*% right
-}
-
 #' Draws of the parts' coefficients: a matrix for each chain
 #'
 #' The rows of the information's root, with errors of sd 1, have just this likelihood.

@@ -22,6 +22,10 @@ plan_shards <- function(shards, request, options, progress) {
     length(request$measurement_error) > 0, "`measurement_error`",
     "Without the true covariates, the shards' errors cannot be joined. Fit a sample of the rows."
   )
+  refuse_shards(
+    !rlang::quo_is_missing(request$columns$sampling_weights), "`sampling_weights`",
+    "Its intervals need the scores of all the rows together. Fit a sample of the rows."
+  )
   plan <- c(shards[c("n", "read", "whole")], list(
     folder = open_folder(shards), temporary = is.null(shards$folder), keys = character(),
     progress = progress, family = options$family$name, na_action = request$na_action

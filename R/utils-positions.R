@@ -29,3 +29,20 @@ even_points <- function(count, step = (1 + sqrt(5)) / 2) {
 stretches <- function(n, size) {
   lapply(size * seq_len(ceiling(n / size)), function(end) seq(end - size + 1, min(end, n)))
 }
+
+#' Is each inner group within one outer group?
+#' @param inner,outer Atomic vectors with one element per row.
+#' @noRd
+lies_within <- function(inner, outer) {
+  all(outer == outer[match(inner, inner)])
+}
+
+#' Positions that are spread evenly, each about as often as its weight says
+#' @inheritParams spread_positions
+#' @param weights Double vector with one element per position.
+#' @param ... Passed to `spread_positions()`.
+#' @noRd
+spread_by_weight <- function(count, weights, ...) {
+  ends <- cumsum(as.double(weights))
+  findInterval((spread_positions(count, 1e9, ...) - 0.5) / 1e9 * max(ends), ends) + 1L
+}

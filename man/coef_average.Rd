@@ -52,6 +52,10 @@ for the population from which they were sampled: in each draw, every subject get
 weight (the Bayesian bootstrap). Without subjects, every row does. That widens the interval if
 the effect varies, and needs some dozens of subjects in each group. The weights are the same in
 every call.
+
+With sampling weights, averages are those of the weighted population. Without \code{newdata}, their
+intervals are design-based, and \code{population} adds nothing. With imputed data, each draw is
+averaged over its own completed data set.
 }
 \examples{
 # Does smoking take more off the birth weight in some groups of mothers than in others?

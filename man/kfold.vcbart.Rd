@@ -57,6 +57,9 @@ summed into one point, so that standard errors allow for their correlation.
 use \code{hold_out = "rows"} to compare with a result of \code{loo()} or \code{waic()}. To hold out subjects
 from a model with independent errors, give it \code{subject} and \code{correlation = "independent"}.
 
+With sampling weights, each score is multiplied by its row's weight over their mean, and a
+design's \code{"clusters"} are a grouping too. Imputed data are refused.
+
 Under a \code{\link[future:plan]{future::plan()}} other than \code{sequential}, each fold is a future. The result is the same.
 }
 \examples{

@@ -18,8 +18,8 @@ read as they are. They have no guards, and one of version 1 has the paper's prio
 \item \code{call}, \code{formula}: the call, and its formula with \code{.} written out.
 \item \code{arguments}: the values of the call's arguments, except the data, for \code{update()}.
 \item \code{inputs}: the model frame, as the data frames \code{outcome}, \code{covariates}, \code{modifiers}, \code{offset},
-\code{weights} and \code{subject}; for group terms \code{groups}, \code{random} and \code{time}; and \code{noise}. A censored
-outcome is a matrix of its two bounds.
+\code{weights} and \code{subject}; for group terms \code{groups}, \code{random} and \code{time}; \code{noise}; and
+\code{sampling_weights}. A censored outcome is a matrix of its two bounds.
 \item \code{data}: the other columns that those were computed from.
 \item \code{na.action}: the rows dropped for missing values, as in an \code{\link[=lm]{lm()}} fit.
 \item \code{design}: what encodes new rows. That is \code{terms}, \code{contrasts}, each column's kind and labels in
@@ -39,7 +39,11 @@ A modifier with missing values has \code{gaps}, an ordered outcome has \code{lev
 regression that predicts true covariates. \code{roles} is there if it is \code{"auto"}, and \code{scaling} may
 then have the \code{fences} of long tails. Any \code{guards} are the curve of each of the \code{bends}, the
 groups' means in \code{between}, the further modifiers and the prior of \code{variance}, and
-\code{dispersion}.
+\code{dispersion}. With sampling weights, \code{sampling} has the \code{unit} that makes them powers, the
+\code{effective} number of rows, the \code{basis} of the chains' \code{shifts}, and any \code{absorbed} clusters.
+\item \code{survey}, with sampling weights: each row's \code{cluster}, and the degrees of \code{freedom}. Any
+\code{design} is there without its variables, with survey's \code{options} and the \code{index} of the rows.
+\item \code{imputations}: the \code{inputs}, \code{data}, \code{spec} and any \code{survey} of each completed data set.
 \item \code{clusters}: the result of that check of \code{\link[=vcbart_checks]{vcbart_checks()}}.
 \item \code{shards}, in a fit from \code{\link[=vcbart_shards]{vcbart_shards()}}: a table of their \code{runs}, the number of rows that
 were \code{omitted}, that of the \code{groups} in each grouping, and whether the fit has \code{all_groups}.
@@ -63,7 +67,9 @@ the data's units.\tabular{ll}{
    \code{group_parameters} \tab By draw, each random term's covariance; then the serial sd and phi. \cr
    \code{effects} \tab One raw vector of \code{f32} per draw: the random effects by term, group and column. \cr
    \code{guards} \tab By draw: the coefficients of the bends, of the groups' means, and of their errors. \cr
-   \code{averages} \tab With shards: each coefficient's mean over all rows, by draw. \cr
+   \code{averages} \tab With shards, surveys or imputations: each coefficient's overall mean, by draw. \cr
+   \code{shifts} \tab By draw: what is added to each level, and then along the spec's \code{basis}. \cr
+   \code{imputation} \tab The number of the chain's completed data set. \cr
    \code{seed}, \code{stream} \tab The two integers that fix the chain's random numbers. \cr
    \code{state} \tab A raw vector from which \code{\link[=extend]{extend()}} goes on, as if the chain had never stopped. \cr
 }

@@ -32,17 +32,19 @@ vcbart(
   serial = NULL,
   measurement_error = NULL,
   roles = c("given", "auto"),
-  guard = TRUE
+  guard = TRUE,
+  sampling_weights
 )
 }
 \arguments{
 \item{formula}{Formula: \code{outcome ~ covariates | modifiers}. Left of \code{|} is anything that \code{\link[=lm]{lm()}}
-takes. \code{.} is every column that the rest of the formula, \code{subject}, \code{weights}, \code{offset} and the
-groupings do not use, except lists, matrices and a column that \code{subset} holds at one value. The
-formula may be a string.}
+takes. \code{.} is every column that the rest of the formula, \code{subject}, the weights, \code{offset} and
+the groupings do not use, except lists, matrices and a column that \code{subset} holds at one value.
+The formula may be a string.}
 
-\item{data}{Data frame, which may be a tibble, a data.table or an sf object. For rows that one
-machine cannot hold, an object from \code{\link[=vcbart_shards]{vcbart_shards()}}.}
+\item{data}{Data frame, which may be a tibble, a data.table or an sf object. Or a survey design
+or multiple imputations: see \link{vcbart-surveys}. For rows that one machine cannot hold, an object
+from \code{\link[=vcbart_shards]{vcbart_shards()}}.}
 
 \item{subject}{Bare column name, or its name as a string: the subject of each row. Ids may be of
 any type, and rows in any order. Without it, errors are independent.}
@@ -68,7 +70,8 @@ trees with hard splits. They need not be in \code{formula}.}
 
 \item{weights}{Bare column name, string or numeric vector. As precisions, they give a row the
 error variance \code{sigma^2 / weight}, as in \code{\link[=lm]{lm()}}. As counts, they are whole numbers of copies of
-it. Rows of weight 0 get fitted values but do not affect the fit.}
+it. Rows of weight 0 get fitted values but do not affect the fit. Survey weights are neither:
+give those as \code{sampling_weights}.}
 
 \item{subset}{Logical or index vector: the rows to use, as in \code{\link[=lm]{lm()}}.}
 
@@ -78,7 +81,8 @@ missingness alone. New rows may lack a value of any modifier that some training 
 
 \item{prior}{Object from \code{\link[=vcbart_prior]{vcbart_prior()}}.}
 
-\item{chains}{Whole number of Markov chains.}
+\item{chains}{Whole number of Markov chains. With imputed data, it is for each completed data
+set, and the default is 2.}
 
 \item{burn, draws, thin}{Whole numbers. Each chain discards \code{burn} sweeps, then keeps \code{draws}
 draws that are \code{thin} sweeps apart. Give none of them to let the run find its own length.}
@@ -127,6 +131,10 @@ row is taken for an id and left out, unless it has a network in \code{adjacency}
 \code{"variance"} and \code{"dispersion"}: the parts of the model that keep a wrong assumption from
 passing for an effect that varies. See \code{\link[=vcbart_guards]{vcbart_guards()}}. The paper's prior has only those that
 are named. With any of them, each cut of the default prior's soft trees has its own smoothness.}
+
+\item{sampling_weights}{Bare column name, string or numeric vector: how many each row stands for,
+as in a survey, or with inverse probabilities of treatment or of staying in a study. Their
+scale does not matter. See \link{vcbart-surveys}.}
 }
 \value{
 An object of class \code{vcbart}: see \link{vcbart-object}.
@@ -260,6 +268,7 @@ median is 0, so \code{polr()}'s thresholds are the cutpoints less the intercept.
 }
 
 Averages over the rows count each as often as its weight and its trials say.
+\code{sampling_weights} go with \code{gaussian()}, \code{binomial()}, \code{poisson()} and \code{"negbin"}.
 }
 
 \section{Measurement error}{

@@ -132,8 +132,12 @@ Subjects groups_field(const Rcpp::List& list, std::size_t rows) {
 }
 
 GroupTerm group_term_from_r(const Rcpp::List& list, std::size_t rows) {
-  GroupTerm term{groups_field(list, rows), matrix_from_r(list["columns"]),
-                 optional_field(list, "time", rows), positive_field(list, "scale")};
+  GroupTerm term{groups_field(list, rows),
+                 matrix_from_r(list["columns"]),
+                 optional_field(list, "time", rows),
+                 positive_field(list, "scale"),
+                 {}};
+  term.weights = weights_field(list, "weights", term.groups.count());
   const MatrixView& columns = term.columns;
   require(term.time.empty() ? columns.rows == rows && columns.columns >= 1 &&
                                   columns.columns <= GroupTerm::kMaxColumns &&
@@ -239,6 +243,22 @@ VariancePrior variance_prior_from_r(const Rcpp::List& list) {
   return prior;
 }
 
+// Powers need normal errors. A subject's rows share theirs, and powered groups are one nest of
+// weighted random terms, beside even noise.
+bool takes_powers(const Model& model) {
+  const Subjects& subjects = model.subjects;
+  for (std::size_t row = 0; row < subjects.of_row.size(); ++row) {
+    const int first = subjects.sorted_rows[subjects.begins[subjects.of_row[row]]];
+    if (model.powers[row] != model.powers[first]) return false;
+  }
+  const auto is_weighted = [](const GroupTerm& term) {
+    return term.time.empty() && !term.weights.empty();
+  };
+  return !model.family.has_latents() && model.noisy.empty() && model.nests.size() <= 1 &&
+         (!model.has_powered_groups() || model.variance_modifiers.empty()) &&
+         std::all_of(model.group_terms.begin(), model.group_terms.end(), is_weighted);
+}
+
 void check_data(const Model& model) {
   const MatrixView& x = model.x;
   require(x.rows == model.rows() && x.columns == model.coefficients.size() && x.columns > 0 &&
@@ -262,6 +282,7 @@ void check_data(const Model& model) {
   require(!uneven || model.family.takes_variance_trees(), "family");
   require(!model.exchangeable() || model.family.takes_exchangeable(!model.weights.empty()),
           "subject");
+  require(model.powers.empty() || takes_powers(model), "powers");
 }
 
 }  // namespace
@@ -320,6 +341,8 @@ Model model_from_r(const Rcpp::List& list) {
   model.y = optional_field(list, "y", model.x.rows);
   require(model.rows() > 0 && model.rows() <= 1000000000, "number of rows");
   model.weights = weights_field(list, "weights", model.rows());
+  model.powers = weights_field(list, "powers", model.rows());
+  model.powers_given_effects = field<bool>(list, "absorbing");
   model.offset = optional_field(list, "offset", model.rows());
   read_outcome(field<Rcpp::List>(list, "outcome"), model);
   model.subjects = Subjects(indices_field(list, "subject", model.rows()));

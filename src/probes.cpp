@@ -220,7 +220,7 @@ Rcpp::List probe_nudges(const Rcpp::List& model_list, const std::vector<double>&
                   "group term");
   vcbart::Tally tally;
   vcbart::SerialLayer serial(terms[0], tally);
-  vcbart::RandomLayer random(terms[1], tally);
+  vcbart::RandomLayer random(terms[1], false, tally);
   const std::vector<vcbart::Layer*> layers{&serial, &random};
   std::vector<double> changes;
   std::vector<double> parameters;

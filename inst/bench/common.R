@@ -13,6 +13,13 @@ if ("--no-guards" %in% arguments) {
   assignInNamespace("vcbart", vcbart, "fastVCBART")
 }
 
+#' The value of an option of the script
+#' @param name,default Strings.
+setting <- function(name, default) {
+  start <- paste0("^--", name, "=")
+  c(sub(start, "", grep(start, arguments, value = TRUE)), default)[[1]]
+}
+
 #' Run the parts that were asked for
 #' @param parts Named list of functions that return a data frame, or `NULL` if they cannot run.
 run_parts <- function(parts) {

@@ -6,12 +6,6 @@ source(file.path(here, "common.R"))
 source(file.path(here, "common-designs.R"))
 source(file.path(here, "common-traps.R"))
 
-#' The value of an option of the script
-#' @param name,default Strings.
-setting <- function(name, default) {
-  start <- paste0("^--", name, "=")
-  c(sub(start, "", grep(start, arguments, value = TRUE)), default)[[1]]
-}
 seeds <- as.integer(setting("from", 1)) - 1L + seq_len(as.integer(setting("tries", 100)))
 
 #' A short fit, in silence. Its `doubted` says whether it warned of a check of the model

@@ -4,7 +4,7 @@ source(file.path(here, "common.R"))
 source(file.path(here, "common-timing.R"))
 source(file.path(here, "common-designs.R"))
 
-sets <- as.integer(c(sub("^--sets=", "", grep("^--sets=", arguments, value = TRUE)), 5)[[1]])
+sets <- as.integer(setting("sets", 5))
 
 # The modest design, with a sixth coefficient that steps by 0.08.
 designs$weak <- small_design(5, 5, function(d) {

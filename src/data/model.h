@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <numeric>
 #include <vector>
 
 #include "data/family.h"
@@ -86,6 +87,9 @@ struct GroupTerm {
   MatrixView columns;        // u
   std::vector<double> time;  // Empty unless it is serial.
   double scale = 0;          // Of the half-t prior of each sd.
+  // By group, or empty. Its effects have their covariance over this, and so `columns` must have
+  // been divided by its root. See Model::powers.
+  std::vector<double> weights;
 };
 
 // Columns with constant coefficients that are independent N(0, tau^2). tau is half-Cauchy, or 0.
@@ -131,9 +135,14 @@ struct Model {
   std::vector<double> upper;
   CutpointPrior cutpoints;
   std::vector<double> offset;
-  // Precisions. For a family without sigma they count copies of the row, and a binary y is the
-  // share of those that are events.
+  // Precisions. For a family without sigma they count copies of the row, which may be fractional if
+  // the family allows, and a binary y is the share of those that are events.
   std::vector<double> weights;
+  // For normal errors, or empty: the power to which each row's likelihood is raised. `weights`
+  // holds it as a factor already, so it bears only on the determinant of the errors' covariance.
+  // There a subject's share has the power of its rows, and a group's that of GroupTerm::weights.
+  std::vector<double> powers;
+  bool powers_given_effects = false;  // Else they are on the likelihood with those integrated out.
   MatrixView x;
   MatrixView z;
   Subjects subjects;  // Empty unless errors are exchangeable.
@@ -160,6 +169,16 @@ struct Model {
     return nests.empty() ? subjects : group_terms[nests[nest][0]].groups;
   }
   double weight(std::size_t row) const { return weights.empty() ? 1 : weights[row]; }
+  double power(std::size_t row) const { return powers.empty() ? 1 : powers[row]; }
+  // The rows, each counted by its power.
+  double counted_rows() const {
+    return powers.empty() ? static_cast<double>(rows())
+                          : std::accumulate(powers.begin(), powers.end(), 0.0);
+  }
+  // If so, sigma and the sds of the effects have no simple law given those.
+  bool has_powered_groups() const {
+    return !powers.empty() && !group_terms.empty() && !powers_given_effects;
+  }
   bool has_sigma() const { return family.has_sigma(); }
   bool learns_response() const { return family.learns_response(); }
   bool learns_precisions() const {

@@ -73,7 +73,7 @@ GroupEffects::GroupEffects(const Model& model, Tally& tally)
     : model_(model), tilts_(model.nests.size()) {
   for (const GroupTerm& term : model.group_terms) {
     if (term.time.empty()) {
-      layers_.push_back(std::make_unique<RandomLayer>(term, tally));
+      layers_.push_back(std::make_unique<RandomLayer>(term, model.has_powered_groups(), tally));
     } else {
       layers_.push_back(std::make_unique<SerialLayer>(term, tally));
     }

@@ -34,6 +34,8 @@ class Layer {
 
   // Whether `draw` leaves its parameters alone, so that the nest must move them by `nudge`.
   virtual bool needs_nudges() const = 0;
+  // About how many observations those parameters have.
+  virtual double observations() const = 0;
   // The parameters that `nudge` can move: the log of each sd, then any others.
   virtual int parameters() const = 0;
   // Adds `step` to one, and returns the change in the log prior density.

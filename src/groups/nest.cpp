@@ -1,5 +1,6 @@
 #include "groups/nest.h"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <stdexcept>
@@ -8,6 +9,11 @@
 #include "support/aligned.h"
 
 namespace vcbart {
+namespace {
+
+constexpr int kMostSingleMoves = 6;
+
+}  // namespace
 
 Nest::Nest(std::vector<Layer*> layers, std::size_t inner, std::size_t rows)
     : inner_fit(rows),
@@ -21,7 +27,7 @@ double Nest::factor(const Errors& errors) {
   for (std::size_t row = 0; row < precision_.size(); ++row) {
     precision_[row] = errors.scale[row] * errors.scale[row] * noise_precision;
   }
-  double log_determinant = static_cast<double>(precision_.size()) * std::log(errors.variance);
+  double log_determinant = errors.counted_rows * std::log(errors.variance);
   for (std::size_t index = 0; index < layers_.size(); ++index) {
     log_determinant += layers_[index]->factor(
         precision_,
@@ -74,52 +80,66 @@ double Nest::log_likelihood(const Errors& errors) {
   return -twice / 2;
 }
 
-// The data trade the serial sd against sigma and the other sds, and phi against all of them. So
-// besides phi and that sd alone, a step moves one of them together with another parameter. Steps
-// are symmetric, and their scale is random, so no tuning is needed.
+double Nest::Parameter::nudge(double step, Errors& errors) const {
+  if (layer != nullptr) return layer->nudge(index, step);
+  const double before = errors.log_prior_density();
+  errors.variance *= std::exp(2 * step);
+  return errors.log_prior_density() - before;
+}
+
+// Steps are symmetric, and their scale is random, so no tuning is needed.
 void Nest::update_parameters(Errors& errors, Rng& rng) {
-  struct Parameter {
-    Layer* layer;  // Null for log sigma.
-    int index;
-  };
   std::vector<Parameter> all;
   for (Layer* layer : layers_) {
     for (int index = 0; index < layer->parameters(); ++index) all.push_back({layer, index});
   }
-  if (errors.model.has_sigma()) all.insert(all.begin() + 2, {nullptr, 0});
-  const auto nudge = [&](const Parameter& parameter, double step) {
-    if (parameter.layer != nullptr) return parameter.layer->nudge(parameter.index, step);
-    const double before = errors.log_prior_density();
-    errors.variance *= std::exp(2 * step);
-    return errors.log_prior_density() - before;
-  };
-
-  const int count = static_cast<int>(all.size());
-  const double reach = std::min(1.5, 25 / std::sqrt(static_cast<double>(precision_.size())));
-  const auto draw_step = [&] {
-    const double size = std::ldexp(reach, -rng.below(4));
-    return size * rng.normal();
-  };
-  const std::array<std::array<int, 2>, 5> moves{
-      {{0, 0},
-       {1, 1},
-       {0, 2 % count},
-       {1, 2 % count},
-       {rng.below(2), count - 1 - rng.below(std::max(count - 3, 1))}}};
   double current = log_likelihood(errors);
-  for (const auto& [first, second] : moves) {
-    const std::array<double, 2> steps{draw_step(), first == second ? 0 : draw_step()};
-    double log_prior_ratio = nudge(all[first], steps[0]);
-    log_prior_ratio += nudge(all[second], steps[1]);
+  for (const Move& move : errors.model.has_powered_groups() ? single_moves(all, errors, rng)
+                                                            : serial_moves(all, errors, rng)) {
+    const auto draw_step = [&] {
+      const double size = std::ldexp(move.reach, -rng.below(4));
+      return size * rng.normal();
+    };
+    const std::array<double, 2> steps{draw_step(), move.paired ? draw_step() : 0};
+    double log_prior_ratio = move.first.nudge(steps[0], errors);
+    log_prior_ratio += move.second.nudge(steps[1], errors);
     const double proposed = log_likelihood(errors);
     if (-rng.exponential() < proposed - current + log_prior_ratio) {
       current = proposed;
     } else {
-      nudge(all[first], -steps[0]);
-      nudge(all[second], -steps[1]);
+      move.first.nudge(-steps[0], errors);
+      move.second.nudge(-steps[1], errors);
       factored_ = false;
     }
   }
+}
+
+// The data trade the serial sd against sigma and the other sds, and phi against all of them. So
+// besides phi and that sd alone, a step moves one of them together with another parameter.
+std::vector<Nest::Move> Nest::serial_moves(std::vector<Parameter> all, const Errors& errors,
+                                           Rng& rng) {
+  if (errors.model.has_sigma()) all.insert(all.begin() + 2, {nullptr, 0});
+  const int count = static_cast<int>(all.size());
+  const double reach = std::min(1.5, 25 / std::sqrt(errors.counted_rows));
+  const auto move = [&](int a, int b) { return Move{all[a], all[b], a != b, reach}; };
+  const int own = rng.below(2);
+  return {move(0, 0), move(1, 1), move(0, 2 % count), move(1, 2 % count),
+          move(own, count - 1 - rng.below(std::max(count - 3, 1)))};
+}
+
+// Sigma, and then each of the others alone. Of many, some are drawn at random.
+std::vector<Nest::Move> Nest::single_moves(const std::vector<Parameter>& all, const Errors& errors,
+                                           Rng& rng) {
+  const auto move = [](const Parameter& own, double observations) {
+    return Move{own, own, false, std::min(3.0, 8 / std::sqrt(observations))};
+  };
+  std::vector<Move> moves{move({nullptr, 0}, errors.counted_rows)};
+  const int count = static_cast<int>(all.size());
+  for (int k = 0; k < std::min(count, kMostSingleMoves); ++k) {
+    const Parameter& own = all[count > kMostSingleMoves ? rng.below(count) : k];
+    moves.push_back(move(own, own.layer->observations() / 2));
+  }
+  return moves;
 }
 
 void Nest::draw(Errors& errors, Rng& rng) {

@@ -32,6 +32,26 @@ class Nest {
   std::vector<double> outer_fit;
 
  private:
+  struct Parameter {
+    Layer* layer;  // Null for log sigma.
+    int index;
+
+    // As Layer::nudge.
+    double nudge(double step, Errors& errors) const;
+  };
+
+  // A Metropolis step, in the second parameter too if they are `paired`.
+  struct Move {
+    Parameter first;
+    Parameter second;
+    bool paired;
+    double reach;  // The largest sd of a step.
+  };
+
+  static std::vector<Move> serial_moves(std::vector<Parameter> all, const Errors& errors, Rng& rng);
+  static std::vector<Move> single_moves(const std::vector<Parameter>& all, const Errors& errors,
+                                        Rng& rng);
+
   // Of the first `count` layers.
   void leftover(const double* column, std::size_t count, std::vector<double>& out);
   // sigma^2 V^-1 column.

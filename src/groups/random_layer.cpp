@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "model/spike_slab.h"
 #include "support/small_matrix.h"
@@ -15,10 +16,13 @@ using Small = std::array<double, kSize == 0 ? GroupTerm::kMaxColumns : kSize>;
 
 }  // namespace
 
-RandomLayer::RandomLayer(const GroupTerm& term, Tally& tally)
+RandomLayer::RandomLayer(const GroupTerm& term, bool powered, Tally& tally)
     : term_(term),
       tally_(tally),
       index_(term.groups),
+      powered_(powered),
+      counted_groups_(powered ? std::accumulate(term.weights.begin(), term.weights.end(), 0.0)
+                              : static_cast<double>(index_.count())),
       size_(static_cast<int>(term.columns.columns)),
       prior_precision_(size_ * size_),
       mixing_(size_, term.scale * term.scale / 2),
@@ -44,13 +48,14 @@ double RandomLayer::factor(const std::vector<double>& precision, const Below& be
                                         : factor_groups<0>(precision);
   std::vector<double> prior_root = prior_precision_;
   const double log_prior_root = std::log(invert_root(prior_root.data(), size_));
-  return 2 * (static_cast<double>(index_.count()) * log_prior_root - log_roots);
+  return 2 * (counted_groups_ * log_prior_root - log_roots);
 }
 
 template <int kSize>
 double RandomLayer::factor_groups(const std::vector<double>& precision) {
   const int size = kSize == 0 ? size_ : kSize;
   LogProduct determinant;
+  double powered_logs = 0;
   for (const std::size_t group : index_.order) {
     double* information = &information_[group * size * size];
     double* root = &root_[group * size * size];
@@ -69,9 +74,13 @@ double RandomLayer::factor_groups(const std::vector<double>& precision) {
         root[a * size + b] = sums[b] + prior_precision_[a * size + b];
       }
     }
-    determinant.times(invert_root(root, size));
+    if (powered_) {
+      powered_logs += term_.weights[group] * std::log(invert_root(root, size));
+    } else {
+      determinant.times(invert_root(root, size));
+    }
   }
-  return determinant.log();
+  return determinant.log() + powered_logs;
 }
 
 // U' V^-1 c, with the V below.
@@ -116,8 +125,11 @@ void RandomLayer::draw(const double* residual, Rng& rng, double* fit) {
     for (int a = 0; a < size_; ++a) effects[a] += rng.normal();
     times_transpose(&root_[group * size_ * size_], size_, effects);
   }
-  for (int column = 0; column < size_; ++column) rescale_effects(column, rng);
-  draw_covariance(rng);
+  if (!powered_) {
+    for (int column = 0; column < size_; ++column) rescale_effects(column, rng);
+    draw_covariance(rng);
+  }
+  draw_mixing(rng);
   tally_.add(Work::kEffectRow, leftover_.size());
   tally_.add(Work::kDraw, effects_.size());
 
@@ -149,7 +161,7 @@ void RandomLayer::rescale_effects(int column, Rng& rng) {
   for (std::size_t at = column; at < effects_.size(); at += size_) effects_[at] *= factor;
 }
 
-// D^-1 is Wishart, by Bartlett's decomposition; then w.
+// D^-1 is Wishart, by Bartlett's decomposition.
 void RandomLayer::draw_covariance(Rng& rng) {
   std::vector<double> root(prior_precision_.size());
   for (std::size_t at = 0; at < effects_.size(); at += size_) {
@@ -171,6 +183,9 @@ void RandomLayer::draw_covariance(Rng& rng) {
       for (int b = 0; b < size_; ++b) prior_precision_[a * size_ + b] += part[a] * part[b];
     }
   }
+}
+
+void RandomLayer::draw_mixing(Rng& rng) {
   for (int a = 0; a < size_; ++a) {
     const double rate =
         kGroupFreedom * prior_precision_[a * size_ + a] + 1 / (term_.scale * term_.scale);
@@ -180,6 +195,10 @@ void RandomLayer::draw_covariance(Rng& rng) {
 
 // The root of w moves with the sd, so that only its own half-normal density changes.
 double RandomLayer::nudge(int parameter, double step) {
+  if (parameter >= size_) {
+    const int to = parameter % size_;
+    return shear(to, (to + parameter / size_) % size_, step);
+  }
   const double factor = std::exp(step);
   for (int b = 0; b < size_; ++b) {
     prior_precision_[parameter * size_ + b] /= factor;
@@ -188,6 +207,18 @@ double RandomLayer::nudge(int parameter, double step) {
   const double before = mixing_[parameter];
   mixing_[parameter] *= factor * factor;
   return step - (mixing_[parameter] - before) / (term_.scale * term_.scale);
+}
+
+// Adds a multiple of one row of D^-1 to another, and the same for its columns. That keeps its
+// determinant and its volume, and one entry of the diagonal, which gives the step its unit.
+double RandomLayer::shear(int to, int from, double step) {
+  const auto entry = [this](int a, int b) -> double& { return prior_precision_[a * size_ + b]; };
+  const double before = entry(to, to);
+  const double rest = before - entry(to, from) * entry(to, from) / entry(from, from);
+  const double multiple = step * std::sqrt(rest / entry(from, from));
+  for (int b = 0; b < size_; ++b) entry(to, b) += multiple * entry(from, b);
+  for (int a = 0; a < size_; ++a) entry(a, to) += multiple * entry(a, from);
+  return -kGroupFreedom * mixing_[to] * (entry(to, to) - before);
 }
 
 void RandomLayer::record(std::vector<double>& parameters, Bytes& effects) const {
@@ -202,8 +233,9 @@ void RandomLayer::record(std::vector<double>& parameters, Bytes& effects) const 
   }
   std::size_t at = effects.size();
   effects.resize(at + sizeof(float) * effects_.size());
-  for (const double effect : effects_) {
-    const auto value = static_cast<float>(effect);
+  for (std::size_t k = 0; k < effects_.size(); ++k) {
+    const double unit = term_.weights.empty() ? 1 : std::sqrt(term_.weights[k / size_]);
+    const auto value = static_cast<float>(effects_[k] / unit);
     copy_little_endian(&effects[at], &value, sizeof(value));
     at += sizeof(value);
   }

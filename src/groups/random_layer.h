@@ -11,14 +11,17 @@ namespace vcbart {
 // rate 1 / scale^2.
 class RandomLayer final : public Layer {
  public:
-  RandomLayer(const GroupTerm& term, Tally& tally);
+  // If `powered`, each group counts in log |V| by its weight: see Model::powers.
+  RandomLayer(const GroupTerm& term, bool powered, Tally& tally);
 
   double factor(const std::vector<double>& precision, const Below& below) override;
   void remove(const double* column, double* leftover) override;
   void draw(const double* residual, Rng& rng, double* fit) override;
 
-  bool needs_nudges() const override { return false; }
-  int parameters() const override { return size_; }
+  bool needs_nudges() const override { return powered_; }
+  double observations() const override { return counted_groups_; }
+  // If it needs nudges, the others are a shear for each ordered pair of columns.
+  int parameters() const override { return powered_ ? size_ * size_ : size_; }
   double nudge(int parameter, double step) override;
 
   void record(std::vector<double>& parameters, Bytes& effects) const override;
@@ -35,10 +38,14 @@ class RandomLayer final : public Layer {
   void score_group(std::size_t group, const double* column, double* score) const;
   void rescale_effects(int column, Rng& rng);
   void draw_covariance(Rng& rng);
+  void draw_mixing(Rng& rng);
+  double shear(int to, int from, double step);
 
   const GroupTerm& term_;
   Tally& tally_;
   const Subjects index_;
+  const bool powered_;
+  const double counted_groups_;
   const int size_;                       // q
   std::vector<double> prior_precision_;  // D^-1
   std::vector<double> mixing_;           // w

@@ -35,6 +35,7 @@ class SerialLayer final : public Layer {
   }
 
   bool needs_nudges() const override { return true; }
+  double observations() const override { return static_cast<double>(mean_.size()); }
   int parameters() const override { return 2; }
   double nudge(int parameter, double step) override {
     const double before = log_prior_density();

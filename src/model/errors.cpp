@@ -1,6 +1,7 @@
 #include "model/errors.h"
 
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 
 #include "support/numerics.h"
@@ -23,9 +24,16 @@ Errors::Errors(const Model& model, Tally& tally)
       response(model.y),
       residual(model.y),
       scale(model.rows(), 1.0),
-      rho(model.exchangeable() ? std::min(model.start_rho, kMaxRho) : 0) {
+      rho(model.exchangeable() ? std::min(model.start_rho, kMaxRho) : 0),
+      counted_rows(model.counted_rows()),
+      counted_subjects_(model.subjects.classes.size()) {
   for (std::size_t row = 0; row < model.weights.size(); ++row) {
     scale[row] = std::sqrt(model.weights[row]);
+  }
+  const Subjects& subjects = model.subjects;
+  for (std::size_t subject = 0; subject < subjects.count(); ++subject) {
+    counted_subjects_[subjects.size_class[subject]] +=
+        model.power(subjects.sorted_rows[subjects.begins[subject]]);
   }
 }
 
@@ -90,6 +98,7 @@ void Errors::update(Rng& rng) {
   });
   tally.add(model.exchangeable() ? Work::kIndexedRow : Work::kVectorRow, model.rows());
   if (!std::isfinite(squares)) throw std::runtime_error("The residuals are no longer finite.");
+  if (model.has_powered_groups()) return;
   subject_sums(residual.data(), sums_);
   std::vector<double> squared_sums(subjects.classes.size());
   for (std::size_t subject = 0; subject < sums_.size(); ++subject) {
@@ -106,12 +115,13 @@ void Errors::update(Rng& rng) {
   };
   const double prior_squares =
       draw_prior_squares(rng) + (tied_ ? tied_->square() : 0) + floor_squares;
-  const double freedom = model.prior.nu + static_cast<double>(model.rows() + (tied_ ? 1 : 0));
+  const double freedom = model.prior.nu + (counted_rows + (tied_ ? 1 : 0));
+  const double within =
+      counted_rows - std::accumulate(counted_subjects_.begin(), counted_subjects_.end(), 0.0);
   const auto log_density = [&](double value) {
-    double log_determinant =
-        static_cast<double>(model.rows() - subjects.count()) * std::log1p(-value);
-    for (const Subjects::SizeClass& size : subjects.classes) {
-      log_determinant += size.subjects * std::log1p((size.rows - 1) * value);
+    double log_determinant = within * std::log1p(-value);
+    for (std::size_t k = 0; k < counted_subjects_.size(); ++k) {
+      log_determinant += counted_subjects_[k] * std::log1p((subjects.classes[k].rows - 1) * value);
     }
     const double sum = sum_of_squares(value);
     const double fit = model.has_sigma() ? freedom * std::log(prior_squares + sum) : sum;

@@ -52,6 +52,7 @@ struct Errors {
   double log_marginal_prior_density() const { return log_prior_density_with(0); }
 
   // Draws rho with sigma integrated out, and then sigma. A family without one has sigma = 1.
+  // With Model::has_powered_groups, sigma is left to the Nest.
   void update(Rng& rng);
 
   void save(ByteWriter& out) const;
@@ -64,8 +65,9 @@ struct Errors {
   std::vector<double> scale;  // The square root of each row's precision.
   double variance = 1;        // sigma^2
   double rho = 0;
-  double floor_squares =
-      0;  // The prior has the factor exp(-this / (2 sigma^2)): see VariancePrior.
+  // The prior has the factor exp(-this / (2 sigma^2)): see VariancePrior.
+  double floor_squares = 0;
+  const double counted_rows;  // See Model::counted_rows.
 
  private:
   struct Tied {
@@ -80,6 +82,7 @@ struct Errors {
   // nu lambda, or what takes its place in this sweep.
   double draw_prior_squares(Rng& rng) const;
 
+  std::vector<double> counted_subjects_;  // By size class, each counted by its power.
   std::optional<Tied> tied_;
   std::vector<double> sums_;
 };

@@ -18,7 +18,7 @@ constexpr Family::Range kAny{std::numeric_limits<double>::lowest(),
 constexpr Family::Range kShares{0, 1};
 // Doubles hold whole numbers exactly up to here.
 constexpr Family::Range kCounts{0, 1e15};
-constexpr Family::Range kCopies{1, 1e15};
+constexpr Family::Range kCopies{1e-12, 1e15};  // A fraction is a power of the likelihood.
 // Where each copy has its own latent value, an int counts them.
 constexpr Family::Range kDrawnCopies{1, 1e9};
 

@@ -44,7 +44,7 @@ void VarianceTrees::measure_units(const Errors& errors, Rng& rng) {
     const double scaled = errors.scale[row] * errors.residual[row];
     const double shared = shared_.empty() ? 0 : shared_[model_.subjects.of_row[row]];
     units_[layout_.unit_of_row[row]].add(
-        {1, scaled * scaled * precision, scaled * shared * precision});
+        {model_.power(row), scaled * scaled * precision, scaled * shared * precision});
   }
   for (std::size_t unit = 0; unit < relative_.size(); ++unit) {
     units_[unit].squares += units_[unit].rows * prior_.floor * relative_[unit] / errors.variance;
@@ -150,7 +150,7 @@ void VarianceTrees::sum_trees(Errors& errors) {
     relative_[unit] = std::exp(-2 * log_sd_[unit]);
   }
   errors.floor_squares = prior_.floor * sum_over(model_.rows(), [this](std::size_t row) {
-                           return relative_[layout_.unit_of_row[row]];
+                           return model_.power(row) * relative_[layout_.unit_of_row[row]];
                          });
 }
 
@@ -171,9 +171,9 @@ void VarianceTrees::rescale_rows(Errors& errors) {
   for (std::size_t row = 0; row < model_.rows(); ++row) {
     const std::size_t unit = layout_.unit_of_row[row];
     errors.scale[row] *= rescale_[unit];
-    sum += prior_.is_guard() ? 1 / relative_[unit] : log_sd_[unit];
+    sum += model_.power(row) * (prior_.is_guard() ? 1 / relative_[unit] : log_sd_[unit]);
   }
-  sum /= static_cast<double>(model_.rows());
+  sum /= errors.counted_rows;
   mean_log_sd_ = prior_.is_guard() ? std::log(sum) / 2 : sum;
 }
 

@@ -228,6 +228,21 @@ shard_uses <- c(
   )
 )
 
+# These are run with a fit to imputed data too, and with one that has sampling weights.
+pooled_uses <- uses[c(
+  "print", "vcbart_guards", "coef_variation", "modifier_selection", "covariate_selection",
+  "variable_roles", "VarCorr", "glance", "sigma", "prior_summary", "family", "terms", "bayes_R2",
+  "pp_check", "as.matrix", "as_draws", "confint", "fixef", "summary", "coef", "tidy",
+  "coef_average", "coef_contrast", "simulate", "model.matrix"
+)]
+expect_pooled <- function(fit, case, name) {
+  beta <- coef_draws(fit)
+  own <- list(fit = fit, beta = beta, slope = as.matrix(fit)[, "x"], name = name, title = name)
+  for (use in setdiff(names(pooled_uses), case$refuses)) eval(pooled_uses[[use]], own)
+  weights <- (case$out_of %||% 1) * (fit$inputs$sampling_weights$sw %||% rep(1, 120))
+  close_to(mean(own$slope), weighted.mean(colMeans(beta[, , "x"]), weights))
+}
+
 # Reached through the entries above, or of no concern to families.
 elsewhere <- c(
   "recover_data", "get_coef", "get_vcov", "sanitize_model_specific", "get_data", "find_formula",
@@ -274,6 +289,18 @@ for (title in names(cases)) {
         if (use %in% case$refuses) expect_refusal(eval(uses[[use]]), ".") else eval(uses[[use]]),
         expectation_failure = function(failure) message("The failure is in ", use, "().")
       )
+    }
+  })
+  test_that(paste("sampling weights and imputed data take the family:", title), {
+    withr::local_seed(1)
+    withr::local_message_sink(nullfile())
+    twice <- structure(list(imputations = list(outcomes, outcomes)), class = "imputationList")
+    expect_pooled(update(fit, data = twice, burn = 20, draws = 10), case, name)
+    weigh <- function() update(fit, data = weighted_panel(outcomes), sampling_weights = sw)
+    if (name %in% c("gaussian", "logit", "poisson", "negbin")) {
+      expect_pooled(weigh(), case, name)
+    } else {
+      expect_refusal(weigh(), paste("sampling weights with the", name))
     }
   })
   test_that(paste("a fit from shards takes the family:", title), {

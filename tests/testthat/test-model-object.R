@@ -58,7 +58,8 @@ test_that("fits saved in format version 3 predict what they did, and go on", {
       list(guards = vcbart_guards(fit), predictions = predictions), saved$answers[[name]],
       tolerance = 1e-5
     )
-    if (name != "shards") expect_identical(count_draws(extend(fit, 2)), 14)
+    if (name == "survey") skip_if_not_installed("survey")
+    if (name != "shards") expect_identical(count_draws(extend(fit, 2)), 7 * length(fit$chains))
   }
   expect_output(print(summary(saved$fits$shards)), "111 rows.*approximate")
 })

@@ -1,0 +1,67 @@
+# A fit to imputed data: chains on each completed data set, pooled.
+
+#' Fit a model to each completed data set. The first decides the scales, the levels and the guards
+#' @inheritParams fit_model
+#' @param frames List with the `sampled_frame()` of each of the others.
+#' @noRd
+fit_imputed <- function(model, frames, run, fields) {
+  run$seed <- resolve_seed(run$seed)
+  model <- with_piloted_parts(model, run)
+  varies <- guarded_covariates(model$spec, weighted_rows(model$rows))
+  models <- c(list(model), Map(function(frame, k) {
+    in_completed_set(k, with_own_means(completed_model(model, frame), varies))
+  }, frames, seq_along(frames) + 1))
+  report <- progress_bar(run$progress, length(models), "Fitting the completed data sets")
+  run$progress <- FALSE
+  fits <- Map(function(own, k) {
+    on.exit(if (!is.null(report)) report(k))
+    fields$data <- own$data
+    streams <- (k - 1L) * run$chains + seq_len(run$chains)
+    quietly(sample_model(own, run, streams, fields, finish = identity))
+  }, models, seq_along(models))
+  finish_chosen_run(pool_imputations(fits))
+}
+
+#' The model of a further completed data set, with the scales, levels and guards of the first
+#' @inheritParams with_guards
+#' @param frame List from `formula_frame()`, of that data set.
+#' @noRd
+completed_model <- function(model, frame) {
+  ids <- function(inputs) lapply(inputs[c(id_roles, "time")], function(own) lapply(own, as_labels))
+  if (!identical(ids(frame$inputs), ids(model$inputs))) {
+    stop_input(
+      "Its subjects, groups or serial times are not those of the first.",
+      i = "Those must not be imputed, and {.arg subset} must then keep the same rows in each."
+    )
+  }
+  inputs <- conform_inputs(check_complete(frame$inputs, TRUE), model$design$types)
+  model[c("inputs", "data")] <- list(inputs, share_columns(frame$data, inputs))
+  model$rows <- encode_rows(inputs, model$design)
+  family_of(model$spec)$check_rows(model$rows, inputs)
+  if (is_sampled(model$spec)) model$survey <- model_survey(model, frame$survey)
+  if (is_absorbing(model$spec)) model$spec$sampling$absorbed <- model$survey$cluster
+  model
+}
+
+#' Read a request in each completed data set, with the transforms of the first
+#' @inheritParams formula_frame
+#' @return The `sampled_frame()` of the first, with a list of the `others`.
+#' @noRd
+imputed_frame <- function(request, data) {
+  sets <- completed_sets(data)
+  frame <- sampled_frame(request, sets[[1]])
+  frame$others <- lapply(seq_along(sets)[-1], function(k) {
+    in_completed_set(k, quietly(sampled_frame(request, sets[[k]], function(...) frame$variables)))
+  })
+  frame
+}
+
+#' Run code for one completed data set, and name it in any error
+#' @param k Integer.
+#' @inheritParams quietly
+#' @noRd
+in_completed_set <- function(k, code) {
+  tryCatch(code, vcbart_error = function(error) {
+    stop_input("There is a problem with completed data set {k}.", parent = error)
+  })
+}

@@ -1,0 +1,40 @@
+skip_if_not_installed("survey")
+
+design_of <- function(data) survey::svydesign(~id, weights = ~w, data = data)
+
+test_that("clusters do not pass for variation, nor hide a step along another modifier", {
+  fit_to <- function(data) quick_fit(y ~ x | area + z, data, burn = 200, draws = 200)
+  expect_true(all(coef_variation(fit_to(clustered_rows()))$varies))
+  fit <- fit_to(design_of(clustered_rows()))
+  expect_false(any(coef_variation(fit)$varies))
+  line <- lm(y ~ x, clustered_rows())
+  expect_equal(sigma(fit), sigma(line), tolerance = 0.05)
+  expect_identical(names(glance(fit))[1:2], c("sigma", "nobs"))
+  peer <- survey::svyglm(y ~ x, design_of(clustered_rows()))
+  expect_design_based(coef_average(fit), coef(peer), survey::SE(peer))
+
+  fit <- fit_to(design_of(clustered_rows(0.6)))
+  chosen <- subset(modifier_selection(fit), selected)
+  expect_identical(paste(chosen$term, chosen$modifier), "x z")
+})
+
+test_that("the design effect of small clusters lowers the powers", {
+  id <- rep(1:300, each = 4)
+  data <- withr::with_seed(1, data.frame(id, area = runif(300)[id]))
+  data <- transform(data, w = 1, y = withr::with_seed(2, rnorm(300)[id] + rnorm(1200) / 10))
+  fit <- quick_fit(y ~ 1 | area, design_of(data))
+  expect_false(is_absorbing(fit$spec))
+  expect_equal(1 / fit$spec$sampling$unit, 4, tolerance = 0.3)
+  expect_output(print(fit), "300\\s+clusters.*1,200\\s+effective.*are\\s+worth")
+  alone <- quick_fit(y ~ 1 | area, design_of(transform(data, y = withr::with_seed(3, rnorm(1200)))))
+  expect_equal(alone$spec$sampling$unit, 1, tolerance = 0.3)
+})
+
+test_that("groups under a link keep their powers, and the trees get lower odds", {
+  data <- withr::with_seed(1, transform(clustered_rows(), w = rlnorm(40, 0, 0.9)[id]))
+  fit <- quick_fit(y > 0 ~ x | z, data,
+    family = binomial(), random = ~ 1 | id, sampling_weights = w
+  )
+  expect_equal(fit$spec$sampling$unit, 1 / mean(data$w))
+  expect_lt(fit$spec$coefficients$x$sums[[1]]$log_odds, -3)
+})

@@ -1,0 +1,109 @@
+data <- weighted_panel()
+
+test_that("equal weights give the unweighted fit, and the scale of others does not matter", {
+  expect_identical(
+    quick_fit(subject = id, sampling_weights = rep(7, 120))$chains, quick_fit(subject = id)$chains
+  )
+  fit <- quick_fit(data = data, sampling_weights = rw)
+  expect_equal(coef(quick_fit(data = data, sampling_weights = 1024 * rw)), coef(fit))
+  expect_equal(weights(fit), data$rw)
+  expect_equal(summary(fit)$effective_rows, sum(data$rw)^2 / sum(data$rw^2))
+  expect_identical(coef(quick_fit(data = data, sampling_weights = "rw")), coef(fit))
+})
+
+test_that("a row with a weight of 0 is predicted, and does not count", {
+  data$rw[1:6] <- 0
+  for (family in list(gaussian(), binomial())) {
+    fit <- quick_fit(I(0 + (y > 0)) ~ x | z, data, sampling_weights = rw, family = family)
+    expect_identical(c(nobs(fit), length(fitted(fit))), c(114L, 120L))
+    expect_equal(coef_average(fit), coef_average(update(fit, subset = rw > 0)))
+  }
+})
+
+test_that("weights that cannot be used are refused, with their row", {
+  faults <- list(missing = NA, infinite = Inf, negative = -1)
+  for (fault in names(faults)) {
+    data$rw[[7]] <- faults[[fault]]
+    expect_refusal(quick_fit(data = data, sampling_weights = rw), paste("is", fault, "in row 7"))
+    expect_identical(nobs(quick_fit(data = data, sampling_weights = rw, subset = -7)), 119L)
+  }
+  data[7, c("y", "rw")] <- NA
+  expect_identical(nobs(quick_fit(data = data, sampling_weights = rw)), 119L)
+  expect_refusal(quick_fit(data = data, sampling_weights = g), "must be numbers")
+  expect_refusal(quick_fit(data = data, sampling_weights = 0 * x), "at least 2 rows")
+})
+
+test_that("what the weights do not go with is refused", {
+  refuses <- function(pattern, ...) {
+    expect_refusal(quick_fit(..., data = data, sampling_weights = sw), pattern)
+  }
+  refuses("count copies", y > 0 ~ x | z, family = binomial(), weights = rep(1:2, 60))
+  refuses("with `serial`", serial = ~ z | id)
+  refuses("crossed groups", random = ~ (1 | id) + (1 | cut(z, 5)))
+  refuses("both `random` and `variance`", random = ~ 1 | id, variance = ~z)
+  refuses("`measurement_error`", measurement_error = list(x = 0.1))
+  refuses("`shrink`", y ~ x + z, roles = "auto")
+  expect_refusal(quick_fit(data = vcbart_shards(data, 2), sampling_weights = sw), "in shards")
+  expect_refusal(loo::loo(quick_fit(data = data, sampling_weights = sw)), "Use `kfold")
+})
+
+test_that("subjects are clusters, with exchangeable errors only if their rows share a weight", {
+  expect_true(quick_fit(data = data, subject = id, sampling_weights = sw)$spec$exchangeable)
+  fit <- quick_fit(data = data, subject = id, sampling_weights = rw)
+  expect_false(fit$spec$exchangeable)
+  expect_identical(fit$survey$cluster, subject_codes(data$id))
+  expect_refusal(update(fit, correlation = "exchangeable"), "differ within a subject")
+  expect_warning(update(fit, random = ~ 1 | id), "for dropout")
+  binary <- quick_fit(y > 0 ~ x | z, data, subject = id, sampling_weights = sw, family = binomial())
+  expect_identical(binary$survey$freedom, 29)
+})
+
+test_that("a design is refused if it cannot give a variance, unless survey has a rule", {
+  lonely <- stratified_design(subset(api_data()$apistrat, stype != "H" | !duplicated(stype)))
+  expect_refusal(quick_fit(api00 ~ ell | meals, lonely), "only one PSU.*survey.lonely.psu")
+  fit <- withr::with_options(
+    list(survey.lonely.psu = "adjust"), quick_fit(api00 ~ ell | meals + stype, lonely)
+  )
+  expect_true(all(coef_average(fit, by = stype)$std.error > 0))
+  design <- clustered_design()
+  expect_refusal(quick_fit(api00 ~ ell | 1, design, sampling_weights = pw), "its own weights")
+  expect_refusal(quick_fit(api00 ~ ell | 1, design, subset = dnum == 637), "too few clusters")
+  expect_refusal(quick_fit(api00 ~ ell | 1, design, subset = c(1:183, 1)), "a row twice")
+  expect_refusal(quick_fit(api00 ~ ell | 1, design, subject = stype), "several of the design's")
+})
+
+test_that("a subset is a domain, and missing values leave the design whole", {
+  design <- clustered_design()
+  domain <- coef_average(quick_fit(api00 ~ ell | 1, subset(design, !is.na(avg.ed))))
+  expect_equal(coef_average(quick_fit(api00 ~ ell | 1, design, subset = !is.na(avg.ed))), domain)
+  expect_equal(coef_average(quick_fit(I(api00 + 0 * avg.ed) ~ ell | 1, design)), domain)
+})
+
+test_that("a fit keeps its design, but neither its other columns nor its caller", {
+  fit <- local({
+    ballast <- runif(1e6)
+    design <- survey::svydesign(~dnum, weights = ~pw, data = api_data()$apiclus1)
+    totals <- table(stype = api_data()$apipop$stype)
+    quick_fit(api00 ~ ell | meals, survey::postStratify(design, ~stype, totals))
+  })
+  expect_lt(length(serialize(fit$survey, NULL)), 5e4)
+  expect_equal(coef_average(update(fit)), coef_average(fit))
+  expect_equal(coef_average(extend(fit, 5)), coef_average(update(fit, draws = 20)),
+    tolerance = 1e-4
+  )
+  folds <- suppressWarnings(loo::kfold(fit, K = 3))
+  expect_identical(attr(folds, "hold_out"), "clusters")
+  expect_true(lies_within(api_data()$apiclus1$dnum, folds$folds))
+})
+
+test_that("cross-validation scores the weighted population", {
+  fit <- quick_fit(y ~ x | 1, data, sampling_weights = rw)
+  folds <- rep(1:2, 60)
+  scores <- double(120)
+  for (k in 1:2) {
+    held <- rstantools::log_lik(update(fit, data = data[folds != k, ]), data[folds == k, ])
+    scores[folds == k] <- log(colMeans(exp(held)))
+  }
+  result <- suppressWarnings(loo::kfold(fit, folds = folds))
+  expect_equal(result$pointwise[, 1], scores * data$rw / mean(data$rw))
+})
