@@ -33,7 +33,7 @@ prediction_rows <- function(fit, newdata, errors = FALSE, given = FALSE, also = 
 #' @noRd
 check_shard_rows <- function(fit, newdata, given) {
   if (is.null(newdata)) {
-    check_has_rows(fit, "give a value for each", "Give `newdata` to augment() or predict().")
+    check_has_rows(fit, "give a value for each", "Give `newdata`, as to augment() or predict().")
   }
   if (any(given) && isFALSE(fit$shards$all_groups)) {
     inform_input("The fit has the effects of its sample's groups alone, so others count as new.")

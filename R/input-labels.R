@@ -202,7 +202,8 @@ check_text <- function(values, name) {
   if (any(dates) && mean(dates) >= 0.8) {
     stop_input(
       "{.var {name}} holds dates as text, such as {listing(labels[dates][1])}.",
-      i = "Convert it with {.fn as.Date}, or with {.fn factor} if these are categories."
+      i = "Convert it with {.fn as.Date} and its {.arg format}, or with {.fn factor} if these are
+           categories."
     )
   }
   example <- misread_number(values)
@@ -214,6 +215,19 @@ check_text <- function(values, name) {
       ),
       i = "Convert it to numbers, or read the file again with {.arg dec} and {.arg na.strings}.",
       i = if (is.character(values)) "If these are categories, convert it with {.fn factor}."
+    )
+  }
+}
+
+#' Warn of dates whose day was most likely read as their year
+#' @inheritParams learn_type
+#' @noRd
+check_years <- function(values, name) {
+  early <- which(values < as.Date("0100-01-01"))
+  if (length(early) > 0) {
+    warn_input(
+      "{.var {name}} has dates before the year 100, such as {format(values[[early[[1]]]])}.",
+      i = "Give {.fn as.Date} the {.arg format} of the text, such as {.val %d/%m/%Y}."
     )
   }
 }

@@ -14,7 +14,8 @@
 #' does after a crash, if you named the folder. A worker that dies is tried again once.
 #'
 #' @section The shards:
-#' A first pass reads every shard, and names any that is missing, is empty, or has other columns.
+#' A first pass reads every shard, and names any that is missing, is empty, or has other types of
+#' column. The ids of subjects and groups must mean the same in all of them.
 #' Averaging is right only if the shards are alike, and if all the rows of a subject or group are in
 #' one of them. If they are sorted, or there is one for each region or year, they are dealt out
 #' afresh. That puts a copy of the columns that the model uses in `folder`.
@@ -28,8 +29,8 @@
 #' sample.
 #'
 #' @section The fit:
-#' It needs neither the shards nor the folder. It keeps a random sample of up to 10,000 rows, and
-#' fewer draws as the shards grow in number, down to 400.
+#' It needs neither the shards nor the folder. It keeps a random sample of the rows, as large as
+#' one shard but of at most 10,000, and fewer draws as the shards grow in number, down to 400.
 #'
 #' | What | Covers |
 #' |---|---|
@@ -85,6 +86,9 @@ shard_elements <- function(x) {
       "{.arg x} must be a data frame, or a vector or list of shards, not {describe_value(x)}.",
       i = if (length(x) == 0) "If it came from {.fn list.files}, check the folder and the pattern."
     )
+  }
+  if (is.atomic(x) && anyDuplicated(x)) {
+    stop_input("{.arg x} has {listing(unique(x[duplicated(x)]))} more than once.")
   }
   as.list(if (is.factor(x)) as.character(x) else x)
 }

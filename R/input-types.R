@@ -22,6 +22,7 @@ learn_type <- function(values, name) {
   kind <- column_kind(values)
   labels <- if (kind == "duration") units(values) else if (NCOL(values) > 1) matrix_labels(values)
   if (kind == "factor") check_text(values, name)
+  if (kind == "date") check_years(values, name)
   if (kind %in% c("factor", "ordered")) {
     if (is.factor(values)) check_factor(values, name)
     labels <- used_labels(values)

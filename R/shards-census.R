@@ -10,7 +10,7 @@ shard_frame <- function(shards, request, options, progress) {
   plan <- with_step(planned$plan, "survey", tempfile(), Sys.time())
   on.exit(unlink(step_folder(plan, "survey"), recursive = TRUE))
   reports <- map_shards(shards$sources, survey_source, plan, "Reading shards")
-  columns <- check_sources(shards$sources, reports, plan$used)
+  columns <- check_sources(shards$sources, reports, plan)
   census <- join_surveys(shards$sources, columns, plan)
   check_census(census, plan)
   sample <- sample_rows(census, plan, if (plan$whole) row.names(shards$sources[[1]]$element))
@@ -23,69 +23,6 @@ shard_frame <- function(shards, request, options, progress) {
   check_rowwise(frame)
   census$picked <- NULL
   c(frame, list(shards = list(plan = plan, sources = shards$sources, census = census)))
-}
-
-#' Name the sources that cannot be used, pass on their warnings, and return the columns to keep
-#' @inheritParams shard_labels
-#' @param reports List with the result of `survey_source()` for each.
-#' @param used Character vector: the columns that the model needs.
-#' @noRd
-check_sources <- function(sources, reports, used) {
-  contents <- lapply(reports, `[[`, "contents")
-  usual <- commonest(lapply(Filter(length, contents), function(own) sort(names(own))))
-  kinds <- lapply(rlang::set_names(usual), function(name) {
-    stats::na.omit(vapply(Filter(length, contents), function(own) unname(own[name]), ""))
-  })
-  expected <- unlist(lapply(kinds[names(kinds) %in% used], commonest))
-  faults <- Map(function(own, report) {
-    if (!is.null(own)) column_fault(own, usual, expected) %||% report$error else report$error
-  }, contents, reports)
-  by_text <- function(texts) {
-    distinct <- utils::head(unique(unlist(texts)), 5)
-    vapply(distinct, function(text) {
-      own <- shard_labels(sources[vapply(texts, function(said) text %in% said, NA)])
-      verbatim(paste0(if (length(own) > 1) "Shards " else "Shard ", first_few(own), ": ", text))
-    }, "", USE.NAMES = FALSE)
-  }
-  if (length(unlist(faults)) > 0) {
-    stop_input(
-      "{sum(lengths(faults))} of the {length(sources)} shard{?s} cannot be used.",
-      rlang::set_names(by_text(faults), "x")
-    )
-  }
-  for (text in by_text(lapply(reports, `[[`, "warnings"))) warn_input(text)
-  names(Filter(function(own) length(unique(own)) <= 1, kinds))
-}
-
-#' The commonest element of a vector or list, or the first of several; `NULL` if it is empty
-#' @param values Vector or list.
-#' @noRd
-commonest <- function(values) {
-  if (length(values) > 0) values[[which.max(tabulate(match(values, values)))]]
-}
-
-#' How a source's columns differ from those of the others, as a sentence; `NULL` if they do not
-#' @param contents Character vector from `column_contents()`.
-#' @param usual Character vector: the names of the others' columns.
-#' @param expected Named character vector: the contents of those that are used.
-#' @noRd
-column_fault <- function(contents, usual, expected) {
-  absent <- setdiff(usual, names(contents))
-  further <- setdiff(names(contents), usual)
-  odd <- names(which(expected != contents[names(expected)]))[1]
-  if (length(c(absent, further)) > 0) {
-    paste0(
-      "Unlike the others, it ", paste(collapse = ", and ", c(
-        if (length(absent) > 0) paste("lacks", listing(absent, "`")),
-        if (length(further) > 0) paste("has", listing(further, "`"))
-      )), ". Let `read` give the same columns for all."
-    )
-  } else if (length(odd) > 0 && !is.na(odd)) {
-    paste0(
-      listing(odd, "`"), " holds ", contents[[odd]], ", but elsewhere ", expected[[odd]],
-      ". Let `read` set its type, as `colClasses` does."
-    )
-  }
 }
 
 #' Join the surveys

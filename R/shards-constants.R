@@ -153,6 +153,13 @@ check_rowwise <- function(frame) {
       )
     }
   })
+  if (length(frame$na.action) > 0) {
+    stop_input(
+      "A term has values in each shard alone, but lacks some when their rows are put together.",
+      i = "Most likely the shards write a date in different ways. Let {.arg read} convert it, with
+           the {.arg format} of each."
+    )
+  }
   if (nrow(frame$data) < nrow(frame$given)) {
     stop_input(
       "{.arg subset} depends on the other rows, so it would mean something else in each shard.",

@@ -64,7 +64,14 @@ check_rare_levels <- function(levels, name, plan) {
   if (length(rare) == 0 || !any(c("outcome", "covariates", "modifiers") %in% roles)) {
     return(invisible())
   }
-  say <- if (any(c("outcome", "covariates") %in% roles)) stop_input else warn_input
+  say <- warn_input
+  if (any(c("outcome", "covariates") %in% roles)) {
+    # The level may be a slip of the pen.
+    check_labels(setdiff(levels$labels, gap_label), name)
+    say <- stop_input
+  } else if (all(looks_like_date(rare))) {
+    return(invisible()) # Those are refused later, as text.
+  }
   say(
     "{.var {name}} is {listing(rare)} in fewer {if (length(plan$groupings)) 'groups' else 'rows'}
      than there are shards, so some shards know nothing of that level, and would blur its effect.",

@@ -44,7 +44,8 @@ plan_shards <- function(shards, request, options, progress) {
   plan <- c(plan, list(
     variables = map_inputs(read$variables, function(own, ...) basis_argument(own, names(top))),
     used = intersect(names(top), all.vars(as.expression(expressions))), subset = subset,
-    scope = scope, bases = find_bases(read$variables, names(top))
+    scope = scope, bases = find_bases(read$variables, names(top)),
+    dotted = "." %in% all.vars(request$formula)
   ))
   plan$groupings <- nested_groupings(read, top, plan)
   list(plan = plan, request = request, labels = attr(top, "labels"))

@@ -4,15 +4,22 @@
 # shard without it.
 rare_units <- 10L
 
-#' Survey a source into the folder. Returns its columns' `contents`, and any `warnings` and `error`
+#' Survey a source into the folder
 #' @inheritParams on_shard
+#' @return A list of any `warnings` and `error`. If it could be read, it has its columns'
+#'   `contents`, an example of each one's `misread` numbers, and any `hint` on how to read it.
 #' @noRd
 survey_source <- function(source, plan) {
-  contents <- NULL
+  about <- NULL
   warnings <- character()
   survey <- function() {
     data <- read_source(source, plan$read)
-    contents <<- column_contents(data)
+    text <- Filter(is.character, data[names(data) %in% plan$used])
+    about <<- list(
+      contents = column_contents(data),
+      misread = Filter(length, lapply(text, misread_number)),
+      hint = unlist(lapply(file_hint(data, plan$used), cli::format_inline))
+    )
     save_whole(survey_rows(data, source, plan), step_path(plan, "survey", source$number))
     NULL
   }
@@ -23,7 +30,7 @@ survey_source <- function(source, plan) {
     }),
     error = conditionMessage
   )
-  list(contents = contents, warnings = warnings, error = error)
+  c(about, list(warnings = warnings, error = error))
 }
 
 #' The survey of a source's rows

@@ -20,7 +20,8 @@ plain families. A stratum with one cluster is an error, unless you set survey's 
 Intervals are \emph{design-based}: they say how the answer would change in another such sample, as in
 \code{\link[survey:svyglm]{survey::svyglm()}}. With few clusters they are widened, as by a t distribution. The weights count
 as known. Clusters and uneven weights make variation harder to show, and \code{print()} says how many
-rows the data are worth. The errors' parameters, such as sigma, do not get design-based intervals.
+rows the data are worth. The intervals of sigma and other error parameters are not
+design-based.
 
 A weight must be 0 or more, and not missing. Equal \code{sampling_weights} give the unweighted fit.
 Gaussian \code{weights} and binomial trials can go beside them. A model without modifiers has
@@ -50,8 +51,8 @@ In each case the intervals hold whatever the correlation within a cluster.
 
 \code{data} may be a \code{mids} object from \code{\link[mice:mice]{mice::mice()}}, an \code{imputationList} from mitools, or a survey
 design made of one. Each completed data set gets its own chains, and their draws are pooled. So
-the time and the size of the fit grow with their number. The first one sets the scales, the levels
-and the guards of all.
+the time and the size of the fit grow with their number. The first one sets the scales, the
+levels and the guards of all.
 
 Averages follow Rubin's rules, and convergence is judged within each data set. The checks, and
 results by row such as \code{fitted()}, use the rows of the first. \code{loo()} and \code{kfold()} are refused.
@@ -71,6 +72,6 @@ coef_average(vcbart(api00 ~ ell + meals | 1, design, seed = 1))
 Savitsky and Toth (2016). Bayesian estimation under informative sampling. \emph{Electronic
 Journal of Statistics}. \doi{10.1214/16-EJS1153}
 
-Williams and Savitsky (2021). Uncertainty estimation for pseudo-Bayesian inference under complex
-sampling. \emph{International Statistical Review}. \doi{10.1111/insr.12376}
+Williams and Savitsky (2021). Uncertainty estimation for pseudo-Bayesian inference under
+complex sampling. \emph{International Statistical Review}. \doi{10.1111/insr.12376}
 }

@@ -30,7 +30,7 @@ puts the coefficients in doubt, so \code{\link[=vcbart]{vcbart()}} warns of it, 
    \code{"variance"} \tab a variable \tab sigma's coefficient of variation along it \tab 0.15 \tab \code{variance} \cr
    \code{"dispersion"} \tab  \tab the counts' variance over the model's \tab 1.2 \tab \code{family}, \code{random} \cr
    \code{"between"} \tab a coefficient \tab its bias, in posterior sds \tab 0.5 \tab \code{guard} \cr
-   \code{"weights"} \tab precisions \tab the power of them that errors' variance grows with \tab 0.5 \tab see below \cr
+   \code{"weights"} \tab precisions \tab the power of them that noise grows with \tab 0.5 \tab see below \cr
    \code{"weights"} \tab counts \tab the share of large cells with one outcome \tab 0.9 \tab see below \cr
    \code{"weights"} \tab sampling weights \tab the share that 1\% of the rows hold \tab 0.2 \tab trimming \cr
    \code{"clusters"} \tab a column \tab the correlation of errors within its groups \tab 0.03 \tab \code{random} \cr
@@ -68,8 +68,8 @@ covariates that have no guard against that.
 modifiers, and each unused column of \code{data} whose labels or whole numbers make ten groups or
 more. It is made once, when the model is fitted.
 \item \code{"weights"} looks for \code{weights} that should have been \code{sampling_weights}. As precisions, they
-leave the heavy rows with errors that are too large. As counts, they make everyone with the same
-predictors have the same outcome.
+leave the heavy rows with errors that are too large. As counts, they make everyone with the
+same predictors have the same outcome.
 }
 
 With sampling weights, the checks count each row by its weight. Intervals then allow for any

@@ -40,7 +40,8 @@ does after a crash, if you named the folder. A worker that dies is tried again o
 
 \section{The shards}{
 
-A first pass reads every shard, and names any that is missing, is empty, or has other columns.
+A first pass reads every shard, and names any that is missing, is empty, or has other types of
+column. The ids of subjects and groups must mean the same in all of them.
 Averaging is right only if the shards are alike, and if all the rows of a subject or group are in
 one of them. If they are sorted, or there is one for each region or year, they are dealt out
 afresh. That puts a copy of the columns that the model uses in \code{folder}.
@@ -56,8 +57,8 @@ sample.
 
 \section{The fit}{
 
-It needs neither the shards nor the folder. It keeps a random sample of up to 10,000 rows, and
-fewer draws as the shards grow in number, down to 400.\tabular{ll}{
+It needs neither the shards nor the folder. It keeps a random sample of the rows, as large as
+one shard but of at most 10,000, and fewer draws as the shards grow in number, down to 400.\tabular{ll}{
    What \tab Covers \cr
    Average effects in \code{summary()}, \code{coef_average()}, \code{confint()} and \code{as_draws()} \tab all rows \cr
    Averages by group, \code{\link[=coef_variation]{coef_variation()}}, the checks, plots, \code{model.frame()} \tab the sample \cr

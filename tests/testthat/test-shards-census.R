@@ -40,3 +40,29 @@ test_that("missing values, subsets and weights of 0 are left out as in one fit",
   fit <- suppressMessages(shard_fit(y ~ w | z, by_turns(data), na.action = na.pass))
   expect_false(anyNA(predict(fit, data)))
 })
+
+test_that("the file that was saved another way is blamed, with the cause", {
+  files <- local_files(by_turns(n = 2))
+  odd <- utils::read.csv(files[[1]])
+  utils::write.table(odd, files[[1]], sep = ";", row.names = FALSE)
+  expect_refusal(shard_fit(x = rev(files)), "1 of the 2.*1.csv.*read.csv2")
+  utils::write.csv(transform(odd, z = replace(z, 3, "n/a")), files[[1]], row.names = FALSE)
+  expect_refusal(shard_fit(x = files), "1 of the 2.*1.csv.*n/a")
+  utils::write.csv(cbind(odd, remarks = "none"), files[[1]], row.names = FALSE)
+  expect_equal(nobs(shard_fit(x = files)), nrow(large_panel))
+  expect_refusal(shard_fit(y ~ x | ., rev(files)), "has\\s+`remarks`")
+  expect_refusal(vcbart_shards(files[c(1, 2, 1)]), "more\\s+than\\s+once")
+})
+
+test_that("dates and mistyped labels are not taken for rare levels, or for a subset", {
+  frames <- lapply(by_turns(n = 2), function(own) {
+    cbind(own, day = format(as.Date("2020-01-01") + round(3000 * own$z)))
+  })
+  expect_no_warning(expect_refusal(shard_fit(y ~ x | day, frames), "dates as text"))
+  frames[[2]]$day <- gsub("-", "/", frames[[2]]$day)
+  expect_refusal(shard_fit(y ~ x | as.Date(day), frames), "in different ways")
+  frames[[1]]$g <- replace(as.character(frames[[1]]$g), 1, "EAST")
+  expect_warning(expect_refusal(shard_fit(y ~ g | z, frames), "EAST"), "differ only in case")
+  days <- as.Date(paste0(rep(1:30, 4), "/04/2020"))
+  expect_warning(quick_fit(y ~ x | days, cbind(panel, days)), "before the year 100")
+})
