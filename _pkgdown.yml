@@ -22,7 +22,8 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [fastVCBART, variation, networks, outcomes, extensions, treatments, surveys, shards, moving]
+    contents:
+      [fastVCBART, variation, networks, outcomes, extensions, treatments, surveys, shards, moving]
   - title: Reference
     navbar: Reference
     contents: [model, benchmarks]

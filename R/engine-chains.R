@@ -88,7 +88,7 @@ progress_bar <- function(progress, total, name = "Sampling", every = 1L, .envir 
 #' @noRd
 sample_here <- function(starts, model, settings, report = NULL) {
   runs <- engine_sample(model, do.call(engine_control, settings), starts, report)
-  for (k in seq_along(runs)[model$absorbing && length(runs[[1]]$sigma) > 0]) {
+  for (k in seq_along(runs)[model$absorbing]) {
     runs[[k]]$sigma <- sqrt(runs[[k]]$sigma^2 + rowSums(runs[[k]]$group_parameters))
   }
   runs

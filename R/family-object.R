@@ -130,9 +130,8 @@ family_of <- function(spec) {
 #' @param sampled Logical: are intervals design-based, so that a quasi-family is its plain one?
 #' @noRd
 read_family <- function(family, sampled = FALSE) {
-  if (is.function(family)) family <- tryCatch(family(), error = function(error) family)
-  given <- if (inherits(family, "family")) paste0(family$family, "(", family$link, ")") else family
-  if (sampled && rlang::is_string(given)) given <- sub("^quasi(binomial|poisson)", "\\1", given)
+  given <- family_label(family)
+  if (sampled && is_quasi(family)) given <- sub("^quasi", "", given)
   found <- Find(function(own) rlang::is_string(given, own$asked_as), all_families())
   if (is.null(found)) {
     usual <- vapply(all_families(), function(own) own$asked_as[[1]], "")
@@ -149,6 +148,22 @@ read_family <- function(family, sampled = FALSE) {
     )
   }
   found
+}
+
+#' That argument as one of a family's `asked_as`, if it can be
+#' @inheritParams read_family
+#' @noRd
+family_label <- function(family) {
+  if (is.function(family)) family <- tryCatch(family(), error = function(error) family)
+  if (inherits(family, "family")) paste0(family$family, "(", family$link, ")") else family
+}
+
+#' Is it a quasi-family?
+#' @inheritParams read_family
+#' @noRd
+is_quasi <- function(family) {
+  given <- family_label(family)
+  rlang::is_string(given) && grepl("^quasi(binomial|poisson)", given)
 }
 
 #' The names of the families of which something is true

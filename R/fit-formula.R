@@ -254,7 +254,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   options$auto <- check_choice(roles, "roles", c("given", "auto")) == "auto"
   request <- list(
     formula = if (options$auto) as_modifiers(formula) else formula, variance = variance,
-    measurement_error = measurement_error,
+    measurement_error = measurement_error, quasi = is_quasi(family),
     grouping = list(random = random, serial = serial, correlation = correlation),
     columns = rlang::enquos(
       subject = subject, weights = weights, offset = offset, sampling_weights = sampling_weights,

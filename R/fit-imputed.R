@@ -9,7 +9,7 @@ fit_imputed <- function(model, frames, run, fields) {
   model <- with_piloted_parts(model, run)
   varies <- guarded_covariates(model$spec, weighted_rows(model$rows))
   models <- c(list(model), Map(function(frame, k) {
-    in_completed_set(k, with_own_means(completed_model(model, frame), varies))
+    in_completed_set(k, with_own_guards(completed_model(model, frame), varies))
   }, frames, seq_along(frames) + 1))
   report <- progress_bar(run$progress, length(models), "Fitting the completed data sets")
   run$progress <- FALSE

@@ -74,7 +74,7 @@ load_shard <- function(source, plan) {
 #' @noRd
 fit_shard <- function(source, plan) {
   run <- replace(plan$run, "progress", FALSE)
-  model <- with_own_guards(load_shard(source, plan), plan$varies)
+  model <- with_shard_guards(load_shard(source, plan), plan$varies)
   streams <- (source$number - 1L) * run$chains + seq_len(run$chains)
   fit <- quietly(sample_model(model, run, streams, finish = identity))
   result <- shard_result(fit, plan$bins, shard_thinning(plan$n, run$chains, run$draws))

@@ -1,7 +1,8 @@
 # From the arguments of `vcbart()` to a model. A *request* is a list of those that refer to the
 # data: `formula`, `variance` and `measurement_error`; `grouping`, with `random`, `serial` and
 # `correlation`; the quosures of `subject`, `offset` and both kinds of weights in `columns`, and of
-# `subset`; and `na_action`.
+# `subset`; `na_action`; whether the family is a `quasi` one; and any `spare` columns, which `.`
+# leaves out.
 
 #' Read a request in a data frame
 #' @param request List: a request.
@@ -15,7 +16,8 @@ formula_frame <- function(request, data, settle = function(variables, env) varia
   env <- environment(request$formula) %||% globalenv()
   data <- as_plain_frame(data %||% new_frame(list(), seq_len(NROW(eval(outcome, env)))), "data")
   kept <- evaluate_argument(request$subset, data, "subset")
-  read <- formula_variables(request, data, fixed_by_subset(request$subset, kept, data))
+  fixed <- c(request$spare, fixed_by_subset(request$subset, kept, data))
+  read <- formula_variables(request, data, fixed)
   c(
     training_frame(settle(read$variables, env), read$data, env, kept, request$na_action),
     read[c("formula", "terms", "modifiers", "variance", "group_terms", "noise")], list(given = data)

@@ -4,8 +4,9 @@
 #'
 #' `weights` says that a row is precise, or that there are copies of it. A *sampling weight* says
 #' that it stands for others, who were not sampled, got another treatment, or dropped out. Give such
-#' weights to [vcbart()] as `sampling_weights`, or give a survey design as its `data`. All answers
-#' are then for the weighted population. `vignette("surveys", "fastVCBART")` has examples.
+#' weights to [vcbart()] as `sampling_weights`, or give a survey design as its `data`. Averages,
+#' curves and checks are then for the weighted population. `vignette("surveys", "fastVCBART")` has
+#' examples.
 #'
 #' @section Weights and designs:
 #' A design comes from the survey package, and may have strata, clusters, finite populations,
@@ -20,9 +21,13 @@
 #' rows the data are worth. The intervals of sigma and other error parameters are not
 #' design-based.
 #'
-#' A weight must be 0 or more, and not missing. Equal `sampling_weights` give the unweighted fit.
-#' Gaussian `weights` and binomial trials can go beside them. A model without modifiers has
-#' [bends][vcbart_guards] only if the design shows a curve.
+#' A weight must be 0 or more, and not missing. Equal `sampling_weights` give the unweighted fit,
+#' unless the family is a quasi one. Gaussian `weights` and binomial trials can go beside them. A
+#' model without modifiers has [bends][vcbart_guards] only if the design shows a curve, and no guard
+#' of dispersion.
+#'
+#' marginaleffects averages with the weights only if you give it `wts = TRUE`, and takes the rows as
+#' fixed. For the population's average effects, use [coef_average()].
 #'
 #' These are refused: families other than Gaussian, logit and counts; `weights` that count copies;
 #' `serial`, crossed groups, `measurement_error`, `shrink`, `roles = "auto"` and shards; `variance`
@@ -47,7 +52,8 @@
 #' the time and the size of the fit grow with their number. The first one sets the scales, the
 #' levels and the guards of all.
 #'
-#' Averages follow Rubin's rules, and convergence is judged within each data set. The checks, and
+#' Averages over the training rows follow Rubin's rules. Curves lack part of his allowance for a
+#' small number of data sets, so take 20 or more. Convergence is judged within each. The checks, and
 #' results by row such as `fitted()`, use the rows of the first. `loo()` and `kfold()` are refused.
 #'
 #' An imputation that leaves out the variation of an effect pulls it towards a constant. Impute
@@ -68,28 +74,33 @@ NULL
 #' Read a request in a data frame or a survey design
 #' @inheritParams formula_frame
 #' @param ... Passed to `formula_frame()`.
-#' @return The list of `formula_frame()`. It has a `survey` unless all rows had the same chance.
+#' @return The list of `formula_frame()`. It has a `survey` if the weights differ, or if a
+#'   design or a quasi-family asks for design-based intervals.
 #' @noRd
 sampled_frame <- function(request, data, ...) {
   design <- if (inherits(data, design_classes)) read_design(data)
   if (!is.null(design)) {
-    if (!rlang::quo_is_missing(request$columns$sampling_weights)) {
+    given <- evaluate_argument(request$columns$sampling_weights, design$data, "sampling_weights")
+    if (!is.null(given)) {
       stop_input(
         "A survey design has its own weights, so it takes no {.arg sampling_weights}.",
         i = "For further weights, as for dropout, multiply them into those of the design."
       )
     }
     request$columns$sampling_weights <- rlang::new_quosure(design$weights)
+    request$spare <- design$spare
   }
   frame <- formula_frame(request, design$data %||% data, ...)
   weights <- only_column(frame$inputs$sampling_weights)
-  if (!is.null(weights)) {
-    labels <- row.names(frame$inputs$outcome)
-    check_sampling_weights(weights, names(frame$inputs$sampling_weights), labels)
+  if (is.null(weights)) {
+    if (isTRUE(request$quasi)) stop_input("A quasi-family needs {.arg sampling_weights}.")
+    return(frame)
   }
+  labels <- row.names(frame$inputs$outcome)
+  check_sampling_weights(weights, names(frame$inputs$sampling_weights), labels)
   frame$survey <- if (!is.null(design)) {
     slice_survey(design$survey, design_positions(labels, design))
-  } else if (length(unique(weights[weights > 0])) > 1) {
+  } else if (length(unique(weights[weights > 0])) > 1 || isTRUE(request$quasi)) {
     list(index = seq_along(weights), cluster = seq_along(weights))
   }
   frame

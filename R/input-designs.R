@@ -31,16 +31,17 @@ read_design <- function(design) {
     design = without_calls(design), options = sapply(survey_options, getOption, simplify = FALSE),
     index = index, cluster = design_clusters(design, weights, index)
   )
-  new_design(data, weights[index], survey)
+  new_design(data, weights[index], survey, describing_columns(design))
 }
 
 #' A design that has been read
 #' @param data Data frame.
 #' @param weights Double vector.
 #' @param survey List: a survey.
+#' @param spare Character vector: the columns that `.` leaves out.
 #' @noRd
-new_design <- function(data, weights, survey) {
-  structure(list(data = data, weights = weights, survey = survey), class = "vcbart_design")
+new_design <- function(data, weights, survey, spare = character()) {
+  structure(as.list(environment()), class = "vcbart_design")
 }
 
 #' The sampling weights of a design
@@ -50,19 +51,50 @@ design_weights <- function(design) {
   as.double(unlist(stats::weights(design, "sampling"), use.names = FALSE))
 }
 
-#' The clusters of some of its rows. Replicates do not name theirs, but treat a cluster's rows alike
+#' The clusters of some of its rows
 #' @inheritParams read_design
 #' @inheritParams new_design
 #' @inheritParams take_rows
 #' @noRd
 design_clusters <- function(design, weights, index) {
-  keys <- if (inherits(design, "svyrep.design")) {
+  if (inherits(design, "svyrep.design")) {
     factors <- stats::weights(design, "analysis")[index, , drop = FALSE] / weights[index]
-    round(factors, 3) %*% sqrt(seq_len(ncol(factors)) + pi)
-  } else {
-    design$cluster[[1]][index] %||% index
+    return(replicate_clusters(factors))
   }
+  keys <- first_stage(design)$cluster[[1]][index] %||% index
   match(keys, unique(keys))
+}
+
+#' The design that has the primary clusters and strata
+#' @inheritParams read_design
+#' @noRd
+first_stage <- function(design) {
+  design[["phase1"]]$sample %||% design
+}
+
+#' The clusters of replicates, which do not name theirs
+#'
+#' A cluster's rows lose weight in the same replicates, or if in none, gain it. Calibration blurs
+#' the sizes, so a change counts only if it is to 0, or else over half of the usual one.
+#' @param factors Double matrix, rows x replicates: what each multiplies the weights by.
+#' @noRd
+replicate_clusters <- function(factors) {
+  lowest <- stats::quantile(apply(factors, 1, min), 0.25, names = FALSE)
+  limit <- (1 - lowest) / 2
+  marks <- if (lowest == 0) factors == 0 else factors < 1 - limit
+  marks <- marks - (rowSums(marks) == 0) * (factors > 1 + limit)
+  keys <- apply(marks, 1, paste, collapse = "")
+  match(keys, unique(keys))
+}
+
+#' The columns that describe a design
+#' @inheritParams read_design
+#' @noRd
+describing_columns <- function(design) {
+  stage <- first_stage(design)
+  as.character(c(
+    names(stage$cluster), names(stage$strata), names(stage$allprob), colnames(stage$fpc$popsize)
+  ))
 }
 
 #' A list without its calls and terms, which may hold all the data of their caller
@@ -134,15 +166,14 @@ design_freedom <- function(survey) {
            {.code options(survey.lonely.psu = \"adjust\")}."
     )
   })
-  freedom <- max(survey$cluster) - 1
-  if (!is.null(survey$design)) freedom <- min(survey::degf(survey$design), freedom)
-  if (freedom < 1) {
-    stop_input(
-      "The rows lie in too few clusters to tell how another sample would differ.",
-      i = "There must be more clusters than strata."
-    )
+  clusters <- max(survey$cluster)
+  if (clusters < 2) {
+    stop_input("The rows lie in too few clusters to tell how another sample would differ.")
   }
-  freedom
+  strata <- unique(first_stage(survey$design)$strata[[1]][survey$index])
+  freedom <- clusters - max(length(strata), 1)
+  if (has_replicates(survey)) freedom <- min(survey::degf(survey$design), freedom)
+  max(freedom, 1)
 }
 
 #' Refuse sampling weights that cannot be used

@@ -67,36 +67,6 @@ varies_within <- function(spec, rows, group, least) {
   within > least * squares(sweep(x, 2, colSums(x * counts) / sum(counts))) & within > 1e-12
 }
 
-#' The same for each grouping that has a guard, as a list
-#' @inheritParams as_engine_model
-#' @noRd
-guarded_covariates <- function(spec, rows) {
-  lapply(spec$guards$between, function(between) {
-    varies_within(spec, rows, guarded_groups(rows, between$term), least_within_share)
-  })
-}
-
-#' A model whose guards, which were decided on other rows, have the means of its own
-#' @inheritParams with_guards
-#' @param varies List from `guarded_covariates()`, at those other rows.
-#' @noRd
-with_own_means <- function(model, varies) {
-  rows <- weighted_rows(model$rows)
-  for (k in seq_along(varies)) {
-    shared <- model$spec$guards$between[[k]]
-    group <- guarded_groups(rows, shared$term)
-    own <- describe_between(model$spec, rows, group, shared$term, varies[[k]], shared$positions)
-    if (!identical(dim(own$root), dim(shared$root))) {
-      stop_input(
-        "It has too few kinds of group for the guard between them.",
-        i = "Leave {.val between} out of {.arg guard}. With shards, you can also use fewer."
-      )
-    }
-    model$spec$guards$between[[k]] <- own
-  }
-  model
-}
-
 #' The guard of one grouping, or `NULL` if no covariate needs it
 #'
 #' The result has the `term` of `level_groupings()`; the `positions` of the covariates, and their

@@ -146,8 +146,8 @@ piloted_guard <- function(model, rows) {
   spec <- model$spec
   variables <- length(spec$coefficients) - spec$intercept + length(coefficient_modifiers(spec))
   can_vary <- length(spec$variance) == 0 && variables > 0 && rows$n >= fewest_checked_rows
-  if (is_sampled(spec) && length(spec$groups) > 0) can_vary <- FALSE
-  setdiff(intersect(model$design$guards, family_of(spec)$guards(rows)), "variance"[!can_vary])
+  barred <- c("variance"[!can_vary], if (is_sampled(spec)) barred_guards(spec))
+  setdiff(intersect(model$design$guards, family_of(spec)$guards(rows)), barred)
 }
 
 # With fewer rows, the errors say too little about the model.

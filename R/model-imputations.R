@@ -1,6 +1,6 @@
 # A fit to several completed data sets. Each chain has the number of its `imputation`, and they are
 # in that order. The fit's `imputations` has, for each, the fields in which they may differ. Its own
-# fields are those of the first.
+# fields are those of the first, but for its bends, which are their mean.
 
 #' Is a fit one to imputed data?
 #' @inheritParams training_rows
@@ -42,6 +42,10 @@ pool_imputations <- function(fits) {
   fit$chains <- do.call(c, Map(function(own, k) {
     lapply(own$chains, replace, "imputation", k)
   }, fits, seq_along(fits)))
+  for (k in seq_along(fit$spec$guards$bends)) {
+    mixes <- lapply(fits, function(own) own$spec$guards$bends[[k]]$mix)
+    fit$spec$guards$bends[[k]]$mix <- mean_of(mixes)
+  }
   fit$sampling$thin <- max(vapply(fits, function(own) own$sampling$thin, 0L))
   fit
 }

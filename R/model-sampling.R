@@ -144,8 +144,17 @@ absorbing_terms <- function(spec, rows) {
   cluster <- spec$sampling$absorbed
   totals <- as.vector(rowsum(row_counts(spec, rows), cluster))
   x <- standardise(rows$x, spec$scaling)
-  scale <- group_scale * family_of(spec)$spread
   lapply(which(lengths(lapply(unname(spec$coefficients), `[[`, "modifiers")) > 0), function(j) {
-    engine_group_term(cluster, cbind(x[, j]), scale = scale, weights = totals / mean(totals))
+    engine_group_term(cluster, cbind(x[, j]), scale = group_scale, weights = totals / mean(totals))
   })
+}
+
+#' The guards that such a model goes without
+#'
+#' Powers on groups leave no law for the trees of the variance. And where nothing varies, the guard
+#' of dispersion would only change what the levels mean.
+#' @inheritParams as_engine_model
+#' @noRd
+barred_guards <- function(spec) {
+  c("variance"[length(spec$groups) > 0], "dispersion"[length(coefficient_modifiers(spec)) == 0])
 }

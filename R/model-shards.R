@@ -48,34 +48,14 @@ shard_model <- function(model, inputs) {
   list(inputs = inputs, rows = rows, design = design, spec = model$spec)
 }
 
-#' A shard's model, whose guards leave the coefficients their meaning over its own rows
-#' @inheritParams with_own_means
+#' A shard's model with its own guards
+#' @inheritParams with_own_guards
 #' @noRd
-with_own_guards <- function(model, varies) {
-  rows <- weighted_rows(model$rows)
-  spec <- model$spec
-  for (k in seq_along(spec$guards$bends)) {
-    spec$guards$bends[[k]] <- straightened(spec$guards$bends[[k]], rows, counts_or_ones(spec, rows))
-  }
-  model <- with_own_means(replace(model, "spec", list(spec)), varies)
+with_shard_guards <- function(model, varies) {
+  model <- with_own_guards(model, varies)
   # A prior that favours small effects would count once in every shard, and leave some bias.
-  for (k in seq_along(spec$guards$between)) model$spec$guards$between[[k]]$unshrunk <- TRUE
+  for (k in seq_along(varies)) model$spec$guards$between[[k]]$unshrunk <- TRUE
   model
-}
-
-#' A bend that is orthogonal to 1 and to its covariates over some other rows
-#' @inheritParams bend_at_rows
-#' @inheritParams describe_bend
-#' @noRd
-straightened <- function(bend, rows, counts) {
-  # Those are the first columns of its basis.
-  flat <- do.call(cbind, c(1, Map(function(j, side) {
-    unit_interval(rows$x[, j], side$ends)
-  }, bend$position, bend$sides %||% list(bend))))
-  slopes <- qr.coef(qr(flat * sqrt(counts)), bend_at_rows(bend, rows) * sqrt(counts))
-  own <- seq_len(ncol(flat))
-  bend$mix[own, ] <- bend$mix[own, ] - replace(slopes, is.na(slopes), 0)
-  bend
 }
 
 held_out_advice <- "Hold some rows out of the fit, and score them with log_lik(fit, newdata)."

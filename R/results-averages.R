@@ -50,7 +50,9 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
   } else {
     set <- factor(rep(seq_along(data), vapply(data, nrow, 0L)), seq_along(data))
     averagers <- Map(group_averager, fits, split(groups$index, set), list(newdata), population)
-    averages <- function(wanted) Reduce(bind_draws, lapply(averagers, function(own) own(wanted)))
+    averages <- function(wanted) {
+      pool_group_draws(lapply(averagers, function(own) own(wanted)), fits)
+    }
   }
   if (is.null(reference)) {
     result <- tidy_blocks(fit, nrow(groups$keys), band, averages)
@@ -167,8 +169,11 @@ sampled_subjects <- function(fit, rows) {
   if (length(rows$subject) == rows$n && !all(is.na(rows$subject))) {
     return(subject_codes(rows$subject))
   }
-  if (has_subjects(fit) && rows$n > 0) {
-    inform_input("{.arg newdata} has no subjects, so each row counts as sampled on its own.")
+  if ((has_subjects(fit) || anyDuplicated(fit$survey$cluster)) && rows$n > 0) {
+    groups <- if (has_subjects(fit)) "subjects" else "clusters"
+    inform_input(paste0(
+      "{.arg newdata} has no ", groups, ", so each row counts as sampled on its own."
+    ))
   }
   seq_len(rows$n)
 }

@@ -12,9 +12,7 @@ alarm_sizes <- c(linearity = 0.1, slopes = 0.15, serial = 0.1, tails = 1, varian
 #'   which are in neither. Censored outcomes add a few draws of their `completed` errors.
 #' @noRd
 whitened_errors <- function(fit, rows) {
-  total <- count_draws(fit)
-  wanted <- min(max(2e6 %/% rows$n, 5), 1000, total)
-  fit <- subset_draws(fit, evenly_spaced(wanted, total))
+  fit <- subset_draws(fit, checked_draws(fit, rows))
   law <- add_random(fit, rows, marginal_law(fit, rows), rep(TRUE, length(fit$spec$groups)), FALSE)
   law <- add_subject_means(fit, rows, law)
   if (length(serial_term(fit$spec)) > 0) law <- add_serial(fit, rows, law, rows, "draw")
@@ -26,7 +24,7 @@ whitened_errors <- function(fit, rows) {
     whitened <- as_whitened(t(slopes$score) * copies / sd, function(x) x * sd, fit)
     if (!is.null(family$completed)) {
       completed <- t(family$completed(law, outcome_case(fit, rows)))
-      whitened$completed <- completed[, evenly_spaced(21, wanted), drop = FALSE]
+      whitened$completed <- completed[, evenly_spaced(21, ncol(completed)), drop = FALSE]
     }
     return(c(whitened, list(root = sd, powers = row_powers(fit$spec, rows))))
   }
@@ -38,6 +36,13 @@ whitened_errors <- function(fit, rows) {
   typical <- if (length(rho) > 0) mean(rho)
   whiten <- function(x) decorrelate(x * precision, rows$subject, typical)
   c(as_whitened(errors, whiten, fit), list(root = precision, powers = row_powers(fit$spec, rows)))
+}
+
+#' The positions of those draws
+#' @inheritParams row_draws
+#' @noRd
+checked_draws <- function(fit, rows) {
+  evenly_spaced(min(max(2e6 %/% rows$n, 5), 1000), count_draws(fit))
 }
 
 #' A list of these, of a `few` of the errors' columns, and of each draw's `bends_on`

@@ -54,8 +54,9 @@
 #'
 #' With sampling weights, the checks count each row by its weight. Intervals then allow for any
 #' correlation within subjects and clusters, so `"slopes"` and `"serial"` are not made, and nor is
-#' `"clusters"` with a survey design. With imputed data, convergence is judged within each completed
-#' data set, and the model is checked on the first.
+#' `"clusters"` with a survey design. `"variance"` and `"dispersion"` then affect only predictions.
+#' With imputed data, convergence is judged within each completed data set, and the model is checked
+#' on the first.
 #'
 #' @param fit Object from [vcbart()], [VCBART_ind()] or [VCBART_cs()].
 #' @return A data frame with `check`, `term`, `value`, `ok`, `advice` (which is `NA` where `ok`),
@@ -116,7 +117,8 @@ with_advice <- function(fit, checks, mixing = NULL) {
       clusters = clusters_advice(fit, checks$term[failed])
     )
   }
-  checks$affects <- c("coefficients", "predictions")[1 + (checks$check == "tails")]
+  mild <- c("tails", if (is_sampled(fit$spec)) c("variance", "dispersion"))
+  checks$affects <- c("coefficients", "predictions")[1 + checks$check %in% mild]
   row.names(checks) <- NULL
   checks
 }
@@ -263,9 +265,11 @@ tails_advice <- function(fit) {
 #' @inheritParams training_rows
 #' @noRd
 dispersion_advice <- function(fit) {
+  harm <- "intervals are too narrow, and noise may pass for variation."
   paste(
-    "The counts vary more than the family allows, so intervals are too narrow, and noise may pass",
-    "for variation.", family_of(fit$spec)$advice[["dispersion"]]
+    "The counts vary more than the family allows, so",
+    if (is_sampled(fit$spec)) "prediction intervals are too narrow." else harm,
+    family_of(fit$spec)$advice[["dispersion"]]
   )
 }
 
@@ -276,8 +280,9 @@ dispersion_advice <- function(fit) {
 variance_advice <- function(fit, terms) {
   shown <- union(names(fit$spec$modifiers)[fit$spec$variance], utils::head(terms, 5))
   paste0(
-    "The size of the errors changes with ", listing(terms, "`"), ", so some intervals are too ",
-    "narrow. ", use_argument(fit, "variance", sum_of(term_expressions(fit, shown))),
+    "The size of the errors changes with ", listing(terms, "`"), ", so some ",
+    if (is_sampled(fit$spec)) "prediction ", "intervals are too narrow. ",
+    use_argument(fit, "variance", sum_of(term_expressions(fit, shown))),
     if (!"variance" %in% family_of(fit$spec)$takes) " It needs another `family`.",
     " Or transform the outcome, as with log()."
   )

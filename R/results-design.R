@@ -19,24 +19,71 @@ with_design_spread <- function(fit) {
   working <- working_errors(fit, rows)
   sampled <- with_absorbed_terms(working, fit, rows)
   shifts <- rescaling_shifts(values, sandwich_parts(fit, rows, columns, sampled))
-  levels <- seq_along(fit$spec$coefficients)
+  # The errors are those of a few draws, and must be those of all.
+  apart <- colMeans(values[checked_draws(fit, rows), , drop = FALSE])
+  working$errors <- working$errors + drop(columns %*% apart)
   even <- evenly_weighted(working, fit, rows)
-  # The effects of absorbed clusters are part of the population, and so of its levels.
-  centre <- is_absorbing(fit$spec) * least_squares(columns[, levels, drop = FALSE], even)
-  even$errors <- even$errors - drop(columns[, levels, drop = FALSE] %*% centre)
-  spread <- level_shifts(values + shifts, sandwich_parts(fit, rows, columns, even, levels))
-  shifts[, levels] <- shifts[, levels] + spread + rep(centre, each = nrow(shifts))
+  shifts <- shifts + mended_levels(fit, rows, columns, even, values + shifts)
   fit <- with_trace(fit, "shifts", shifts[, own, drop = FALSE])
   noise <- population_errors(fit, rows, rep(1L, rows$n), 1L)
   with_trace(fit, "averages", training_moments(fit)$draw_means + noise[, 1, ])
 }
 
-#' The coefficients of the regression of working errors on some columns
+# In the regression below, the basis has these wide prior sds. A covariate with less than this
+# `share` of its variance left by the basis owes its level to the prior, and is left as it is.
+free_basis <- list(intercept = 1, slopes = 0.25, share = 0.1)
+
+#' Shifts that give the levels the centre and the spread of a design-based regression
+#'
+#' The prior shrinks the curves, and a covariate that goes with a modifier takes up what it leaves.
+#' Low powers make that worse. So in this regression the basis is all but free.
 #' @inheritParams sandwich_parts
+#' @inheritParams rescaling_shifts
 #' @noRd
-least_squares <- function(columns, working) {
-  weighted <- marginal_weights(working)(columns)
-  drop(solve_ridged(crossprod(weighted, columns), crossprod(weighted, working$errors)))
+mended_levels <- function(fit, rows, columns, working, values) {
+  levels <- seq_along(fit$spec$coefficients)
+  weigh <- marginal_weights(working)
+  turn <- freeing_turn(fit, rows, columns, weigh)
+  turned <- columns
+  turned[, levels] <- x <- columns %*% turn[, levels, drop = FALSE]
+  # The covariates' own scores are 0 already, unless the sampler absorbed the clusters.
+  open <- if (is_absorbing(fit$spec)) x else x - columns[, levels]
+  centre <- drop(solve_ridged(crossprod(weigh(x), x), crossprod(open, weigh(working$errors))))
+  working$errors <- working$errors - drop(x %*% centre)
+  spread <- level_shifts(
+    t(solve(turn, t(values))), sandwich_parts(fit, rows, turned, working, levels)
+  )
+  tcrossprod(spread + rep(centre, each = nrow(spread)), turn[, levels, drop = FALSE])
+}
+
+#' The matrix that takes from the covariates their regression on the basis
+#'
+#' That is centred, so that the levels stand for the averages.
+#' @inheritParams sandwich_parts
+#' @param weigh Function from `marginal_weights()`.
+#' @noRd
+freeing_turn <- function(fit, rows, columns, weigh) {
+  layout <- shift_layout(fit$spec)
+  own <- which(layout$part > 0)
+  turn <- diag(ncol(columns))
+  if (length(own) == 0) {
+    return(turn)
+  }
+  owner <- layout$coefficient[own]
+  means <- colSums(shift_columns(rows$z, fit$spec) * proportions(row_counts(fit$spec, rows)))
+  centred <- turn[, own, drop = FALSE]
+  centred[cbind(owner, seq_along(own))] <- -means[own]
+  basis <- columns[, own, drop = FALSE] - columns[, owner] * rep(means[own], each = rows$n)
+  levels <- seq_along(fit$spec$coefficients)
+  x <- columns[, levels, drop = FALSE]
+  sds <- ifelse(fit$spec$intercept & owner == 1, free_basis$intercept, free_basis$slopes)
+  prior <- diag(1 / (sds * family_of(fit$spec)$spread)^2, length(own))
+  weighted <- weigh(basis)
+  products <- crossprod(weighted, x)
+  slopes <- solve_ridged(crossprod(weighted, basis) + prior, products)
+  free <- 1 - colSums(products * slopes) / colSums(weigh(x) * x) >= free_basis$share
+  turn[, levels[free]] <- turn[, levels[free]] - centred %*% slopes[, free, drop = FALSE]
+  turn
 }
 
 #' The columns of the shifts, each times its covariate, and then those of the guards

@@ -31,6 +31,7 @@ coef_partial <- function(fit, along, by = NULL, at = NULL,
     )
   }
   at <- check_settings(at, c(along, by), "in `along` or `by`")
+  inform_first_set(fit, NULL)
   grid <- cross_values(grid_values(fit, along, by, at, partial_sizes$points)[c(along, by)])
   with_keys(tidy_partial(fit, grid, check_band(conf.level, simultaneous)), grid)
 }

@@ -29,9 +29,8 @@ with_rubin_spread <- function(fits) {
     return(fits)
   }
   means <- lapply(fits, function(own) colMeans(pooled(own, "averages")))
-  growth <- sqrt((length(fits) + 1) / (length(fits) - 1)) - 1
   Map(function(own, mean) {
-    shift <- growth * (mean - mean_of(means))
+    shift <- rubin_growth(length(fits)) * (mean - mean_of(means))
     for (field in c("averages", "shifts")) {
       values <- pooled(own, field)
       values[, seq_along(shift)] <- values[, seq_along(shift)] + rep(shift, each = nrow(values))
@@ -39,4 +38,31 @@ with_rubin_spread <- function(fits) {
     }
     own
   }, fits, means)
+}
+
+#' The share by which their differences grow
+#' @param count Integer: the number of data sets.
+#' @noRd
+rubin_growth <- function(count) {
+  sqrt((count + 1) / (count - 1)) - 1
+}
+
+#' Join the draws of groups' averages in such fits, and move apart what the levels have not
+#' @param draws List with an array for each, draws x groups x coefficients.
+#' @inheritParams pool_imputations
+#' @noRd
+pool_group_draws <- function(draws, fits) {
+  if (length(fits) == 1) {
+    return(draws[[1]])
+  }
+  if (anyNA(draws, recursive = TRUE)) {
+    inform_input("A group that has no rows in some completed data set has no average.")
+  }
+  departures <- Map(function(own, fit) {
+    whole <- coefficients_in_units(pooled(fit, "averages"), fit$spec$scaling)
+    as.vector(colMeans(own)) - rep(colMeans(whole), each = ncol(own))
+  }, draws, fits)
+  Reduce(bind_draws, Map(function(own, departure) {
+    own + rep(rubin_growth(length(fits)) * (departure - mean_of(departures)), each = nrow(own))
+  }, draws, departures))
 }

@@ -23,6 +23,7 @@ coef_subgroups <- function(fit, term = NULL, depth = 2,
   term <- check_term(check_identified(check_fit(fit)), term)
   depth <- check_count(depth, "depth", max = 10)
   band <- check_band(conf.level)
+  inform_first_set(fit, NULL)
   overview <- coefficient_overview(fit)
   rows <- training_rows(fit, covariates = FALSE)
   kept <- weighted_index(rows)

@@ -106,8 +106,6 @@ with_absorbed_terms <- function(working, fit, rows) {
   working$terms <- Map(function(term, variance) {
     list(group = term$group, columns = term$columns * sqrt(variance))
   }, absorbing_terms(fit$spec, rows), variances)
-  if (family_of(fit$spec)$has_sigma) {
-    working$root <- working$root / sqrt(1 - sum(variances) / mean(pooled(fit, "sigma")^2))
-  }
+  working$root <- working$root / sqrt(1 - sum(variances) / mean(pooled(fit, "sigma")^2))
   working
 }

@@ -6,8 +6,9 @@
 \description{
 \code{weights} says that a row is precise, or that there are copies of it. A \emph{sampling weight} says
 that it stands for others, who were not sampled, got another treatment, or dropped out. Give such
-weights to \code{\link[=vcbart]{vcbart()}} as \code{sampling_weights}, or give a survey design as its \code{data}. All answers
-are then for the weighted population. \code{vignette("surveys", "fastVCBART")} has examples.
+weights to \code{\link[=vcbart]{vcbart()}} as \code{sampling_weights}, or give a survey design as its \code{data}. Averages,
+curves and checks are then for the weighted population. \code{vignette("surveys", "fastVCBART")} has
+examples.
 }
 \section{Weights and designs}{
 
@@ -23,9 +24,13 @@ as known. Clusters and uneven weights make variation harder to show, and \code{p
 rows the data are worth. The intervals of sigma and other error parameters are not
 design-based.
 
-A weight must be 0 or more, and not missing. Equal \code{sampling_weights} give the unweighted fit.
-Gaussian \code{weights} and binomial trials can go beside them. A model without modifiers has
-\link[=vcbart_guards]{bends} only if the design shows a curve.
+A weight must be 0 or more, and not missing. Equal \code{sampling_weights} give the unweighted fit,
+unless the family is a quasi one. Gaussian \code{weights} and binomial trials can go beside them. A
+model without modifiers has \link[=vcbart_guards]{bends} only if the design shows a curve, and no guard
+of dispersion.
+
+marginaleffects averages with the weights only if you give it \code{wts = TRUE}, and takes the rows as
+fixed. For the population's average effects, use \code{\link[=coef_average]{coef_average()}}.
 
 These are refused: families other than Gaussian, logit and counts; \code{weights} that count copies;
 \code{serial}, crossed groups, \code{measurement_error}, \code{shrink}, \code{roles = "auto"} and shards; \code{variance}
@@ -54,7 +59,8 @@ design made of one. Each completed data set gets its own chains, and their draws
 the time and the size of the fit grow with their number. The first one sets the scales, the
 levels and the guards of all.
 
-Averages follow Rubin's rules, and convergence is judged within each data set. The checks, and
+Averages over the training rows follow Rubin's rules. Curves lack part of his allowance for a
+small number of data sets, so take 20 or more. Convergence is judged within each. The checks, and
 results by row such as \code{fitted()}, use the rows of the first. \code{loo()} and \code{kfold()} are refused.
 
 An imputation that leaves out the variation of an effect pulls it towards a constant. Impute

@@ -74,8 +74,9 @@ same predictors have the same outcome.
 
 With sampling weights, the checks count each row by its weight. Intervals then allow for any
 correlation within subjects and clusters, so \code{"slopes"} and \code{"serial"} are not made, and nor is
-\code{"clusters"} with a survey design. With imputed data, convergence is judged within each completed
-data set, and the model is checked on the first.
+\code{"clusters"} with a survey design. \code{"variance"} and \code{"dispersion"} then affect only predictions.
+With imputed data, convergence is judged within each completed data set, and the model is checked
+on the first.
 }
 
 \examples{

@@ -4,7 +4,8 @@ here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE
 source(file.path(here, "common.R"))
 source(file.path(here, "common-timing.R"))
 suppressPackageStartupMessages(library(survey))
-data(api)
+api <- new.env()
+data("api", envir = api)
 
 #' The means of a measurement over samples, two at a time
 #' @param count Integer: their default number.
@@ -44,9 +45,9 @@ beside <- function(fit, estimates, errors) {
 
 # Default calls.
 constant <- function() {
-  clustered <- svydesign(~dnum, weights = ~pw, data = apiclus1, fpc = ~fpc)
+  clustered <- svydesign(~dnum, weights = ~pw, data = api$apiclus1, fpc = ~fpc)
   designs <- list(
-    apistrat = svydesign(~1, strata = ~stype, weights = ~pw, data = apistrat, fpc = ~fpc),
+    apistrat = svydesign(~1, strata = ~stype, weights = ~pw, data = api$apistrat, fpc = ~fpc),
     apiclus1 = clustered, jackknife = as.svrepdesign(clustered)
   )
   cases <- expand.grid(
@@ -81,24 +82,24 @@ samples <- list(
 
 # The truth is the average effect in a fit to all the schools. For svyglm() it is that of lm().
 population <- function() {
-  schools <- apipop[c("api00", "meals", "ell", "stype", "dnum")]
+  schools <- api$apipop[c("api00", "meals", "ell", "stype", "dnum")]
   formula <- api00 ~ meals | ell + stype
-  truth <- coef_average(short_fit(formula, schools, seed = 1))$estimate[[2]]
-  line <- coef(lm(api00 ~ meals + ell + stype, schools))[[2]]
-  for_cases(data.frame(sample = names(samples)), function(sample) {
+  truth <- coef_average(short_fit(formula, schools, seed = 1))$estimate
+  line <- coef(lm(api00 ~ meals + ell + stype, schools))[1:2]
+  do.call(rbind, lapply(names(samples), function(sample) {
     scores <- over_samples(200, function() {
       design <- samples[[sample]](schools)
-      own <- coef_average(short_fit(formula, design))[2, ]
+      own <- coef_average(short_fit(formula, design))
       peer <- svyglm(api00 ~ meals + ell + stype, design)
       plain <- if (sample == "informative") coef_average(short_fit(formula, model.frame(design)))
-      c(
+      cbind(
         coverage = covers(own, truth), bias = own$estimate - truth, sd = own$std.error,
-        `unweighted bias` = c(plain$estimate[2], NA)[[1]] - truth,
-        `svyglm covers` = abs(coef(peer)[[2]] - line) < qt(0.975, degf(design)) * SE(peer)[[2]]
+        `unweighted bias` = c(plain$estimate, NA, NA)[1:2] - truth,
+        `svyglm covers` = abs(coef(peer)[1:2] - line) < qt(0.975, degf(design)) * SE(peer)[1:2]
       )
     })
-    c(truth = truth, scores)
-  })
+    cbind(sample, truth, by_row(scores))
+  }))
 }
 
 #' 1,000 rows with log-normal weights, or in 40 clusters whose levels and slopes have an sd of 0.4
@@ -144,7 +145,7 @@ verdict <- function(kind, family, along) {
     random <- if (kind == "subjects") ~ 1 | id
     fit <- short_fit(y ~ x | z1 + z2, design, family = link, random = random)
     rows <- model.frame(design)[seq(1, 1000, 25), ]
-    curve <- subset(tidy(fit, rows), term == "x")
+    curve <- split(tidy(fit, rows), ~term)$x
     checks <- vcbart_checks(fit)
     c(
       `called varying` = coef_variation(fit)$varies[[2]],

@@ -74,3 +74,17 @@ test_that("too few data sets, and imputed subjects, are refused", {
   expect_refusal(quick_fit(y ~ x | z, impute(gappy_panel, 1)), "at least 2 completed")
   expect_refusal(quick_fit(y ~ x | z, sets, subject = id, subset = x > 0), "data set 2")
 })
+
+test_that("Rubin's rules hold beside a bend, and for differences between groups", {
+  frames <- withr::with_seed(1, lapply(c(-0.5, 0, 0.5), function(shift) {
+    x <- c(qnorm(ppoints(200)), rnorm(100, shift))
+    data.frame(x, y = x + x^2 / 2 + rnorm(300, 0, 0.3), g = 0:1, v = 0:1 * (3 + shift) + x / 10)
+  }))
+  data <- structure(list(imputations = frames), class = "imputationList")
+  rubin <- function(formula) summary(mice::pool(lapply(frames, lm, formula = formula)))[2, ]
+  fit <- quick_fit(y ~ x | 1, data, burn = 50, draws = 50)
+  expect_identical(active_guards(fit), "bends")
+  expect_design_based(coef_average(fit)[2, ], rubin(y ~ x)$estimate, rubin(y ~ x)$std.error)
+  own <- coef_average(quick_fit(v ~ 1 | g, data, burn = 50), by = g, reference = 0)
+  expect_design_based(own, rubin(v ~ g)$estimate, rubin(v ~ g)$std.error)
+})

@@ -38,3 +38,26 @@ test_that("groups under a link keep their powers, and the trees get lower odds",
   expect_equal(fit$spec$sampling$unit, 1 / mean(data$w))
   expect_lt(fit$spec$coefficients$x$sums[[1]]$log_odds, -3)
 })
+
+test_that("a modifier that is partly segregated keeps the population's difference", {
+  data <- withr::with_seed(1, {
+    share <- runif(60, 0.05, 0.95)[id <- rep(1:60, each = 20)]
+    data.frame(id, w = 1, g = factor(rbinom(1200, 1, share)), y = 4 * share + rnorm(1200))
+  })
+  fit <- quick_fit(y ~ 1 | g, design_of(data), burn = 100, draws = 300)
+  peer <- survey::svyglm(y ~ g, design_of(data))
+  own <- coef_average(fit, by = g, reference = 0)
+  expect_lt(abs(own$estimate - coef(peer)[[2]]), survey::SE(peer)[[2]])
+  expect_equal(own$std.error, survey::SE(peer)[[2]], tolerance = 0.25)
+})
+
+test_that("levels of a few clusters each do not pass for variation", {
+  data <- transform(clustered_rows(), region = factor(id %/% 3))
+  for (case in list(list(y ~ x | region, gaussian()), list(y > 0 ~ x | region, binomial()))) {
+    varies <- function(data) {
+      coef_variation(quick_fit(case[[1]], data, family = case[[2]], burn = 200, draws = 200))$varies
+    }
+    expect_true(any(varies(data)))
+    expect_false(any(varies(design_of(data))))
+  }
+})

@@ -107,3 +107,31 @@ test_that("cross-validation scores the weighted population", {
   result <- suppressWarnings(loo::kfold(fit, folds = folds))
   expect_equal(result$pointwise[, 1], scores * data$rw / mean(data$rw))
 })
+
+test_that("clusters are found in two phases, and in replicates that were calibrated", {
+  schools <- api_data()$apiclus1
+  design <- clustered_design()
+  replicates <- withr::with_seed(1, lapply(c("JK1", "bootstrap"), function(type) {
+    own <- survey::as.svrepdesign(survey::svydesign(~dnum, weights = ~pw, data = schools), type)
+    survey::postStratify(own, ~stype, table(stype = api_data()$apipop$stype))
+  }))
+  for (own in replicates) {
+    expect_identical(read_design(own)$survey$cluster, subject_codes(schools$dnum))
+  }
+  phases <- survey::twophase(list(~dnum, ~1), subset = ~ I(meals > 5), data = schools)
+  expect_true(lies_within(schools$dnum[schools$meals > 5], read_design(phases)$survey$cluster))
+  fit <- quick_fit(api00 ~ . | meals, design[, c("api00", "ell", "meals", "dnum", "pw", "fpc")])
+  expect_identical(coefficient_names(fit), c("(Intercept)", "ell"))
+})
+
+test_that("a quasi-family is design-based even if the weights are equal", {
+  schools <- api_data()$apiclus1
+  peer <- survey::svyglm(api.stu ~ meals, survey::svydesign(~1, weights = ~pw, data = schools),
+    family = quasipoisson()
+  )
+  local_fit_checks()
+  expect_no_warning(fit <- quick_fit(api.stu ~ meals | 1, schools,
+    family = quasipoisson(), sampling_weights = pw, burn = 100, draws = 300, guard = "dispersion"
+  ), class = "vcbart_doubt")
+  expect_design_based(coef_average(fit), coef(peer), survey::SE(peer))
+})

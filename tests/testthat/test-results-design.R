@@ -124,3 +124,16 @@ test_that("random effects weigh subjects, and keep their sds", {
   average <- coef_average(fit)
   expect_lt(max(abs(average$estimate - c(1, 0.25)) / average$std.error), 3)
 })
+
+test_that("an average is not confounded by a curve that the prior shrinks away", {
+  data <- withr::with_seed(1, data.frame(z = runif(800), u = rnorm(800), w = rlnorm(800, 0, 0.5)))
+  data$x <- 4 * data$z + data$u
+  data$y <- withr::with_seed(2, data$x + data$z + rnorm(800))
+  design <- survey::svydesign(~1, weights = ~w, data = data)
+  peer <- survey::svyglm(y ~ x + z, design)
+  blind <- vcbart_prior(2, "hard", scale = 1e-9, adaptive = TRUE)
+  fit <- quick_fit(y ~ x | z, design, prior = blind, draws = 300, guard = FALSE)
+  sampled <- mean(coef(without_shifts(fit))[, "x"])
+  expect_gt(sampled - coef(peer)[[2]], 2 * survey::SE(peer)[[2]])
+  expect_lt(abs(coef_average(fit)$estimate[[2]] - coef(peer)[[2]]), survey::SE(peer)[[2]] / 2)
+})
