@@ -250,7 +250,7 @@ variance_tests <- function(whitened, variables) {
 #'   standardised.
 #' @param weights Double vector from `effective_weights()`.
 #' @noRd
-test_variance <- function(values, sizes, ranks, weights) {
+test_variance <- function(values, sizes, ranks, weights = rep(1, length(values))) {
   if (!is.factor(values)) {
     values <- modifier_values(values)
     breaks <- unique(stats::quantile(values, 0:4 / 5, names = FALSE, type = 1, na.rm = TRUE))

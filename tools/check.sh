@@ -84,11 +84,26 @@ format_cpp() { our_cpp | xargs clang-format --dry-run --Werror; }
 # Reads the names of files.
 tidy() {
   # shellcheck disable=SC2086
-  xargs -P 2 -I{} clang-tidy --quiet {} -- -std=c++17 -Isrc $system_headers \
-    -Xclang -analyzer-config -Xclang mode=shallow
+  xargs -P 2 -I{} clang-tidy --quiet --config-file=.clang-tidy {} -- -std=c++17 -Isrc \
+    $system_headers -Xclang -analyzer-config -Xclang mode=shallow
 }
 
-tidy_cpp() { our_cpp | grep 'cpp$' | tidy; }
+# Most of its time goes on the standard headers, so each folder is read as one file. The analyser
+# takes the includes of a file with this name for its own code. So private names must differ within
+# a folder. Kernels stay apart.
+tidy_cpp() {
+  local folder unified
+  {
+    ls src/*.cpp src/kernel/*.cpp | grep -v RcppExports
+    for folder in src/*/; do
+      [ "$folder" != src/kernel/ ] || continue
+      unified="$work/UnifiedSource-$(basename "$folder").cpp"
+      printf '#include "%s"  // NOLINT(bugprone-suspicious-include)\n' "$root/$folder"*.cpp \
+        >"$unified"
+      echo "$unified"
+    done
+  } | tidy
+}
 
 # Offline, and with the slow tests that CRAN would skip. Any note fails.
 cran_check() {

@@ -7,7 +7,7 @@
 namespace vcbart {
 namespace {
 
-constexpr std::size_t kColumnsPerTask = 256;
+constexpr std::size_t kSummariesPerTask = 256;
 
 struct Column {
   const double* values;
@@ -73,7 +73,7 @@ void summarize(const MatrixView& draws, const std::vector<double>& probabilities
       }
     }
   };
-  run_ranges(draws.columns, kColumnsPerTask, workers, task);
+  run_ranges(draws.columns, kSummariesPerTask, workers, task);
 }
 
 void sum_by_group(const MatrixView& draws, const std::vector<int>& groups, std::size_t count,

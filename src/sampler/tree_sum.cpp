@@ -12,7 +12,7 @@ namespace {
 
 // The share of sweeps in which a sum may go on or off. In the others, one that is off costs
 // nothing.
-constexpr double kSwitchShare = 0.25;
+constexpr double kSumSwitchShare = 0.25;
 
 }  // namespace
 
@@ -35,7 +35,7 @@ TreeSum::TreeSum(const Model& model, const std::vector<int>& modifiers, const Su
 
 TreeSum::Plan TreeSum::plan_update(Rng& rng) const {
   const bool may_switch = prior_.scale == ScalePrior::kZeroOrHalfCauchy &&
-                          (work_.warming_up ? on() : rng.uniform() < kSwitchShare);
+                          (work_.warming_up ? on() : rng.uniform() < kSumSwitchShare);
   return {on(), may_switch};
 }
 

@@ -51,10 +51,9 @@ test_that("the fit goes on, pools and is fitted again", {
   longer <- update(fit, data = sets, draws = 20)
   expect_equal(coef_draws(extend(fit, 5), panel), coef_draws(longer, panel), tolerance = 1e-5)
   other <- update(fit, data = sets, seed = 2)
-  expect_equal(
-    coef_average(c(fit, other))$estimate,
-    (coef_average(fit)$estimate + coef_average(other)$estimate) / 2
-  )
+  both <- completed_fits(without_shifts(c(fit, other)))
+  expect_identical(both[[2]]$chains[3:4], sampled_fits(other)[[2]]$chains)
+  expect_true(has_shifts(c(fit, other)))
   expect_length(vcbart(y ~ 1 | 1, sets, draws = 5)$chains, 6)
   fit$call$data <- quote(gone)
   expect_refusal(update(fit), "imputations cannot be found")

@@ -8,7 +8,7 @@ test_that("bad counts, trials and weights are refused, with the row", {
   binomial_with <- function(...) family_fit("binomial", data = transform(outcomes, ...))
   expect_refusal(binomial_with(hits = replace(hits, 5, 9)), "more successes than trials in row 5")
   expect_refusal(binomial_with(hits = hits / 2), "not a whole number")
-  expect_refusal(family_fit("binomial", weights = exposure), "not sampling weights")
+  expect_refusal(family_fit("binomial", weights = exposure), "`sampling_weights`")
   expect_refusal(quick_fit(z ~ x | g, outcomes, family = binomial, weights = trials), "the trials")
   expect_refusal(quick_fit(z ~ x | g, outcomes, family = binomial), "cbind")
   expect_refusal(
