@@ -72,15 +72,17 @@ name_fault <- function(report, usual, plan) {
 #' @param expected Named character vector: the contents of the columns that are used.
 #' @noRd
 type_fault <- function(report, expected) {
-  for (odd in names(which(expected != report$contents[names(expected)]))) {
-    example <- report$misread[[odd]]
-    return(paste0(
-      listing(odd, "`"), " holds ", report$contents[[odd]], ", but elsewhere ", expected[[odd]],
-      if (is.null(example)) {
-        ". Let `read` set its type, as `colClasses` does."
-      } else {
-        paste0(", perhaps because of ", listing(example), ". Let `read` set `na.strings` or `dec`.")
-      }
-    ))
+  odd <- utils::head(names(which(expected != report$contents[names(expected)])), 1)
+  if (length(odd) == 0) {
+    return(NULL)
   }
+  example <- report$misread[[odd]]
+  paste0(
+    listing(odd, "`"), " holds ", report$contents[[odd]], ", but elsewhere ", expected[[odd]],
+    if (is.null(example)) {
+      ". Let `read` set its type, as `colClasses` does."
+    } else {
+      paste0(", perhaps because of ", listing(example), ". Let `read` set `na.strings` or `dec`.")
+    }
+  )
 }
