@@ -138,7 +138,7 @@ test_that("with random effects, it is on the likelihood in which they are integr
 })
 
 test_that("a power of 3 is three copies of the row, beside variance trees and absorbed clusters", {
-  z <- cbind(rep(0:1, 6))
+  z <- cbind(rep(c(0, 1), 6))
   chain_of <- function(rows, ...) {
     model <- level_model(y[rows], ...,
       variance_modifiers = 1L, variance_prior = engine_variance_prior(2L, 3, 3, floor = 0.05),
