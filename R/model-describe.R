@@ -160,6 +160,13 @@ coefficient_modifiers <- function(spec) {
   sort(unique(unlist(lapply(spec$coefficients, `[[`, "modifiers"))))
 }
 
+#' Which coefficients have no modifiers?
+#' @inheritParams as_engine_model
+#' @noRd
+are_constant <- function(spec) {
+  unname(lengths(lapply(spec$coefficients, `[[`, "modifiers")) == 0)
+}
+
 #' The positions of the modifiers that have missing values in the training rows
 #' @inheritParams as_engine_model
 #' @noRd

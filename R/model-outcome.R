@@ -51,11 +51,18 @@ check_empty_levels <- function(covariates, rows, family) {
   }
 }
 
+#' The weights of rows if they count trials and copies, and else `NULL`
+#' @inheritParams as_engine_model
+#' @noRd
+weight_counts <- function(spec, rows) {
+  if (!family_of(spec)$has_sigma) rows$weights
+}
+
 #' How many times each row counts in an average, or `NULL` if once
 #' @inheritParams as_engine_model
 #' @noRd
 row_counts <- function(spec, rows) {
-  counts <- if (!family_of(spec)$has_sigma) rows$weights
+  counts <- weight_counts(spec, rows)
   powers <- row_powers(spec, rows)
   if (is.null(powers)) counts else powers * (counts %||% 1)
 }
@@ -71,7 +78,7 @@ counts_or_ones <- function(spec, rows) {
 #' @inheritParams as_engine_model
 #' @noRd
 row_copies <- function(spec, rows) {
-  counts <- if (!family_of(spec)$has_sigma) rows$weights
+  counts <- weight_counts(spec, rows)
   if (!is.null(counts)) counts / pmax(rows$trials %||% 1, 1)
 }
 

@@ -144,7 +144,7 @@ absorbing_terms <- function(spec, rows) {
   cluster <- spec$sampling$absorbed
   totals <- as.vector(rowsum(row_counts(spec, rows), cluster))
   x <- standardise(rows$x, spec$scaling)
-  lapply(which(lengths(lapply(unname(spec$coefficients), `[[`, "modifiers")) > 0), function(j) {
+  lapply(which(!are_constant(spec)), function(j) {
     engine_group_term(cluster, cbind(x[, j]), scale = group_scale, weights = totals / mean(totals))
   })
 }
@@ -156,5 +156,5 @@ absorbing_terms <- function(spec, rows) {
 #' @inheritParams as_engine_model
 #' @noRd
 barred_guards <- function(spec) {
-  c("variance"[length(spec$groups) > 0], "dispersion"[length(coefficient_modifiers(spec)) == 0])
+  c("variance"[length(spec$groups) > 0], "dispersion"[all(are_constant(spec))])
 }

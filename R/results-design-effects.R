@@ -33,7 +33,7 @@ design_effects <- function(fit, rows) {
   working$errors <- working$errors +
     drop(evaluate_trees(fit, rows$z, x = x, offset = double(rows$n), average = TRUE)$linear)
   list(
-    own = own, clusters = cluster_effects(fit, working, columns, directions, unit),
+    own = own, clusters = cluster_effects(fit, working, weigh, columns, directions, unit),
     uncovered = uncovered_effect(fit, rows, x, weigh(less_levels(working$errors)), unit)
   )
 }
@@ -82,11 +82,11 @@ residual_maker <- function(columns, weigh) {
 #' The basis takes the place of the trees. It follows the clusters a little, as it does when the
 #' signs of the errors are flipped. If it could take up most of them, each modifier is fitted alone.
 #' @inheritParams sandwich_parts
+#' @inheritParams residual_maker
 #' @param directions Double matrix: each part's columns, with an information of I.
 #' @param unit Integer vector: the groups of rows whose signs are flipped together.
 #' @noRd
-cluster_effects <- function(fit, working, columns, directions, unit) {
-  weigh <- marginal_weights(working)
+cluster_effects <- function(fit, working, weigh, columns, directions, unit) {
   layout <- shift_layout(fit$spec)
   part <- layout$part
   together <- max(tabulate(layout$coefficient)) <= fit$survey$freedom / 2

@@ -160,7 +160,7 @@ describe_data <- function(fit) {
   subject <- only_column(fit$inputs$subject)
   weightless <- nrow(fit$inputs$outcome) - nobs(fit)
   outcome <- encode_outcome(fit$inputs, fit$design)
-  counts <- if (!family_of(fit$spec)$has_sigma) outcome$weights
+  counts <- weight_counts(fit$spec, outcome)
   censored <- sum(outcome$y < outcome$latest)
   paste0(
     format_count(nobs(fit)), " rows",

@@ -73,8 +73,10 @@ summarise_fit <- function(fit, overview, level) {
   draws <- parameter_draws(fit, average = average)
   summaries <- summarise_columns(matrix(draws, ncol = dim(draws)[[3]]), probs, fit)
   colnames(summaries) <- c("estimate", "std.error", "conf.low", "conf.high")
-  values <- (if (!is_auto(fit)) overview$values) %||% representative_draws(fit)
-  watched <- watched_draws(fit, values, average)
+  # A fit with shifts is watched without them, and then never computes these values.
+  watched <- watched_draws(
+    fit, (if (!is_auto(fit)) overview$values) %||% representative_draws(fit), average
+  )
   mixing <- convergence_table(watched)
   errors <- names(error_parameters(fit))
   is_error <- seq_len(nrow(summaries)) <= length(errors)

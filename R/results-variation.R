@@ -68,13 +68,6 @@ variation_table <- function(fit, overview, threshold = variation_rule$threshold,
   )
 }
 
-#' Which coefficients have no modifiers?
-#' @inheritParams as_engine_model
-#' @noRd
-are_constant <- function(spec) {
-  unname(lengths(lapply(spec$coefficients, `[[`, "modifiers")) == 0)
-}
-
 #' Add to that table the failed checks that bear on each verdict
 #' @param table Data frame from `variation_table()`.
 #' @inheritParams training_rows
