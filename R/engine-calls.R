@@ -36,7 +36,7 @@
 #'   which must also be a factor of its weight. An exchangeable subject's rows share theirs. Group
 #'   terms must be nested, have `weights`, and have no serial process or variance trees beside them.
 #' @param absorbing Logical: do the group terms, of one column each, only stand for part of the
-#'   errors? Powers then apply given their effects, and `run_chains()` puts their sds into sigma.
+#'   errors? Powers then apply given their effects, and sigma or the dispersion includes them.
 #' @noRd
 engine_model <- function(y, x, z, modifiers, coefficients, prior, family = "gaussian",
                          subject = integer(), weights = double(), offset = double(),

@@ -87,9 +87,5 @@ progress_bar <- function(progress, total, name = "Sampling", every = 1L, .envir 
 #' @param report Function of the work done, or `NULL`.
 #' @noRd
 sample_here <- function(starts, model, settings, report = NULL) {
-  runs <- engine_sample(model, do.call(engine_control, settings), starts, report)
-  for (k in seq_along(runs)[model$absorbing]) {
-    runs[[k]]$sigma <- sqrt(runs[[k]]$sigma^2 + rowSums(runs[[k]]$group_parameters))
-  }
-  runs
+  engine_sample(model, do.call(engine_control, settings), starts, report)
 }

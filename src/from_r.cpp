@@ -342,7 +342,7 @@ Model model_from_r(const Rcpp::List& list) {
   require(model.rows() > 0 && model.rows() <= 1000000000, "number of rows");
   model.weights = weights_field(list, "weights", model.rows());
   model.powers = weights_field(list, "powers", model.rows());
-  model.powers_given_effects = field<bool>(list, "absorbing");
+  model.absorbing = field<bool>(list, "absorbing");
   model.offset = optional_field(list, "offset", model.rows());
   read_outcome(field<Rcpp::List>(list, "outcome"), model);
   model.subjects = Subjects(indices_field(list, "subject", model.rows()));

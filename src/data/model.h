@@ -142,7 +142,9 @@ struct Model {
   // holds it as a factor already, so it bears only on the determinant of the errors' covariance.
   // There a subject's share has the power of its rows, and a group's that of GroupTerm::weights.
   std::vector<double> powers;
-  bool powers_given_effects = false;  // Else they are on the likelihood with those integrated out.
+  // The group terms, of one column each, only stand for part of the errors. Powers then apply given
+  // their effects, and not with those integrated out, and what is recorded of the errors has them.
+  bool absorbing = false;
   MatrixView x;
   MatrixView z;
   Subjects subjects;  // Empty unless errors are exchangeable.
@@ -177,7 +179,7 @@ struct Model {
   }
   // If so, sigma and the sds of the effects have no simple law given those.
   bool has_powered_groups() const {
-    return !powers.empty() && !group_terms.empty() && !powers_given_effects;
+    return !powers.empty() && !group_terms.empty() && !absorbing;
   }
   bool has_sigma() const { return family.has_sigma(); }
   bool learns_response() const { return family.learns_response(); }

@@ -119,6 +119,10 @@ class NegativeBinomial : public Outcome {
   }
 
   std::vector<double> parameters() const override { return {size_}; }
+  // The size that gives the counts the same variance.
+  std::vector<double> widened_parameters(double variance) const override {
+    return {size_ / (std::exp(variance) + size_ * std::expm1(variance))};
+  }
   void hold(const std::vector<double>& parameters) override {
     size_ = parameters[0];
     held_ = true;

@@ -22,7 +22,9 @@ class Outcome {
   virtual double log_likelihood(const Errors& errors, std::size_t row, double fit) const = 0;
   // The family's own parameters, as ?`vcbart-object` lists them.
   virtual std::vector<double> parameters() const { return {}; }
-  // Sets them, and keeps `update` from drawing them.
+  // The same for the outcome with a further normal error on the link, which has this variance.
+  virtual std::vector<double> widened_parameters(double /*variance*/) const { return parameters(); }
+  // Sets the parameters, and keeps `update` from drawing them.
   virtual void hold(const std::vector<double>& /*parameters*/) {}
   // The scale of the errors that is reported, over the working model's sigma.
   virtual double spread() const { return 1; }

@@ -1,6 +1,7 @@
 #include "sampler/chain.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "model/families.h"
 #include "tree/stored.h"
@@ -91,8 +92,22 @@ void Chain::add_coefficients(double factor, double* out) {
 }
 
 double Chain::sigma() const {
-  return std::sqrt(errors_.variance) * outcome_->spread() *
-         (variance_ ? std::exp(variance_->mean_log_sd()) : 1);
+  const double own = std::sqrt(errors_.variance) * outcome_->spread() *
+                     (variance_ ? std::exp(variance_->mean_log_sd()) : 1);
+  return model_.absorbing ? std::sqrt(own * own + absorbed_variance()) : own;
+}
+
+std::vector<double> Chain::family_parameters() const {
+  return model_.absorbing ? outcome_->widened_parameters(absorbed_variance())
+                          : outcome_->parameters();
+}
+
+// Each term's one parameter is its variance, and its column has a mean square of 1.
+double Chain::absorbed_variance() const {
+  std::vector<double> variances;
+  Bytes effects;
+  groups_.record(variances, effects);
+  return std::accumulate(variances.begin(), variances.end(), 0.0);
 }
 
 Bytes Chain::write_draw(ByteWriter& out) const {

@@ -27,9 +27,9 @@ class Chain {
   const Errors& errors() const { return errors_; }
   const GroupEffects& groups() const { return groups_; }
   const ColumnBlocks& blocks() const { return blocks_; }
-  const Outcome& outcome() const { return *outcome_; }
   // If the noise varies, its mean over the rows: see VarianceTrees::mean_log_sd.
   double sigma() const;
+  std::vector<double> family_parameters() const;
   // Adds `factor` times the coefficients to a matrix of rows x coefficients.
   void add_coefficients(double factor, double* out);
   // The stored form of all ensembles.
@@ -44,6 +44,7 @@ class Chain {
   void update_coefficients_and_groups();
   void draw_level_shifts();
   void rebuild_residuals();
+  double absorbed_variance() const;
   std::size_t num_ensembles() const { return coefficients_.size() + (variance_ ? 1 : 0); }
 
   const Model& model_;

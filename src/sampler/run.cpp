@@ -10,7 +10,7 @@ namespace {
 void trace(const Model& model, const Chain& chain, std::size_t row, Record& record) {
   if (model.has_sigma()) record.sigma.push_back(chain.sigma());
   if (model.exchangeable()) record.rho.push_back(chain.errors().rho);
-  for (const double value : chain.outcome().parameters()) record.family_parameters.push_back(value);
+  for (const double value : chain.family_parameters()) record.family_parameters.push_back(value);
   chain.blocks().record(record.blocks);
   std::size_t index = 0;
   std::size_t sums = 0;

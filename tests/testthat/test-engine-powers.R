@@ -152,7 +152,24 @@ test_that("a power of 3 is three copies of the row, beside variance trees and ab
   copies <- 1 + 2 * z[, 1]
   powered <- chain_of(1:12, weights = copies, powers = copies, absorbing = TRUE)
   copied <- chain_of(rep(1:12, copies))
+  copied[, 3] <- sqrt(copied[, 3]^2 + copied[, 4])
   for (k in 1:4) expect_same_distribution(powered[, k], copied[, k], k)
+})
+
+test_that("the dispersion of counts includes the clusters that were absorbed", {
+  chains <- lapply(c(TRUE, FALSE), function(absorbing) {
+    run_chain(level_model(round(exp(y)),
+      family = "negbin", absorbing = absorbing,
+      group_terms = list(engine_group_term(group, cbind(1 + 0 * y)))
+    ), 10L, 5L)
+  })
+  # The counts' factorial moment over their squared mean is 1 plus the dispersion.
+  moment <- function(power, variance) {
+    integrate(function(u) exp(power * u + dnorm(u, 0, sqrt(variance), TRUE)), -Inf, Inf)$value
+  }
+  ratios <- vapply(chains[[2]]$group_parameters, function(own) moment(2, own) / moment(1, own)^2, 0)
+  given <- 1 / c(chains[[2]]$family_parameters)
+  expect_equal(1 + 1 / c(chains[[1]]$family_parameters), (1 + given) * ratios, tolerance = 1e-4)
 })
 
 test_that("the engine refuses the powers that it does not define", {
