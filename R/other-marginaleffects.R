@@ -70,7 +70,13 @@ get_predict.vcbart <- function(model, newdata = NULL, type = "response", ..., re
 
 #' @exportS3Method marginaleffects::sanitize_model_specific
 sanitize_model_specific.vcbart <- function(model, calling_function = "marginaleffects", ...,
-                                           vcov = NULL) {
+                                           vcov = NULL, by = FALSE, wts = FALSE) {
+  if (is_sampled(model$spec) && isFALSE(wts) && !isFALSE(by)) {
+    warn_input(
+      "This average leaves out the sampling weights, so it is not that of the population.",
+      i = "Give {.code wts = TRUE}. For design-based average effects, use {.fn coef_average}."
+    )
+  }
   if (!is.null(vcov) && !rlang::is_bool(vcov)) {
     stop_input("{.arg vcov} cannot be chosen, since the uncertainty comes from the draws.")
   }

@@ -155,3 +155,11 @@ test_that("group effects are chosen as in predict(), and are 0 for a new group",
   expect_setequal(marginaleffects::avg_slopes(grouped)$term, c("x", "z"))
   expect_silent(marginaleffects::predictions(grouped, newdata = "mean"))
 })
+
+test_that("an average that leaves out the sampling weights gets a warning", {
+  data <- weighted_panel()
+  fit <- quick_fit(data = data, sampling_weights = rw)
+  expect_warning(marginaleffects::avg_predictions(fit), "wts = TRUE")
+  expect_no_warning(own <- marginaleffects::avg_predictions(fit, wts = TRUE))
+  expect_equal(own$estimate, median(rstantools::posterior_epred(fit) %*% proportions(data$rw)))
+})
