@@ -73,7 +73,7 @@ kfold.vcbart <- function(x, K = 10, by_subject = NULL, ..., # nolint: object_nam
   }
   held_out <- unname(split(scored, folds[scored], drop = TRUE))
   scores <- unlist(score_folds(x, held_out, progress))[order(unlist(held_out))]
-  weights <- row_powers(x$spec, rows)[scored] %||% 1
+  weights <- population_weights(x$spec, rows)[scored] %||% 1
   weights <- weights / mean(weights)
   structure(
     c(kfold_tables(weights * scores, weights * training_density(x), point), list(folds = folds)),

@@ -3,12 +3,13 @@
 # where errors are, make the scores along a modifier vary more than that, and trees would follow
 # the noise. A pilot run measures this *design effect*, and the powers are divided by the largest.
 # Where clusters make it large, that would hide variation along the other modifiers too, so the
-# model first absorbs them if it can.
+# model absorbs them if it can, and if that helps.
 
-# Clusters are absorbed if they multiply a design effect by more than `effect`. They must have so
-# many `rows` on average, and even weights: their effective number must be this `share` of them.
-# Each predictor's correlation within clusters must be within `margin` of 0 or of 1.
-absorbed_clusters <- list(effect = 2, rows = 10, share = 0.5, margin = 0.03)
+# Clusters are absorbed if they multiply some design effect by more than `effect`, and then in each
+# coefficient where they do so by more than `own`. They must have so many `rows` on average, and
+# even weights: their effective number must be this `share` of them. Absorbing them may move no
+# curve by more than a `gap` of so many standard errors.
+absorbed_clusters <- list(effect = 1.4, own = 1.2, rows = 10, share = 0.5, gap = 2)
 # About the log Bayes factor that a sum of trees needs to overcome its own freedom.
 occam_factor <- 6
 
@@ -20,15 +21,20 @@ with_pilot_power <- function(model, progress) {
     return(model)
   }
   rows <- weighted_rows(model$rows)
-  measure <- function(model) design_effects(run_pilot(model, pilot_runs[[2]], progress), rows)
-  effects <- measure(model)
-  largest <- max(effects$clusters, effects$uncovered, na.rm = TRUE)
-  if (largest > absorbed_clusters$effect && can_absorb(model, rows)) {
-    model$spec$sampling$absorbed <- model$survey$cluster
-    effects <- measure(model)
+  effects <- design_effects(run_pilot(model, pilot_runs[[2]], progress), rows)
+  effect <- largest_effect(effects)
+  factors <- coefficient_factors(model$spec, effects)
+  if (max(factors) > absorbed_clusters$effect && can_absorb(model, rows)) {
+    absorbing <- model
+    absorbing$spec$sampling$absorbed <- model$survey$cluster
+    absorbing$spec$sampling$absorbing <- unname(which(factors > absorbed_clusters$own))
+    pilot <- run_pilot(absorbing, pilot_runs[[2]], progress)
+    left <- largest_effect(design_effects(pilot, rows))
+    if (left < effect && absorbing_gap(pilot, rows) <= absorbed_clusters$gap) {
+      model <- absorbing
+      effect <- left
+    }
   }
-  own <- pmax(effects$own, 1)
-  effect <- max(own * effects$clusters, max(own, 1, na.rm = TRUE) * effects$uncovered, na.rm = TRUE)
   # It is rounded, since the last digits of a pilot run depend on the processor.
   effect <- 2^(round(4 * log2(effect)) / 4)
   if (has_fixed_powers(model$spec)) {
@@ -39,33 +45,39 @@ with_pilot_power <- function(model, progress) {
   model
 }
 
-#' Can a model absorb its clusters, and keep the meaning of its coefficients?
-#'
-#' Under a link they would become those of a given cluster. And a predictor that differs both within
-#' clusters and between them would get its effect within them, which is not the population's.
+#' The design effect that the powers must allow for
+#' @param effects List from `design_effects()`.
+#' @noRd
+largest_effect <- function(effects) {
+  own <- pmax(effects$own, 1)
+  max(own * effects$clusters, max(own, 1, na.rm = TRUE) * effects$uncovered, na.rm = TRUE)
+}
+
+#' The most that the clusters multiply a design effect of each coefficient by
+#' @inheritParams as_engine_model
+#' @inheritParams largest_effect
+#' @noRd
+coefficient_factors <- function(spec, effects) {
+  owners <- vapply(spec$sampling$basis, `[[`, 0L, "coefficient")
+  factors <- rep_len(effects$clusters, length(owners))
+  pmax(effects$uncovered, vapply(seq_along(spec$coefficients), function(j) {
+    max(factors[owners == j], 1, na.rm = TRUE)
+  }, 0))
+}
+
+#' Do a model's errors and clusters let it absorb those?
 #' @inheritParams describe_bends
 #' @noRd
 can_absorb <- function(model, rows) {
   spec <- model$spec
   cluster <- model$survey$cluster
-  totals <- rowsum(row_counts(spec, rows), cluster)
-  correlations <- cluster_correlations(cbind(rows$x, shift_columns(rows$z, spec)), cluster)
+  totals <- rowsum(row_counts(spec, rows) * row_lifts(spec, rows), cluster)
   all(
-    family_of(spec)$plain, !spec$exchangeable, length(spec$groups) == 0,
+    !spec$exchangeable, length(spec$groups) == 0,
     rows$n >= absorbed_clusters$rows * length(totals),
     effective_rows(totals) >= absorbed_clusters$share * length(totals),
-    pmin(correlations, 1 - correlations) <= absorbed_clusters$margin,
-    uncovered_shares(spec, rows, cluster) %in% 0:1,
-    na.rm = TRUE
+    uncovered_shares(spec, rows, cluster) %in% 0:1
   )
-}
-
-#' The correlation of each column within clusters, or `NaN` if it is constant
-#' @inheritParams means_by
-#' @noRd
-cluster_correlations <- function(values, group) {
-  within <- colSums((values - means_by(values, group)[group, , drop = FALSE])^2)
-  1 - within / (nrow(values) - max(group)) / apply(values, 2, stats::var)
 }
 
 #' A model whose sums of trees have lower prior odds, in place of lower powers

@@ -18,8 +18,11 @@
 #' Intervals are *design-based*: they say how the answer would change in another such sample, as in
 #' [survey::svyglm()]. With few clusters they are widened, as by a t distribution. The weights count
 #' as known. Clusters and uneven weights make variation harder to show, and `print()` says how many
-#' rows the data are worth. The intervals of sigma and other error parameters are not
-#' design-based.
+#' rows the data are worth.
+#'
+#' The prior shrinks curves towards a constant, but not the averages of [coef_average()]. So use
+#' that, with `by`, to compare groups. Sigma and other error parameters are not design-based, and an
+#' oversampled group may count in them by its rows.
 #'
 #' A weight must be 0 or more, and not missing. Equal `sampling_weights` give the unweighted fit,
 #' unless the family is a quasi one. Gaussian `weights` and binomial trials can go beside them. A

@@ -35,7 +35,8 @@
 #'   then have the `fences` of long tails. Any `guards` are the curve of each of the `bends`, the
 #'   groups' means in `between`, the further modifiers and the prior of `variance`, and
 #'   `dispersion`. With sampling weights, `sampling` has the `unit` that makes them powers, the
-#'   `effective` number of rows, the `basis` of the chains' `shifts`, and any `absorbed` clusters.
+#'   `effective` number of rows, the `basis` of the chains' `shifts`, any `lift` of the powers, and
+#'   any `absorbed` clusters with their `absorbing` coefficients.
 #' * `survey`, with sampling weights: each row's `cluster`, and the degrees of `freedom`. Any
 #'   `design` is there without its variables, with survey's `options` and the `index` of the rows.
 #' * `imputations`: the `inputs`, `data`, `spec` and any `survey` of each completed data set.

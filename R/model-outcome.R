@@ -63,7 +63,7 @@ weight_counts <- function(spec, rows) {
 #' @noRd
 row_counts <- function(spec, rows) {
   counts <- weight_counts(spec, rows)
-  powers <- row_powers(spec, rows)
+  powers <- population_weights(spec, rows)
   if (is.null(powers)) counts else powers * (counts %||% 1)
 }
 

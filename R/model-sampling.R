@@ -1,7 +1,12 @@
-# Sampling weights. Each row's likelihood is raised to a *power*, in proportion to its weight. The
-# spec's `sampling` has the `unit` that turns a weight into its power; Kish's `effective` number of
-# rows; the `basis` of `R/model-shifts.R`; and the cluster of each row, if those are `absorbed`. The
-# model also has a `survey`, as `R/input-designs.R` describes it, with its degrees of `freedom`.
+# Sampling weights. Each row's likelihood is raised to a *power*, which follows its weight. The
+# spec's `sampling` has:
+#   unit        what turns a weight into its power
+#   effective   Kish's effective number of rows
+#   basis       see `R/model-shifts.R`
+#   lift        see `R/model-lift.R`; it may be absent
+#   absorbed    each row's cluster, if those are absorbed
+#   absorbing   the positions of the coefficients that then absorb them
+# The model also has a `survey`, as in `R/input-designs.R`, with its degrees of `freedom`.
 
 #' Has a model sampling weights that bear on it?
 #' @inheritParams as_engine_model
@@ -10,11 +15,18 @@ is_sampled <- function(spec) {
   !is.null(spec$sampling)
 }
 
-#' The power of each row, or `NULL`
+#' Each row's sampling weight on the scale of the powers, or `NULL`
+#' @inheritParams as_engine_model
+#' @noRd
+population_weights <- function(spec, rows) {
+  if (is_sampled(spec) && !is.null(rows$sampling)) rows$sampling * spec$sampling$unit
+}
+
+#' The power of each training row, or `NULL`
 #' @inheritParams as_engine_model
 #' @noRd
 row_powers <- function(spec, rows) {
-  if (is_sampled(spec) && !is.null(rows$sampling)) rows$sampling * spec$sampling$unit
+  if (is_sampled(spec)) population_weights(spec, rows) * row_lifts(spec, rows)
 }
 
 #' Kish's effective number of rows
@@ -36,15 +48,23 @@ with_sampling <- function(model, survey) {
   rows <- weighted_rows(model$rows)
   check_sampled_rows(spec, rows)
   model$survey <- model_survey(model, survey)
-  effective <- effective_rows(rows$sampling)
-  unit <- if (has_fixed_powers(spec)) {
-    1 / mean(means_by(rows$sampling, outermost_groups(rows)))
-  } else {
-    effective / sum(rows$sampling)
+  spec$sampling <- list(
+    unit = power_unit(spec, rows, rows$sampling), effective = effective_rows(rows$sampling),
+    basis = describe_shifts(spec, rows, model$survey$cluster)
+  )
+  spec$sampling$lift <- describe_lift(spec, rows)
+  replace(model, "spec", list(spec))
+}
+
+#' The factor that turns some weights into powers, before any design effect
+#' @inheritParams as_engine_model
+#' @inheritParams new_design
+#' @noRd
+power_unit <- function(spec, rows, weights) {
+  if (has_fixed_powers(spec)) {
+    return(1 / mean(means_by(weights, outermost_groups(rows))))
   }
-  basis <- describe_shifts(spec, rows, model$survey$cluster)
-  model$spec$sampling <- list(unit = unit, effective = effective, basis = basis)
-  model
+  effective_rows(weights) / sum(weights)
 }
 
 #' Must the groups' powers average 1? Under a link, smaller ones would bias their sd
@@ -126,8 +146,8 @@ group_powers <- function(spec, rows, group) {
 
 #' Does a model absorb its clusters?
 #'
-#' Each then has a random effect on every coefficient that may vary, so that the trees do not follow
-#' it. Those effects count as errors: no result shows them, and sigma includes them.
+#' Each then has a random effect on some coefficients, so that their trees do not follow it. Those
+#' effects count as errors: no result shows them, and sigma or the dispersion includes them.
 #' @inheritParams as_engine_model
 #' @noRd
 is_absorbing <- function(spec) {
@@ -142,10 +162,11 @@ absorbing_terms <- function(spec, rows) {
     return(list())
   }
   cluster <- spec$sampling$absorbed
-  totals <- as.vector(rowsum(row_counts(spec, rows), cluster))
+  totals <- as.vector(rowsum(row_counts(spec, rows) * row_lifts(spec, rows), cluster))
   x <- standardise(rows$x, spec$scaling)
-  lapply(which(!are_constant(spec)), function(j) {
-    engine_group_term(cluster, cbind(x[, j]), scale = group_scale, weights = totals / mean(totals))
+  scale <- group_scale * family_of(spec)$spread
+  lapply(spec$sampling$absorbing, function(j) {
+    engine_group_term(cluster, cbind(x[, j]), scale = scale, weights = totals / mean(totals))
   })
 }
 

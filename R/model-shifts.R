@@ -35,6 +35,13 @@ describe_shifts <- function(spec, rows, cluster) {
   Filter(function(own) length(own$knots) > 1 || length(own$codes) > 1, basis)
 }
 
+#' Has a model with sampling weights such a basis?
+#' @inheritParams as_engine_model
+#' @noRd
+has_basis <- function(spec) {
+  length(spec$sampling$basis) > 0
+}
+
 #' The functions of a basis at some modifiers, after a column of 1 for each level
 #'
 #' Each rises to 1 at one knot or level. The first of those has none, and nor has a missing value.
@@ -42,8 +49,16 @@ describe_shifts <- function(spec, rows, cluster) {
 #' @return A matrix, rows x columns.
 #' @noRd
 shift_columns <- function(z, spec) {
+  cbind(matrix(1, nrow(z), length(spec$coefficients)), basis_columns(z, spec, spec$sampling$basis))
+}
+
+#' The functions of some parts of a basis alone
+#' @inheritParams engine_modifiers
+#' @param parts List: elements of a basis.
+#' @noRd
+basis_columns <- function(z, spec, parts) {
   z <- rank_scale(z, spec)
-  parts <- lapply(spec$sampling$basis, function(own) {
+  parts <- lapply(parts, function(own) {
     values <- z[, own$modifier]
     if (is.null(own$knots)) {
       return(outer(values, own$codes[-1], `==`))
@@ -52,7 +67,7 @@ shift_columns <- function(z, spec) {
     hats <- apply(peaks, 2, function(peak) stats::approx(own$knots, peak, values, rule = 2)$y)
     matrix(hats, length(values), ncol(peaks))
   })
-  columns <- do.call(cbind, c(list(matrix(1, nrow(z), length(spec$coefficients))), parts))
+  columns <- do.call(cbind, c(list(matrix(0, nrow(z), 0)), parts))
   replace(columns, is.na(columns), 0)
 }
 

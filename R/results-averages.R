@@ -10,7 +10,8 @@
 #' every call.
 #'
 #' With sampling weights, averages are those of the weighted population. Without `newdata`, their
-#' intervals are design-based, and `population` adds nothing. With imputed data, each draw is
+#' intervals are design-based, and `population` adds nothing. Groups are then not shrunk towards
+#' each other, so they can differ more than the curves do. With imputed data, each draw is
 #' averaged over its own completed data set.
 #'
 #' @inheritParams coef_draws
@@ -93,6 +94,7 @@ group_averager <- function(fit, group, newdata, population) {
   if (is.null(newdata)) {
     group[rows$weights == 0] <- NA
     if (is_sampled(fit$spec)) {
+      fit <- with_free_spread(fit)
       return(function(wanted) own_average_draws(fit, group[weighted_index(rows)], wanted))
     }
   } else if (is_sampled(fit$spec) && is.null(rows$sampling)) {

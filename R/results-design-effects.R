@@ -6,7 +6,8 @@ sign_flips <- 10L
 #' The design effect of each part of a fit's basis
 #' @inheritParams row_draws
 #' @return A list of two factors: its `own`, if what the model takes to be independent were so, and
-#'   that of the `clusters`. `uncovered` is the second for the levels that the basis lacks.
+#'   that of the `clusters`. `uncovered` is the second for each coefficient, along the levels that
+#'   the basis lacks.
 #' @noRd
 design_effects <- function(fit, rows) {
   working <- with_absorbed_terms(working_errors(fit, rows), fit, rows)
@@ -38,7 +39,7 @@ design_effects <- function(fit, rows) {
   )
 }
 
-#' The largest factor of the clusters along levels that the basis lacks
+#' Each coefficient's factor of the clusters, along levels that the basis lacks
 #'
 #' Those lie in too few clusters to show it, so it comes from that of each coefficient's level.
 #' @inheritParams replicated_levels
@@ -50,7 +51,7 @@ uncovered_effect <- function(fit, rows, x, scores, unit) {
   effects <- diag(design_variance(fit$survey, scores)) / colSums(rowsum(scores, unit)^2)
   shares <- uncovered_shares(fit$spec, rows, fit$survey$cluster)
   shares <- vapply(fit$spec$coefficients, function(own) max(shares[own$modifiers], 0), 0)
-  max(1 + (effects - 1) * shares, 1)
+  pmax(1 + (effects - 1) * shares, 1, na.rm = TRUE)
 }
 
 #' For each modifier, how far the levels that the basis lacks go by whole clusters: from 0 to 1

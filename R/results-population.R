@@ -21,11 +21,20 @@ population_errors <- function(fit, rows, group, wanted) {
   errors <- matrix(0, count_draws(fit), ncol(influence))
   if (length(used) > 0) {
     variance <- design_variance(fit$survey, influence[, used, drop = FALSE])
-    normals <- stats::qnorm(-engine_exponentials(nrow(errors), seq_along(used)), log.p = TRUE)
-    errors[, used] <- sweep(normals, 2, colMeans(normals)) %*%
-      matrix_power(variance * few_cluster_factor(fit$survey), 0.5)
+    errors[, used] <- normal_draws(nrow(errors), variance * student_factor(fit$survey$freedom))
   }
   array(errors, c(nrow(errors), length(wanted), count))
+}
+
+#' Normal draws with means of exactly 0, which are the same in every call
+#' @param count Integer: their number.
+#' @param variance Double matrix: their covariance.
+#' @param first Integer: the random stream of the first column.
+#' @noRd
+normal_draws <- function(count, variance, first = 1L) {
+  streams <- first - 1L + seq_len(ncol(variance))
+  normals <- stats::qnorm(-engine_exponentials(count, streams), log.p = TRUE)
+  sweep(normals, 2, colMeans(normals)) %*% matrix_power(variance, 0.5)
 }
 
 #' What each row adds to the least-squares lines through the bends: rows x coefficients

@@ -181,7 +181,7 @@ describe_sampling <- function(fit) {
   }
   own <- fit$spec$sampling
   clusters <- max(fit$survey$cluster)
-  worth <- sum(fit$inputs$sampling_weights[[1]]) * own$unit
+  worth <- sum(row_powers(fit$spec, weighted_rows(training_rows(fit, covariates = FALSE))))
   paste0(
     "Answers are for the weighted population, with design-based intervals",
     if (clusters < nobs(fit)) paste(" from", format_count(clusters), "clusters"), ". ",

@@ -130,7 +130,7 @@ with_variation <- function(result, fit, overview) {
 #' @param values Double matrix.
 #' @noRd
 row_spreads <- function(fit, values) {
-  weights <- row_powers(fit$spec, weighted_rows(training_rows(fit, covariates = FALSE)))
+  weights <- population_weights(fit$spec, weighted_rows(training_rows(fit, covariates = FALSE)))
   if (is.null(weights)) {
     return(unname(apply(values, 2, stats::sd)))
   }

@@ -93,19 +93,3 @@ effect_columns <- function(root, terms, index) {
     )
   }))
 }
-
-#' Working errors as the sampler saw them, with the effects of any clusters that it absorbed
-#' @inheritParams marginal_weights
-#' @inheritParams row_draws
-#' @noRd
-with_absorbed_terms <- function(working, fit, rows) {
-  if (!is_absorbing(fit$spec)) {
-    return(working)
-  }
-  variances <- colMeans(pooled(fit, "group_parameters"))
-  working$terms <- Map(function(term, variance) {
-    list(group = term$group, columns = term$columns * sqrt(variance))
-  }, absorbing_terms(fit$spec, rows), variances)
-  working$root <- working$root / sqrt(1 - sum(variances) / mean(pooled(fit, "sigma")^2))
-  working
-}

@@ -40,7 +40,8 @@ regression that predicts true covariates. \code{roles} is there if it is \code{"
 then have the \code{fences} of long tails. Any \code{guards} are the curve of each of the \code{bends}, the
 groups' means in \code{between}, the further modifiers and the prior of \code{variance}, and
 \code{dispersion}. With sampling weights, \code{sampling} has the \code{unit} that makes them powers, the
-\code{effective} number of rows, the \code{basis} of the chains' \code{shifts}, and any \code{absorbed} clusters.
+\code{effective} number of rows, the \code{basis} of the chains' \code{shifts}, any \code{lift} of the powers, and
+any \code{absorbed} clusters with their \code{absorbing} coefficients.
 \item \code{survey}, with sampling weights: each row's \code{cluster}, and the degrees of \code{freedom}. Any
 \code{design} is there without its variables, with survey's \code{options} and the \code{index} of the rows.
 \item \code{imputations}: the \code{inputs}, \code{data}, \code{spec} and any \code{survey} of each completed data set.

@@ -21,8 +21,11 @@ plain families. A stratum with one cluster is an error, unless you set survey's 
 Intervals are \emph{design-based}: they say how the answer would change in another such sample, as in
 \code{\link[survey:svyglm]{survey::svyglm()}}. With few clusters they are widened, as by a t distribution. The weights count
 as known. Clusters and uneven weights make variation harder to show, and \code{print()} says how many
-rows the data are worth. The intervals of sigma and other error parameters are not
-design-based.
+rows the data are worth.
+
+The prior shrinks curves towards a constant, but not the averages of \code{\link[=coef_average]{coef_average()}}. So use
+that, with \code{by}, to compare groups. Sigma and other error parameters are not design-based, and an
+oversampled group may count in them by its rows.
 
 A weight must be 0 or more, and not missing. Equal \code{sampling_weights} give the unweighted fit,
 unless the family is a quasi one. Gaussian \code{weights} and binomial trials can go beside them. A

@@ -34,8 +34,9 @@ covers <- function(table, truth) table$conf.low <= truth & truth <= table$conf.h
 #' How a fit's average effects differ from some classical estimates
 #' @param fit Object from `vcbart()`.
 #' @param estimates,errors Numeric vectors.
-beside <- function(fit, estimates, errors) {
-  average <- coef_average(fit)
+#' @param terms Integer vector: the effects that they are of.
+beside <- function(fit, estimates, errors, terms = seq_along(estimates)) {
+  average <- coef_average(fit)[terms, ]
   ratios <- range(average$std.error / errors)
   c(
     `largest gap, in SE` = max(abs(average$estimate - estimates) / errors),
@@ -84,18 +85,27 @@ samples <- list(
 population <- function() {
   schools <- api$apipop[c("api00", "meals", "ell", "stype", "dnum")]
   formula <- api00 ~ meals | ell + stype
-  truth <- coef_average(short_fit(formula, schools, seed = 1))$estimate
+  whole <- short_fit(formula, schools, seed = 1)
+  truth <- coef_average(whole)$estimate
+  between_types <- function(fit) coef_average(fit, by = "stype", reference = "E")
+  differences <- between_types(whole)$estimate
+  curves <- function(fit) tidy(fit, schools[seq(1, nrow(schools), 60), ])
+  values <- curves(whole)$estimate
+  term_coverage <- function(table, truth) tapply(covers(table, truth), table$term, mean)
   line <- coef(lm(api00 ~ meals + ell + stype, schools))[1:2]
   do.call(rbind, lapply(names(samples), function(sample) {
     scores <- over_samples(200, function() {
       design <- samples[[sample]](schools)
-      own <- coef_average(short_fit(formula, design))
+      fit <- short_fit(formula, design)
+      own <- coef_average(fit)
       peer <- svyglm(api00 ~ meals + ell + stype, design)
       plain <- if (sample == "informative") coef_average(short_fit(formula, model.frame(design)))
       cbind(
         coverage = covers(own, truth), bias = own$estimate - truth, sd = own$std.error,
         `unweighted bias` = c(plain$estimate, NA, NA)[1:2] - truth,
-        `svyglm covers` = abs(coef(peer)[1:2] - line) < qt(0.975, degf(design)) * SE(peer)[1:2]
+        `svyglm covers` = abs(coef(peer)[1:2] - line) < qt(0.975, degf(design)) * SE(peer)[1:2],
+        `differences cover` = term_coverage(between_types(fit), differences),
+        `curves cover` = term_coverage(curves(fit), values)
       )
     })
     cbind(sample, truth, by_row(scores))
@@ -105,15 +115,17 @@ population <- function() {
 #' 1,000 rows with log-normal weights, or in 40 clusters whose levels and slopes have an sd of 0.4
 #'
 #' In clusters, `z1` is the same throughout each. Subjects have five rows, and one weight.
-#' @param kind String: `"weights"`, `"clusters"` or `"subjects"`.
+#' Oversampled rows, in the upper half of `z1`, have a twentieth of the others' weight.
+#' @param kind String: `"weights"`, `"oversampled"`, `"clusters"` or `"subjects"`.
 draw_rows <- function(kind) {
-  size <- c(weights = 1, clusters = 25, subjects = 5)[[kind]]
+  size <- c(weights = 1, oversampled = 1, clusters = 25, subjects = 5)[[kind]]
   id <- rep(seq_len(1000 / size), each = size)
   each <- function(draw, ...) draw(max(id), ...)[id]
   data <- data.frame(id, x = rnorm(1000), z1 = each(runif), z2 = runif(1000))
   data$w <- if (kind == "clusters") 1 else each(rlnorm, 0, 0.9)
+  if (kind == "oversampled") data$w <- data$w^0.5 / ifelse(data$z1 > 0.5, 20, 1)
   data$linear <- 0.5 * data$x + switch(kind,
-    weights = 0, subjects = each(rnorm),
+    weights = 0, oversampled = 0, subjects = each(rnorm),
     clusters = each(rnorm, 0, 0.4) + data$x * each(rnorm, 0, 0.4)
   )
   data
@@ -227,16 +239,40 @@ treatment <- function() {
   })
 }
 
-# Default calls, on 20 imputations.
+#' mgcv's curves in a completed data set: the least-squares slope of each, and its variance
+#' @param data Data frame.
+#' @param formula Formula with `s()` terms.
+curve_slopes <- function(data, formula) {
+  fit <- mgcv::gam(formula, data = data, method = "REML")
+  columns <- model.matrix(fit)
+  vapply(fit$smooth, function(smooth) {
+    own <- smooth$first.para:smooth$last.para
+    contrast <- qr.solve(cbind(1, data[[smooth$term]]), columns[, own])[2, ]
+    c(sum(contrast * coef(fit)[own]), contrast %*% vcov(fit)[own, own] %*% contrast)
+  }, double(2))
+}
+
+# Default calls on 20 imputations, beside Rubin's rules. The boys' heads grow along a curve, which
+# the guard of bends follows. So there the peer is mgcv too.
 imputed <- function() {
   formulas <- c(nhanes2 = "chl ~ bmi + age", boys = "hc ~ age + wgt + reg")
-  cases <- expand.grid(data = names(formulas), guard = c(TRUE, FALSE), stringsAsFactors = FALSE)
-  for_cases(cases, function(data, guard) {
+  cases <- data.frame(
+    data = rep(names(formulas), 2:3), guard = c(TRUE, FALSE, TRUE, FALSE, TRUE),
+    peer = rep(c("lm", "gam"), c(4, 1))
+  )
+  for_cases(cases, function(data, guard, peer) {
     sets <- mice::mice(getExportedValue("mice", data), 20, seed = 1, printFlag = FALSE)
-    lines <- lapply(mice::complete(sets, "all"), lm, formula = formulas[[data]])
-    peer <- summary(mice::pool(lines))
+    frames <- mice::complete(sets, "all")
     fit <- vcbart(paste(formulas[[data]], "| 1"), sets, seed = 1, guard = guard)
-    beside(fit, peer$estimate, peer$std.error)
+    if (peer == "lm") {
+      pooled <- summary(mice::pool(lapply(frames, lm, formula = formulas[[data]])))
+      return(beside(fit, pooled$estimate, pooled$std.error))
+    }
+    slopes <- simplify2array(lapply(frames, curve_slopes, hc ~ s(age) + s(wgt, k = 20) + reg))
+    pooled <- apply(slopes, 2, function(own) {
+      unlist(mice::pool.scalar(own[1, ], own[2, ])[c("qbar", "t")])
+    })
+    beside(fit, pooled["qbar", ], sqrt(pooled["t", ]), 2:3)
   })
 }
 
@@ -261,10 +297,31 @@ speed <- function() {
   })
 }
 
+# The same for 400 clusters that the model absorbs, over a sweep that ignores them, and over one
+# with a random intercept and slope.
+cluster_speed <- function() {
+  set.seed(1)
+  data <- do.call(rbind, replicate(10, draw_rows("clusters"), simplify = FALSE))
+  data$id <- rep(1:400, each = 25)
+  for_cases(data.frame(family = c("gaussian", "binomial")), function(family) {
+    data$y <- data$linear + data$z2 * (1 + data$x)
+    data$y <- if (family == "gaussian") data$y + rnorm(1e4) else rbinom(1e4, 1, plogis(data$y))
+    run <- function(...) going_on(short_fit(y ~ x | z1 + z2, ..., family = family, seed = 1))
+    sweeps <- list(
+      run(svydesign(~id, weights = ~w, data = data)), run(data), run(data, random = ~ x | id)
+    )
+    times <- do.call(take_turns, lapply(sweeps, function(run) function() per_sweep(run, 500)))
+    c(`over plain` = times[[1]] / times[[2]], `over random` = times[[1]] / times[[3]])
+  })
+}
+
+kinds <- c("weights", "oversampled", "clusters")
+families <- c("gaussian", "binomial", "poisson")
 run_parts(list(
   constant = constant, population = population,
-  nulls = verdicts(rep(c("weights", "clusters"), each = 2), c("gaussian", "binomial"), "none"),
-  steps = verdicts(c("weights", "clusters", "clusters"), "gaussian", c("z1", "z1", "z2")),
-  random = verdicts("subjects", rep(c("gaussian", "binomial"), each = 2), c("none", "z1")),
-  dropout = dropout, treatment = treatment, imputed = imputed, speed = speed
+  nulls = verdicts(rep(kinds, c(2, 1, 3)), families[c(1:2, 1, 1:3)], "none"),
+  steps = verdicts(rep(kinds, c(1, 1, 4)), families[c(1, 1, 1, 1:3)], rep(c("z1", "z2"), each = 3)),
+  random = verdicts("subjects", rep(families[1:2], each = 2), c("none", "z1")),
+  dropout = dropout, treatment = treatment, imputed = imputed, speed = speed,
+  cluster_speed = cluster_speed
 ))

@@ -18,6 +18,31 @@ test_that("clusters do not pass for variation, nor hide a step along another mod
   expect_identical(paste(chosen$term, chosen$modifier), "x z")
 })
 
+test_that("they are absorbed under a link too, and the curves stay the population's", {
+  data <- withr::with_seed(1, {
+    id <- rep(1:40, each = 100)
+    data <- data.frame(id, w = 1, area = runif(40)[id], g = factor(1:2))
+    transform(data, y = rbinom(4000, 1, plogis(rnorm(40, 0, 1.5)[id] + 3 * (g == 2) - 1.5)))
+  })
+  fit <- quick_fit(y ~ 1 | area + g, design_of(data),
+    family = quasibinomial(), burn = 100, draws = 200
+  )
+  expect_identical(fit$spec$sampling$absorbing, 1L)
+  chosen <- subset(modifier_selection(fit), selected)
+  expect_identical(chosen$modifier, "g")
+  peer <- survey::svyglm(y ~ g, design_of(data), family = quasibinomial())
+  gap <- function(fit) {
+    (diff(tapply(coef(fit)[, 1], data$g, mean)) - coef(peer)[[2]]) / survey::SE(peer)[[2]]
+  }
+  expect_gt(gap(without_shifts(fit)), 3)
+  expect_lt(abs(gap(fit)), 1)
+})
+
+test_that("only the coefficients that differ by cluster absorb them", {
+  data <- withr::with_seed(1, transform(clustered_rows(), y = rnorm(40)[id] + x + rnorm(800)))
+  expect_identical(quick_fit(y ~ x | area, design_of(data))$spec$sampling$absorbing, 1L)
+})
+
 test_that("the design effect of small clusters lowers the powers", {
   id <- rep(1:300, each = 4)
   data <- withr::with_seed(1, data.frame(id, area = runif(300)[id]))
@@ -45,6 +70,7 @@ test_that("a modifier that is partly segregated keeps the population's differenc
     data.frame(id, w = 1, g = factor(rbinom(1200, 1, share)), y = 4 * share + rnorm(1200))
   })
   fit <- quick_fit(y ~ 1 | g, design_of(data), burn = 100, draws = 300)
+  expect_false(is_absorbing(fit$spec))
   peer <- survey::svyglm(y ~ g, design_of(data))
   own <- coef_average(fit, by = g, reference = 0)
   expect_lt(abs(own$estimate - coef(peer)[[2]]), survey::SE(peer)[[2]])
