@@ -31,8 +31,11 @@ mended_levels <- function(fit, rows, columns, working, values, reweighed) {
     freedom <- influence_freedom(fit, rows, weighted %*% bread, working)
     growth <- pmax(student_factor(freedom) / student_factor(fit$survey$freedom), 1)
   }
-  values <- t(solve(turn, t(values) - colMeans(values)))
-  spread <- level_shifts(values, sandwich_parts(fit, rows, turned, working, levels), growth)
+  parts <- sandwich_parts(fit, rows, turned, working, levels)
+  # Even that prior shrinks the curves a little, which is an error too.
+  slopes <- turn[seq_len(ncol(free$prior)), levels, drop = FALSE]
+  parts$variance <- parts$variance + crossprod(slopes, free$prior %*% slopes)
+  spread <- level_shifts(t(solve(turn, t(values) - colMeans(values))), parts, growth)
   tcrossprod(spread + rep(centre, each = nrow(spread)), turn[, levels, drop = FALSE])
 }
 

@@ -28,18 +28,32 @@ with_absorbed_terms <- function(working, fit, rows) {
 #' @inheritParams sandwich_parts
 #' @noRd
 reweighed_parts <- function(parts, fit, rows, columns, working) {
-  weigh <- marginal_weights(with_absorbed_terms(working_errors(fit, rows), fit, rows))
+  sampled <- with_absorbed_terms(working_errors(fit, rows), fit, rows)
+  weigh <- marginal_weights(sampled)
   information <- crossprod(weigh(columns), columns) + level_prior(fit$spec, ncol(columns))
   turn <- t(solve_ridged(parts$information, information))
-  # A link flattens the population's curves. That is in the errors, but the sampler never saw it.
-  linear <- drop(row_draws(fit, rows, coefficients = FALSE, average = TRUE)$linear) - rows$offset
-  flattened <- cbind(columns[, seq_along(fit$spec$coefficients)], linear - mean(linear))
-  seen <- residual_maker(flattened, weigh)(working$errors)
   wanted <- turn %*% crossprod(columns, marginal_weights(working)(working$errors))
+  seen <- working$errors - if (is_absorbing(fit$spec)) flattening(fit, rows, sampled$terms) else 0
   list(
     information = information, variance = turn %*% tcrossprod(parts$variance, turn),
     score = wanted - crossprod(columns, weigh(seen))
   )
+}
+
+#' The part of each working error that the sampler never saw, since it knew the row's cluster
+#'
+#' A link flattens curves when they are averaged over the clusters.
+#' @inheritParams row_draws
+#' @inheritParams marginal_products
+#' @noRd
+flattening <- function(fit, rows, terms) {
+  link <- stats::make.link(family_of(fit$spec)$link)
+  linear <- drop(row_draws(fit, rows, coefficients = FALSE, average = TRUE)$linear)
+  sds <- sqrt(Reduce(`+`, lapply(terms, function(term) rowSums(term$columns^2))))
+  means <- mean_of(lapply(stats::qnorm(stats::ppoints(30)), function(effect) {
+    link$linkinv(linear + effect * sds)
+  }))
+  (means - link$linkinv(linear)) / link$mu.eta(linear)
 }
 
 #' How far absorbing the clusters moves a curve from the population's, in design-based errors

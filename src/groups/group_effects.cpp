@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <utility>
 
 #include "groups/random_layer.h"
 #include "groups/serial_layer.h"
@@ -24,9 +23,14 @@ struct DirectionSums {
   double prior = 0;   // d'e
   double held = 0;    // f'e
 
-  // The multiple of d to integrate out, and the factor that scales d. If t is far larger than the
-  // noise, it is taken as the sum of two normal parts, and only the smaller is integrated out.
-  std::pair<double, double> open(double sd, Rng& rng) const {
+  struct Opened {
+    double multiple;  // Of d, to integrate out.
+    double unit;      // The factor that scales d.
+  };
+
+  // If t is far larger than the noise, it is taken as the sum of two normal parts, and only the
+  // smaller is integrated out.
+  Opened open(double sd, Rng& rng) const {
     if (!(fitted > 1e-12 * whole)) return {0, 0};  // Rounding is all there is.
     const double least = kLeastLeft * fitted;
     if (prior >= least) return {held / prior, 1 / std::sqrt(fitted)};

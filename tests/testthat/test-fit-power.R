@@ -10,6 +10,8 @@ test_that("clusters do not pass for variation, nor hide a step along another mod
   line <- lm(y ~ x, clustered_rows())
   expect_equal(sigma(fit), sigma(line), tolerance = 0.05)
   expect_identical(names(glance(fit))[1:2], c("sigma", "nobs"))
+  # Moving the draws to the population's regression must not bring the clusters' noise back.
+  expect_lt(max(abs(scale(coef(fit) - coef(without_shifts(fit)), scale = FALSE))), 0.05)
   peer <- survey::svyglm(y ~ x, design_of(clustered_rows()))
   expect_design_based(coef_average(fit), coef(peer), survey::SE(peer))
 
