@@ -1,4 +1,4 @@
-// The loops for any processor: SSE2 on x86-64, NEON on ARM.
+// The loops for any processor. On x86-64 they use SSE2.
 #include "kernel/table.h"
 
 const vcbart::Kernel& vcbart::baseline_kernel() {

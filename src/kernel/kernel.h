@@ -7,9 +7,10 @@
 #include <cstdint>
 #include <vector>
 
-// GCC on Windows misaligns the stack for AVX, so Windows gets the baseline.
-#if defined(__x86_64__) && !defined(_WIN32)
+#if defined(__x86_64__)
 #define VCBART_HAS_AVX
+#elif defined(__aarch64__) && defined(__ARM_NEON) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define VCBART_HAS_NEON
 #endif
 
 namespace vcbart {
@@ -239,6 +240,9 @@ const Kernel& baseline_kernel();
 const Kernel& avx2_kernel();
 const Kernel& avx512_kernel();
 #endif
+#ifdef VCBART_HAS_NEON
+const Kernel& neon_kernel();
+#endif
 
 // Those that this processor runs, fastest first.
 inline std::vector<const Kernel*> available_kernels() {
@@ -252,7 +256,11 @@ inline std::vector<const Kernel*> available_kernels() {
     return {&avx2_kernel(), &baseline_kernel()};
   }
 #endif
+#ifdef VCBART_HAS_NEON
+  return {&neon_kernel(), &baseline_kernel()};
+#else
   return {&baseline_kernel()};
+#endif
 }
 
 }  // namespace vcbart

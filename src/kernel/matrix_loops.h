@@ -9,8 +9,8 @@
 namespace vcbart::VCBART_ISA {
 
 // A tile of sums, and what it reads in one step, fill the 16 or 32 vector registers.
-constexpr int kTileRows = kWidth < 16 ? 4 : 6;
-constexpr int kTileColumns = kWidth < 16 ? 3 : 4;
+constexpr int kTileRows = kRegisters < 32 ? 4 : 6;
+constexpr int kTileColumns = kRegisters < 32 ? 3 : 4;
 constexpr int kEliminatedRows = 4;  // At a time.
 
 // Adds the products of kTileRows runs with kTileColumns others.

@@ -8,14 +8,23 @@
 
 #if defined(VCBART_BUILD_AVX512)
 #include <immintrin.h>
+
+#include "kernel/unaligned_moves.h"
 #define VCBART_ISA avx512
 #define VCBART_LOOP inline __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,fma")))
 #define VCBART_VECTOR_BYTES 64
 #elif defined(VCBART_BUILD_AVX2)
 #include <immintrin.h>
+
+#include "kernel/unaligned_moves.h"
 #define VCBART_ISA avx2
 #define VCBART_LOOP inline __attribute__((target("avx2,fma")))
 #define VCBART_VECTOR_BYTES 32
+#elif defined(VCBART_BUILD_NEON)
+#include <arm_neon.h>
+#define VCBART_ISA neon
+#define VCBART_LOOP inline
+#define VCBART_VECTOR_BYTES 16
 #else
 #ifdef __SSE2__
 #include <emmintrin.h>
@@ -39,6 +48,11 @@ using Octets = std::int8_t __attribute__((vector_size(VCBART_VECTOR_BYTES)));
 
 constexpr std::size_t kWidth = sizeof(Floats) / sizeof(float);
 constexpr std::size_t kDoubleWidth = kWidth / 2;
+#if defined(VCBART_BUILD_AVX512) || defined(VCBART_BUILD_NEON)
+constexpr int kRegisters = 32;
+#else
+constexpr int kRegisters = 16;
+#endif
 // Float sums move into doubles after this many additions.
 constexpr std::size_t kFloatRun = 256;
 
@@ -119,12 +133,32 @@ VCBART_INLINE Floats permute(Floats values, Ints index) {
   return _mm256_permutevar8x32_ps(values, bits_as<__m256i>(index));
 }
 
-// Ones and zeros, so that each sum is one FMA.
-VCBART_INLINE Floats lanes_of(Ints cells, int cell) { return where(cells == cell, Floats{} + 1); }
-VCBART_INLINE void add_in(Floats lanes, Floats value, Floats& sum) { sum += lanes * value; }
-
 VCBART_INLINE __m256 fold(Floats lanes) { return lanes; }
 VCBART_INLINE __m256d fold(Doubles lanes) { return lanes; }
+
+#elif defined(VCBART_BUILD_NEON)
+
+// One shuffle puts each byte at the foot of its lane. Indices beyond the table give zeros.
+VCBART_INLINE Ints widen(const std::uint8_t* bytes) {
+  const Words four = Words{} + read<std::uint32_t>(bytes);
+  const Words places{0xFFFFFF00, 0xFFFFFF01, 0xFFFFFF02, 0xFFFFFF03};
+  return bits_as<Ints>(vqtbl1q_u8(bits_as<uint8x16_t>(four), bits_as<uint8x16_t>(places)));
+}
+
+VCBART_INLINE Doubles to_doubles(const float* from) {
+  return bits_as<Doubles>(vcvt_f64_f32(vld1_f32(from)));
+}
+
+VCBART_INLINE Floats bounded(Floats value, float most) {
+  const float32x4_t above = vmaxnmq_f32(bits_as<float32x4_t>(value), vdupq_n_f32(-most));
+  return bits_as<Floats>(vminnmq_f32(above, vdupq_n_f32(most)));
+}
+
+// NEON shuffles bytes, so each lane asks for its four.
+VCBART_INLINE Floats permute(Floats values, Ints index) {
+  const Words places = (bits_as<Words>(index) & 3U) * 0x04040404U + 0x03020100U;
+  return bits_as<Floats>(vqtbl1q_u8(bits_as<uint8x16_t>(values), bits_as<uint8x16_t>(places)));
+}
 
 #else
 
@@ -150,7 +184,15 @@ VCBART_INLINE void add_in(Ints lanes, Floats value, Floats& sum) { sum += where(
 
 #endif
 
-#if VCBART_VECTOR_BYTES > 16
+#if defined(VCBART_BUILD_AVX2) || defined(VCBART_BUILD_NEON)
+
+// Ones and zeros, so that each sum is one FMA.
+VCBART_INLINE Floats lanes_of(Ints cells, int cell) { return where(cells == cell, Floats{} + 1); }
+VCBART_INLINE void add_in(Floats lanes, Floats value, Floats& sum) { sum += lanes * value; }
+
+#endif
+
+#if VCBART_VECTOR_BYTES > 16 || defined(VCBART_BUILD_NEON)
 
 // The first values stay in a register.
 struct Table {
@@ -172,6 +214,18 @@ VCBART_INLINE Floats look_up(const Table& table, const std::uint8_t* cells) {
   return found;
 }
 
+#else
+
+using Table = const float*;
+VCBART_INLINE Table make_table(const float* values, int /*count*/) { return values; }
+VCBART_INLINE Floats look_up(Table table, const std::uint8_t* cells) {
+  return Floats{table[cells[0]], table[cells[1]], table[cells[2]], table[cells[3]]};
+}
+
+#endif
+
+#if VCBART_VECTOR_BYTES > 16
+
 VCBART_INLINE double total(Floats lanes) {
   const __m256 eight = fold(lanes);
   const __m128 four = _mm256_castps256_ps128(eight) + _mm256_extractf128_ps(eight, 1);
@@ -186,12 +240,6 @@ VCBART_INLINE double total(Doubles lanes) {
 }
 
 #else
-
-using Table = const float*;
-VCBART_INLINE Table make_table(const float* values, int /*count*/) { return values; }
-VCBART_INLINE Floats look_up(Table table, const std::uint8_t* cells) {
-  return Floats{table[cells[0]], table[cells[1]], table[cells[2]], table[cells[3]]};
-}
 
 VCBART_INLINE double total(Floats lanes) { return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]); }
 VCBART_INLINE double total(Doubles lanes) { return lanes[0] + lanes[1]; }
