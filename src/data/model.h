@@ -178,9 +178,7 @@ struct Model {
                           : std::accumulate(powers.begin(), powers.end(), 0.0);
   }
   // If so, sigma and the sds of the effects have no simple law given those.
-  bool has_powered_groups() const {
-    return !powers.empty() && !group_terms.empty() && !absorbing;
-  }
+  bool has_powered_groups() const { return !powers.empty() && !group_terms.empty() && !absorbing; }
   bool has_sigma() const { return family.has_sigma(); }
   bool learns_response() const { return family.learns_response(); }
   bool learns_precisions() const {

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "support/aligned.h"
+#include "support/elementary.h"
 
 namespace vcbart {
 namespace {
@@ -27,7 +28,7 @@ double Nest::factor(const Errors& errors) {
   for (std::size_t row = 0; row < precision_.size(); ++row) {
     precision_[row] = errors.scale[row] * errors.scale[row] * noise_precision;
   }
-  double log_determinant = errors.counted_rows * std::log(errors.variance);
+  double log_determinant = errors.counted_rows * math::log(errors.variance);
   for (std::size_t index = 0; index < layers_.size(); ++index) {
     log_determinant += layers_[index]->factor(
         precision_,
@@ -83,7 +84,7 @@ double Nest::log_likelihood(const Errors& errors) {
 double Nest::Parameter::nudge(double step, Errors& errors) const {
   if (layer != nullptr) return layer->nudge(index, step);
   const double before = errors.log_prior_density();
-  errors.variance *= std::exp(2 * step);
+  errors.variance *= math::exp(2 * step);
   return errors.log_prior_density() - before;
 }
 

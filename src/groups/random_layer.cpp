@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "model/spike_slab.h"
+#include "support/elementary.h"
 #include "support/small_matrix.h"
 
 namespace vcbart {
@@ -47,7 +48,7 @@ double RandomLayer::factor(const std::vector<double>& precision, const Below& be
                            : size_ == 2 ? factor_groups<2>(precision)
                                         : factor_groups<0>(precision);
   std::vector<double> prior_root = prior_precision_;
-  const double log_prior_root = std::log(invert_root(prior_root.data(), size_));
+  const double log_prior_root = math::log(invert_root(prior_root.data(), size_));
   return 2 * (counted_groups_ * log_prior_root - log_roots);
 }
 
@@ -75,7 +76,7 @@ double RandomLayer::factor_groups(const std::vector<double>& precision) {
       }
     }
     if (powered_) {
-      powered_logs += term_.weights[group] * std::log(invert_root(root, size));
+      powered_logs += term_.weights[group] * math::log(invert_root(root, size));
     } else {
       determinant.times(invert_root(root, size));
     }
@@ -199,7 +200,7 @@ double RandomLayer::nudge(int parameter, double step) {
     const int to = parameter % size_;
     return shear(to, (to + parameter / size_) % size_, step);
   }
-  const double factor = std::exp(step);
+  const double factor = math::exp(step);
   for (int b = 0; b < size_; ++b) {
     prior_precision_[parameter * size_ + b] /= factor;
     prior_precision_[b * size_ + parameter] /= factor;

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "support/elementary.h"
 #include "support/small_matrix.h"
 
 namespace vcbart {
@@ -30,7 +31,7 @@ SerialFilter::SerialFilter(const std::vector<int>& subject, const std::vector<do
 }
 
 double SerialFilter::factor(double phi, double sd, const double* precision) {
-  for (std::size_t k = 1; k < gaps_.size(); ++k) carries_[k] = std::pow(phi, gaps_[k]);
+  for (std::size_t k = 1; k < gaps_.size(); ++k) carries_[k] = math::pow(phi, gaps_[k]);
   LogProduct determinant;
   double filtered = 0;
   for (std::size_t k = 0; k + 1 < steps_.size(); ++k) {

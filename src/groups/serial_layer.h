@@ -6,6 +6,7 @@
 #include "data/model.h"
 #include "groups/layer.h"
 #include "groups/serial_filter.h"
+#include "support/elementary.h"
 
 namespace vcbart {
 
@@ -17,11 +18,11 @@ class SerialLayer final : public Layer {
         scale_(term.scale),
         filter_(term.groups.of_row, term.time),
         mean_(term.time.size()),
-        log_sd_(std::log(term.scale / 2)) {}
+        log_sd_(math::log(term.scale / 2)) {}
 
   double factor(const std::vector<double>& precision, const Below& /*below*/) override {
     tally_.add(Work::kSerialRow, mean_.size());
-    return filter_.factor(phi(), std::exp(log_sd_), precision.data());
+    return filter_.factor(phi(), math::exp(log_sd_), precision.data());
   }
   void remove(const double* column, double* leftover) override {
     tally_.add(Work::kSerialRow, mean_.size());
@@ -44,7 +45,7 @@ class SerialLayer final : public Layer {
   }
 
   void record(std::vector<double>& parameters, Bytes& /*effects*/) const override {
-    parameters.push_back(std::exp(log_sd_));
+    parameters.push_back(math::exp(log_sd_));
     parameters.push_back(phi());
   }
   void save(ByteWriter& out) const override {
@@ -57,11 +58,11 @@ class SerialLayer final : public Layer {
   }
 
  private:
-  double phi() const { return 1 / (1 + std::exp(-log_odds_)); }
+  double phi() const { return 1 / (1 + math::exp(-log_odds_)); }
   double log_prior_density() const {
-    const double ratio = std::exp(log_sd_) / scale_;
-    return log_sd_ - (kGroupFreedom + 1) / 2 * std::log1p(ratio * ratio / kGroupFreedom) +
-           std::log(phi() * (1 - phi()));
+    const double ratio = math::exp(log_sd_) / scale_;
+    return log_sd_ - (kGroupFreedom + 1) / 2 * math::log1p(ratio * ratio / kGroupFreedom) +
+           math::log(phi() * (1 - phi()));
   }
 
   Tally& tally_;

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "model/outcome.h"
+#include "support/elementary.h"
 #include "support/numerics.h"
 #include "support/poisson_mixture.h"
 #include "support/polya_gamma.h"
@@ -48,7 +49,7 @@ WorkingRow binomial_row(double events, double trials, double log_odds, Rng& rng)
   const double sign = events == rare ? 1 : -1;
   const double own = sign * log_odds;
   const double log_mean =
-      std::min(own, 0.0) + std::log(rng.gamma(trials) / (1 + std::exp(-std::abs(own))));
+      std::min(own, 0.0) + math::log(rng.gamma(trials) / (1 + math::exp(-std::abs(own))));
   const WorkingRow row = poisson_row(rare, log_mean, rng);
   return {row.precision, sign * row.residual};
 }
@@ -77,7 +78,7 @@ class Poisson : public Outcome {
     const Model& model = errors.model;
     for (std::size_t row = 0; row < model.rows(); ++row) {
       const double copies = model.weight(row);
-      const double offset = model.offset[row] + (copies == 1 ? 0 : std::log(copies));
+      const double offset = model.offset[row] + (copies == 1 ? 0 : math::log(copies));
       poisson_row(copies * model.y[row], offset + errors.fit(row), rng).write(row, errors);
     }
   }
@@ -85,7 +86,7 @@ class Poisson : public Outcome {
   double log_likelihood(const Errors& errors, std::size_t row, double fit) const override {
     const Model& model = errors.model;
     const double log_mean = model.offset[row] + fit;
-    return model.weight(row) * (model.y[row] * log_mean - std::exp(log_mean));
+    return model.weight(row) * (model.y[row] * log_mean - math::exp(log_mean));
   }
 };
 
@@ -102,7 +103,7 @@ class NegativeBinomial : public Outcome {
   void update(Errors& errors, Rng& rng) override {
     if (!held_) draw_size(errors, rng);
     const Model& model = errors.model;
-    const double log_size = std::log(size_);
+    const double log_size = math::log(size_);
     for (std::size_t row = 0; row < model.rows(); ++row) {
       const double copies = model.weight(row);
       const double log_odds = model.offset[row] + errors.fit(row) - log_size;
@@ -113,7 +114,7 @@ class NegativeBinomial : public Outcome {
 
   double log_likelihood(const Errors& errors, std::size_t row, double fit) const override {
     const Model& model = errors.model;
-    const double log_odds = model.offset[row] + fit - std::log(size_);
+    const double log_odds = model.offset[row] + fit - math::log(size_);
     return model.weight(row) *
            (model.y[row] * log_odds - (model.y[row] + size_) * log1p_exp(log_odds));
   }
@@ -121,7 +122,7 @@ class NegativeBinomial : public Outcome {
   std::vector<double> parameters() const override { return {size_}; }
   // The size that gives the counts the same variance.
   std::vector<double> widened_parameters(double variance) const override {
-    return {size_ / (std::exp(variance) + size_ * std::expm1(variance))};
+    return {size_ / (math::exp(variance) + size_ * std::expm1(variance))};
   }
   void hold(const std::vector<double>& parameters) override {
     size_ = parameters[0];
@@ -139,10 +140,10 @@ class NegativeBinomial : public Outcome {
   // With the latent variables integrated out.
   void draw_size(const Errors& errors, Rng& rng) {
     const Model& model = errors.model;
-    const double proposed = size_ * std::exp(random_step(model.rows(), rng));
+    const double proposed = size_ * math::exp(random_step(model.rows(), rng));
     if (proposed < kLeastSize || proposed > kMostSize) return;
     for (std::size_t row = 0; row < model.rows(); ++row) {
-      means_[row] = std::exp(model.offset[row] + errors.fit(row));
+      means_[row] = math::exp(model.offset[row] + errors.fit(row));
     }
     if (-rng.exponential() < log_density(proposed, model) - log_density(size_, model)) {
       size_ = proposed;
@@ -151,14 +152,14 @@ class NegativeBinomial : public Outcome {
 
   // Of log size. A priori, 1 / sqrt(size) is standard exponential.
   double log_density(double size, const Model& model) const {
-    const double log_size = std::log(size);
+    const double log_size = math::log(size);
     const double base = log_gamma(size);
     double sum = -log_size / 2 - 1 / std::sqrt(size);
     for (const auto& [count, copies] : tally_) {
       sum += copies * (log_gamma(count + size) - base - count * log_size);
     }
     return sum - sum_over(model.rows(), [&](std::size_t row) {
-             return model.weight(row) * (model.y[row] + size) * std::log(1 + means_[row] / size);
+             return model.weight(row) * (model.y[row] + size) * math::log(1 + means_[row] / size);
            });
   }
 

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "support/elementary.h"
 #include "support/numerics.h"
 
 namespace vcbart {
@@ -67,16 +68,16 @@ void Errors::weigh(const double* values, const std::vector<double>& scales,
 }
 
 double Errors::log_prior_density() const {
-  return log_prior_density_with(tied_ ? std::log(variance) + tied_->square() / variance : 0);
+  return log_prior_density_with(tied_ ? math::log(variance) + tied_->square() / variance : 0);
 }
 
 double Errors::log_prior_density_with(double of_tied) const {
   const Prior& prior = model.prior;
   const double squares = prior.nu * prior.lambda;
   const double others = of_tied + floor_squares / variance;
-  if (!prior.half_t) return -(prior.nu * std::log(variance) + squares / variance + others) / 2;
+  if (!prior.half_t) return -(prior.nu * math::log(variance) + squares / variance + others) / 2;
   const double rounding = kRoundingVariance * static_cast<double>(model.rows()) / variance;
-  return (std::log(variance) - (prior.nu + 1) * std::log1p(variance / squares) - rounding -
+  return (math::log(variance) - (prior.nu + 1) * math::log1p(variance / squares) - rounding -
           others) /
          2;
 }
@@ -119,12 +120,12 @@ void Errors::update(Rng& rng) {
   const double within =
       counted_rows - std::accumulate(counted_subjects_.begin(), counted_subjects_.end(), 0.0);
   const auto log_density = [&](double value) {
-    double log_determinant = within * std::log1p(-value);
+    double log_determinant = within * math::log1p(-value);
     for (std::size_t k = 0; k < counted_subjects_.size(); ++k) {
-      log_determinant += counted_subjects_[k] * std::log1p((subjects.classes[k].rows - 1) * value);
+      log_determinant += counted_subjects_[k] * math::log1p((subjects.classes[k].rows - 1) * value);
     }
     const double sum = sum_of_squares(value);
-    const double fit = model.has_sigma() ? freedom * std::log(prior_squares + sum) : sum;
+    const double fit = model.has_sigma() ? freedom * math::log(prior_squares + sum) : sum;
     return -(log_determinant + fit) / 2;
   };
 

@@ -1,15 +1,27 @@
 #include "model/leaf_posterior.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
-#include "support/cholesky.h"
+#include "support/elementary.h"
 
 namespace vcbart {
 namespace {
 
-// Below this size, the call to Armadillo costs more than it saves.
-constexpr int kArmadilloLeaves = 40;
+// start - sum(a * b). In a large tree, four runs hide the latency of the additions.
+double less_products(double start, const double* a, const double* b, int count) {
+  int k = 0;
+  if (count >= 8) {
+    std::array<double, 4> runs{};
+    for (; k + 4 <= count; k += 4) {
+      for (int run = 0; run < 4; ++run) runs[run] += a[k + run] * b[k + run];
+    }
+    start -= (runs[0] + runs[2]) + (runs[1] + runs[3]);
+  }
+  for (; k < count; ++k) start -= a[k] * b[k];
+  return start;
+}
 
 }  // namespace
 
@@ -32,9 +44,7 @@ void LeafPosterior::fit(const LeafStatistics& statistics, const LeafPrior& prior
   }
   if (dense_) {
     if (lower_.size() < statistics.below.size()) lower_.resize(statistics.below.size());
-    if (leaves_ < kArmadilloLeaves || !factor_by_armadillo(statistics, noise_precision)) {
-      factor_inline(statistics, noise_precision, prior_precision);
-    }
+    factor(statistics, noise_precision, prior_precision);
     for (int a = 1; a < leaves_; ++a) {
       for (int b = 0; b < a; ++b) solved_[a] -= lower_[a * leaves_ + b] * solved_[b];
     }
@@ -46,21 +56,19 @@ void LeafPosterior::fit(const LeafStatistics& statistics, const LeafPrior& prior
     twice += solved_[a] * solved_[a] * variance_[a];
     determinant *= pivot_[a] * prior_variance;
     if (determinant > 1e150) {
-      twice -= std::log(determinant);
+      twice -= math::log(determinant);
       determinant = 1;
     }
   }
-  log_marginal_ = (twice - std::log(determinant)) / 2;
+  log_marginal_ = (twice - math::log(determinant)) / 2;
 }
 
-void LeafPosterior::factor_inline(const LeafStatistics& statistics, double noise_precision,
-                                  double floor) {
+void LeafPosterior::factor(const LeafStatistics& statistics, double noise_precision, double floor) {
   for (int a = 1; a < leaves_; ++a) {
     double* row = &lower_[static_cast<std::size_t>(a) * leaves_];
     for (int b = 0; b < a; ++b) {  // First the row of L D.
-      double entry = noise_precision * statistics.below[a * leaves_ + b];
-      for (int k = 0; k < b; ++k) entry -= row[k] * lower_[b * leaves_ + k];
-      row[b] = entry;
+      const double entry = noise_precision * statistics.below[a * leaves_ + b];
+      row[b] = less_products(entry, row, &lower_[static_cast<std::size_t>(b) * leaves_], b);
     }
     double pivot = pivot_[a];
     for (int b = 0; b < a; ++b) {
@@ -70,24 +78,6 @@ void LeafPosterior::factor_inline(const LeafStatistics& statistics, double noise
     pivot_[a] = std::max(pivot, floor);
     variance_[a] = 1 / pivot_[a];
   }
-}
-
-bool LeafPosterior::factor_by_armadillo(const LeafStatistics& statistics, double noise_precision) {
-  for (int a = 0; a < leaves_; ++a) {
-    for (int b = 0; b < a; ++b) {
-      lower_[a * leaves_ + b] = lower_[b * leaves_ + a] =
-          noise_precision * statistics.below[a * leaves_ + b];
-    }
-    lower_[a * leaves_ + a] = pivot_[a];
-  }
-  if (!cholesky_in_place(lower_.data(), leaves_)) return false;
-  for (int b = 0; b < leaves_; ++b) {
-    const double root = lower_[b * leaves_ + b];
-    pivot_[b] = root * root;
-    variance_[b] = 1 / pivot_[b];
-    for (int a = b + 1; a < leaves_; ++a) lower_[a * leaves_ + b] /= root;
-  }
-  return true;
 }
 
 // The entries of L' mu are independent, with means D^-1 L^-1 h and variances D^-1.

@@ -50,8 +50,7 @@ class LeafPosterior {
   void draw(double correlation, Rng& rng, std::vector<double>& values) const;
 
  private:
-  void factor_inline(const LeafStatistics& statistics, double noise_precision, double floor);
-  bool factor_by_armadillo(const LeafStatistics& statistics, double noise_precision);
+  void factor(const LeafStatistics& statistics, double noise_precision, double floor);
 
   int leaves_ = 0;
   bool dense_ = false;

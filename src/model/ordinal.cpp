@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "model/outcome.h"
+#include "support/elementary.h"
 #include "support/numerics.h"
 
 namespace vcbart {
@@ -16,8 +17,8 @@ double log_mass_ratio(double other, double from, double to) {
   constexpr double kLeast = 1e-300;
   const double sign = other + from > 0 ? -1 : 1;  // Works in the tail that keeps its digits.
   const double start = normal_cdf(sign * other);
-  return std::log((std::abs(normal_cdf(sign * to) - start) + kLeast) /
-                  (std::abs(normal_cdf(sign * from) - start) + kLeast));
+  return math::log((std::abs(normal_cdf(sign * to) - start) + kLeast) /
+                   (std::abs(normal_cdf(sign * from) - start) + kLeast));
 }
 
 class Ordinal : public Outcome {
@@ -78,7 +79,7 @@ class Ordinal : public Outcome {
     double below = 0;
     for (int cut = 0; cut < prior_.count; ++cut) {
       below += sizes_[cut];
-      bounds_.push_back(0.6 * std::log(below / (total - below)));
+      bounds_.push_back(0.6 * math::log(below / (total - below)));
     }
     bounds_.push_back(kInfinity);
     const double origin = bounds_[prior_.fixed + 1];

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/elementary.h"
+
 namespace vcbart {
 
 void Regression::resize(int size) {
@@ -40,7 +42,7 @@ bool Regression::integrate_out(int first, const Kernel& kernel) {
 // Each elimination took score^2 / pivot off the outcome's own entry.
 double Regression::log_marginal() const {
   double twice = -matrix_.entries[0];
-  for (int a = 1; a < size(); ++a) twice -= std::log(pivots_[a]);
+  for (int a = 1; a < size(); ++a) twice -= math::log(pivots_[a]);
   return twice / 2;
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "support/elementary.h"
 #include "support/numerics.h"
 #include "tree/tree.h"
 
@@ -15,7 +16,7 @@ struct HalfCauchy {
   double scale;
 
   double log_density_of_log(double tau) const {
-    return std::log(tau) - std::log1p(tau * tau / (scale * scale));
+    return math::log(tau) - math::log1p(tau * tau / (scale * scale));
   }
 
   double draw_given_leaves(double tau, const std::vector<Tree>& trees, Rng& rng) const {
@@ -27,7 +28,7 @@ struct HalfCauchy {
     }
     return tau * draw_multiplier(tau, rng, [&](double multiplier) {
              const double sd = tau * multiplier;
-             return -leaves * std::log(sd) - squares / (2 * sd * sd);
+             return -leaves * math::log(sd) - squares / (2 * sd * sd);
            });
   }
 
@@ -52,10 +53,10 @@ struct HalfCauchy {
   template <typename LogLikelihood>
   double draw_multiplier(double tau, Rng& rng, const LogLikelihood& log_likelihood) const {
     const auto log_density = [&](double log_multiplier) {
-      const double multiplier = std::exp(log_multiplier);
+      const double multiplier = math::exp(log_multiplier);
       return log_density_of_log(tau * multiplier) + log_likelihood(multiplier);
     };
-    return std::exp(slice_sample(0, window_around(0, 4, rng), log_density, rng));
+    return math::exp(slice_sample(0, window_around(0, 4, rng), log_density, rng));
   }
 };
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "model/outcome.h"
+#include "support/elementary.h"
 #include "support/numerics.h"
 
 namespace vcbart {
@@ -64,7 +65,7 @@ class SkewNormal : public Outcome {
       const double step = random_step(scaled_.size(), rng);
       const double from = shape();
       const double to = of_shape ? std::sinh(std::asinh(from) + 2 * step) : from;
-      const double factor = of_shape ? spread_of(from) / spread_of(to) : std::exp(step / 4);
+      const double factor = of_shape ? spread_of(from) / spread_of(to) : math::exp(step / 4);
       errors.variance *= factor * factor;
       delta_ = to * std::sqrt(errors.variance);
       const double proposed = log_density(errors);
@@ -85,9 +86,9 @@ class SkewNormal : public Outcome {
       const double t = (scaled_[row] + delta_ * kHalfMean) * inverse;
       return log_normal_cdf(alpha * t) - t * t / 2;
     });
-    return likelihood + static_cast<double>(scaled_.size()) * std::log(inverse) +
+    return likelihood + static_cast<double>(scaled_.size()) * math::log(inverse) +
            errors.log_marginal_prior_density() +
-           (std::log1p(alpha * alpha) - alpha * alpha / (kShapeSd * kShapeSd)) / 2;
+           (math::log1p(alpha * alpha) - alpha * alpha / (kShapeSd * kShapeSd)) / 2;
   }
 
   const Errors& errors_;

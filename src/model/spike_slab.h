@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/elementary.h"
 #include "support/rng.h"
 
 namespace vcbart {
@@ -32,14 +33,14 @@ struct Evidence {
   // The log of the mean likelihood under N(mean, variance), against that at the mean.
   double log_gain(const Normal& prior) const {
     const double slope = score - information * prior.mean;
-    return (slope * slope * posterior(prior).variance - std::log1p(prior.variance * information)) /
+    return (slope * slope * posterior(prior).variance - math::log1p(prior.variance * information)) /
            2;
   }
 };
 
 inline bool draw_by_log_odds(double log_odds, Rng& rng) {
   const double u = rng.uniform();
-  return std::log(u / (1 - u)) < log_odds;
+  return math::log(u / (1 - u)) < log_odds;
 }
 
 // The evidence on a and b in a x + b x g.

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "model/outcome.h"
+#include "support/elementary.h"
 #include "support/numerics.h"
 
 namespace vcbart {
@@ -41,7 +42,7 @@ class Student : public Outcome {
   double log_likelihood(const Errors& errors, std::size_t row, double fit) const override {
     const double error = errors.scale[row] * (errors.model.y[row] - fit);
     const double distance = error * error / (errors.variance * weights_[group_of(row)]);
-    return -(freedom_ + 1) / 2 * std::log1p(distance / freedom_);
+    return -(freedom_ + 1) / 2 * math::log1p(distance / freedom_);
   }
 
   std::vector<double> parameters() const override { return {freedom_}; }
@@ -61,7 +62,7 @@ class Student : public Outcome {
 
  private:
   void draw_freedom(Rng& rng) {
-    const double proposed = freedom_ * std::exp(rng.normal() * std::ldexp(1, -rng.below(6)));
+    const double proposed = freedom_ * math::exp(rng.normal() * std::ldexp(1, -rng.below(6)));
     if (proposed >= kMinFreedom &&
         -rng.exponential() < log_density(proposed) - log_density(freedom_)) {
       freedom_ = proposed;
@@ -92,13 +93,13 @@ class Student : public Outcome {
 
   // Of log df, under the multivariate t likelihood.
   double log_density(double freedom) const {
-    double sum = kPriorShape * std::log(freedom) - kPriorRate * freedom;
+    double sum = kPriorShape * math::log(freedom) - kPriorRate * freedom;
     for (const Subjects::SizeClass& size : classes_) {
       sum += size.subjects * (log_gamma((freedom + size.rows) / 2) - log_gamma(freedom / 2) +
-                              freedom / 2 * std::log(freedom));
+                              freedom / 2 * math::log(freedom));
     }
     for (std::size_t group = 0; group < distances_.size(); ++group) {
-      sum -= (freedom + rows_in(group)) / 2 * std::log(freedom + distances_[group]);
+      sum -= (freedom + rows_in(group)) / 2 * math::log(freedom + distances_[group]);
     }
     return sum;
   }

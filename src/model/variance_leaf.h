@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "data/model.h"
+#include "support/elementary.h"
 #include "support/numerics.h"
 
 namespace vcbart {
@@ -45,12 +46,12 @@ class VarianceLeaf {
   }
 
   // The log of the integral of the gamma kernel.
-  double log_integral() const { return log_gamma(shape_) - shape_ * std::log(rate_); }
+  double log_integral() const { return log_gamma(shape_) - shape_ * math::log(rate_); }
   // A value of the leaf, which is log(v) / 2.
-  double draw(Rng& rng) const { return std::log(rate_ / rng.gamma(shape_)) / 2; }
+  double draw(Rng& rng) const { return math::log(rate_ / rng.gamma(shape_)) / 2; }
   // The log of the posterior's kernel over the gamma one, at a value of the leaf.
   double log_weight(double value) const {
-    const double root = std::exp(-value);
+    const double root = math::exp(-value);
     return cross_ * root + 2 * of_log_ * value - of_t_ * root * root;
   }
 

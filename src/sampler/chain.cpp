@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "model/families.h"
+#include "support/elementary.h"
 #include "tree/stored.h"
 
 namespace vcbart {
@@ -93,7 +94,7 @@ void Chain::add_coefficients(double factor, double* out) {
 
 double Chain::sigma() const {
   const double own = std::sqrt(errors_.variance) * outcome_->spread() *
-                     (variance_ ? std::exp(variance_->mean_log_sd()) : 1);
+                     (variance_ ? math::exp(variance_->mean_log_sd()) : 1);
   return model_.absorbing ? std::sqrt(own * own + absorbed_variance()) : own;
 }
 

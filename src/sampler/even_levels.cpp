@@ -3,6 +3,8 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "support/elementary.h"
+
 namespace vcbart {
 
 // Each shift has the prior variance of its coefficient's rise, so one that is 0 stays so.
@@ -21,7 +23,7 @@ void EvenLevels::update(const std::deque<Coefficient>& coefficients, const Error
   }
 
   const int count = static_cast<int>(coefficients.size());
-  const double precision = errors.noise_precision() * std::exp(-2 * variance.mean_log_sd());
+  const double precision = errors.noise_precision() * math::exp(-2 * variance.mean_log_sd());
   const auto product = [&](const double* column) {
     return precision * work_.data.kernel.dot(weighted_.data(), column, rows);
   };

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "support/elementary.h"
 #include "support/numerics.h"
 
 namespace vcbart {
@@ -74,7 +75,7 @@ void VarianceTrees::update_tree(std::size_t index, Rng& rng) {
   std::array<double, kMaxCells> factors{};
   std::array<double, kMaxCells> roots{};
   for (int cell = 0; cell < cells.count; ++cell) {
-    factors[cell] = std::exp(2 * tree.values[cells.current_leaf[cell]]);
+    factors[cell] = math::exp(2 * tree.values[cells.current_leaf[cell]]);
     cells_[cell].scale(factors[cell], std::sqrt(factors[cell]));
   }
 
@@ -98,7 +99,7 @@ void VarianceTrees::update_tree(std::size_t index, Rng& rng) {
   draw_leaves(tree, rng);
 
   for (int cell = 0; cell < cells.count; ++cell) {
-    factors[cell] *= std::exp(-2 * tree.values[cells.leaf(cell, accepted)]);
+    factors[cell] *= math::exp(-2 * tree.values[cells.leaf(cell, accepted)]);
     roots[cell] = std::sqrt(factors[cell]);
   }
   for (std::size_t unit = 0; unit < layout_.units; ++unit) {
@@ -147,7 +148,7 @@ void VarianceTrees::sum_trees(Errors& errors) {
   if (!prior_.is_guard()) return;
   relative_.resize(layout_.units);
   for (std::size_t unit = 0; unit < layout_.units; ++unit) {
-    relative_[unit] = std::exp(-2 * log_sd_[unit]);
+    relative_[unit] = math::exp(-2 * log_sd_[unit]);
   }
   errors.floor_squares = prior_.floor * sum_over(model_.rows(), [this](std::size_t row) {
                            return model_.power(row) * relative_[layout_.unit_of_row[row]];
@@ -165,7 +166,7 @@ void VarianceTrees::rescale_rows(Errors& errors) {
         "there, as at a floor. Drop `variance`, or leave those rows out.");
   }
   for (std::size_t unit = 0; unit < layout_.units; ++unit) {
-    rescale_[unit] = std::exp(rescale_[unit] - log_sd_[unit]);
+    rescale_[unit] = math::exp(rescale_[unit] - log_sd_[unit]);
   }
   double sum = 0;
   for (std::size_t row = 0; row < model_.rows(); ++row) {
@@ -174,7 +175,7 @@ void VarianceTrees::rescale_rows(Errors& errors) {
     sum += model_.power(row) * (prior_.is_guard() ? 1 / relative_[unit] : log_sd_[unit]);
   }
   sum /= errors.counted_rows;
-  mean_log_sd_ = prior_.is_guard() ? std::log(sum) / 2 : sum;
+  mean_log_sd_ = prior_.is_guard() ? math::log(sum) / 2 : sum;
 }
 
 void VarianceTrees::restore(ByteReader& in, Errors& errors) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 
+#include "support/elementary.h"
 #include "support/rng.h"
 
 namespace vcbart {
@@ -14,30 +15,32 @@ inline double log_gamma(double x) {
   while (x < 12) product *= x++;
   const double r = 1 / (x * x);
   const double series = (1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r / 1680))) / x;
-  return (x - 0.5) * std::log(x) - x + 0.9189385332046728 + series - std::log(product);
+  return (x - 0.5) * math::log(x) - x + 0.9189385332046728 + series - math::log(product);
 }
 
 inline double normal_cdf(double x) { return 0.5 * std::erfc(-0.7071067811865476 * x); }
 
 inline double log_normal_cdf(double x) {
-  if (x > -37) return std::log(normal_cdf(x));
-  return -0.5 * x * x - std::log(-x - 1 / x) - 0.9189385332046728;
+  if (x > -37) return math::log(normal_cdf(x));
+  return -0.5 * x * x - math::log(-x - 1 / x) - 0.9189385332046728;
 }
 
 // The log of the standard normal mass between two bounds, which may be infinite.
 inline double log_normal_mass(double lower, double upper) {
   const bool flip = lower > -upper;  // Works in the tail that keeps its digits.
   const double near = log_normal_cdf(flip ? -lower : upper);
-  return near + std::log1p(-std::exp(log_normal_cdf(flip ? -upper : lower) - near));
+  return near + math::log1p(-math::exp(log_normal_cdf(flip ? -upper : lower) - near));
 }
 
 // log(1 + exp(x))
-inline double log1p_exp(double x) { return std::fmax(x, 0.0) + std::log1p(std::exp(-std::abs(x))); }
+inline double log1p_exp(double x) {
+  return std::fmax(x, 0.0) + math::log1p(math::exp(-std::abs(x)));
+}
 
 // A symmetric step for Metropolis-Hastings. Its scale is random, from that of a posterior on so
 // many rows up to 2, so no tuning is needed.
 inline double random_step(std::size_t rows, Rng& rng) {
-  const double scale = 2 * std::pow(static_cast<double>(rows), -0.5 * rng.uniform());
+  const double scale = 2 * math::pow(static_cast<double>(rows), -0.5 * rng.uniform());
   return scale * rng.normal();
 }
 

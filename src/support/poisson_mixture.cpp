@@ -5,6 +5,8 @@
 #include <cmath>
 #include <cstdint>
 
+#include "support/elementary.h"
+
 namespace vcbart {
 namespace {
 
@@ -22,10 +24,10 @@ double reach(double mean) { return 4.5 * mean + 10; }
 
 // The precision is the least that brings its share down by kLogDepth at its reach.
 MixtureComponent component_at(double log_mean) {
-  const double mean = std::exp(log_mean);
-  const double d = std::log(reach(mean)) - log_mean;
+  const double mean = math::exp(log_mean);
+  const double d = math::log(reach(mean)) - log_mean;
   const double precision = 2 * (kLogDepth + reach(mean) - mean * (1 + d)) / (d * d);
-  return {log_mean, mean, precision, std::log(kSpacing * 0.3989422804014327)};
+  return {log_mean, mean, precision, math::log(kSpacing * 0.3989422804014327)};
 }
 
 double spacing_at(double log_mean) {
@@ -36,7 +38,7 @@ double spacing_at(double log_mean) {
 class Mixture {
  public:
   // The weights are corrected in rounds, each by the error at its own mean.
-  Mixture() : root_step_(spacing_at(kHighest) * std::exp(kHighest / 2) / 2) {
+  Mixture() : root_step_(spacing_at(kHighest) * math::exp(kHighest / 2) / 2) {
     double log_mean = kLowest;
     for (MixtureComponent& component : listed_) {
       component = component_at(log_mean);
@@ -45,7 +47,7 @@ class Mixture {
     for (int round = 0; round < 30; ++round) {
       std::array<MixtureComponent, kListed> next = listed_;
       for (MixtureComponent& component : next) {
-        component.log_weight -= std::log(total(component.log_mean));
+        component.log_weight -= math::log(total(component.log_mean));
       }
       listed_ = next;
     }
@@ -63,7 +65,7 @@ class Mixture {
   // Calls done(component, share) from the nearest outwards, until it returns true.
   template <typename Done>
   void visit(double log_mean, const Done& done) const {
-    const double mean = std::exp(log_mean);
+    const double mean = math::exp(log_mean);
     const std::int64_t below = last_below(log_mean, mean);
     for (std::int64_t turn = 0; turn < 2 * kNeighbours; ++turn) {
       const std::int64_t index = below + (turn % 2 == 0 ? -turn / 2 : turn / 2 + 1);
@@ -73,14 +75,14 @@ class Mixture {
       const double d = log_mean - own.log_mean;
       const double curve =
           index < kListed ? mean - own.mean * (1 + d) : own.mean * (std::expm1(d) - d);
-      if (done(own, std::exp(own.log_weight + curve - own.precision * d * d / 2))) return;
+      if (done(own, math::exp(own.log_weight + curve - own.precision * d * d / 2))) return;
     }
   }
 
  private:
   MixtureComponent beyond(std::int64_t index) const {
     const auto steps = static_cast<double>(index - kListed + 1);
-    return component_at(2 * std::log(std::sqrt(listed_.back().mean) + steps * root_step_));
+    return component_at(2 * math::log(std::sqrt(listed_.back().mean) + steps * root_step_));
   }
 
   std::int64_t last_below(double log_mean, double mean) const {

@@ -5,6 +5,8 @@
 
 #include <stdexcept>
 
+#include "support/elementary.h"
+
 namespace vcbart {
 namespace {
 
@@ -18,7 +20,7 @@ bool series_accepts(double decay, double u) {
   if (u < 0.994) return true;  // The second term is never above 0.006.
   double sum = 1;
   for (int n = 1;; ++n) {
-    const double term = (2 * n + 1) * std::exp(-n * (n + 1) * decay);
+    const double term = (2 * n + 1) * math::exp(-n * (n + 1) * decay);
     if (n % 2 == 1) {
       sum -= term;
       if (u <= sum) return true;
@@ -44,8 +46,8 @@ double polya_gamma(double tilt, Rng& rng) {
   if (!(z < 1e150)) throw std::runtime_error("The linear predictor is not finite.");
   const double rate = kPi * kPi / 8 + 0.5 * z * z;
   const bool untilted = z < 1 / kJoin;
-  const double right_odds = untilted ? kPi / (2 * kLevyMass * rate) * std::exp(-rate * kJoin)
-                                     : kPi / (4 * rate) * std::exp(z - rate * kJoin);
+  const double right_odds = untilted ? kPi / (2 * kLevyMass * rate) * math::exp(-rate * kJoin)
+                                     : kPi / (4 * rate) * math::exp(z - rate * kJoin);
   for (;;) {
     if (rng.uniform() * (1 + right_odds) > 1) {
       const double x = kJoin + rng.exponential() / rate;
@@ -58,7 +60,7 @@ double polya_gamma(double tilt, Rng& rng) {
       x = 1 / (normal * normal);
       const double loss = 0.5 * z * z * x;
       const double u = rng.uniform();
-      if (u > 1 - loss && u > std::exp(-loss)) continue;
+      if (u > 1 - loss && u > math::exp(-loss)) continue;
     } else {
       x = inverse_gaussian(1 / z, rng);
       if (x > kJoin) continue;
@@ -76,7 +78,7 @@ double polya_gamma(double shape, double tilt, Rng& rng) {
   double mean = 0.25 - c * c / 48;
   double variance = 1.0 / 24 - c * c / 120;
   if (c > 0.01) {
-    const double tanh = 2 / (1 + std::exp(-c)) - 1;
+    const double tanh = 2 / (1 + math::exp(-c)) - 1;
     mean = tanh / (2 * c);
     variance = (2 * tanh - c * (1 - tanh * tanh)) / (4 * c * c * c);
   }

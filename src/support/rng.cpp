@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "support/elementary.h"
+
 namespace vcbart {
 namespace {
 
-double bell(double x) { return std::exp(-0.5 * x * x); }
+double bell(double x) { return math::exp(-0.5 * x * x); }
 
 }  // namespace
 
@@ -27,7 +29,7 @@ std::array<double, Rng::kLayers + 1> Rng::ziggurat_edges() noexcept {
   constexpr double kArea = 0.004928673233974655;
   std::array<double, kLayers + 1> edges{kArea / bell(kTail), kTail};
   for (std::size_t i = 2; i < kLayers; ++i) {
-    edges[i] = std::sqrt(-2 * std::log(kArea / edges[i - 1] + bell(edges[i - 1])));
+    edges[i] = std::sqrt(-2 * math::log(kArea / edges[i - 1] + bell(edges[i - 1])));
   }
   return edges;
 }
@@ -55,7 +57,7 @@ double Rng::normal_above(double lower) {
     const double x = lower + exponential() / rate;
     const double loss = 0.5 * (x - rate) * (x - rate);
     const double u = uniform();
-    if (u < 1 - loss || u < std::exp(-loss)) return x;
+    if (u < 1 - loss || u < math::exp(-loss)) return x;
   }
 }
 
@@ -75,13 +77,13 @@ double Rng::normal_between(double lower, double upper) {
   for (;;) {
     const double x = lower + (upper - lower) * uniform();
     const double u = uniform();
-    if (u < 1 - loss(x) || u < std::exp(-loss(x))) return x;
+    if (u < 1 - loss(x) || u < math::exp(-loss(x))) return x;
   }
 }
 
 // Marsaglia and Tsang (2000).
 double Rng::gamma(double shape) {
-  if (shape < 1) return std::exp(log_of_gamma(shape));
+  if (shape < 1) return math::exp(log_of_gamma(shape));
   const double centre = shape - 1.0 / 3;
   const double spread = 1 / std::sqrt(9 * centre);
   for (;;) {
@@ -91,15 +93,15 @@ double Rng::gamma(double shape) {
     const double cube = root * root * root;
     const double u = uniform();
     if (u < 1 - 0.0331 * x * x * x * x ||
-        std::log(u) < 0.5 * x * x + centre * (1 - cube + std::log(cube))) {
+        math::log(u) < 0.5 * x * x + centre * (1 - cube + math::log(cube))) {
       return centre * cube;
     }
   }
 }
 
 double Rng::log_of_gamma(double shape) {
-  if (shape >= 1) return std::log(gamma(shape));
-  const double boosted = std::log(gamma(shape + 1));
+  if (shape >= 1) return math::log(gamma(shape));
+  const double boosted = math::log(gamma(shape + 1));
   return boosted - exponential() / shape;
 }
 

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <cstdint>
 
+#include "support/elementary.h"
+
 namespace vcbart {
 
 class Rng {
@@ -37,7 +39,7 @@ class Rng {
     const auto size = static_cast<std::uint32_t>(count);
     return static_cast<int>(((word >> 32U) * size + (((word & 0xFFFFFFFFU) * size) >> 32U)) >> 32U);
   }
-  double exponential() { return -std::log(uniform()); }
+  double exponential() { return -math::log(uniform()); }
 
   // The ziggurat method. All but about 1% of draws end at the first test.
   double normal() {

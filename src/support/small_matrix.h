@@ -5,6 +5,8 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "support/elementary.h"
+
 namespace vcbart {
 
 // Replaces a positive definite M by the lower triangular R with M^-1 = R'R. Returns |R|.
@@ -59,11 +61,11 @@ class LogProduct {
   void times(double factor) {
     product_ *= factor;
     if (product_ > 1e100 || product_ < 1e-100) {
-      log_ += std::log(product_);
+      log_ += math::log(product_);
       product_ = 1;
     }
   }
-  double log() const { return log_ + std::log(product_); }
+  double log() const { return log_ + math::log(product_); }
 
  private:
   double product_ = 1;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/elementary.h"
+
 namespace vcbart {
 namespace {
 
@@ -65,7 +67,7 @@ bool Proposal::accept(double log_likelihood_ratio, ModifierPrior& choice, Rng& r
   double odds = ratio;
   if (added != ModifierPrior::kNone) odds *= choice.weight(added, removed);
   if (removed != ModifierPrior::kNone) odds /= choice.weight(removed, removed);
-  return std::log(rng.uniform() / odds) < log_likelihood_ratio;
+  return math::log(rng.uniform() / odds) < log_likelihood_ratio;
 }
 
 Proposer::Proposer(const Model& model, const MoveMix& mix, const StopSignal& stop, Tally& tally)
@@ -246,11 +248,11 @@ void Proposer::rescale_bandwidth(const Tree& tree, Rng& rng) {
   }
   const float before = tree.bandwidth_of(proposal_.rule);
   const double step = rng.normal() * (rng.coin() ? 0.8 : 0.15);
-  const double after = before * std::exp(step);
+  const double after = before * math::exp(step);
   if (after < kLeastBandwidth) return;  // Also for a set of levels, which has none.
   proposal_.move = tree.by_rule() ? Move::kChange : Move::kBandwidth;
   (tree.by_rule() ? proposal_.rule.bandwidth : proposal_.bandwidth) = static_cast<float>(after);
-  proposal_.ratio = std::exp(step - (after - before) / kMeanBandwidth);
+  proposal_.ratio = math::exp(step - (after - before) / kMeanBandwidth);
 }
 
 }  // namespace vcbart

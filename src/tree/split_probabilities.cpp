@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "support/elementary.h"
 #include "support/numerics.h"
 
 namespace vcbart {
@@ -26,10 +27,10 @@ void SplitProbabilities::update(const std::vector<int>& split_counts, Rng& rng) 
   double running = 0;
   for (double& draw : draws) {
     sum_log_theta += draw - largest;
-    running += std::exp(draw - largest);
+    running += math::exp(draw - largest);
     draw = running;
   }
-  sum_log_theta -= size * std::log(running);
+  sum_log_theta -= size * math::log(running);
 
   const auto log_likelihood = [&](double a) {
     return a * sum_log_theta + log_gamma(size * a) - size * log_gamma(a);
