@@ -12,8 +12,8 @@ trap 'rm -rf "$work"' EXIT
 mkdir "$work/strict" "$work/library" "$work/cran"
 
 # Warnings from the headers of R and Rcpp are not ours to fix.
-system_headers=$(Rscript -e 'cat(paste0("-isystem", c(R.home("include"),
-  sapply(c("Rcpp", "RcppArmadillo"), function(p) system.file("include", package = p)))))')
+system_headers=$(Rscript -e 'cat(paste0("-isystem",
+  c(R.home("include"), system.file("include", package = "Rcpp"))))')
 
 # R's registration of entry points needs the cast.
 strict_flags="-O2 -Wall -Wextra -Wpedantic -Werror -Wno-cast-function-type $system_headers"
@@ -38,7 +38,7 @@ quick_build() {
   mkdir -p .cache/fastVCBART
   rm -rf .cache/fastVCBART/R
   cp -Rp DESCRIPTION NAMESPACE R .cache/fastVCBART
-  our_cpp | cat - <(echo src/RcppExports.cpp; echo src/Makevars) | tar cf - -T - |
+  our_cpp | grep ^src | cat - <(echo src/RcppExports.cpp; echo src/Makevars) | tar cf - -T - |
     tar xf - -C .cache/fastVCBART
   printf '%s\n' "CXX17FLAGS = $strict_flags -MMD -MP" '-include $(wildcard *.d */*.d)' \
     '.DEFAULT_GOAL := all' >"$work/Makevars"
@@ -52,7 +52,7 @@ changed_files() {
 }
 
 quick_lint() { changed_files '\.(R|Rmd)$' | xargs -r Rscript tools/lint.R; }
-quick_tidy() { changed_files '^src/.*\.cpp$' | tidy; }
+quick_tidy() { changed_files '\.cpp$' | tidy; }
 # The tests that mirror the changed files. A change in src/ gets the engine's tests of algebra.
 quick_tests() {
   local names
@@ -77,7 +77,7 @@ lint_r() { Rscript tools/lint.R; }
 
 layers() { Rscript tools/layers.R; }
 
-our_cpp() { find src \( -name '*.cpp' -o -name '*.h' \) ! -name 'RcppExports.*'; }
+our_cpp() { find src tools/native \( -name '*.cpp' -o -name '*.h' \) ! -name 'RcppExports.*'; }
 
 format_cpp() { our_cpp | xargs clang-format --dry-run --Werror; }
 
@@ -95,7 +95,7 @@ tidy_cpp() {
   local folder unified
   {
     ls src/*.cpp src/kernel/*.cpp | grep -v RcppExports
-    for folder in src/*/; do
+    for folder in src/*/ tools/native/; do
       [ "$folder" != src/kernel/ ] || continue
       unified="$work/UnifiedSource-$(basename "$folder").cpp"
       printf '#include "%s"  // NOLINT(bugprone-suspicious-include)\n' "$root/$folder"*.cpp \
@@ -103,6 +103,31 @@ tidy_cpp() {
       echo "$unified"
     done
   } | tidy
+}
+
+# The engine's own tests, in a program without R.
+sanitized_engine() {
+  local name=$1
+  shift
+  build_engine "$work/$name" CXXFLAGS="-O1 -D_GLIBCXX_ASSERTIONS $*"
+}
+
+address_sanitizer() {
+  sanitized_engine address "$address_flags"
+  "$work/address/engine.exe" check
+}
+
+# ThreadSanitizer cannot start where the kernel places memory too randomly, so that is turned off.
+thread_sanitizer() {
+  local run=(setarch "$(uname -m)" -R)
+  "${run[@]}" true 2>/dev/null || run=(env)
+  if ! { g++ -fsanitize=thread -x c++ -o "$work/empty" - <<<'int main() {}' &&
+    "${run[@]}" "$work/empty"; }; then
+    echo "skipped, since ThreadSanitizer does not run on this machine" >"$work/thread_sanitizer.note"
+    return
+  fi
+  sanitized_engine thread -fsanitize=thread
+  "${run[@]}" "$work/thread/engine.exe" threads
 }
 
 # Offline, and with the slow tests that CRAN would skip. Any note fails.
@@ -115,23 +140,6 @@ cran_check() {
     _R_CHECK_TESTS_NLINES_=0 _R_CHECK_COMPILATION_FLAGS_KNOWN_="$(R CMD config CXX17FLAGS)" \
     R CMD check --as-cran --no-manual --no-vignettes fastVCBART_*.tar.gz
   grep -q '^Status: OK' fastVCBART.Rcheck/00check.log
-}
-
-# Runs each step in a shell of its own, and shows its output only if it fails.
-run_steps() {
-  local step start
-  for step in "$@"; do
-    set +e
-    start=$SECONDS
-    (set -e; "$step") >"$work/$step.log" 2>&1
-    # shellcheck disable=SC2181
-    if [ $? -eq 0 ]; then
-      echo "ok      $step ($((SECONDS - start)) s)"
-    else
-      cat "$work/$step.log"
-      echo "FAILED  $step" | tee -a "$work/failures"
-    fi
-  done
 }
 
 if [ "${1:-}" = --quick ]; then
@@ -147,7 +155,7 @@ fi
 use_strict_compiler
 run_steps format_cpp layers strict_build
 run_steps cran_check &
-run_steps generated_files lint_r tidy_cpp
+run_steps generated_files lint_r tidy_cpp address_sanitizer thread_sanitizer
 wait
 
 pattern='^\[ FAIL ([0-9]+) \| WARN [0-9]+ \| SKIP ([0-9]+) \| PASS ([0-9]+) \]$'

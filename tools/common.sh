@@ -45,3 +45,31 @@ unpack_source() {
   local root=$PWD
   (cd "$1" && R CMD build --no-build-vignettes "$root" >/dev/null && tar xzf fastVCBART_*.tar.gz)
 }
+
+address_flags="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
+
+# Builds tools/native in the folder $1. The other arguments are for make.
+build_engine() {
+  local folder=$1
+  shift
+  make -s -C tools/native OUT="$folder" "$@"
+}
+
+# Runs each step in a shell of its own, and shows its output only if it fails. A step may leave a
+# note of one line in $work/<step>.note. Failures are listed in $work/failures.
+run_steps() {
+  local step start
+  for step in "$@"; do
+    set +e
+    start=$SECONDS
+    (set -e; "$step") >"$work/$step.log" 2>&1
+    # shellcheck disable=SC2181
+    if [ $? -eq 0 ]; then
+      echo "ok      $step ($((SECONDS - start)) s) $(cat "$work/$step.note" 2>/dev/null)"
+    else
+      cat "$work/$step.log"
+      echo "FAILED  $step" | tee -a "$work/failures"
+    fi
+    set -e
+  done
+}

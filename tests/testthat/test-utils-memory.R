@@ -1,6 +1,7 @@
 test_that("what a process's limit cannot hold is refused up front, by name", {
   skip_on_cran()
   skip_if_not(file.exists("/proc/self/limits"))
+  skip_if(nzchar(Sys.getenv("ASAN_OPTIONS")), "AddressSanitizer cannot start under such a limit")
   script <- withr::local_tempfile(lines = c(
     "library(fastVCBART)",
     "d <- data.frame(y = rnorm(3e5), x = rnorm(3e5), z = runif(3e5), v = runif(3e5))",
