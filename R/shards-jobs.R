@@ -42,7 +42,10 @@ open_folder <- function(shards) {
   # The temporary one is the same in each call, which can then go on after Ctrl-C.
   folder <- shards$folder %||% file.path(tempdir(), "fastVCBART-shards")
   dir.create(folder, showWarnings = FALSE, recursive = TRUE)
-  if (!dir.exists(folder) || file.access(folder, 2) != 0) {
+  # On Windows, `file.access()` can be wrong about a network drive.
+  trial <- tempfile("trial-", folder)
+  on.exit(unlink(trial))
+  if (!file.create(trial, showWarnings = FALSE)) {
     stop_input("The folder {.path {folder}} cannot be made, or written to.")
   }
   normalizePath(folder)
