@@ -38,7 +38,10 @@ completed_model <- function(model, frame) {
   model[c("inputs", "data")] <- list(inputs, share_columns(frame$data, inputs))
   model$rows <- encode_rows(inputs, model$design)
   family_of(model$spec)$check_rows(model$rows, inputs)
-  if (is_sampled(model$spec)) model$survey <- model_survey(model, frame$survey)
+  if (is_sampled(model$spec)) {
+    model$survey <- model_survey(model, frame$survey)
+    model$spec$sampling$lift <- describe_lift(model$spec, weighted_rows(model$rows))
+  }
   if (is_absorbing(model$spec)) model$spec$sampling$absorbed <- model$survey$cluster
   model
 }

@@ -20,9 +20,12 @@
 #' as known. Clusters and uneven weights make variation harder to show, and `print()` says how many
 #' rows the data are worth.
 #'
-#' The prior shrinks curves towards a constant, but not the averages of [coef_average()]. So use
-#' that, with `by`, to compare groups. Sigma and other error parameters are not design-based, and an
-#' oversampled group may count in them by its rows.
+#' The prior shrinks curves towards a constant. To compare the groups of one modifier without that,
+#' use [coef_average()] with `by`. It still shrinks how two modifiers interact, and the levels of a
+#' factor that lie in fewer than five clusters, or are not among its 12 commonest.
+#'
+#' Sigma and other error parameters are not design-based, and an oversampled group may count in them
+#' by its rows.
 #'
 #' A weight must be 0 or more, and not missing. Equal `sampling_weights` give the unweighted fit,
 #' unless the family is a quasi one. Gaussian `weights` and binomial trials can go beside them. A

@@ -8,12 +8,15 @@
 # There is none unless its log has this sd over the rows, beyond what chance would give.
 least_lift <- 0.25
 
-#' The lift of a model that has a basis, or `NULL`
+#' The lift of a model with sampling weights, or `NULL`
 #' @inheritParams as_engine_model
 #' @noRd
 describe_lift <- function(spec, rows) {
-  basis <- spec$sampling$basis
-  parts <- basis[!duplicated(vapply(basis, `[[`, 0L, "modifier"))]
+  # A coefficient that cannot vary with a modifier would become that of the oversampled group.
+  shared <- Reduce(intersect, lapply(spec$coefficients, `[[`, "modifiers"))
+  parts <- Filter(function(own) {
+    own$coefficient == 1 && own$modifier %in% shared
+  }, spec$sampling$basis)
   # The rows of a group must keep the ratios of their powers.
   unit <- if (spec$exchangeable || length(spec$groups) > 0) outermost_groups(rows)
   if (!is.null(unit)) {
@@ -28,7 +31,8 @@ describe_lift <- function(spec, rows) {
   slopes <- unname(replace(line$coefficients, is.na(line$coefficients), 0))[-1]
   spec$sampling$lift <- list(parts = parts, slopes = slopes, scale = 1)
   lifted <- rows$sampling * row_lifts(spec, rows)
-  replace(spec$sampling$lift, "scale", power_unit(spec, rows, lifted) / spec$sampling$unit)
+  scale <- power_unit(spec, rows, lifted) / power_unit(spec, rows, rows$sampling)
+  replace(spec$sampling$lift, "scale", scale)
 }
 
 #' What the lift multiplies each row's power by

@@ -17,6 +17,7 @@ mended_levels <- function(fit, rows, columns, working, values, reweighed) {
   free <- free_regression(fit, rows, columns, weigh)
   turn <- freeing_turn(free, levels, ncol(columns))
   turned <- columns
+  turned[, seq_len(ncol(free$columns))] <- free$columns
   turned[, levels] <- x <- columns %*% turn[, levels, drop = FALSE]
   # If not, the covariates' own scores are 0 already.
   open <- if (reweighed) x else x - columns[, levels]
@@ -64,7 +65,9 @@ free_regression <- function(fit, rows, columns, weigh) {
   )
 }
 
-#' The matrix that takes from the covariates their regression on the basis
+#' The matrix that centres the basis, and takes from the covariates their regression on it
+#'
+#' The share that is left of a covariate is judged with next to no prior.
 #' @param free List from `free_regression()`.
 #' @param levels Integer vector: the positions of the covariates.
 #' @param size Integer: the number of `design_columns()`.
@@ -76,10 +79,14 @@ freeing_turn <- function(free, levels, size) {
     return(turn)
   }
   products <- free$information[-levels, levels, drop = FALSE]
-  slopes <- solve_ridged(free$information[-levels, -levels, drop = FALSE], products)
-  freed <- 1 - colSums(products * slopes) / diag(free$information)[levels] >= free_basis$share
+  slopes_given <- function(information) {
+    solve_ridged(information[-levels, -levels, drop = FALSE], products)
+  }
+  taken <- colSums(products * slopes_given(free$information - 0.99 * free$prior))
+  freed <- 1 - taken / diag(free$information)[levels] >= free_basis$share
+  turn[all, all] <- free$centring
   turn[all, levels[freed]] <- turn[all, levels[freed]] -
-    free$centring[, -levels, drop = FALSE] %*% slopes[, freed, drop = FALSE]
+    free$centring[, -levels, drop = FALSE] %*% slopes_given(free$information)[, freed, drop = FALSE]
   turn
 }
 

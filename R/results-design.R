@@ -34,7 +34,7 @@ with_design_spread <- function(fit) {
 #' @noRd
 centred_draws <- function(fit, rows, size) {
   values <- projected_draws(fit, rows)
-  values <- cbind(values, pooled(fit, "guards")[, seq_len(size - ncol(values))])
+  values <- cbind(values, pooled(fit, "guards")[, seq_len(size - ncol(values)), drop = FALSE])
   sweep(values, 2, colMeans(values))
 }
 

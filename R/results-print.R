@@ -186,7 +186,7 @@ describe_sampling <- function(fit) {
     "Answers are for the weighted population, with design-based intervals",
     if (clusters < nobs(fit)) paste(" from", format_count(clusters), "clusters"), ". ",
     "The weights leave ", format_count(own$effective), " effective rows",
-    if (worth < 0.8 * own$effective) {
+    if (abs(log(worth / own$effective)) > 0.2) {
       paste0(", and in finding variation they are worth ", format_count(worth))
     }, "."
   )

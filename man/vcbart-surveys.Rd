@@ -23,9 +23,12 @@ Intervals are \emph{design-based}: they say how the answer would change in anoth
 as known. Clusters and uneven weights make variation harder to show, and \code{print()} says how many
 rows the data are worth.
 
-The prior shrinks curves towards a constant, but not the averages of \code{\link[=coef_average]{coef_average()}}. So use
-that, with \code{by}, to compare groups. Sigma and other error parameters are not design-based, and an
-oversampled group may count in them by its rows.
+The prior shrinks curves towards a constant. To compare the groups of one modifier without that,
+use \code{\link[=coef_average]{coef_average()}} with \code{by}. It still shrinks how two modifiers interact, and the levels of a
+factor that lie in fewer than five clusters, or are not among its 12 commonest.
+
+Sigma and other error parameters are not design-based, and an oversampled group may count in them
+by its rows.
 
 A weight must be 0 or more, and not missing. Equal \code{sampling_weights} give the unweighted fit,
 unless the family is a quasi one. Gaussian \code{weights} and binomial trials can go beside them. A

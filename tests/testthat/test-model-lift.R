@@ -35,3 +35,20 @@ test_that("only what the modifiers explain is lifted, and a subject's rows keep 
   expect_true(fit$spec$exchangeable && lies_within(oversampled$id, powers))
   expect_lt(sd(log(powers)), 0.25)
 })
+
+test_that("a coefficient that may not vary is still the population's, under a link too", {
+  data <- withr::with_seed(1, transform(oversampled, y = runif(1000) < plogis(x * 3 * small)))
+  design <- survey::svydesign(~1, weights = ~w, data = data)
+  fit <- quick_fit(y ~ x | small, design,
+    family = quasibinomial(), modifiers = list(x = ~1), draws = 300, guard = FALSE
+  )
+  peer <- survey::svyglm(y ~ x + small, design, family = quasibinomial())
+  expect_design_based(coef_average(fit)[2, ], coef(peer)[[2]], survey::SE(peer)[[2]])
+})
+
+test_that("each completed data set has its own lift", {
+  frames <- list(oversampled, transform(oversampled, small = replace(small, 1, TRUE)))
+  data <- structure(list(imputations = frames), class = "imputationList")
+  fits <- completed_fits(quick_fit(y ~ x | small, data, subject = id, sampling_weights = w))
+  expect_identical(vapply(fits, function(own) is_reweighed(own$spec), NA), c(TRUE, FALSE))
+})

@@ -39,3 +39,21 @@ test_that("an average has the jackknife's variance when heavy rows decide a curv
   ratio <- coef_average(fit)$std.error[[2]] / jackknife
   expect_true(ratio > 1 && ratio < sqrt(student_factor(least_freedom)))
 })
+
+test_that("a covariate that is a modifier too leaves predictions their design-based errors", {
+  data <- withr::with_seed(1, data.frame(g = factor(1:2), x = rnorm(400), e = rnorm(400)))
+  data <- transform(data, y = x + (g == 2) + e, w = ifelse(g == 1, 10, 1))
+  design <- survey::svydesign(~1, weights = ~w, data = data)
+  fit <- quietly(quick_fit(y ~ x + g | g, design, burn = 100, draws = 300, guard = FALSE))
+  new <- data.frame(g = factor(1:2), x = 0)
+  draws <- rstantools::posterior_linpred(fit, newdata = new)
+  line <- predict(survey::svyglm(y ~ x + g, design), new)
+  expect_design_based(
+    list(estimate = colMeans(draws), std.error = apply(draws, 2, sd)), coef(line), survey::SE(line)
+  )
+})
+
+test_that("one draw is enough", {
+  fit <- quick_fit(data = weighted_panel(), sampling_weights = rw, chains = 1, draws = 1)
+  expect_true(all(is.finite(coef_average(fit, by = z)$estimate)))
+})
