@@ -11,7 +11,8 @@
 #'
 #' With sampling weights, averages are those of the weighted population. Without `newdata`, their
 #' intervals are design-based, and `population` adds nothing. Groups can then differ more than
-#' the curves do: see [vcbart-surveys]. With imputed data, each draw is averaged over its own completed data set.
+#' the curves do: see [vcbart-surveys]. With imputed data, each draw is averaged over its own
+#' completed data set.
 #'
 #' @inheritParams coef_draws
 #' @param by Columns of `newdata` to average within, as strings, bare names or a one-sided formula;

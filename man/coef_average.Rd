@@ -55,7 +55,8 @@ every call.
 
 With sampling weights, averages are those of the weighted population. Without \code{newdata}, their
 intervals are design-based, and \code{population} adds nothing. Groups can then differ more than
-the curves do: see \link{vcbart-surveys}. With imputed data, each draw is averaged over its own completed data set.
+the curves do: see \link{vcbart-surveys}. With imputed data, each draw is averaged over its own
+completed data set.
 }
 \examples{
 # Does smoking take more off the birth weight in some groups of mothers than in others?

@@ -202,8 +202,10 @@ dropout <- function() {
       `unweighted, exchangeable` = short_fit(y ~ x | visit, panel, subject = "id"),
       `unweighted, independent` = short_fit(y ~ x | visit, panel)
     )
-    t(vapply(fits, function(fit) {
-      curves <- split(tidy(fit, data.frame(visit = 0:5)), ~term)
+    tables <- lapply(fits, tidy, data.frame(visit = 0:5))
+    tables$`weighted, averaged by visit` <- coef_average(fits$weighted, by = "visit")
+    t(vapply(tables, function(table) {
+      curves <- split(table, ~term)
       c(
         curves$x$estimate - 0.3 * 0:5, curves$`(Intercept)`$estimate,
         mean(covers(curves$x, 0.3 * 0:5)), mean(covers(curves$`(Intercept)`, 0))
