@@ -278,24 +278,30 @@ imputed <- function() {
   })
 }
 
-# A sweep at 10,000 rows, over one without the weights.
+# A sweep at 10,000 rows, over one without the weights. The effects do vary, since otherwise it is
+# by chance that a fit has trees to update. Without modifiers, the weights' cost shows most.
 speed <- function() {
   set.seed(1)
   data <- do.call(rbind, replicate(10, draw_rows("subjects"), simplify = FALSE))
   data$id <- rep(1:2000, each = 5)
-  cases <- data.frame(family = c("gaussian", "binomial", "poisson", "gaussian"), random = 1:4 > 3)
-  for_cases(cases, function(family, random) {
+  varying <- data$z2 * (1 + data$x / 2)
+  cases <- data.frame(
+    family = c("gaussian", "binomial", "poisson", "gaussian"), random = 1:4 > 3,
+    modifiers = rep(c("z1 + z2", "1"), each = 4)
+  )
+  for_cases(cases, function(family, random, modifiers) {
+    linear <- (if (random) data$linear else data$x / 2) + if (modifiers == "1") 0 else varying
     data$y <- switch(family,
-      gaussian = data$linear + rnorm(1e4), binomial = rbinom(1e4, 1, plogis(data$linear)),
-      poisson = rpois(1e4, exp(0.5 * data$x))
+      gaussian = linear + rnorm(1e4), binomial = rbinom(1e4, 1, plogis(linear)),
+      poisson = rpois(1e4, exp(linear))
     )
     sweeps <- lapply(list("w", NULL), function(weights) {
-      going_on(short_fit(y ~ x | z1 + z2, data,
+      going_on(short_fit(paste("y ~ x |", modifiers), data,
         family = family, sampling_weights = weights, random = if (random) ~ 1 | id, seed = 1
       ))
     })
-    times <- do.call(take_turns, lapply(sweeps, function(run) function() per_sweep(run, 500)))
-    c(ratio = times[[1]] / times[[2]])
+    times <- do.call(take_turns, lapply(sweeps, function(run) function() per_sweep(run, 200)))
+    c(ms = 1000 * times[[1]], ratio = times[[1]] / times[[2]])
   })
 }
 
