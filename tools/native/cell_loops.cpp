@@ -22,7 +22,8 @@ void check_moves(const Kernel& kernel, Rng& rng, Report& report) {
   kernel.move_all(transfer);
   expect_moved([](std::size_t /*unit*/) { return true; }, "move_all");
 
-  for (int planes = 1, range = kDigitBase; planes <= 3; ++planes, range *= kDigitBase) {
+  for (int planes = 1, range = 1; planes <= 3; ++planes) {
+    range *= kDigitBase;
     const int cut = range / 3 + 2;
     auto codes = uniform_values<int>(kUnits, 0, range, rng);
     for (int k = 0; k < 600; ++k) codes[k] = cut - 3 + k % 6;
