@@ -29,6 +29,22 @@ cpp_serial <- function(model_list, request_list, threads) {
     .Call(`_fastVCBART_cpp_serial`, model_list, request_list, threads)
 }
 
+cpp_place_order <- function(points) {
+    .Call(`_fastVCBART_cpp_place_order`, points)
+}
+
+cpp_nearest <- function(point_matrix, known, first, count) {
+    .Call(`_fastVCBART_cpp_nearest`, point_matrix, known, first, count)
+}
+
+cpp_stored_process <- function(stored, places, count) {
+    .Call(`_fastVCBART_cpp_stored_process`, stored, places, count)
+}
+
+cpp_process <- function(request_list, threads) {
+    .Call(`_fastVCBART_cpp_process`, request_list, threads)
+}
+
 cpp_summarize <- function(draws, rows, probs, threads) {
     .Call(`_fastVCBART_cpp_summarize`, draws, rows, probs, threads)
 }
@@ -95,5 +111,9 @@ probe_spanning_trees <- function(modifier_list, count) {
 
 probe_checksum <- function(bytes) {
     .Call(`_fastVCBART_probe_checksum`, bytes)
+}
+
+probe_process <- function(model_list, control_list) {
+    .Call(`_fastVCBART_probe_process`, model_list, control_list)
 }
 

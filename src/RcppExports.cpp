@@ -102,6 +102,52 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_place_order
+std::vector<int> cpp_place_order(SEXP points);
+RcppExport SEXP _fastVCBART_cpp_place_order(SEXP pointsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type points(pointsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_place_order(points));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_nearest
+std::vector<int> cpp_nearest(SEXP point_matrix, int known, int first, int count);
+RcppExport SEXP _fastVCBART_cpp_nearest(SEXP point_matrixSEXP, SEXP knownSEXP, SEXP firstSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type point_matrix(point_matrixSEXP);
+    Rcpp::traits::input_parameter< int >::type known(knownSEXP);
+    Rcpp::traits::input_parameter< int >::type first(firstSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_nearest(point_matrix, known, first, count));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_stored_process
+Rcpp::NumericVector cpp_stored_process(const Rcpp::List& stored, const std::vector<int>& places, int count);
+RcppExport SEXP _fastVCBART_cpp_stored_process(SEXP storedSEXP, SEXP placesSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type stored(storedSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type places(placesSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_stored_process(stored, places, count));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_process
+Rcpp::List cpp_process(const Rcpp::List& request_list, int threads);
+RcppExport SEXP _fastVCBART_cpp_process(SEXP request_listSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type request_list(request_listSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_process(request_list, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_summarize
 Rcpp::NumericVector cpp_summarize(SEXP draws, int rows, const std::vector<double>& probs, int threads);
 RcppExport SEXP _fastVCBART_cpp_summarize(SEXP drawsSEXP, SEXP rowsSEXP, SEXP probsSEXP, SEXP threadsSEXP) {
@@ -300,6 +346,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// probe_process
+Rcpp::List probe_process(const Rcpp::List& model_list, const Rcpp::List& control_list);
+RcppExport SEXP _fastVCBART_probe_process(SEXP model_listSEXP, SEXP control_listSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model_list(model_listSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control_list(control_listSEXP);
+    rcpp_result_gen = Rcpp::wrap(probe_process(model_list, control_list));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_kernels", (DL_FUNC) &_fastVCBART_cpp_kernels, 0},
@@ -309,6 +366,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_shuffle", (DL_FUNC) &_fastVCBART_cpp_shuffle, 5},
     {"_fastVCBART_cpp_effects", (DL_FUNC) &_fastVCBART_cpp_effects, 3},
     {"_fastVCBART_cpp_serial", (DL_FUNC) &_fastVCBART_cpp_serial, 3},
+    {"_fastVCBART_cpp_place_order", (DL_FUNC) &_fastVCBART_cpp_place_order, 1},
+    {"_fastVCBART_cpp_nearest", (DL_FUNC) &_fastVCBART_cpp_nearest, 4},
+    {"_fastVCBART_cpp_stored_process", (DL_FUNC) &_fastVCBART_cpp_stored_process, 3},
+    {"_fastVCBART_cpp_process", (DL_FUNC) &_fastVCBART_cpp_process, 2},
     {"_fastVCBART_cpp_summarize", (DL_FUNC) &_fastVCBART_cpp_summarize, 4},
     {"_fastVCBART_cpp_mcse", (DL_FUNC) &_fastVCBART_cpp_mcse, 4},
     {"_fastVCBART_cpp_group_sums", (DL_FUNC) &_fastVCBART_cpp_group_sums, 5},
@@ -326,6 +387,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_probe_mixture", (DL_FUNC) &_fastVCBART_probe_mixture, 1},
     {"_fastVCBART_probe_spanning_trees", (DL_FUNC) &_fastVCBART_probe_spanning_trees, 2},
     {"_fastVCBART_probe_checksum", (DL_FUNC) &_fastVCBART_probe_checksum, 1},
+    {"_fastVCBART_probe_process", (DL_FUNC) &_fastVCBART_probe_process, 2},
     {NULL, NULL, 0}
 };
 

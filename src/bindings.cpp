@@ -9,6 +9,8 @@
 #include "predict/shuffle.h"
 #include "predict/summarize.h"
 #include "sampler/run.h"
+#include "spatial/neighbours.h"
+#include "spatial/process.h"
 #include "tree/average.h"
 
 namespace {
@@ -91,6 +93,10 @@ Rcpp::List record_to_r(vcbart::Record record, const vcbart::Model& model, bool w
     chain["family_parameters"] = by_row(record.family_parameters, record.rows);
   }
   if (!record.blocks.empty()) chain["guards"] = by_row(record.blocks, record.rows);
+  if (!record.process.empty()) {
+    chain["process_parameters"] = by_row(record.process_parameters, record.process.size());
+    chain["process"] = bytes_to_r(record.process);
+  }
   if (record.effects.empty()) return chain;
   chain["group_parameters"] = by_row(record.group_parameters, record.effects.size());
   chain["effects"] = bytes_to_r(record.effects);
@@ -248,6 +254,55 @@ Rcpp::List cpp_serial(const Rcpp::List& model_list, const Rcpp::List& request_li
   request.mean = mean.begin();
   request.variance = variance.begin();
   vcbart::condition_serial(model, request, interruptible(threads));
+  return Rcpp::List::create(Rcpp::Named("mean") = mean, Rcpp::Named("variance") = variance);
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<int> cpp_place_order(SEXP points) {
+  return vcbart::coarse_to_fine(vcbart::points_from_r(points));
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<int> cpp_nearest(SEXP point_matrix, int known, int first, int count) {
+  const std::vector<vcbart::Point> points = vcbart::points_from_r(point_matrix);
+  const auto size = static_cast<int>(points.size());
+  require(known <= size && first >= 0 && count > 0 && count + (first < known ? 1 : 0) <= known,
+          "number of neighbours");
+  const vcbart::PointIndex index(points);
+  std::vector<vcbart::PointIndex::Found> found;
+  std::vector<int> nearest;
+  for (int target = first; target < size; ++target) {
+    index.nearest({target, known, count}, found);
+    for (const auto& neighbour : found) nearest.push_back(neighbour.second);
+  }
+  return nearest;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_stored_process(const Rcpp::List& stored, const std::vector<int>& places,
+                                       int count) {
+  const std::vector<vcbart::ByteView> draws = trees_from_r(stored);
+  for (const int place : places) require(place >= 1 && place <= count, "place");
+  Rcpp::NumericVector values = new_array(dimensions({draws.size(), places.size()}));
+  double* const out = values.begin();
+  for (std::size_t draw = 0; draw < draws.size(); ++draw) {
+    const vcbart::StoredProcess process(draws[draw], count);
+    for (std::size_t k = 0; k < places.size(); ++k) {
+      out[draw + draws.size() * k] = process[places[k] - 1];
+    }
+  }
+  return values;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_process(const Rcpp::List& request_list, int threads) {
+  vcbart::ProcessRequest request = vcbart::process_from_r(request_list);
+  const auto dim = dimensions({request.sd.size(), request.targets.size()});
+  Rcpp::NumericVector mean = new_array(dim);
+  Rcpp::NumericVector variance = new_array(dim);
+  request.mean = mean.begin();
+  request.variance = variance.begin();
+  vcbart::condition_process(request, interruptible(threads));
   return Rcpp::List::create(Rcpp::Named("mean") = mean, Rcpp::Named("variance") = variance);
 }
 

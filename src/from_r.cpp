@@ -147,6 +147,21 @@ GroupTerm group_term_from_r(const Rcpp::List& list, std::size_t rows) {
   return term;
 }
 
+// In the engine's unit, which is about the size of the map.
+bool is_range(double range) { return range >= 1e-12 && range <= 1e3; }
+
+void read_process(const Rcpp::List& list, Model& model) {
+  if (list.size() == 0) return;
+  const ProcessTerm& term = model.process.emplace(
+      ProcessTerm{groups_field(list, model.rows()), points_from_r(list["points"]),
+                  positive_field(list, "scale"), field<double>(list, "least_range"),
+                  field<double>(list, "most_range")});
+  require(term.points.size() == term.places.count() && is_range(term.least_range) &&
+              is_range(term.most_range) && term.least_range < term.most_range &&
+              !model.exchangeable() && model.powers.empty(),
+          "process");
+}
+
 // What a family needs beyond y, its weights and its offset.
 void read_outcome(const Rcpp::List& list, Model& model) {
   const auto each_row = [&model](const auto& holds) {
@@ -351,6 +366,7 @@ Model model_from_r(const Rcpp::List& list) {
   }
   model.nests = find_nests(model.group_terms);
   require(model.nests.empty() || !model.exchangeable(), "subject");
+  read_process(field<Rcpp::List>(list, "process"), model);
   for (SEXP modifier : field<Rcpp::List>(list, "modifiers")) {
     model.modifiers.push_back(modifier_from_r(modifier));
   }
@@ -417,6 +433,40 @@ SerialRequest serial_from_r(const Rcpp::List& list, const Model& model) {
               all_finite(linear.data, linear.column(linear.columns)) &&
               all_finite(scale.data, scale.column(scale.columns)),
           "serial process");
+  return request;
+}
+
+std::vector<Point> points_from_r(SEXP matrix) {
+  const MatrixView view = matrix_from_r(matrix);
+  const auto is_near = [](double value) { return std::abs(value) < 1e100; };
+  require(view.rows > 0 && view.columns <= Point().size() &&
+              std::all_of(view.data, view.column(view.columns), is_near),
+          "points");
+  std::vector<Point> points(view.rows);
+  for (std::size_t axis = 0; axis < view.columns; ++axis) {
+    for (std::size_t row = 0; row < view.rows; ++row) points[row][axis] = view.column(axis)[row];
+  }
+  return points;
+}
+
+ProcessRequest process_from_r(const Rcpp::List& list) {
+  ProcessRequest request;
+  request.points = points_from_r(list["points"]);
+  request.known = count_field(list, "known", 0);
+  for (SEXP draw : field<Rcpp::List>(list, "stored")) request.stored.push_back(bytes_from_r(draw));
+  request.range = field<Doubles>(list, "range");
+  request.sd = weights_field(list, "sd", request.range.size());
+  request.targets = indices_field(list, "targets", request.points.size());
+  request.joint = field<bool>(list, "joint");
+  request.seed = static_cast<std::uint32_t>(field<int>(list, "seed"));
+  const std::size_t known = request.known;
+  require(known <= request.points.size() && request.sd.size() == request.range.size() &&
+              (known == 0 || request.stored.size() == request.sd.size()) &&
+              std::all_of(request.range.begin(), request.range.end(), is_range),
+          "process");
+  for (std::size_t k = 0; request.joint && k < request.targets.size(); ++k) {
+    require(static_cast<std::size_t>(request.targets[k]) == known + k, "targets");
+  }
   return request;
 }
 

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "data/model.h"
+#include "predict/process_law.h"
 #include "predict/serial_law.h"
 #include "sampler/run.h"
 
@@ -20,6 +21,8 @@ Modifier modifier_from_r(const Rcpp::List& list);
 Model model_from_r(const Rcpp::List& list);
 Control control_from_r(const Rcpp::List& list);
 SerialRequest serial_from_r(const Rcpp::List& list, const Model& model);
+std::vector<Point> points_from_r(SEXP matrix);
+ProcessRequest process_from_r(const Rcpp::List& list);
 Start start_from_r(SEXP start);
 
 }  // namespace vcbart

@@ -40,6 +40,9 @@ inner                      fmla .*[.]4s
 sum_lanes                  fmla .*[.]4s
 subtract_product           fmls .*[.]4s
 add_products               fmla .*[.]2d
+gather_part<4>             fmla .*[.]4s
+scatter_part<4>            fmla .*[.]4s
+add_strip_products         fmla .*[.]2d
 eliminate                  fml[as] .*[.]2d
 dot                        fmla .*[.]2d
 add_scaled                 fmla .*[.]2d

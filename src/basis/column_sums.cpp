@@ -8,6 +8,7 @@ void ColumnSummer::sum_beyond(int known, int count, const Source& source) {
   count_ = count;
   stride_ = round_up(count + Products::kSpare, kLanes);
   assign_zeros(sums_, (count + Products::kSpare) * stride_);
+  if (data_.absorber() != nullptr) return sum_absorbed(*data_.absorber(), source);
   scratch_.resize(std::max(scratch_.size(), (count + 2 * Products::kSpare) * Products::kPitch));
   lane_loads_.resize(count, data_.lane_load.size());
   assign_zeros(span_loads_, count * data_.spans.size());
@@ -22,6 +23,20 @@ void ColumnSummer::sum_beyond(int known, int count, const Source& source) {
   pool_spans();
   for (int a = 1; a < count; ++a) {
     for (int b = 0; b < a; ++b) sums_[b * stride_ + a] = sums_[a * stride_ + b];
+  }
+}
+
+void ColumnSummer::sum_absorbed(Absorber& absorber, const Source& source) {
+  std::vector<const float*> all(count_ + 1);
+  absorber.begin(count_ + 1);
+  for (const Layout::Stretch& stretch : data_.layout().stretches) {
+    std::copy_n(source(stretch).data, count_, all.begin());
+    all.back() = data_.risen() + stretch.begin;
+    absorber.add({all.data(), count_ + 1}, stretch.begin, stretch.count);
+  }
+  absorber.finish();
+  for (int a = 0; a <= count_; ++a) {
+    for (int b = 0; b < count_; ++b) sums_[a * stride_ + b] = absorber.product(a, b);
   }
 }
 

@@ -43,7 +43,7 @@ class ColumnSummer {
   explicit ColumnSummer(UnitData& data) : data_(data) {}
 
   void sum(int count, const Source& source);
-  // The same to the last bit, with less work. The errors must not be pooled.
+  // The same to the last bit, with less work. The errors must not be pooled or absorbed.
   void sum(int count, const Source& source, const KnownProducts& known);
   // For columns that are there in full.
   void sum(Columns columns);
@@ -59,6 +59,7 @@ class ColumnSummer {
  private:
   // Leaves out the products of the first `known` columns with each other.
   void sum_beyond(int known, int count, const Source& source);
+  void sum_absorbed(Absorber& absorber, const Source& source);
   void add_products(Columns columns, const float* weight, const float* score, std::size_t length,
                     int known);
   void add_loads(Columns columns, const Layout::Stretch& stretch);

@@ -108,7 +108,28 @@ void UnitData::scatter(const double* covariate, PooledErrors& errors) {
   tally.add(layout_->in_order ? Work::kVectorRow : Work::kIndexedRow, rows);
 }
 
+void UnitData::while_gathered(const Layout& layout, const double* covariate, Absorber& absorber,
+                              const std::function<void(const Gathered&)>& step) {
+  layout_ = &layout;
+  absorber_ = &absorber;
+  ones.resize(std::max(ones.size(), layout.units), 1);
+  assign_zeros(risen_, layout.units);
+  absorber.while_open({layout.units, layout.unit_of_row.data(), covariate}, [&] {
+    Errors& errors = absorber.errors();
+    step(Gathered(errors.noise_precision(), true));
+    for (std::size_t row = 0; row < errors.residual.size(); ++row) {
+      errors.residual[row] -= covariate[row] * risen_[layout.unit_of_row[row]];
+    }
+  });
+  absorber_ = nullptr;
+  layout_ = nullptr;  // The sums by unit may be those of another layout.
+}
+
 void UnitData::raise(const float* change) {
+  if (absorber_ != nullptr) {
+    const float one = 1;
+    return kernel.combine({&change, 1}, &one, layout_->units, risen_.data());
+  }
   kernel.subtract_product(precision.data(), change, layout_->units, score.data());
   tally.add(Work::kVectorRow, layout_->units);
   lane_scratch_.resize(lane_load.size());

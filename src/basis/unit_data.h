@@ -6,6 +6,7 @@
 #include "data/layout.h"
 #include "groups/pooled_errors.h"
 #include "kernel/kernel.h"
+#include "spatial/absorber.h"
 #include "support/aligned.h"
 #include "support/tally.h"
 
@@ -28,10 +29,12 @@ class UnitData {
     Gathered& operator=(const Gathered&) = delete;
 
     const double noise_precision;
+    const bool absorbed;  // If so, they serve only `raise` and the ColumnSummer.
 
    private:
     friend class UnitData;
-    explicit Gathered(double noise_precision) : noise_precision(noise_precision) {}
+    Gathered(double noise_precision, bool absorbed)
+        : noise_precision(noise_precision), absorbed(absorbed) {}
   };
 
   UnitData(const Kernel& kernel, Tally& tally) : kernel(kernel), tally(tally) {}
@@ -42,9 +45,12 @@ class UnitData {
   void while_gathered(const Layout& layout, const double* covariate, PooledErrors& errors,
                       const Step& step) {
     gather(layout, covariate, errors);
-    step(Gathered(errors.noise_precision()));
+    step(Gathered(errors.noise_precision(), false));
     scatter(covariate, errors);
   }
+  // The same, with the spatial process absorbed.
+  void while_gathered(const Layout& layout, const double* covariate, Absorber& absorber,
+                      const std::function<void(const Gathered&)>& step);
 
   // Raises the coefficient by `change`, which is by unit.
   void raise(const float* change);
@@ -52,10 +58,15 @@ class UnitData {
   void raise(double constant, double factor, const float* values);
 
   const Layout& layout() const { return *layout_; }
-  // x'Wx, or more if errors are pooled.
+  // x'Wx, or more if errors are pooled or absorbed.
   double total_precision() const {
-    return kernel.inner(precision.data(), ones.data(), layout_->units);
+    return absorber_ != nullptr ? absorber_->total_precision()
+                                : kernel.inner(precision.data(), ones.data(), layout_->units);
   }
+  // If it is not null, `risen` has all that the coefficient has been raised by, and the sums by
+  // unit mean nothing.
+  Absorber* absorber() const { return absorber_; }
+  const float* risen() const { return risen_.data(); }
   bool linked() const { return !lane_load.empty() || !spans.empty(); }
   Bundles bundles() {
     return {layout_->solo_end,
@@ -93,6 +104,8 @@ class UnitData {
   void gather_subjects(const double* covariate, const PooledErrors& errors);
 
   const Layout* layout_ = nullptr;
+  Absorber* absorber_ = nullptr;
+  AlignedVector<float> risen_;
   AlignedVector<float> first_score_;
   AlignedVector<float> change_;
   AlignedVector<float> lane_scratch_;

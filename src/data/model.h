@@ -2,8 +2,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <numeric>
+#include <optional>
 #include <vector>
 
 #include "data/family.h"
@@ -92,6 +94,17 @@ struct GroupTerm {
   std::vector<double> weights;
 };
 
+using Point = std::array<double, 3>;
+
+// A Gaussian process in the errors, with the correlation exp(-distance / range).
+struct ProcessTerm {
+  Subjects places;
+  std::vector<Point> points;  // By place, best in the order of coarse_to_fine.
+  double scale = 0;           // Of the half-t prior of its sd.
+  double least_range = 0;
+  double most_range = 0;
+};
+
 // Columns with constant coefficients that are independent N(0, tau^2). tau is half-Cauchy, or 0.
 struct BlockPrior {
   MatrixView columns;
@@ -152,6 +165,7 @@ struct Model {
   // Lists of those terms. In each, every group of a term lies within a group of the next, and only
   // the first term may be serial.
   std::vector<std::vector<int>> nests;
+  std::optional<ProcessTerm> process;
   std::vector<Modifier> modifiers;
   std::vector<CoefficientPrior> coefficients;
   std::vector<BlockPrior> blocks;
@@ -184,7 +198,8 @@ struct Model {
   bool learns_precisions() const {
     return family.learns_precisions() || !variance_modifiers.empty();
   }
-  // Are the products of the covariates, weighted as the errors are, the same in every sweep?
+  // Are the products of the covariates, weighted as the errors are, the same in every sweep? Those
+  // in which a spatial process is absorbed do not count.
   bool has_fixed_products() const {
     return !learns_precisions() && pooled().count() == 0 && noisy.empty();
   }

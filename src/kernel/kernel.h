@@ -104,6 +104,22 @@ struct Products {
   int known = 0;    // So many of the first rows are not needed.
 };
 
+// Strips, one after another. Each has `width` values, which is a multiple of kLanes.
+struct Strips {
+  static constexpr std::size_t kRun = 64;  // The most whose products are made at a time.
+
+  float* values;
+  std::size_t width;
+};
+
+// For one strip after another, the positions of some others and a weight for each.
+struct Links {
+  const int* index;
+  const float* weights;
+  std::size_t per_strip;
+  const int* begins = nullptr;  // If not null, where each strip's links begin, and the last end.
+};
+
 // The lower triangle of a symmetric matrix. Each row has kSpare finite entries beyond the size, and
 // there are kSpare more rows.
 struct Triangle {
@@ -224,6 +240,17 @@ struct Kernel {
   // Gaussian elimination of the rows from the last to `keep`, with 1 added to each pivot. Those
   // rows keep their entries left of the diagonal. Fails if the matrix is clearly not semidefinite.
   bool (*eliminate)(const Triangle& matrix, int keep, double* pivots);
+
+  // A strip for each unit. Past the last column, its values are unspecified but finite.
+  void (*to_strips)(Columns columns, std::size_t units, Strips out);
+  // For each of `count` in turn, writes the weighted sum of its links. `out` may be the strips.
+  void (*gather_strips)(const Links& links, std::size_t count, Strips in, float* out);
+  // From the last of `count` strips to the first, adds each to all but the last of its links.
+  void (*scatter_strips)(const Links& links, std::size_t count, Strips strips);
+  // Adds the products of some first columns to the lower triangle of a square as wide as the
+  // strips. The scratch space must be as long as they are.
+  void (*add_strip_products)(Strips strips, std::size_t count, int columns,
+                             const Products& products);
 
   // Adds the steps' gains to the block's values.
   void (*run_steps)(const Step* steps, std::size_t count, const Block& block);

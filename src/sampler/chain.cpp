@@ -12,17 +12,21 @@ namespace {
 
 // The passes work in floats, so each sweep adds a relative error of about 1e-7 to the residuals.
 constexpr std::size_t kSweepsPerRebuild = 64;
+// A sweep that absorbs the spatial process costs as much as several that do not.
+constexpr std::size_t kSweepsPerProcess = 3;
 
 }  // namespace
 
 Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
     : model_(design.model),
+      work_(workspace),
       rng_(rng),
       errors_(model_, workspace.tally),
       outcome_(make_outcome(errors_)),
       outcome_work_(outcome_work(model_)),
       groups_(model_, workspace.tally),
       covariates_(model_, workspace.data.kernel, workspace.tally),
+      covariance_(errors_, workspace.data.kernel),
       blocks_(model_, workspace),
       recentre_(workspace.data.kernel, workspace.tally),
       even_levels_(workspace) {
@@ -32,6 +36,10 @@ Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
   recentre_.choose_members(coefficients_, errors_, workspace.mix.recentre);
   if (!model_.variance_modifiers.empty()) {
     variance_ = std::make_unique<VarianceTrees>(design, workspace, errors_);
+  }
+  if (model_.process) {
+    process_ = std::make_unique<SpatialProcess>(*model_.process, *design.places, workspace.tally);
+    absorber_ = std::make_unique<Absorber>(*process_, errors_, workspace.data.kernel);
   }
 }
 
@@ -53,17 +61,30 @@ void Chain::update_outcome() {
   errors_.tally.add(Work::kDraw, outcome_work_);
 }
 
-// The trees of each coefficient, the blocks of columns, the levels of all coefficients together,
-// and the group effects.
+// The trees of each coefficient, the levels, and the group effects. In some sweeps the trees move
+// with the spatial process, and not with those effects.
 void Chain::update_coefficients_and_groups() {
-  const auto update_trees = [this](const GroupEffects::Open& open) {
+  const bool absorbs = process_ && sweeps_ % (work_.warming_up ? 2 : kSweepsPerProcess) == 0;
+  if (absorbs) process_->update(errors_, rng_, [this] { update_absorbed_coefficients(); });
+  const auto update_trees = [&](const GroupEffects::Open& open) {
+    if (absorbs) return;
     for (Coefficient& coefficient : coefficients_) coefficient.update(open, rng_);
   };
-  const auto update_levels = [this](const Weigh& weigh) {
-    recentre_.update(errors_, weigh, rng_,
-                     [&](Recentre::Rises& rises) { blocks_.update(errors_, weigh, rises, rng_); });
-  };
-  groups_.update(errors_, rng_, update_trees, update_levels);
+  groups_.update(errors_, rng_, update_trees,
+                 [this](const Weigh& weigh) { update_levels(covariance_.with(weigh)); });
+}
+
+void Chain::update_absorbed_coefficients() {
+  for (Coefficient& coefficient : coefficients_) coefficient.update(*absorber_, rng_);
+  AbsorbedCovariance covariance(*absorber_);
+  absorber_->while_open({model_.rows(), nullptr, nullptr}, [&] { update_levels(covariance); });
+}
+
+// The blocks of columns, and the levels of all coefficients together.
+void Chain::update_levels(Covariance& covariance) {
+  recentre_.update(errors_, covariance, rng_, [&](Recentre::Rises& rises) {
+    blocks_.update(errors_, covariance, rises, rng_);
+  });
 }
 
 // The guards add these to the levels as they are recorded, so that each keeps its meaning.
@@ -82,6 +103,7 @@ void Chain::rebuild_residuals() {
         [&](std::size_t row, double value) { errors_.residual[row] -= covariate[row] * value; });
   }
   groups_.subtract_fit(errors_.residual);
+  if (process_) process_->subtract_fit(errors_.residual);
   blocks_.subtract_fit(errors_.residual);
 }
 
@@ -130,6 +152,7 @@ Bytes Chain::save() const {
   for (const Coefficient& coefficient : coefficients_) coefficient.save(out);
   if (variance_) variance_->save(out);
   groups_.save(out);
+  if (process_) process_->save(out);
   covariates_.save(out);
   blocks_.save(out);
   outcome_->save(out);
@@ -151,6 +174,7 @@ void Chain::restore(ByteView state) {
   for (Coefficient& coefficient : coefficients_) coefficient.restore(in);
   if (variance_) variance_->restore(in, errors_);
   groups_.restore(in);
+  if (process_) process_->restore(in);
   covariates_.restore(in);
   blocks_.restore(in);
   outcome_->restore(in);

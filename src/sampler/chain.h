@@ -26,6 +26,7 @@ class Chain {
   const std::deque<Coefficient>& coefficients() const { return coefficients_; }
   const Errors& errors() const { return errors_; }
   const GroupEffects& groups() const { return groups_; }
+  const SpatialProcess* process() const { return process_.get(); }  // Null if there is none.
   const ColumnBlocks& blocks() const { return blocks_; }
   // If the noise varies, its mean over the rows: see VarianceTrees::mean_log_sd.
   double sigma() const;
@@ -42,20 +43,26 @@ class Chain {
  private:
   void update_outcome();
   void update_coefficients_and_groups();
+  void update_absorbed_coefficients();
+  void update_levels(Covariance& covariance);
   void draw_level_shifts();
   void rebuild_residuals();
   double absorbed_variance() const;
   std::size_t num_ensembles() const { return coefficients_.size() + (variance_ ? 1 : 0); }
 
   const Model& model_;
+  const Workspace& work_;
   Rng rng_;
   Errors errors_;
   std::unique_ptr<Outcome> outcome_;
   double outcome_work_;
   GroupEffects groups_;
+  std::unique_ptr<SpatialProcess> process_;
+  std::unique_ptr<Absorber> absorber_;
   TrueCovariates covariates_;
   std::deque<Coefficient> coefficients_;
   std::unique_ptr<VarianceTrees> variance_;
+  WeighedCovariance covariance_;
   ColumnBlocks blocks_;
   Recentre recentre_;
   EvenLevels even_levels_;

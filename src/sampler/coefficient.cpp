@@ -30,20 +30,30 @@ Coefficient::Coefficient(const Design& design, std::size_t index, const double* 
   }
 }
 
-void Coefficient::update(const GroupEffects::Open& open, Rng& rng) {
+bool Coefficient::plan_update(Rng& rng) {
   bool needed = prior_.level.may_be_zero;
   plans_.clear();
   for (const TreeSum& sum : sums_) {
     plans_.push_back(sum.plan_update(rng));
     needed = needed || plans_.back().has_steps();
   }
-  if (!needed) return;
-  open(index_, [&](PooledErrors& errors) {
-    work_.data.while_gathered(layout_, covariate_, errors, [&](const UnitData::Gathered& rows) {
-      for (std::size_t k = 0; k < sums_.size(); ++k) sums_[k].update(plans_[k], rows, level_, rng);
-      if (prior_.level.may_be_zero) update_level(rows, rng);
-    });
+  return needed;
+}
+
+template <typename SeenErrors>
+void Coefficient::take_steps(SeenErrors& errors, Rng& rng) {
+  work_.data.while_gathered(layout_, covariate_, errors, [&](const UnitData::Gathered& rows) {
+    for (std::size_t k = 0; k < sums_.size(); ++k) sums_[k].update(plans_[k], rows, level_, rng);
+    if (prior_.level.may_be_zero) update_level(rows, rng);
   });
+}
+
+void Coefficient::update(const GroupEffects::Open& open, Rng& rng) {
+  if (plan_update(rng)) open(index_, [&](PooledErrors& errors) { take_steps(errors, rng); });
+}
+
+void Coefficient::update(Absorber& absorber, Rng& rng) {
+  if (plan_update(rng)) take_steps(absorber, rng);
 }
 
 // The trees' constants are integrated out too, since they could make up for any level.

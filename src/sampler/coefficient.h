@@ -19,6 +19,8 @@ class Coefficient {
   // Updates each sum in turn, and then whether the level is zero, if it may be. Keeps the residuals
   // in step.
   void update(const GroupEffects::Open& open, Rng& rng);
+  // The same with the spatial process absorbed, in place of the group effects.
+  void update(Absorber& absorber, Rng& rng);
   // Calls visit(row, value) with the coefficient at each row.
   template <typename Visit>
   void visit_rows(const Visit& visit) {
@@ -48,6 +50,9 @@ class Coefficient {
   void restore(ByteReader& in);
 
  private:
+  bool plan_update(Rng& rng);  // Is there any step to take?
+  template <typename SeenErrors>
+  void take_steps(SeenErrors& errors, Rng& rng);
   const float* sum_trees();  // By unit.
   void update_level(const UnitData::Gathered& rows, Rng& rng);
 

@@ -28,44 +28,30 @@ ColumnBlocks::ColumnBlocks(const Model& model, Workspace& workspace)
 }
 
 // During the warm-up every block is on, so that it takes its signal before the trees can mimic it.
-void ColumnBlocks::update(Errors& errors, const Weigh& weigh, Recentre::Rises& rises, Rng& rng) {
+void ColumnBlocks::update(Errors& errors, Covariance& covariance, Recentre::Rises& rises,
+                          Rng& rng) {
   for (Block& block : blocks_) {
     const bool may_switch =
         std::isfinite(block.prior.log_odds) && !work_.warming_up && rng.uniform() < kSwitchShare;
     if (block.tau == 0 && !may_switch) continue;
     work_.stop.check();
-    measure(block, errors, weigh, rises);
+    measure(block, covariance, rises);
     collapse(block, errors.noise_precision(), rises);
     draw_tau(block, may_switch, rng);
     draw_values(block, errors, rises, rng);
   }
 }
 
-void ColumnBlocks::measure(Block& block, const Errors& errors, const Weigh& weigh,
-                           const Recentre::Rises& rises) {
-  const auto dot = [this](const double* column) {
-    work_.tally.add(Work::kVectorRow, weighted_.size());
-    return work_.data.kernel.dot(weighted_.data(), column, weighted_.size());
-  };
-  const MatrixView& columns = block.prior.columns;
-  const int size = block.size();
-  scores_.resize(size);
-  if (!block.products.empty() && model_.has_fixed_products()) {
-    weigh(errors.residual.data(), weighted_);
-    for (int a = 0; a < size; ++a) scores_[a] = dot(columns.column(a));
-    return;
-  }
-  const std::size_t width = size + rises.members.size();
-  block.products.resize(size * width);
-  for (int a = 0; a < size; ++a) {
-    weigh(columns.column(a), weighted_);
-    double* const row = &block.products[a * width];
-    for (int b = 0; b <= a; ++b) row[b] = block.products[b * width + a] = dot(columns.column(b));
-    for (std::size_t k = 0; k < rises.members.size(); ++k) {
-      row[size + k] = dot(rises.members[k]->covariate());
-    }
-    scores_[a] = dot(errors.residual.data());
-  }
+void ColumnBlocks::measure(Block& block, Covariance& covariance, const Recentre::Rises& rises) {
+  std::vector<const double*> columns;
+  for (int a = 0; a < block.size(); ++a) columns.push_back(block.prior.columns.column(a));
+  for (const Coefficient* member : rises.members) columns.push_back(member->covariate());
+  const bool known = block.has_fixed_products && covariance.is_fixed();
+  scores_.resize(block.size());
+  block.products.resize(block.size() * columns.size());
+  covariance.measure(
+      {columns, block.size(), scores_.data(), known ? nullptr : block.products.data()});
+  block.has_fixed_products = covariance.is_fixed();
 }
 
 // The outcome of the regression is the residual with the block's fit put back, and with the rises

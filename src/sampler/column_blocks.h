@@ -16,7 +16,7 @@ class ColumnBlocks {
 
   // For one block after another, draws tau and then the coefficients, both with the rises
   // integrated out. Keeps the residuals and the rises' scores in step.
-  void update(Errors& errors, const Weigh& weigh, Recentre::Rises& rises, Rng& rng);
+  void update(Errors& errors, Covariance& covariance, Recentre::Rises& rises, Rng& rng);
   // Draws each LevelError anew.
   void draw_level_errors(Rng& rng);
 
@@ -36,12 +36,12 @@ class ColumnBlocks {
     double tau;
     // By column: its weighted products with the block's columns, and then the rises' covariates.
     std::vector<double> products;
+    bool has_fixed_products = false;
 
     int size() const { return static_cast<int>(prior.columns.columns); }
   };
 
-  void measure(Block& block, const Errors& errors, const Weigh& weigh,
-               const Recentre::Rises& rises);
+  void measure(Block& block, Covariance& covariance, const Recentre::Rises& rises);
   void collapse(const Block& block, double noise_precision, const Recentre::Rises& rises);
   // Of the collapsed regression, against a tau of 0. Leaves `scaled_` ready for a draw.
   double log_gain(double tau);
@@ -57,7 +57,6 @@ class ColumnBlocks {
   Regression scaled_;  // The first two, in units of tau.
   std::vector<int> kept_;
   std::vector<double> scores_;
-  std::vector<double> weighted_;
   std::vector<double> draws_;
 };
 

@@ -2,11 +2,13 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <tuple>
 #include <vector>
 
 #include "data/layout.h"
 #include "data/model.h"
+#include "spatial/precision.h"
 
 namespace vcbart {
 
@@ -18,6 +20,7 @@ class Design {
       add(coefficient.modifiers, coefficient.has_soft_trees(), coefficient.nest);
     }
     if (!model.variance_modifiers.empty()) add(model.variance_modifiers, false, 0);
+    if (model.process) places.emplace(*model.process);
   }
 
   const Layout& layout(const std::vector<int>& modifiers, bool soft, std::size_t nest) const {
@@ -25,6 +28,7 @@ class Design {
   }
 
   const Model& model;
+  std::optional<PlaceGraph> places;
 
  private:
   void add(const std::vector<int>& modifiers, bool soft, std::size_t nest) {

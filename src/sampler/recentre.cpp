@@ -11,9 +11,12 @@ void Recentre::choose_members(std::deque<Coefficient>& coefficients, Errors& err
   all.reserve(coefficients.size());
   for (Coefficient& coefficient : coefficients) all.push_back(&coefficient);
   members_ = all;
-  if (!errors.model.nests.empty()) return;
-  measure(errors,
-          [&](const double* column, std::vector<double>& out) { errors.weigh(column, out); });
+  if (!errors.model.nests.empty() || errors.model.process) return;
+  const Weigh weigh = [&](const double* column, std::vector<double>& out) {
+    errors.weigh(column, out);
+  };
+  measure(WeighedCovariance(errors, kernel_).with(weigh));
+  has_fixed_products_ = false;
   members_.clear();
   for (int a = 0; a < statistics_.leaves; ++a) {
     bool pays = all[a]->constant();
@@ -27,31 +30,28 @@ void Recentre::choose_members(std::deque<Coefficient>& coefficients, Errors& err
 }
 
 // X'Wr and X'WX, with the members' covariates as X. Where neither changes, X'WX is kept.
-void Recentre::measure(const Errors& errors, const Weigh& weigh) {
+void Recentre::measure(Covariance& covariance) {
   const int count = static_cast<int>(members_.size());
-  const auto dot = [this](int member) {
-    tally_.add(Work::kVectorRow, weighted_.size());
-    return kernel_.dot(weighted_.data(), members_[member]->covariate(), weighted_.size());
-  };
-  if (gram_.leaves != count || !errors.model.has_fixed_products()) {
-    gram_.reset(count, true);
-    for (int a = 0; a < count; ++a) {
-      weigh(members_[a]->covariate(), weighted_);
-      gram_.diagonal[a] = dot(a);
-      for (int b = 0; b < a; ++b) gram_.off_diagonal(a, b) = dot(b);
-    }
+  std::vector<const double*> columns;
+  for (const Coefficient* member : members_) columns.push_back(member->covariate());
+  const bool known = has_fixed_products_ && covariance.is_fixed();
+  products_.resize(columns.size() * columns.size());
+  statistics_.reset(count, true);
+  covariance.measure(
+      {columns, count, statistics_.score.data(), known ? nullptr : products_.data()});
+  has_fixed_products_ = covariance.is_fixed();
+  for (int a = 0; a < count; ++a) {
+    statistics_.diagonal[a] = products_[a * count + a];
+    for (int b = 0; b < a; ++b) statistics_.off_diagonal(a, b) = products_[a * count + b];
   }
-  statistics_ = gram_;
-  weigh(errors.residual.data(), weighted_);
-  for (int a = 0; a < count; ++a) statistics_.score[a] = dot(a);
 }
 
 // In units of their prior sds, and from their prior means, the rises are a regression with a
 // standard normal prior.
-void Recentre::update(Errors& errors, const Weigh& weigh, Rng& rng,
+void Recentre::update(Errors& errors, Covariance& covariance, Rng& rng,
                       const std::function<void(Rises&)>& collapsed) {
   const int count = static_cast<int>(members_.size());
-  if (count > 0) measure(errors, weigh);
+  if (count > 0) measure(covariance);
   std::vector<Normal> priors(count);
   for (int a = 0; a < count; ++a) priors[a] = members_[a]->rise_prior();
   Rises rises{members_, priors, statistics_};

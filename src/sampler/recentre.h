@@ -8,6 +8,7 @@
 #include "model/errors.h"
 #include "model/leaf_posterior.h"
 #include "sampler/coefficient.h"
+#include "sampler/covariance.h"
 
 namespace vcbart {
 
@@ -26,25 +27,25 @@ class Recentre {
 
   Recentre(const Kernel& kernel, Tally& tally) : kernel_(kernel), tally_(tally) {}
 
-  // Takes the coefficients that have a level, or all if there are group effects. With
+  // Takes the coefficients that have a level, or all if there are group effects or a process. With
   // `optional_too`, also the others for which the step pays: those that are constant, or whose
   // covariate points nearly the same way as another.
   void choose_members(std::deque<Coefficient>& coefficients, Errors& errors, bool optional_too);
-  // `weigh` gives the covariance that the residuals now have. Calls `collapsed`, and then draws the
+  // The `covariance` is that which the residuals now have. Calls `collapsed`, and then draws the
   // rises. Keeps the residuals in step.
-  void update(Errors& errors, const Weigh& weigh, Rng& rng,
+  void update(Errors& errors, Covariance& covariance, Rng& rng,
               const std::function<void(Rises&)>& collapsed);
 
  private:
-  void measure(const Errors& errors, const Weigh& weigh);
+  void measure(Covariance& covariance);
 
   const Kernel& kernel_;
   Tally& tally_;
   std::vector<Coefficient*> members_;
-  LeafStatistics gram_;
+  std::vector<double> products_;
+  bool has_fixed_products_ = false;
   LeafStatistics statistics_;
   LeafPosterior posterior_;
-  std::vector<double> weighted_;
 };
 
 }  // namespace vcbart

@@ -56,6 +56,9 @@ Record run_chain(const Design& design, const Control& control, const Start& star
       chain.groups().record(record.group_parameters, record.effects.emplace_back());
       record.effects.back().shrink_to_fit();
     }
+    if (kept && chain.process() != nullptr) {
+      chain.process()->record(record.process_parameters, record.process.emplace_back());
+    }
     if (kept && control.row_means) {
       chain.add_coefficients(1 / static_cast<double>(control.draws), record.row_means.data());
     }

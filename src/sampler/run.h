@@ -45,6 +45,9 @@ struct Record {
   // With group effects, for each kept draw: see Layer::record. Here the draw varies slowest.
   std::vector<double> group_parameters;
   std::vector<Bytes> effects;
+  // The same for a spatial process: see SpatialProcess::record.
+  std::vector<double> process_parameters;
+  std::vector<Bytes> process;
   std::vector<double>
       row_means;  // If asked for, over the kept draws: row of the data, coefficient.
   Bytes state;

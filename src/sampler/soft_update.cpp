@@ -50,6 +50,8 @@ void SoftUpdate::move_trees(std::vector<Tree>& trees, int count, const Condition
   const auto test = [&](int /*tree*/, const Proposal& proposal, double log_ratio) {
     return proposal.accept(log_ratio, given.choice, rng);
   };
+  const bool remembers = fixed_products_ && work_.data.absorber() == nullptr;
+  if (!remembers) memory_.trees.clear();
   given.choice.begin_batch(rng);
   for (int block = 0; block < blocks; ++block) {
     work_.soft_block.clear();
@@ -57,7 +59,7 @@ void SoftUpdate::move_trees(std::vector<Tree>& trees, int count, const Condition
       Tree& tree = trees[(start + k) % all];
       work_.soft_block.add(tree, work_.proposer.draw(tree, given.choice, rng));
     }
-    work_.soft_block.update(given, test, rng, fixed_products_ ? &memory_ : nullptr);
+    work_.soft_block.update(given, test, rng, remembers ? &memory_ : nullptr);
   }
   given.choice.end_batch();
 }

@@ -41,7 +41,8 @@ TreeSum::Plan TreeSum::plan_update(Rng& rng) const {
 
 void TreeSum::update(Plan plan, const UnitData::Gathered& rows, Level& level, Rng& rng) {
   const double noise_precision = rows.noise_precision;
-  if (on()) {
+  // Hard trees have no columns to absorb, and so move in the other sweeps.
+  if (on() && (prior_.soft || !rows.absorbed)) {
     trees_update_->update(ensemble_.trees, {leaf_prior_, modifier_prior(), noise_precision, level},
                           rng);
   }

@@ -27,6 +27,8 @@ constexpr std::array kPrices{
     Price{Work::kIndexedRow, "indexed_row", 1},
     Price{Work::kEffectRow, "effect_row", 3.2},
     Price{Work::kSerialRow, "serial_row", 6},
+    Price{Work::kNeighbourRow, "neighbour_row", 4},
+    Price{Work::kStripEntry, "strip_entry", 0.3},
     Price{Work::kVarianceUnit, "variance_unit", 3.5},
     Price{Work::kDraw, "draw", 6.3},
 };

@@ -27,6 +27,8 @@ enum class Work : std::uint8_t {
   kIndexedRow,      // A row, in a pass that looks up its unit or its subject.
   kEffectRow,       // A row and a column of random effects, in one pass.
   kSerialRow,       // A row, in one pass of the serial filter.
+  kNeighbourRow,    // A place, in one pass over its neighbours.
+  kStripEntry,      // A place and a column, in such a pass over many columns.
   kVarianceUnit,    // A unit, in a move on a tree of the variance.
   kDraw,            // As much as one normal value. See Family::Cost.
   kEnd,

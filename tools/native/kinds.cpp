@@ -100,6 +100,26 @@ void serial(Problem& problem) {
   problem.parameters.push_back({"phi", 0.8, 0.13, &Record::group_parameters, 1, 2});
 }
 
+// Pairs of rows share a place on a line, along which the process is an autoregression.
+void spatial(Problem& problem) {
+  Model& model = problem.model;
+  const auto place = [](std::size_t row) { return static_cast<int>(row / 2); };
+  ProcessTerm& term =
+      model.process.emplace(ProcessTerm{add_effects(problem, place, 0, 0), {}, 0.5, 0.5, 100});
+  const double carry = std::exp(-1 / 3.0);
+  double process = problem.rng.normal();
+  for (std::size_t row = 0; row < model.rows(); ++row) {
+    if (row % 2 == 0) {
+      term.points.push_back({1.0 * place(row), 0, 0});
+      process = carry * process + std::sqrt(1 - carry * carry) * problem.rng.normal();
+    }
+    model.y[row] += 0.7 * process;
+  }
+  plain(problem);
+  problem.parameters.push_back({"the spatial sd", 0.7, 0.2, &Record::process_parameters, 0, 2});
+  problem.parameters.push_back({"the range", 3, 2, &Record::process_parameters, 1, 2});
+}
+
 void sampling_weights(Problem& problem) {
   Model& model = problem.model;
   const auto weight = [](int group) { return group % 2 == 0 ? 0.5 : 1.1; };
@@ -232,6 +252,7 @@ const std::vector<Kind>& all_kinds() {
                                        {"network", "gaussian", network_and_gaps},
                                        {"crossed", "gaussian", crossed_groups},
                                        {"serial", "gaussian", serial},
+                                       {"spatial", "gaussian", spatial},
                                        {"weighted", "gaussian", sampling_weights},
                                        {"guards", "gaussian", guards},
                                        {"noisy", "gaussian", measurement_error},

@@ -11,6 +11,7 @@ namespace native {
 void check_cell_loops(const vcbart::Kernel& kernel, Report& report);
 void check_column_loops(const vcbart::Kernel& kernel, Report& report);
 void check_route_loops(const vcbart::Kernel& kernel, Report& report);
+void check_strip_loops(const vcbart::Kernel& kernel, Report& report);
 
 // For one float, for float sums over thousands of units, and for doubles.
 constexpr double kFloatError = 1e-5;

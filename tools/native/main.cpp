@@ -100,6 +100,7 @@ void check(const std::string& folder, Report& report) {
     check_cell_loops(*kernel, report);
     check_column_loops(*kernel, report);
     check_route_loops(*kernel, report);
+    check_strip_loops(*kernel, report);
     const bool first = kernel == &fastest();
     for (std::size_t k = 0; k < (first ? all_kinds().size() : kKindsForAllKernels); ++k) {
       const Kind& kind = all_kinds()[k];
