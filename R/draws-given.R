@@ -28,6 +28,11 @@
 #' the default of "all" leave them out. To predict a further row of a known subject, given that
 #' subject's training rows, say `by_subject = TRUE`, or `re.form = ~ (1 | id)`.
 #'
+#' @section A spatial process:
+#' A `spatial` process counts by default in every function above but emmeans, whatever `by_subject`
+#' is. Only `re.form = NA` leaves it out, and `newdata` then needs no coordinates. At a new place it
+#' is predicted from the places nearby, and intervals allow for what those leave unknown.
+#'
 #' @section New groups:
 #' A group that was not in the training rows is allowed, unless `allow.new.levels = FALSE`. In
 #' `predict()` its effects are 0, and its intervals are wider. `posterior_epred()` and
@@ -51,7 +56,8 @@ NULL
 #' @param frame Environment of a method that has the arguments of [vcbart-effects]. Its default is
 #'   that of `re_formula`.
 #' @return A logical vector with an element for each group term, or one for exchangeable errors. Its
-#'   attribute `new` says whether new groups are allowed.
+#'   attribute `new` says whether new groups are allowed, and `process` whether a spatial one
+#'   counts.
 #' @noRd
 given_groups <- function(fit, frame) {
   was_given <- function(name) !eval(call("missing", as.name(name)), frame)
@@ -68,7 +74,18 @@ given_groups <- function(fit, frame) {
     )
   }
   given <- if (length(answers) > 0) answers[[1]] else given_terms(fit, frame$re_formula)
-  structure(given, new = check_flag(frame$allow.new.levels %||% TRUE, "allow.new.levels"))
+  structure(given,
+    new = check_flag(frame$allow.new.levels %||% TRUE, "allow.new.levels"),
+    process = !any(vapply(asked, asks_for_none, NA))
+  )
+}
+
+#' Does a call leave out some group term, or the spatial process?
+#' @inheritParams training_rows
+#' @param given Logical vector from `given_groups()`.
+#' @noRd
+leaves_out_effects <- function(fit, given) {
+  length(fit$spec$groups) > 0 && !all(given) || has_process(fit$spec) && !counts_process(given)
 }
 
 #' Say that `NULL` leaves out exchangeable errors, where the user must have typed it to get them
@@ -88,7 +105,7 @@ check_left_out <- function(frame) {
 #' @inheritParams vcbart-effects
 #' @noRd
 given_subject <- function(fit, by_subject) {
-  if (check_flag(by_subject, "by_subject") && !has_subjects(fit)) {
+  if (check_flag(by_subject, "by_subject") && !has_subjects(fit) && !has_process(fit$spec)) {
     stop_input(
       "{.code by_subject = TRUE} needs a model that was fitted with {.arg subject}, {.arg random} or
        {.arg serial}."
@@ -97,14 +114,20 @@ given_subject <- function(fit, by_subject) {
   rep(by_subject, length(fit$spec$groups) + fit$spec$exchangeable)
 }
 
+#' Is `re_formula` `NA` or `~ 0`?
+#' @inheritParams given_subject
+#' @noRd
+asks_for_none <- function(re_formula) {
+  identical(re_formula, NA) || rlang::is_formula(re_formula) && length(all.vars(re_formula)) == 0
+}
+
 #' What `re_formula` asks for
 #' @inheritParams given_subject
 #' @param arg String: the name under which it was given.
 #' @noRd
 given_terms <- function(fit, re_formula, arg = "re_formula") {
   exchangeable <- fit$spec$exchangeable
-  none <- identical(re_formula, NA) ||
-    rlang::is_formula(re_formula) && length(all.vars(re_formula)) == 0
+  none <- asks_for_none(re_formula)
   if (is.null(re_formula) || none) {
     return(c(rep(!none, length(fit$spec$groups)), FALSE[exchangeable]))
   }

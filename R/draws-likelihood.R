@@ -28,8 +28,10 @@ pointwise_log_lik <- function(fit, rows) {
   if (length(serial_term(fit$spec)) > 0) check_single_rows(fit, rows, "log_lik")
   z <- rows$z[, setdiff(seq_len(ncol(rows$z)), modifiers_with_gaps(fit$spec)), drop = FALSE]
   numbers <- cbind(
-    rows$y, rows$x, z, rows$offset, rows$weights, rows$groups, rows$u, rows$time, rows$noise
+    rows$y, rows$x, z, rows$offset, rows$weights, rows$groups, rows$u, rows$time, rows$noise,
+    rows$place
   )
+  rows <- with_lone_places(fit, rows)
   complete <- stats::complete.cases(numbers, if (fit$spec$exchangeable) rows$subject)
   weightless <- seq_len(rows$n) %in% which(rows$weights == 0)
   collect_draws(fit, rows, subject_blocks(fit, rows), function(index) {

@@ -3,19 +3,20 @@
 #' Draws of the expected outcome, with covariates taken as true values: draws x rows
 #' @inheritParams prediction_rows
 #' @param type String: `"response"` or `"link"`.
-#' @param fresh Logical: do new groups get random effects, and not 0?
+#' @param fresh Logical: do new groups and places get random effects, and not their means?
 #' @noRd
 expected_draws <- function(fit, newdata, type, given = FALSE, fresh = TRUE) {
   fit <- without_noise(fit)
   if (any(given) && length(fit$spec$groups) > 0) {
     if (length(given) == 1) given[seq_along(fit$spec$groups)] <- given
     rows <- grouped_rows(fit, newdata, given, errors = FALSE)
-    linear <- simulate_linear(fit, rows, given, given & fresh)
+    linear <- simulate_linear(fit, without_places(rows, fresh), given, given & fresh)
   } else {
     rows <- prediction_rows(fit, newdata, given = given)
-    plan <- plan_laws(fit, rows, given, FALSE)
+    plan <- plan_laws(fit, without_places(rows, fresh), given, FALSE)
     linear <- collect_draws(fit, rows, plan$blocks, function(index) plan$law(index)$linear)
   }
+  if (fresh && !is.null(rows$place)) linear <- linear + simulate_process(fit, rows)
   if (type == "link") linear else response_draws(fit, linear)
 }
 
@@ -34,6 +35,8 @@ response_draws <- function(fit, linear) {
 #' @noRd
 simulate_outcomes <- function(fit, newdata, given) {
   rows <- with_trials(fit, grouped_rows(fit, newdata, given, errors = TRUE), newdata)
+  process <- if (has_process(fit$spec)) simulate_process(fit, rows)
+  rows <- without_places(rows)
   grouped <- length(fit$spec$groups) > 0
   linear <- if (grouped) simulate_linear(fit, rows, given, fresh = given | TRUE)
   plan <- if (any(given) && !grouped) {
@@ -43,6 +46,7 @@ simulate_outcomes <- function(fit, newdata, given) {
       block <- slice_rows(rows, index)
       law <- add_subject_means(fit, block, marginal_law(fit, block), FALSE, TRUE)
       if (grouped) law$linear <- linear[, index, drop = FALSE]
+      if (!is.null(process)) law$linear <- law$linear + process[, index, drop = FALSE]
       law
     })
   }

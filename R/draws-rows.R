@@ -15,7 +15,8 @@ prediction_rows <- function(fit, newdata, errors = FALSE, given = FALSE, also = 
   needs <- c(needs, "weights"["outcome" %in% also & fit$design$types$outcome[[1]]$kind == "share"])
   scaled <- errors || "subject" %in% of_groups
   fit <- without_spare_groupings(fit, newdata, given)
-  rows <- new_rows(fit, newdata, needs, c(optional, if (scaled) "weights"))
+  needs <- c(needs, process_roles(fit, newdata, given))
+  rows <- given_places(new_rows(fit, newdata, needs, c(optional, if (scaled) "weights")), given)
   if (isFALSE(attr(given, "new"))) check_known_groups(fit, rows, given)
   if (any(given)) check_new_groups(fit, rows$ids)
   precisions <- family_of(fit$spec)$has_sigma & length(fit$inputs$weights) > 0
@@ -71,7 +72,9 @@ without_spare_groupings <- function(fit, newdata, given) {
 #' @inheritParams prediction_rows
 #' @noRd
 grouped_rows <- function(fit, newdata, given, errors) {
-  rows <- prediction_rows(fit, newdata, errors, given, c("groups", "random"), c("subject", "time"))
+  rows <- prediction_rows(
+    fit, newdata, errors, given, c("groups", "random"), c("subject", "time", "coordinates")
+  )
   serial <- serial_term(fit$spec)
   if (length(serial) > 0 && is.null(rows$time)) {
     rows$time <- double(rows$n)

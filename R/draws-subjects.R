@@ -3,7 +3,7 @@
 # `seen` (for each row, the number of rows that it is conditioned on). What is not known of `linear`
 # is normal, with any `variance`.
 
-#' The law of rows of new subjects
+#' The law of rows of new subjects, with the spatial process if they have places
 #' @inheritParams row_draws
 #' @param scale Logical: is the scale needed?
 #' @noRd
@@ -17,7 +17,7 @@ marginal_law <- function(fit, rows, scale = TRUE) {
     rows$x <- truth$x
     law$variance <- noise_variance(fit, rows, truth$covariance)
   }
-  c(list(linear = linear_draws(fit, rows)), law)
+  add_process(fit, rows, c(list(linear = linear_draws(fit, rows)), law))
 }
 
 #' The variance that unknown true covariates add to the linear predictor: draws x rows

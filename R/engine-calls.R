@@ -37,13 +37,14 @@
 #'   terms must be nested, have `weights`, and have no serial process or variance trees beside them.
 #' @param absorbing Logical: do the group terms, of one column each, only stand for part of the
 #'   errors? Powers then apply given their effects, and sigma or the dispersion includes them.
+#' @param process List from `engine_process()`, or empty. Not with `subject` or `powers`.
 #' @noRd
 engine_model <- function(y, x, z, modifiers, coefficients, prior, family = "gaussian",
                          subject = integer(), weights = double(), offset = double(),
                          variance_modifiers = integer(), rho = 0.5, group_terms = list(),
                          outcome = list(), noise = list(), blocks = list(), level_errors = list(),
                          variance_prior = engine_variance_prior(), powers = double(),
-                         absorbing = FALSE) {
+                         absorbing = FALSE, process = list()) {
   as.list(environment())
 }
 
@@ -96,6 +97,18 @@ engine_variance_prior <- function(trees = 20L, shape = 5.5, rate = 5.00828303403
 engine_group_term <- function(group, columns = NULL, time = double(), scale = 0.5,
                               weights = double()) {
   if (length(weights) > 0) columns <- columns / sqrt(weights[group])
+  as.list(environment())
+}
+
+#' A Gaussian process in the errors, with the correlation `exp(-distance / range)`
+#'
+#' @param group Integer vector: each row's place, numbered from 1 without gaps.
+#' @param points Double matrix with up to 3 columns and a row for each place, best in the order of
+#'   `engine_place_order()`.
+#' @param least_range,most_range Numbers from 1e-12 to 1000, between which its log is uniform.
+#' @inheritParams engine_group_term
+#' @noRd
+engine_process <- function(group, points, least_range, most_range, scale = 0.5) {
   as.list(environment())
 }
 
@@ -253,6 +266,8 @@ engine_start <- function(seed, stream) {
 #'   * `state`: a raw vector from which the chain can go on.
 #'   * With group terms, `group_parameters`: a matrix with each term's covariance matrix, or its sd
 #'     and phi, in a row. And `effects`: a raw vector per draw, for `engine_effects()`.
+#'   * With a process, `process_parameters`: a matrix of its sd and range. And `process`: a raw
+#'     vector per draw, for `engine_stored_process()`.
 #'
 #'   The list's attribute `work` is a matrix, chains x units of work, of what this run did. It is in
 #'   rough nanoseconds of one core, and comes from counts and never from a clock.
@@ -330,6 +345,53 @@ engine_serial <- function(y, family, request, threads = 1L, ...) {
     family = family, ...
   )
   cpp_serial(model, request, threads)
+}
+
+#' The stored process at some places: draws x those
+#'
+#' @param stored List of raw vectors from `engine_sample()`.
+#' @param places Integer vector.
+#' @param count Integer: the number of all places.
+#' @noRd
+engine_stored_process <- function(stored, places, count) {
+  cpp_stored_process(stored, places, count)
+}
+
+#' The process at some points, given its stored draws at the nearest places
+#'
+#' @param points Double matrix: the `known` places, and then any further points.
+#' @param known Integer. It may be 0.
+#' @inheritParams engine_stored_process
+#' @param parameters Double matrix: the sd and the range in each draw.
+#' @param targets Integer vector: the positions of those that are wanted. A known place is given only
+#'   the others.
+#' @param seed Integer, for one joint draw in place of the moments, at all the further points. Those
+#'   are then best in the order of `engine_place_order()`. Or `NULL`.
+#' @param threads Integer.
+#' @return A list of `mean` and `variance`, each draws x targets.
+#' @noRd
+engine_krige <- function(points, known, stored, parameters, targets, seed = NULL, threads = 1L) {
+  cpp_process(list(
+    points = points, known = known, stored = as.list(stored), sd = parameters[, 1],
+    range = parameters[, 2], targets = targets, joint = !is.null(seed), seed = seed %||% 0L
+  ), threads)
+}
+
+#' An order of some points in which each is about as far as any from those before it
+#' @inheritParams engine_process
+#' @noRd
+engine_place_order <- function(points) {
+  cpp_place_order(points) + 1L
+}
+
+#' The positions of the nearest other points: a matrix with a column for each point
+#' @inheritParams engine_process
+#' @param count Integer: how many, the nearest first.
+#' @param known Integer, or `NULL`. If given, they are among so many first points, and are only for
+#'   the rest.
+#' @noRd
+engine_nearest <- function(points, count, known = NULL) {
+  matrix(cpp_nearest(points, known %||% nrow(points), known %||% 0L, count) + 1L, count)
 }
 
 #' Summarise draws

@@ -16,7 +16,7 @@ check_run_size <- function(model, chains, sweeps, draws, full_trace) {
   trees <- vapply(model$coefficients, function(own) sum(sum_sizes(own, model$prior)$trees), 0)
   effects <- sum(vapply(model$group_terms, function(term) {
     length(term$columns) / length(term$group) * max(term$group)
-  }, 0))
+  }, 0)) + NROW(model$process$points) / 2
   stored <- chains * (
     tree_doubles * draws * sum(trees) + ncol(model$x) * traced + draws * effects / 2
   )
@@ -38,7 +38,8 @@ check_chain_size <- function(model, threads, chains, stored) {
     }, 0)
     # A byte for each hard tree and unit, the working rows, the layout and the chains' states.
     stored + threads * (units * sum(hard) / 8 + 20 * rows) + rows * (ncol(model$z) + 4 * chains) +
-      2 * (threads + chains) * length(model$noise$sd)
+      2 * (threads + chains) * length(model$noise$sd) +
+      (if (length(model$process) > 0) rows * (100 * threads + 80 + chains) else 0)
   }
   if (8 * doubles(rows) / 2^30 > 0.05 && 8 * doubles(rows) / 2^30 > free_gigabytes()) {
     check_memory(

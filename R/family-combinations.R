@@ -4,8 +4,8 @@ without_exchangeable <-
 #' Refuse the combinations that the model does not define
 #' @param family Object from `new_family()`.
 #' @param call List of the logicals `exchangeable`, `variance`, `weights`, `trials` (has the outcome
-#'   two columns?), `noisy`, `serial`, `sampled`, `grouped` and `shrunk`, and of the expressions of
-#'   the formula's `terms`.
+#'   two columns?), `noisy`, `serial`, `spatial`, `sampled`, `grouped` and `shrunk`, and of the
+#'   expressions of the formula's `terms`.
 #' @noRd
 check_combination <- function(family, call) {
   if (isTRUE(call$sampled)) check_sampled_call(family, call)
@@ -49,6 +49,10 @@ check_sampled_call <- function(family, call) {
   refuse_if(
     call$serial, "sampling weights with `serial`",
     "Give just `subject`: the intervals then hold whatever the correlation within subjects."
+  )
+  refuse_if(
+    call$spatial, "sampling weights with `spatial`",
+    "Give areas as the design's clusters: the intervals then hold whatever the correlation in each."
   )
   refuse_if(
     call$noisy, "sampling weights with `measurement_error`",

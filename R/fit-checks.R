@@ -3,7 +3,7 @@
 #' Check a new fit's errors, and warn of what puts its coefficients in doubt
 #' @inheritParams training_rows
 #' @param data Data frame: the data as they were given.
-#' @return The fit, with its `cluster_checks()` as `clusters`.
+#' @return The fit, with its `spatial_checks()` and `cluster_checks()` as `clusters`.
 #' @noRd
 check_new_fit <- function(fit, data) {
   # A run may have taken hours, so it must outlive a check that runs out of memory.
@@ -17,7 +17,7 @@ check_new_fit <- function(fit, data) {
   if (is.null(checks)) {
     return(fit)
   }
-  fit$clusters <- checks[checks$check == "clusters", c("check", "term", "value", "ok")]
+  fit$clusters <- checks[checks$check %in% c("clusters", "spatial"), c("check", "term", "value", "ok")]
   failed <- checks[!checks$ok & checks$affects == "coefficients" & !duplicated(checks$advice), ]
   if (nrow(failed) > 0) {
     advice <- verbatim(sprintf("Check of %s: %s", failed$check, failed$advice))
@@ -39,6 +39,9 @@ first_checks <- function(fit, data) {
   rows <- weighted_rows(rows)
   whitened <- whitened_errors(fit, rows)
   columns <- if (!is.null(index)) Filter(function(own) is.atomic(own) && is.null(dim(own)), data)
-  fit$clusters <- cluster_checks(fit, rows, whitened, as.list(columns), index)
+  fit$clusters <- rbind(
+    spatial_checks(fit, rows, whitened, if (!is.null(index)) data, index),
+    cluster_checks(fit, rows, whitened, as.list(columns), index)
+  )
   with_advice(fit, error_checks(fit, rows, whitened))
 }

@@ -14,6 +14,43 @@ row_groupings <- function(fit, rows) {
   ids[!duplicated(names(ids))]
 }
 
+space_blocks <- 32L
+
+#' Each row's place or block of space, as a named list, if `hold_out` asks for that
+#' @inheritParams row_draws
+#' @inheritParams kfold.vcbart
+#' @noRd
+space_groupings <- function(fit, rows, hold_out) {
+  if (!rlang::is_string(hold_out, setdiff(c("space", "places"), names(row_groupings(fit, rows))))) {
+    return(NULL)
+  }
+  map <- fit_map(fit)
+  if (is.null(map)) {
+    stop_input(
+      "{.code hold_out = \"{hold_out}\"} needs coordinates, which this fit lacks.",
+      i = "Fit it with {.arg spatial}, or give the {.arg folds} of the result for a fit that has it."
+    )
+  }
+  places <- distinct_places(map$coordinates)
+  group <- place_positions(map$coordinates, places)
+  if (hold_out == "space") group <- cut_space(space_points(places, map), space_blocks)[group]
+  rlang::set_names(list(group), hold_out)
+}
+
+#' Each point's block, from halving them again and again along their longest axis
+#' @inheritParams map_size
+#' @param blocks Integer: a power of 2.
+#' @noRd
+cut_space <- function(points, blocks) {
+  if (blocks == 1 || nrow(points) == 1) {
+    return(rep(1L, nrow(points)))
+  }
+  along <- points[, which.max(apply(points, 2, stats::sd))]
+  upper <- rank(along, ties.method = "first") > nrow(points) / 2
+  halves <- lapply(split.data.frame(points, upper), cut_space, blocks %/% 2L)
+  2L * unsplit(halves, upper) - upper
+}
+
 #' The name of the grouping to hold out, or `NULL` for rows
 #' @inheritParams training_rows
 #' @inheritParams kfold.vcbart

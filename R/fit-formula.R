@@ -49,6 +49,24 @@
 #' process is not stored. See [vcbart-groups] for the effects, [vcbart-effects] for which of them
 #' count in a prediction, and [kfold.vcbart()] for holding out whole groups.
 #'
+#' @section Maps:
+#' Places that are near each other share errors, which the trees would take for an effect that
+#' varies. `spatial` adds a Gaussian process to the errors, with the sd `sd_spatial` and the
+#' correlation `exp(-distance / range)`. Sigma is then the noise beside it. The process counts in
+#' predictions unless `re.form = NA`. `vignette("maps")` has an example.
+#'
+#' * Columns with names such as `long` and `lat` are degrees, in either order. Distances are then
+#'   straight lines between points on the globe, and `range` is in km. Any other two columns are
+#'   taken to lie on a plane, in one unit, which is that of `range`.
+#' * A geometry of sf is read as its CRS says, and new rows are transformed to that. A line or a
+#'   polygon stands for its centroid.
+#' * Rows may share a place. A row without one is an error, whatever `na.action` is.
+#'
+#' If the intercept's only modifiers are those coordinates, the process takes the place of its trees,
+#' since the data could not tell the two apart. To keep them, name the intercept in `modifiers`.
+#'
+#' A fit stores 2 bytes for each place and draw: 80 MB for 10,000 places, at 4,000 draws.
+#'
 #' @section Guards and checks:
 #' A curved effect, a noisy group, counts that vary too much, or groups that differ in other ways
 #' can each pass for an effect that varies. By default the model has a *guard* against each, which
@@ -90,12 +108,13 @@
 #' | `"ordinal"` | an ordered factor | probit of a higher level | counts | no | no |
 #' | `poisson()`, `"negbin"` | a count | log of the mean | counts | no | no |
 #'
-#' Every family works with both priors, all kinds of split, `random`, `serial`, networks, offsets,
-#' `shrink`, missing modifiers and `measurement_error`. But these pairs cannot be combined:
+#' Every family works with both priors, all kinds of split, `random`, `serial`, `spatial`, networks,
+#' offsets, `shrink`, missing modifiers and `measurement_error`. But these pairs cannot be combined:
 #'
 #' * exchangeable errors with `measurement_error`. Give the subjects as `random = ~ 1 | id`
 #'   instead, which works with every family;
-#' * `measurement_error` with `serial`, or with weights that are counts.
+#' * `measurement_error` with `serial`, or with weights that are counts;
+#' * `spatial` with sampling weights, or with shards.
 #'
 #' The families have these further details:
 #'
@@ -142,9 +161,9 @@
 #' rows than that allows, see [vcbart_shards()].
 #'
 #' @param formula Formula: `outcome ~ covariates | modifiers`. Left of `|` is anything that [lm()]
-#'   takes. `.` is every column that the rest of the formula, `subject`, the weights, `offset` and
-#'   the groupings do not use, except lists, matrices and a column that `subset` holds at one value.
-#'   The formula may be a string.
+#'   takes. `.` is every column that the rest of the formula, `subject`, the weights, `offset`,
+#'   `spatial` and the groupings do not use, except lists, matrices and a column that `subset` holds
+#'   at one value. The formula may be a string.
 #' @param data Data frame, which may be a tibble, a data.table or an sf object. Or a survey design
 #'   or multiple imputations: see [vcbart-surveys]. For rows that one machine cannot hold, an object
 #'   from [vcbart_shards()].
@@ -213,6 +232,9 @@
 #' @param sampling_weights Bare column name, string or numeric vector: how many each row stands for,
 #'   as in a survey, or with inverse probabilities of treatment or of staying in a study. Their
 #'   scale does not matter. See [vcbart-surveys].
+#' @param spatial One-sided formula of two coordinates, as in `~ long + lat`, or of the geometry of an
+#'   sf object, as in `~ geometry`: errors that are more alike the closer they are on a map. See
+#'   "Maps". With `subject` and no `random`, each subject also gets a random intercept.
 #' @return An object of class `vcbart`: see [vcbart-object].
 #' @references Deshpande, Bai, Balocchi, Starling and Weiss (2024). VCBART: Bayesian trees for
 #'   varying coefficients. *Bayesian Analysis*. \doi{10.1214/24-BA1470}
@@ -233,7 +255,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
                    cores = getOption("mc.cores", 2L), parallel = c("threads", "future"),
                    seed = NULL, progress = interactive(), moves = c("all", "grow_prune"),
                    offset, effort = 1, random = NULL, serial = NULL, measurement_error = NULL,
-                   roles = c("given", "auto"), guard = TRUE, sampling_weights) {
+                   roles = c("given", "auto"), guard = TRUE, sampling_weights, spatial = NULL) {
   # Only before they are evaluated do arguments tell where they were written.
   given <- quote_arguments(match.call(), environment())
   automatic <- missing(burn) && missing(draws) && missing(thin)
@@ -255,7 +277,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   request <- list(
     formula = if (options$auto) as_modifiers(formula) else formula, variance = variance,
     measurement_error = measurement_error, quasi = is_quasi(family),
-    grouping = list(random = random, serial = serial, correlation = correlation),
+    grouping = list(random = random, serial = serial, spatial = spatial, correlation = correlation),
     columns = rlang::enquos(
       subject = subject, weights = weights, offset = offset, sampling_weights = sampling_weights,
       .ignore_empty = "none"

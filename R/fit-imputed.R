@@ -35,6 +35,9 @@ completed_model <- function(model, frame) {
     )
   }
   inputs <- conform_inputs(check_complete(frame$inputs, TRUE), model$design$types)
+  if (!identical(as.list(inputs$coordinates), as.list(model$inputs$coordinates))) {
+    stop_input("Its places are not those of the first.", i = "Coordinates must not be imputed.")
+  }
   model[c("inputs", "data")] <- list(inputs, share_columns(frame$data, inputs))
   model$rows <- encode_rows(inputs, model$design)
   family_of(model$spec)$check_rows(model$rows, inputs)

@@ -15,6 +15,12 @@
 #' use `hold_out = "rows"` to compare with a result of `loo()` or `waic()`. To hold out subjects
 #' from a model with independent errors, give it `subject` and `correlation = "independent"`.
 #'
+#' Rows on a map are easy to predict from their neighbours. To learn how well a model predicts away
+#' from its data, use `hold_out = "space"`. That cuts the map into up to 32 compact blocks with
+#' equal numbers of places, and deals those out to the folds. It works without `spatial` too, if two
+#' of the model's variables are named as coordinates, and the blocks are then the same.
+#' `hold_out = "places"` holds out together the rows that share their coordinates.
+#'
 #' With sampling weights, each score is multiplied by its row's weight over their mean, and a
 #' design's `"clusters"` are a grouping too. Imputed data are refused.
 #'
@@ -25,10 +31,10 @@
 #'   fewer.
 #' @param by_subject Logical, in place of `hold_out`: `FALSE` holds out rows, and `TRUE` the default
 #'   grouping.
-#' @param hold_out String: `"rows"`, or a grouping of `subject`, `random` or `serial`. Those of
-#'   `~ 1 | school/class` are `"school"` and `"school:class"`. The default is the subject, or else
-#'   the first grouping, or else rows. If those groups lie within larger ones, as classes do in
-#'   schools, it is the outermost grouping (of those that any `folds` keep whole).
+#' @param hold_out String: `"rows"`, `"space"`, `"places"`, or a grouping of `subject`, `random` or
+#'   `serial`. Those of `~ 1 | school/class` are `"school"` and `"school:class"`. The default is the
+#'   subject, or else the first grouping, or else rows. If those groups lie within larger ones, as
+#'   classes do in schools, it is the outermost grouping (of those that any `folds` keep whole).
 #' @param ... Must be empty.
 #' @param folds Atomic vector with a fold for each row of the fit, in place of `K`; or `NULL`.
 #' @inheritParams vcbart
@@ -56,7 +62,8 @@ kfold.vcbart <- function(x, K = 10, by_subject = NULL, ..., # nolint: object_nam
   rows <- training_rows(x, covariates = FALSE)
   scored <- weighted_index(rows)
   if (!is.null(folds)) check_folds(folds, rows$n, scored)
-  groupings <- lapply(row_groupings(x, rows), function(ids) subject_codes(ids[scored]))
+  groupings <- c(row_groupings(x, rows), space_groupings(x, rows, hold_out))
+  groupings <- lapply(groupings, function(ids) subject_codes(ids[scored]))
   grouping <- held_out_grouping(x, groupings, hold_out, by_subject, folds[scored])
   if (is.null(grouping)) check_single_rows(x, rows, "kfold")
   point <- if (is.null(grouping)) seq_along(scored) else groupings[[grouping]]
@@ -186,7 +193,7 @@ held_out_density <- function(fit, newdata) {
 #' @inheritParams training_rows
 #' @noRd
 training_density <- function(fit) {
-  rows <- weighted_rows(training_rows(fit))
+  rows <- with_lone_places(fit, weighted_rows(training_rows(fit)))
   as.vector(stream_rows(subject_blocks(fit, rows), function(index) {
     log_mean_density(log_density(fit, slice_rows(rows, index)))
   }))

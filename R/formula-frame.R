@@ -8,8 +8,8 @@
 #' @noRd
 select_rows <- function(inputs, subset, na_action) {
   index <- if (!is.null(subset)) subset_index(subset, inputs$outcome)
-  # To drop a row for want of a sampling weight would bias the rest in silence.
-  columns <- lapply(inputs[names(inputs) != "sampling_weights"], as.list)
+  # To drop a row for want of a sampling weight or of a place would bias the rest in silence.
+  columns <- lapply(inputs[!names(inputs) %in% c("sampling_weights", "coordinates")], as.list)
   columns <- unlist(unname(columns), recursive = FALSE)
   gaps <- new_frame(Filter(anyNA, columns), .row_names_info(inputs$outcome, 0L))
   if (length(gaps) == 0) {

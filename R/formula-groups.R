@@ -1,6 +1,7 @@
-# Reading `random` and `serial`. A *group term* is a list of its grouping's `name`, the names of the
-# variables that it groups `by`, and the `terms` of its columns, which a serial term lacks. One that
-# comes from `||` is `uncorrelated`. A serial term that groups by nothing is a single series.
+# Reading `random`, `serial` and `spatial`. A *group term* is a list of its grouping's `name`, the
+# names of the variables that it groups `by`, and the `terms` of its columns, which a serial term
+# lacks. One that comes from `||` is `uncorrelated`. A serial term that groups by nothing is a single
+# series.
 
 #' The group terms of a call, and their variables by role
 #' @inheritParams vcbart
@@ -65,6 +66,26 @@ read_serial <- function(serial, subject) {
   list(time = time, by = by)
 }
 
+#' The variables of `spatial`, as a named list of expressions
+#' @inheritParams vcbart
+#' @noRd
+read_spatial <- function(spatial) {
+  if (is.null(spatial)) {
+    return(list())
+  }
+  spatial <- as_given_formula(spatial, globalenv(), "spatial")
+  valid <- rlang::is_formula(spatial, lhs = FALSE) && !"." %in% all.vars(spatial) &&
+    !has_random_effect(spatial[[2]])
+  variables <- if (valid) side_variables(spatial[[2]])
+  if (!length(variables) %in% 1:2) {
+    stop_input(
+      "{.arg spatial} must be a one-sided formula of two coordinates, as in {.code ~ long + lat}.",
+      i = "For an {.cls sf} object, name its geometry, as in {.code ~ geometry}."
+    )
+  }
+  variables
+}
+
 #' The parts that one side of a formula adds up, without their parentheses
 #' @inheritParams side_terms
 #' @noRd
@@ -101,16 +122,16 @@ read_bars <- function(formula, arg, example) {
   }))
 }
 
-#' The `random` that goes with `serial` and `subject`, when it is not given
+#' The `random` that goes with `subject` and a process, when it is not given
 #'
-#' `subject` alone gives the rows of a subject a shared effect, and adding `serial` keeps that.
-#' @inheritParams vcbart
+#' `subject` alone gives the rows of a subject a shared effect, and adding a process keeps that.
+#' @param grouping List: that of a request.
 #' @param subject List with the subject's expression, or an empty one.
 #' @noRd
-implied_random <- function(random, serial, subject, correlation) {
-  implied <- is.null(random) && !is.null(serial) && length(subject) > 0 &&
-    check_correlation(correlation) == "exchangeable"
-  if (implied) as_formula(call("~", call("|", 1, subject[[1]]))) else random
+implied_random <- function(grouping, subject) {
+  implied <- is.null(grouping$random) && !is.null(grouping$serial %||% grouping$spatial) &&
+    length(subject) > 0 && check_correlation(grouping$correlation) == "exchangeable"
+  if (implied) as_formula(call("~", call("|", 1, subject[[1]]))) else grouping$random
 }
 
 #' Check the `correlation` argument

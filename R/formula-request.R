@@ -1,8 +1,8 @@
 # From the arguments of `vcbart()` to a model. A *request* is a list of those that refer to the
-# data: `formula`, `variance` and `measurement_error`; `grouping`, with `random`, `serial` and
-# `correlation`; the quosures of `subject`, `offset` and both kinds of weights in `columns`, and of
-# `subset`; `na_action`; whether the family is a `quasi` one; and any `spare` columns, which `.`
-# leaves out.
+# data: `formula`, `variance` and `measurement_error`; `grouping`, with `random`, `serial`,
+# `spatial` and `correlation`; the quosures of `subject`, `offset` and both kinds of weights in
+# `columns`, and of `subset`; `na_action`; whether the family is a `quasi` one; and any `spare`
+# columns, which `.` leaves out.
 
 #' Read a request in a data frame
 #' @param request List: a request.
@@ -40,8 +40,8 @@ formula_variables <- function(request, data, fixed = character()) {
     extended <- column$data
   }
   grouping <- request$grouping
-  random <- implied_random(grouping$random, grouping$serial, others$subject, grouping$correlation)
-  groups <- read_groups(random, grouping$serial, others$subject)
+  groups <- read_groups(implied_random(grouping, others$subject), grouping$serial, others$subject)
+  others$coordinates <- read_spatial(grouping$spatial)
   noise <- read_noise(request$measurement_error, data)
   sds <- unique(as.character(Filter(is.character, noise)))
   others$noise <- lapply(rlang::set_names(sds), as.name)
@@ -53,7 +53,7 @@ formula_variables <- function(request, data, fixed = character()) {
   if (!is.null(variance)) variance <- one_sided_variables(variance, modifiers, "variance")
   variables <- c(
     parsed$variables, others[c("subject", "weights")],
-    Filter(length, c(groups$variables, others[c("noise", "sampling_weights")]))
+    Filter(length, c(groups$variables, others[c("noise", "sampling_weights", "coordinates")]))
   )
   names(others$offset) <- rep("(offset)", length(others$offset))
   variables$offset <- c(variables$offset, others$offset)
@@ -84,6 +84,7 @@ formula_options <- function(frame, correlation, modifiers, adjacency, family) {
       can_pool_subjects(frame, family, length(correlation) == 1),
     group_terms = frame$group_terms,
     allowed = function(x) allowed_modifiers(x, narrowed, frame$terms, frame$modifiers),
+    own_intercept = "(Intercept)" %in% gsub("`", "", names(narrowed), fixed = TRUE),
     variance = names(frame$variance),
     networks = networks,
     types = Map(network_type, columns[linked], networks, linked)

@@ -27,7 +27,7 @@ as_plain_frame <- function(data, arg) {
 #' @inheritParams plain_column
 #' @noRd
 load_methods <- function(values, name) {
-  homes <- c(integer64 = "bit64", units = "units", Surv = "survival")
+  homes <- c(integer64 = "bit64", units = "units", Surv = "survival", sfc = "sf")
   for (package in homes[inherits(values, names(homes), which = TRUE) > 0]) {
     if (!requireNamespace(package, quietly = TRUE)) {
       stop_input("{.var {name}} can only be read by the package {.pkg {package}}. Install it.")

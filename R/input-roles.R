@@ -2,10 +2,10 @@
 # rows, one for each role that a column can have. A role that is not used has no columns.
 
 # Three are for group terms: their ids, the variables of random effects, and serial time. `noise`
-# holds the sds of measurement errors.
+# holds the sds of measurement errors, and `coordinates` the places of a spatial process.
 roles <- c(
   "outcome", "covariates", "modifiers", "offset", "weights", "subject", "groups", "random", "time",
-  "noise", "sampling_weights"
+  "noise", "sampling_weights", "coordinates"
 )
 id_roles <- c("subject", "groups")
 matrix_roles <- c("covariates", "random")
@@ -41,6 +41,10 @@ plain_inputs <- function(inputs) {
     if (role %in% id_roles) values <- plain_ids(values, name)
     if (role == "outcome") {
       return(plain_outcome(values, name))
+    }
+    # Their units and reference system are still to be learnt.
+    if (role == "coordinates") {
+      return(values)
     }
     check_shape(values, name, role)
     values <- plain_column(values, name, if (role %in% c(matrix_roles, "modifiers")) NA else FALSE)
@@ -78,7 +82,7 @@ check_complete <- function(inputs, gaps = FALSE) {
   map_inputs(inputs, function(values, name, role) {
     if (gaps && role == "modifiers") {
       if (all(is.na(values))) stop_input("{.var {name}} is missing (NA) in every row.")
-    } else if (anyNA(values)) {
+    } else if (role != "coordinates" && anyNA(values)) {
       stop_input(
         "{.var {name}} is missing (NA) in row {first_row(is.na(values))}.",
         i = if (gaps) "Only modifiers may be missing.", i = "Drop or impute such rows."
@@ -99,6 +103,7 @@ learn_types <- function(inputs, family, given) {
       covariates = ,
       random = learn_type(values, name),
       time = time_type(values, name),
+      coordinates = coordinate_type(values, name),
       modifiers = given[[name]] %||% learn_type(values, name),
       outcome = family$outcome_type(values, name, length(inputs$weights) > 0),
       groups = ,
@@ -141,6 +146,7 @@ conform_inputs <- function(inputs, types) {
       groups = ,
       subject = plain_ids(values, name),
       outcome = conform_outcome(values, type, name),
+      coordinates = conform_coordinates(values, type, name),
       weights = check_weights(conform_column(values, type, name), name),
       sampling_weights = check_sampling_weights(conform_column(values, type, name), name),
       noise = check_noise_sds(conform_column(values, type, name), name),

@@ -8,6 +8,7 @@
 #'   * `family`, from `new_family()`, and `exchangeable`, a logical;
 #'   * `prior`, from `vcbart_prior()`, and `auto`, which is `TRUE` for `roles = "auto"`;
 #'   * `allowed`, a function of the covariate matrix that gives each coefficient's modifiers;
+#'   * `own_intercept`, which is `TRUE` if the user chose the intercept's modifiers;
 #'   * `variance`, a character vector of the modifiers of sigma;
 #'   * `terms`, the expressions of the covariates and the modifiers, if there is a formula;
 #'   * `group_terms`, from `read_groups()`, if there are any;
@@ -22,7 +23,7 @@ describe_model <- function(inputs, terms, options) {
     exchangeable = options$exchangeable, variance = length(options$variance) > 0,
     weights = length(inputs$weights) > 0, trials = is.matrix(inputs$outcome[[1]]),
     noisy = length(options$noise) > 0, serial = any(vapply(options$group_terms, is_serial, NA)),
-    terms = options$terms, sampled = isTRUE(options$sampled),
+    spatial = length(inputs$coordinates) > 0, terms = options$terms, sampled = isTRUE(options$sampled),
     grouped = length(options$group_terms) > 0, shrunk = options$prior$shrink || isTRUE(options$auto)
   ))
   check_row_count(nrow(inputs$outcome))
@@ -32,10 +33,9 @@ describe_model <- function(inputs, terms, options) {
   single <- vapply(types$covariates, function(type) has_levels(type) & length(type$labels) < 2, NA)
   check_varies(single, "covariate")
   design <- list(terms = terms, contrasts = NULL, types = types)
-  if (length(options$group_terms) > 0) {
-    weights <- encode_outcome(inputs, design)$weights
-    design$groups <- learn_groups(options$group_terms, inputs, weights)
-  }
+  weights <- encode_outcome(inputs, design)$weights
+  design$groups <- learn_groups(options$group_terms, inputs, weights)
+  if (length(inputs$coordinates) > 0) design$space <- learn_space(inputs, types, weights)
   if (length(options$noise) > 0) design$noise <- options$noise
   rows <- encode_rows(inputs, design)
   options$family$check_rows(rows, inputs)
@@ -92,6 +92,11 @@ model_spec <- function(inputs, rows, design, options) {
   }
   if (!prior$shrink) check_collinear(rows$x, scaling, intercept)
   if (options$exchangeable) check_subjects(rows$subject)
+  process <- describe_process(design, options$family)
+  if (intercept && !auto && !isTRUE(options$own_intercept) && are_places(columns[uses[[1]]], rows)) {
+    process$is_intercept <- TRUE
+    uses[[1]] <- integer()
+  }
   spec <- list(
     family = options$family$name, exchangeable = options$exchangeable, intercept = intercept,
     scaling = scaling, modifiers = modifiers, variance = usable(options$variance),
@@ -100,6 +105,7 @@ model_spec <- function(inputs, rows, design, options) {
   )
   if (length(design$groups) > 0) spec$groups <- describe_groups(rows, design, options$family)
   spec <- with_trading_groups(spec, rows)
+  spec$process <- process
   if (auto) spec <- with_auto_roles(spec)
   outcome <- design$types$outcome[[1]]
   if (has_levels(outcome)) spec$levels <- outcome$labels
@@ -149,7 +155,8 @@ as_engine_model <- function(spec, rows, rho = 0.5) {
     rho = rho,
     group_terms = c(engine_groups(spec, rows), absorbing_terms(spec, rows)),
     absorbing = is_absorbing(spec),
-    noise = engine_noise(spec, rows)
+    noise = engine_noise(spec, rows),
+    process = engine_process_at(spec, rows)
   )
 }
 

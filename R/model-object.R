@@ -13,8 +13,8 @@
 #' * `call`, `formula`: the call, and its formula with `.` written out.
 #' * `arguments`: the values of the call's arguments, except the data, for `update()`.
 #' * `inputs`: the model frame, as the data frames `outcome`, `covariates`, `modifiers`, `offset`,
-#'   `weights` and `subject`; for group terms `groups`, `random` and `time`; `noise`; and
-#'   `sampling_weights`. A censored outcome is a matrix of its two bounds.
+#'   `weights` and `subject`; for group terms `groups`, `random` and `time`; `noise`;
+#'   `sampling_weights`; and `coordinates`. A censored outcome is a matrix of its two bounds.
 #' * `data`: the other columns that those were computed from.
 #' * `na.action`: the rows dropped for missing values, as in an [lm()] fit.
 #' * `design`: what encodes new rows. That is `terms`, `contrasts`, each column's kind and labels in
@@ -22,6 +22,7 @@
 #'   the names of the data's `columns` and any `labels` of theirs, and the columns and training
 #'   groups of each term in `groups`, and `measurement_error` as `noise`. `guards` names those that
 #'   were asked for, and `members` lists exchangeable subjects for the guard between them.
+#'   `space` has the `places` of a spatial process, and says how distances are measured.
 #' * `spec`: the model. That is `family`, `exchangeable`, `intercept`, the centres and scales in
 #'   `scaling`, the cuts or edges of the `modifiers`, which of them the `variance` uses, and the
 #'   priors in `coefficients` and `prior`. Under the adaptive prior, `scaling` may have the `mix`
@@ -36,11 +37,12 @@
 #'   groups' means in `between`, the further modifiers and the prior of `variance`, and
 #'   `dispersion`. With sampling weights, `sampling` has the `unit` that makes them powers, the
 #'   `effective` number of rows, the `basis` of the chains' `shifts`, any `lift` of the powers, and
-#'   any `absorbed` clusters with their `absorbing` coefficients.
+#'   any `absorbed` clusters with their `absorbing` coefficients. A spatial `process` has that
+#'   `space`, its priors, and the map's `size`, which is the unit of the chains' ranges.
 #' * `survey`, with sampling weights: each row's `cluster`, and the degrees of `freedom`. Any
 #'   `design` is there without its variables, with survey's `options` and the `index` of the rows.
 #' * `imputations`: the `inputs`, `data`, `spec` and any `survey` of each completed data set.
-#' * `clusters`: the result of that check of [vcbart_checks()].
+#' * `clusters`: the results of the checks `"clusters"` and `"spatial"` of [vcbart_checks()].
 #' * `shards`, in a fit from [vcbart_shards()]: a table of their `runs`, the number of rows that
 #'   were `omitted`, that of the `groups` in each grouping, and whether the fit has `all_groups`.
 #'   Its `inputs` are a sample of the rows. Its chains have no `seed`, `stream` or `state`.
@@ -61,6 +63,8 @@
 #' | `split_counts` | The number of rules: draws x modifiers (a guard's last) x coefficients. |
 #' | `group_parameters` | By draw, each random term's covariance; then the serial sd and phi. |
 #' | `effects` | One raw vector of `f32` per draw: the random effects by term, group and column. |
+#' | `process_parameters` | By draw, the sd and the range of a spatial process. |
+#' | `process` | One raw vector per draw: an `f32` unit, and each place's value as an `i16` of those. |
 #' | `guards` | By draw: the coefficients of the bends, of the groups' means, and of their errors. |
 #' | `averages` | With shards, surveys or imputations: each coefficient's overall mean, by draw. |
 #' | `shifts` | By draw: what is added to each level, and then along the spec's `basis`. |
@@ -154,7 +158,7 @@ pooled <- function(fit, field) {
 subset_draws <- function(fit, draws) {
   fields <- rlang::set_names(c(
     "trees", "sigma", "rho", "df", "family_parameters", "group_parameters", "effects", "guards",
-    "averages", "shifts"
+    "averages", "shifts", "process_parameters", "process"
   ))
   fit$imputations <- NULL
   fit$chains <- list(lapply(fields, function(field) {
@@ -171,7 +175,8 @@ count_draws <- function(fit) {
   sum(vapply(fit$chains, function(chain) length(chain$trees), 0))
 }
 
-#' The draws of any sigma, rho, and parameters of the family and the groups, in the user's units
+#' The draws of any sigma, rho, and parameters of the family, the groups and the process, in the
+#' user's units
 #' @inheritParams training_rows
 #' @noRd
 error_parameters <- function(fit) {
@@ -179,7 +184,7 @@ error_parameters <- function(fit) {
     sigma = pooled(fit, "sigma") * sigma_unit(fit$spec$scaling),
     rho = pooled(fit, "rho")
   ))
-  c(errors, family_parameters(fit), group_parameters(fit))
+  c(errors, family_parameters(fit), group_parameters(fit), process_parameters(fit))
 }
 
 #' The names of the coefficients

@@ -37,8 +37,17 @@ describe_error_prior <- function(name, spec) {
     rho = "uniform(0, 1)",
     phi = "uniform(0, 1) at the median gap",
     half = "follows from that of phi",
-    sd = paste0("half-t(2, ", format(signif(spec$groups[[1]]$scale, 3)), ")"),
+    sd = paste0("half-t(2, ", format(signif(spec$process$scale %||% spec$groups[[1]]$scale, 3)), ")"),
+    range = paste("log-uniform from", paste(range_bounds(spec), collapse = " to ")),
     cor = "uniform(-1, 1)",
     family_of(spec)$priors[[start]]
   )
+}
+
+#' The least and the most range of a spatial process, as text
+#' @inheritParams as_engine_model
+#' @noRd
+range_bounds <- function(spec) {
+  bounds <- spec$process$size * c(spec$process$least_range, spec$process$most_range)
+  vapply(signif(bounds, 3), format, "")
 }

@@ -2,7 +2,7 @@
 # the user's units. A part that was not given is `NULL`. Group terms add `groups`, `u` and `time`,
 # some outcomes `trials` or `latest`, and measurement errors their sds in `noise`. Where
 # exchangeable subjects have a guard, `member` places them among the training ones. Sampling weights
-# are `sampling`.
+# are `sampling`. Where a spatial process counts, rows have their `coordinates` and `place`.
 
 #' Encode conformed inputs
 #' @inheritParams map_inputs
@@ -23,6 +23,7 @@ encode_rows <- function(inputs, design, covariates = TRUE) {
     rows$member <- known_members(rows$subject, design)
   }
   if (length(design$noise) > 0) rows$noise <- noise_sds(inputs, design)
+  if (length(inputs$coordinates) > 0) rows <- c(rows, encode_places(inputs, design))
   if (length(design$groups) == 0) {
     return(rows)
   }

@@ -104,7 +104,7 @@ plot_columns <- function(fit, named) {
 #' @param takes Character vector: the arguments that the plot has.
 #' @noRd
 leave_one_out_inputs <- function(fit, y, kept, given, takes) {
-  if (length(fit$spec$groups) > 0 && !all(given)) {
+  if (leaves_out_effects(fit, given)) {
     stop_input(
       "To leave out one row, all the group effects must count, as they do in {.fn loo}.",
       i = "Drop {.arg by_subject}, {.arg re.form} and {.arg re_formula}."
@@ -118,7 +118,7 @@ leave_one_out_inputs <- function(fit, y, kept, given, takes) {
   }
   rlang::check_installed("loo")
   psis <- loo.vcbart(fit, save_psis = TRUE)$psis_object
-  simulated <- if (length(serial_term(fit$spec)) > 0) {
+  simulated <- if (length(serial_term(fit$spec)) > 0 || has_process(fit$spec)) {
     outcomes_given_others(fit)
   } else {
     simulate_outcomes(fit, NULL, given)[, kept, drop = FALSE]
@@ -134,16 +134,17 @@ leave_one_out_inputs <- function(fit, y, kept, given, takes) {
 
 #' Simulated outcomes of the rows that have weight, each given the others of its series
 #'
-#' The weights of `loo()` do not reach the serial process, which is integrated out of the
+#' The weights of `loo()` do not reach a serial or spatial process, which is integrated out of the
 #' likelihood. So the process must not have seen the row.
 #' @inheritParams training_rows
 #' @noRd
 outcomes_given_others <- function(fit) {
-  rows <- weighted_rows(training_rows(fit))
+  rows <- with_lone_places(fit, weighted_rows(training_rows(fit)))
   collect_draws(fit, rows, subject_blocks(fit, rows), function(index) {
     block <- slice_rows(rows, index)
     law <- add_random(fit, block, marginal_law(fit, block), rep(TRUE, length(fit$spec$groups)))
-    random_outcomes(fit, block, add_serial(fit, block, law, block, "others"))
+    if (length(serial_term(fit$spec)) > 0) law <- add_serial(fit, block, law, block, "others")
+    random_outcomes(fit, block, law)
   })
 }
 

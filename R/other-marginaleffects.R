@@ -54,6 +54,7 @@ get_predict.vcbart <- function(model, newdata = NULL, type = "response", ..., re
   given <- given_groups(check_fit(model), environment())
   if (missing(re.form) && missing(re_formula) && is.null(by_subject)) {
     given[] <- given & placed_terms(model, newdata)
+    attr(given, "process") <- has_coordinates(model, newdata)
   }
   # Effects drawn afresh would differ between the two predictions of a comparison.
   draws <- expected_draws(with_means_held(model), newdata, type, given, fresh = FALSE)
@@ -137,8 +138,9 @@ find_formula.vcbart <- function(x, ...) {
 find_predictors.vcbart <- function(x, flatten = FALSE, ..., effects = "fixed") {
   effects <- check_choice(effects, "effects", c("fixed", "random", "all"))
   columns <- function(roles) source_columns(x, unlist(needed_variables(x, roles)))
-  parts <- list(conditional = columns(linear_roles), random = columns(group_roles(x, TRUE)))
-  grouped <- length(x$spec$groups) > 0
+  effect_roles <- c(group_roles(x, TRUE), "coordinates")
+  parts <- list(conditional = columns(linear_roles), random = columns(effect_roles))
+  grouped <- length(x$spec$groups) > 0 || has_process(x$spec)
   parts <- parts[c(effects != "random", effects != "fixed" & grouped)]
   if (flatten) unique(unlist(parts, use.names = FALSE)) else parts
 }
@@ -174,6 +176,17 @@ placed_terms <- function(fit, newdata) {
     i = "Add it to count them, or say {.code re.form = NA}."
   )
   lengths(absent) == 0
+}
+
+#' Has `newdata` the columns that a spatial process needs? Says so if not
+#' @inheritParams new_rows
+#' @noRd
+has_coordinates <- function(fit, newdata) {
+  absent <- absent_coordinates(fit, newdata)
+  if (length(absent) > 0) {
+    inform_input("{.arg newdata} has no {listing(absent, '`')}, so the spatial process is 0.")
+  }
+  length(absent) == 0
 }
 
 #' The role of the weights that other packages average by

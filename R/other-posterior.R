@@ -9,7 +9,8 @@
 #'
 #' `log_lik()` conditions on the random effects of known groups. A row of a new group gets its
 #' marginal density. The serial process is integrated out, given the subject's other rows in the
-#' same data.
+#' same data. So is a spatial process, given the places nearby, at a training row that is alone at
+#' its place and at any new place.
 #'
 #' With exchangeable errors, `log_lik()` is the density of each row given the other rows of its
 #' subject in the same data. So `loo()` estimates how well a further row of a known subject is
@@ -96,7 +97,7 @@ log_lik.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, draw_ids 
   check_no_dots(...)
   object <- choose_draws(check_fit(object), ndraws, draw_ids)
   given <- given_groups(object, environment())
-  if (!all(given) && (length(object$spec$groups) > 0 || isFALSE(by_subject))) {
+  if (leaves_out_effects(object, given) || !all(given) && isFALSE(by_subject)) {
     stop_input(
       "In {.fn log_lik} all the group effects count, so {.arg re_formula} must be NULL.",
       i = "To score new groups, use {.fn loo::kfold}."

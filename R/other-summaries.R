@@ -67,7 +67,7 @@ bayes_R2.vcbart <- function(object, ..., re_formula = NULL, re.form = NULL, by_s
       i = "Give the subjects as {.code random = ~ 1 | id}."
     )
   }
-  rows <- weighted_rows(training_rows(object))
+  rows <- given_places(weighted_rows(training_rows(object)), given)
   weights <- proportions((rows$weights %||% rep(1, rows$n)) * (rows$sampling %||% 1))
   centre <- sum(weights * rows$y)
   sums <- stream_sum(row_blocks(rows$n, working_copies * count_draws(object)), function(index) {

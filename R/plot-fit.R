@@ -4,7 +4,10 @@
 #'   numeric modifier, intervals along a factor, and a surface of posterior means along two. Many
 #'   levels are listed downwards, sorted by the estimate in each panel unless they are ordered. The
 #'   other modifiers are held at their median or their most common level, and the caption says so.
-#' * `"map"` colours the regions of `map` by each slope. It needs the sf package.
+#' * `"map"` colours the regions of `map` by each slope, which needs the sf package. Without `map`,
+#'   it takes the coordinates of `spatial`, or two modifiers that are named as coordinates. A slope
+#'   is then a surface if it varies with both coordinates, and is otherwise shown at the rows. Where
+#'   its interval holds 0 it is faded. Unless `terms` is given, any spatial process is shown too.
 #' * `"bends"` shows each active bend (see [vcbart_guards()]) over its coefficient's straight line.
 #'   Where two covariates interact, one is held at its first and at its ninth decile.
 #' * `"trace"` shows the chains of each parameter and average coefficient.
@@ -50,18 +53,20 @@ plot.vcbart <- function(x,
   at <- check_settings(at, modifiers)
   if (is_auto(x) && type == "coefficients") type <- check_function_plot(at, terms)
   if (type == "map") check_identified(x)
+  with_process <- is.null(terms) && has_process(x$spec)
   terms <- terms %||% if (type == "map") slope_names(x) else coefficient_names(x)
   terms <- unique(check_known(terms, coefficient_names(x), "terms", "a coefficient"))
   band <- check_band(level, simultaneous, "level")
   check_plot_options(type, along, by, at, band, check_flag(partial, "partial"), map)
-  plot <- switch(type,
+  plot <- switch(if (type == "map" && is_point_map(x, map, along)) "points" else type,
     coefficients = plot_coefficients(x, along, by, at, terms, band, partial),
     curves = plot_function(x, along, by, band),
     trace = plot_trace(x, terms),
     modifiers = plot_modifiers(x, terms),
     residuals = plot_residuals(x),
     bends = plot_bends(x, terms, level),
-    map = plot_map(x, map, along, at, terms, band, partial)
+    map = plot_map(x, map, along, at, terms, band, partial),
+    points = plot_points(x, at, terms, band, partial, with_process)
   )
   plot + (if (type == "map") map_theme() else ggplot2::theme_bw()) + ggplot2::theme(
     panel.grid.minor = ggplot2::element_blank(),

@@ -19,6 +19,7 @@
 #' | `"weights"` | counts | the share of large cells with one outcome | 0.9 | see below |
 #' | `"weights"` | sampling weights | the share that 1% of the rows hold | 0.2 | trimming |
 #' | `"clusters"` | a column | the correlation of errors within its groups | 0.03 | `random` |
+#' | `"spatial"` | coordinates, or a network | the correlation of neighbours' errors | 0.05 | `spatial` |
 #'
 #' @section Convergence:
 #' Would another seed give the same answers? Each error parameter and each average effect must have
@@ -48,13 +49,17 @@
 #' * `"clusters"` looks for a grouping that was left out. It tries the rows that share all their
 #'   modifiers, and each unused column of `data` whose labels or whole numbers make ten groups or
 #'   more. It is made once, when the model is fitted.
+#' * `"spatial"` asks whether the errors of neighbouring places go together. It needs a map: data from
+#'   sf, a network in `adjacency`, columns named as longitude and latitude, or two modifiers with
+#'   names such as `x` and `y`. It too is made once.
 #' * `"weights"` looks for `weights` that should have been `sampling_weights`. As precisions, they
 #'   leave the heavy rows with errors that are too large. As counts, they make everyone with the
 #'   same predictors have the same outcome.
 #'
 #' With sampling weights, the checks count each row by its weight. Intervals then allow for any
 #' correlation within subjects and clusters, so `"slopes"` and `"serial"` are not made, and nor is
-#' `"clusters"` with a survey design. `"variance"` and `"dispersion"` then affect only predictions.
+#' `"spatial"`, nor `"clusters"` with a survey design. `"variance"` and `"dispersion"` then affect
+#' only predictions.
 #' With imputed data, convergence is judged within each completed data set, and the model is checked
 #' on the first.
 #'
@@ -114,7 +119,8 @@ with_advice <- function(fit, checks, mixing = NULL) {
       variance = variance_advice(fit, worst_first),
       weights = weights_advice(fit, worst_first),
       between = between_advice(fit, worst_first),
-      clusters = clusters_advice(fit, checks$term[failed])
+      clusters = clusters_advice(fit, checks$term[failed]),
+      spatial = spatial_advice(fit, worst_first[[1]])
     )
   }
   mild <- c("tails", if (is_sampled(fit$spec)) c("variance", "dispersion"))

@@ -8,7 +8,7 @@
 #' has no prediction interval.
 #'
 #' By default no group effects count: see [vcbart-effects]. When they do, all draws at the rows of
-#' one subject must fit in memory.
+#' one subject must fit in memory. A `spatial` process does count, unless `re.form = NA`.
 #'
 #' For counts and times, a covariate far outside its training range gets a warning. A count's
 #' posterior mean can then rest on a few huge draws. Where it exceeds nine draws in ten, the
@@ -138,7 +138,7 @@ summarise_predictions <- function(fit, rows, type, interval, level, given = FALS
   probs <- interval_probs(level)
   # Where the prediction is linear in the leaves, its mean needs no draws.
   linear <- type == "link" | family_of(fit$spec)$plain
-  if (all(linear, interval == "none", !any(given), !sd, is.null(fit$spec$noise))) {
+  if (all(linear, interval == "none", !any(given), !sd, is.null(c(fit$spec$noise, rows$place)))) {
     return(t(row_draws(fit, rows, coefficients = FALSE, average = TRUE)$linear))
   }
   plan <- plan_laws(
@@ -146,7 +146,9 @@ summarise_predictions <- function(fit, rows, type, interval, level, given = FALS
     interval == "prediction" | given & interval == "credible"
   )
   warn_once(stream_rows(plan$blocks, function(index) {
-    summarise_law(fit, plan$law(index), type, interval, probs)
+    law <- with_process_spread(plan$law(index))
+    if (interval == "prediction" && is.null(rows$place)) law <- with_unknown_process(fit, law)
+    summarise_law(fit, law, type, interval, probs)
   }))
 }
 

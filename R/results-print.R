@@ -46,6 +46,7 @@ describe_fit <- function(fit) {
     "Sigma varies with" = if (length(spec$variance) > 0) listing(described[spec$variance], "", 30),
     Random = describe_terms(fit, Filter(Negate(is_serial), fit$design$groups)),
     Serial = describe_serial(fit),
+    Spatial = describe_spatial(fit),
     Guards = describe_guards(fit),
     Data = if (is_sharded(fit)) describe_shard_rows(fit) else describe_data(fit),
     Shards = describe_shards(fit),
@@ -102,6 +103,23 @@ describe_serial <- function(fit) {
   )
 }
 
+#' The spatial process as a string, or `NULL` if there is none
+#' @inheritParams training_rows
+#' @noRd
+describe_spatial <- function(fit) {
+  if (!has_process(fit$spec)) {
+    return(NULL)
+  }
+  space <- fit$design$space
+  names <- names(fit$inputs$coordinates)
+  range <- format(signif(mean(process_parameters(fit)$range), 3), big.mark = ",")
+  paste0(
+    toString(names), " (", format_count(nrow(space$places)), " places",
+    if (space$sphere) ", in degrees" else ", on a plane", "); the correlation is exp(-distance / ",
+    "range), with a range of ", range, " ", space$unit %||% "in the coordinates' own units"
+  )
+}
+
 #' The name of the unit of a serial term's time, or `NULL` if that is a plain number
 #' @inheritParams training_rows
 #' @noRd
@@ -147,6 +165,7 @@ describe_outcome <- function(fit) {
   event <- if (type$kind == "binary") type$labels[2]
   errors <- if (fit$spec$exchangeable) "exchangeable errors" else "independent errors"
   if (length(fit$spec$groups) > 0) errors <- "with group terms"
+  if (has_process(fit$spec)) errors <- "spatial errors"
   paste0(
     names(fit$inputs$outcome), if (!is.null(event)) paste(" =", listing(event)),
     " (", fit$spec$family, ", ", errors, ")"

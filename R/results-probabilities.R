@@ -23,7 +23,7 @@ summarise_probabilities <- function(fit, rows, type, times, interval, level, giv
     row_blocks(rows$n, (working_copies + length(names)) * count_draws(fit))
   }
   result <- stream_rows(blocks, function(index) {
-    law <- plan$law(index)
+    law <- with_process_spread(plan$law(index))
     means <- summarise(law, double(), 1)
     if (!credible) {
       return(means)

@@ -13,7 +13,7 @@ residuals.vcbart <- function(object, type = c("response", "pearson", "deviance",
                              by_subject = FALSE, re.form = NA, re_formula = NA) {
   check_no_dots(...)
   given <- given_groups(check_fit(object), environment())
-  rows <- prediction_rows(object, NULL)
+  rows <- given_places(prediction_rows(object, NULL), given)
   values <- typed_residuals(object, rows, given, type)
   stats::naresid(object$na.action, stats::setNames(values, rows$names))
 }

@@ -4,7 +4,8 @@ print.summary.vcbart <- function(x, digits = 3, ...) {
   if (is.null(x$roles)) print_coefficients(x, digits) else print_variables(x, digits)
   if (nrow(x$errors) > 0) {
     own <- if (any(startsWith(x$errors$term, "cut_"))) "Cutpoints" else "Errors"
-    cat("\n", own, if (any(startsWith(x$errors$term, "sd_"))) " and groups", ":\n", sep = "")
+    grouped <- any(startsWith(setdiff(x$errors$term, "sd_spatial"), "sd_"))
+    cat("\n", own, if (grouped) " and groups", ":\n", sep = "")
     print_estimates(x$errors, x$level, digits)
     if ("half_life" %in% x$errors$term) {
       cat("half_life has a long tail, so its Estimate is the median and its SD is mad().\n")
@@ -62,6 +63,14 @@ print_variables <- function(x, digits) {
 #' @inheritParams print_estimates
 #' @noRd
 print_variation <- function(variation, selected, digits) {
+  if (isTRUE(attr(variation, "spatial_intercept"))) {
+    cat("\nThe intercept varies over the map as the spatial process does: see sd_spatial.\n")
+    variation <- variation[-1, ]
+    selected <- selected[-1]
+  }
+  if (nrow(variation) == 0) {
+    return(invisible())
+  }
   cat("\nDo they vary? (SD is over the rows, and At most is its 95% upper bound)\n")
   fixed <- variation$sd == 0
   shown <- cbind(

@@ -121,6 +121,7 @@ with_variation <- function(result, fit, overview) {
   })
   if (is_adaptive(fit$spec)) {
     result$variation <- with_doubts(variation_table(fit, overview), fit, result$checks)
+    attr(result$variation, "spatial_intercept") <- fit$spec$process$is_intercept
   }
   result
 }

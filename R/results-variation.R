@@ -11,6 +11,7 @@ variation_rule <- list(threshold = 0.75, size = 0.03)
 #' in its covariate, is below `size` error sds. The error sd is sigma (for a row of typical weight,
 #' and the scale for Student-t errors); it is 1 for a probit link and 1.81 for logit. For counts it
 #' is `sqrt(log(1 + variance / mean^2))` at their mean, which stands in for the sd of their log.
+#' The variance of a `spatial` process is added to the square of these.
 #'
 #' `varies = FALSE` does not show that an effect is constant: the data may be too few to tell.
 #' `sd.high` says how much variation they still allow.
@@ -18,6 +19,7 @@ variation_rule <- list(threshold = 0.75, size = 0.03)
 #' The intercept is the outcome where all covariates are 0, which may be far from the data, so its
 #' `probability` is judged at average covariates instead. Likewise, that of `t` in `t * year` is
 #' judged at the average year. `sd` and `sd.high` always describe the values of [coef.vcbart()].
+#' A `spatial` process is not part of the intercept here, even where it takes the place of its trees.
 #'
 #' The paper's prior takes it for granted that every coefficient varies, so it cannot answer the
 #' question, and `varies` is `NA`.
@@ -87,7 +89,8 @@ with_doubts <- function(table, fit, checks) {
 #' @inheritParams training_rows
 #' @noRd
 error_sds <- function(fit) {
-  family_of(fit$spec)$error_sd(family_draws(fit), pooled(fit, "sigma"), fit$spec)
+  own <- family_of(fit$spec)$error_sd(family_draws(fit), pooled(fit, "sigma"), fit$spec)
+  if (has_process(fit$spec)) sqrt(own^2 + pooled(fit, "process_parameters")[, 1]^2) else own
 }
 
 # The shuffles take this many draws, and pairs of rows.

@@ -26,6 +26,10 @@ plan_shards <- function(shards, request, options, progress) {
     !rlang::quo_is_missing(request$columns$sampling_weights), "`sampling_weights`",
     "Its intervals need the scores of all the rows together. Fit a sample of the rows."
   )
+  refuse_shards(
+    !is.null(request$grouping$spatial), "`spatial`",
+    "Its rows all depend on each other. Fit a sample of the rows, or one region at a time."
+  )
   plan <- c(shards[c("n", "read", "whole")], list(
     folder = open_folder(shards), temporary = is.null(shards$folder), keys = character(),
     progress = progress, family = options$family$name, na_action = request$na_action

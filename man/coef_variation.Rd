@@ -29,6 +29,7 @@ Variation is negligible in a draw if the coefficient's sd over the rows, for a c
 in its covariate, is below \code{size} error sds. The error sd is sigma (for a row of typical weight,
 and the scale for Student-t errors); it is 1 for a probit link and 1.81 for logit. For counts it
 is \code{sqrt(log(1 + variance / mean^2))} at their mean, which stands in for the sd of their log.
+The variance of a \code{spatial} process is added to the square of these.
 
 \code{varies = FALSE} does not show that an effect is constant: the data may be too few to tell.
 \code{sd.high} says how much variation they still allow.
@@ -36,6 +37,7 @@ is \code{sqrt(log(1 + variance / mean^2))} at their mean, which stands in for th
 The intercept is the outcome where all covariates are 0, which may be far from the data, so its
 \code{probability} is judged at average covariates instead. Likewise, that of \code{t} in \code{t * year} is
 judged at the average year. \code{sd} and \code{sd.high} always describe the values of \code{\link[=coef.vcbart]{coef.vcbart()}}.
+A \code{spatial} process is not part of the intercept here, even where it takes the place of its trees.
 
 The paper's prior takes it for granted that every coefficient varies, so it cannot answer the
 question, and \code{varies} is \code{NA}.

@@ -29,10 +29,10 @@ grouping.}
 
 \item{progress}{Logical: show a progress bar?}
 
-\item{hold_out}{String: \code{"rows"}, or a grouping of \code{subject}, \code{random} or \code{serial}. Those of
-\code{~ 1 | school/class} are \code{"school"} and \code{"school:class"}. The default is the subject, or else
-the first grouping, or else rows. If those groups lie within larger ones, as classes do in
-schools, it is the outermost grouping (of those that any \code{folds} keep whole).}
+\item{hold_out}{String: \code{"rows"}, \code{"space"}, \code{"places"}, or a grouping of \code{subject}, \code{random} or
+\code{serial}. Those of \code{~ 1 | school/class} are \code{"school"} and \code{"school:class"}. The default is the
+subject, or else the first grouping, or else rows. If those groups lie within larger ones, as
+classes do in schools, it is the outermost grouping (of those that any \code{folds} keep whole).}
 }
 \value{
 An object of class \code{kfold}, with \code{estimates}, \code{pointwise} and the \code{folds} of the rows.
@@ -56,6 +56,12 @@ summed into one point, so that standard errors allow for their correlation.
 \code{loo_compare()} needs results with the same points. So give two models the same \code{hold_out}, and
 use \code{hold_out = "rows"} to compare with a result of \code{loo()} or \code{waic()}. To hold out subjects
 from a model with independent errors, give it \code{subject} and \code{correlation = "independent"}.
+
+Rows on a map are easy to predict from their neighbours. To learn how well a model predicts away
+from its data, use \code{hold_out = "space"}. That cuts the map into up to 32 compact blocks with
+equal numbers of places, and deals those out to the folds. It works without \code{spatial} too, if two
+of the model's variables are named as coordinates, and the blocks are then the same.
+\code{hold_out = "places"} holds out together the rows that share their coordinates.
 
 With sampling weights, each score is multiplied by its row's weight over their mean, and a
 design's \code{"clusters"} are a grouping too. Imputed data are refused.

@@ -56,7 +56,10 @@ A ggplot.
 numeric modifier, intervals along a factor, and a surface of posterior means along two. Many
 levels are listed downwards, sorted by the estimate in each panel unless they are ordered. The
 other modifiers are held at their median or their most common level, and the caption says so.
-\item \code{"map"} colours the regions of \code{map} by each slope. It needs the sf package.
+\item \code{"map"} colours the regions of \code{map} by each slope, which needs the sf package. Without \code{map},
+it takes the coordinates of \code{spatial}, or two modifiers that are named as coordinates. A slope
+is then a surface if it varies with both coordinates, and is otherwise shown at the rows. Where
+its interval holds 0 it is faded. Unless \code{terms} is given, any spatial process is shown too.
 \item \code{"bends"} shows each active bend (see \code{\link[=vcbart_guards]{vcbart_guards()}}) over its coefficient's straight line.
 Where two covariates interact, one is held at its first and at its ninth decile.
 \item \code{"trace"} shows the chains of each parameter and average coefficient.

@@ -61,7 +61,7 @@ takes the weights from \code{newdata}, or assumes a weight of 1 with a warning. 
 has no prediction interval.
 
 By default no group effects count: see \link{vcbart-effects}. When they do, all draws at the rows of
-one subject must fit in memory.
+one subject must fit in memory. A \code{spatial} process does count, unless \code{re.form = NA}.
 
 For counts and times, a covariate far outside its training range gets a warning. A count's
 posterior mean can then rest on a few huge draws. Where it exceeds nine draws in ten, the

@@ -124,7 +124,8 @@ that group share it. If \code{newdata} lacks the grouping, every row is a group 
 
 \code{log_lik()} conditions on the random effects of known groups. A row of a new group gets its
 marginal density. The serial process is integrated out, given the subject's other rows in the
-same data.
+same data. So is a spatial process, given the places nearby, at a training row that is alone at
+its place and at any new place.
 
 With exchangeable errors, \code{log_lik()} is the density of each row given the other rows of its
 subject in the same data. So \code{loo()} estimates how well a further row of a known subject is

@@ -44,6 +44,13 @@ the default of "all" leave them out. To predict a further row of a known subject
 subject's training rows, say \code{by_subject = TRUE}, or \code{re.form = ~ (1 | id)}.
 }
 
+\section{A spatial process}{
+
+A \code{spatial} process counts by default in every function above but emmeans, whatever \code{by_subject}
+is. Only \code{re.form = NA} leaves it out, and \code{newdata} then needs no coordinates. At a new place it
+is predicted from the places nearby, and intervals allow for what those leave unknown.
+}
+
 \section{New groups}{
 
 A group that was not in the training rows is allowed, unless \code{allow.new.levels = FALSE}. In

@@ -18,8 +18,8 @@ read as they are. They have no guards, and one of version 1 has the paper's prio
 \item \code{call}, \code{formula}: the call, and its formula with \code{.} written out.
 \item \code{arguments}: the values of the call's arguments, except the data, for \code{update()}.
 \item \code{inputs}: the model frame, as the data frames \code{outcome}, \code{covariates}, \code{modifiers}, \code{offset},
-\code{weights} and \code{subject}; for group terms \code{groups}, \code{random} and \code{time}; \code{noise}; and
-\code{sampling_weights}. A censored outcome is a matrix of its two bounds.
+\code{weights} and \code{subject}; for group terms \code{groups}, \code{random} and \code{time}; \code{noise};
+\code{sampling_weights}; and \code{coordinates}. A censored outcome is a matrix of its two bounds.
 \item \code{data}: the other columns that those were computed from.
 \item \code{na.action}: the rows dropped for missing values, as in an \code{\link[=lm]{lm()}} fit.
 \item \code{design}: what encodes new rows. That is \code{terms}, \code{contrasts}, each column's kind and labels in
@@ -27,6 +27,7 @@ read as they are. They have no guards, and one of version 1 has the paper's prio
 the names of the data's \code{columns} and any \code{labels} of theirs, and the columns and training
 groups of each term in \code{groups}, and \code{measurement_error} as \code{noise}. \code{guards} names those that
 were asked for, and \code{members} lists exchangeable subjects for the guard between them.
+\code{space} has the \code{places} of a spatial process, and says how distances are measured.
 \item \code{spec}: the model. That is \code{family}, \code{exchangeable}, \code{intercept}, the centres and scales in
 \code{scaling}, the cuts or edges of the \code{modifiers}, which of them the \code{variance} uses, and the
 priors in \code{coefficients} and \code{prior}. Under the adaptive prior, \code{scaling} may have the \code{mix}
@@ -41,11 +42,12 @@ then have the \code{fences} of long tails. Any \code{guards} are the curve of ea
 groups' means in \code{between}, the further modifiers and the prior of \code{variance}, and
 \code{dispersion}. With sampling weights, \code{sampling} has the \code{unit} that makes them powers, the
 \code{effective} number of rows, the \code{basis} of the chains' \code{shifts}, any \code{lift} of the powers, and
-any \code{absorbed} clusters with their \code{absorbing} coefficients.
+any \code{absorbed} clusters with their \code{absorbing} coefficients. A spatial \code{process} has that
+\code{space}, its priors, and the map's \code{size}, which is the unit of the chains' ranges.
 \item \code{survey}, with sampling weights: each row's \code{cluster}, and the degrees of \code{freedom}. Any
 \code{design} is there without its variables, with survey's \code{options} and the \code{index} of the rows.
 \item \code{imputations}: the \code{inputs}, \code{data}, \code{spec} and any \code{survey} of each completed data set.
-\item \code{clusters}: the result of that check of \code{\link[=vcbart_checks]{vcbart_checks()}}.
+\item \code{clusters}: the results of the checks \code{"clusters"} and \code{"spatial"} of \code{\link[=vcbart_checks]{vcbart_checks()}}.
 \item \code{shards}, in a fit from \code{\link[=vcbart_shards]{vcbart_shards()}}: a table of their \code{runs}, the number of rows that
 were \code{omitted}, that of the \code{groups} in each grouping, and whether the fit has \code{all_groups}.
 Its \code{inputs} are a sample of the rows. Its chains have no \code{seed}, \code{stream} or \code{state}.
@@ -67,6 +69,8 @@ the data's units.\tabular{ll}{
    \code{split_counts} \tab The number of rules: draws x modifiers (a guard's last) x coefficients. \cr
    \code{group_parameters} \tab By draw, each random term's covariance; then the serial sd and phi. \cr
    \code{effects} \tab One raw vector of \code{f32} per draw: the random effects by term, group and column. \cr
+   \code{process_parameters} \tab By draw, the sd and the range of a spatial process. \cr
+   \code{process} \tab One raw vector per draw: an \code{f32} unit, and each place's value as an \code{i16} of those. \cr
    \code{guards} \tab By draw: the coefficients of the bends, of the groups' means, and of their errors. \cr
    \code{averages} \tab With shards, surveys or imputations: each coefficient's overall mean, by draw. \cr
    \code{shifts} \tab By draw: what is added to each level, and then along the spec's \code{basis}. \cr

@@ -33,14 +33,15 @@ vcbart(
   measurement_error = NULL,
   roles = c("given", "auto"),
   guard = TRUE,
-  sampling_weights
+  sampling_weights,
+  spatial = NULL
 )
 }
 \arguments{
 \item{formula}{Formula: \code{outcome ~ covariates | modifiers}. Left of \code{|} is anything that \code{\link[=lm]{lm()}}
-takes. \code{.} is every column that the rest of the formula, \code{subject}, the weights, \code{offset} and
-the groupings do not use, except lists, matrices and a column that \code{subset} holds at one value.
-The formula may be a string.}
+takes. \code{.} is every column that the rest of the formula, \code{subject}, the weights, \code{offset},
+\code{spatial} and the groupings do not use, except lists, matrices and a column that \code{subset} holds
+at one value. The formula may be a string.}
 
 \item{data}{Data frame, which may be a tibble, a data.table or an sf object. Or a survey design
 or multiple imputations: see \link{vcbart-surveys}. For rows that one machine cannot hold, an object
@@ -135,6 +136,10 @@ are named. With any of them, each cut of the default prior's soft trees has its 
 \item{sampling_weights}{Bare column name, string or numeric vector: how many each row stands for,
 as in a survey, or with inverse probabilities of treatment or of staying in a study. Their
 scale does not matter. See \link{vcbart-surveys}.}
+
+\item{spatial}{One-sided formula of two coordinates, as in \code{~ long + lat}, or of the geometry of an
+sf object, as in \code{~ geometry}: errors that are more alike the closer they are on a map. See
+"Maps". With \code{subject} and no \code{random}, each subject also gets a random intercept.}
 }
 \value{
 An object of class \code{vcbart}: see \link{vcbart-object}.
@@ -194,6 +199,27 @@ process is not stored. See \link{vcbart-groups} for the effects, \link{vcbart-ef
 count in a prediction, and \code{\link[=kfold.vcbart]{kfold.vcbart()}} for holding out whole groups.
 }
 
+\section{Maps}{
+
+Places that are near each other share errors, which the trees would take for an effect that
+varies. \code{spatial} adds a Gaussian process to the errors, with the sd \code{sd_spatial} and the
+correlation \code{exp(-distance / range)}. Sigma is then the noise beside it. The process counts in
+predictions unless \code{re.form = NA}. \code{vignette("maps")} has an example.
+\itemize{
+\item Columns with names such as \code{long} and \code{lat} are degrees, in either order. Distances are then
+straight lines between points on the globe, and \code{range} is in km. Any other two columns are
+taken to lie on a plane, in one unit, which is that of \code{range}.
+\item A geometry of sf is read as its CRS says, and new rows are transformed to that. A line or a
+polygon stands for its centroid.
+\item Rows may share a place. A row without one is an error, whatever \code{na.action} is.
+}
+
+If the intercept's only modifiers are those coordinates, the process takes the place of its trees,
+since the data could not tell the two apart. To keep them, name the intercept in \code{modifiers}.
+
+A fit stores 2 bytes for each place and draw: 80 MB for 10,000 places, at 4,000 draws.
+}
+
 \section{Guards and checks}{
 
 A curved effect, a noisy group, counts that vary too much, or groups that differ in other ways
@@ -241,12 +267,13 @@ call of \code{\link[=extend]{extend()}} that goes on. For a quick trial whose nu
 }
 
 
-Every family works with both priors, all kinds of split, \code{random}, \code{serial}, networks, offsets,
-\code{shrink}, missing modifiers and \code{measurement_error}. But these pairs cannot be combined:
+Every family works with both priors, all kinds of split, \code{random}, \code{serial}, \code{spatial}, networks,
+offsets, \code{shrink}, missing modifiers and \code{measurement_error}. But these pairs cannot be combined:
 \itemize{
 \item exchangeable errors with \code{measurement_error}. Give the subjects as \code{random = ~ 1 | id}
 instead, which works with every family;
-\item \code{measurement_error} with \code{serial}, or with weights that are counts.
+\item \code{measurement_error} with \code{serial}, or with weights that are counts;
+\item \code{spatial} with sampling weights, or with shards.
 }
 
 The families have these further details:

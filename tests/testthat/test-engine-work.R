@@ -31,6 +31,8 @@ test_that("each part of a model counts its work, and no other part does", {
     linked_cell_unit = list(subject = group),
     effect_row = list(group_terms = list(engine_group_term(group, cbind(rep(1, 24))))),
     serial_row = list(group_terms = list(engine_group_term(group, time = as.double(1:24)))),
+    neighbour_row = list(process = engine_process(group, cbind(1:6 / 6), 0.1, 1)),
+    strip_entry = list(process = engine_process(group, cbind(1:6 / 6), 0.1, 1)),
     walk_step = list(modifiers = list(engine_categorical(5L, kite_edges)), z = cbind(group %% 5))
   )
   for (unit in names(parts)) {

@@ -243,6 +243,28 @@ expect_pooled <- function(fit, case, name) {
   close_to(mean(own$slope), weighted.mean(colMeans(beta[, , "x"]), weights))
 }
 
+# Each subject has two places. These are run with a fit that has a process over those.
+mapped_outcomes <- transform(outcomes, east = id %% 6, north = id %/% 6 + (visit > 2) / 2)
+expect_spatial <- function(fit, case) {
+  known <- rstantools::posterior_linpred(fit)
+  close_to(predict(fit, type = "link", by_subject = TRUE), colMeans(known))
+  process <- stored_process(fit, training_rows(fit)$place)
+  without <- predict(fit, type = "link", re.form = NA)
+  close_to(predict(fit, type = "link") - without, colMeans(process))
+  close_to(marginaleffects::predictions(fit, type = "link")$estimate, apply(known, 2, median))
+  moved <- transform(mapped_outcomes, east = east + 0.3)
+  finite <- alist(
+    predict(fit, moved, interval = "credible"), rstantools::posterior_predict(fit, moved),
+    rstantools::posterior_epred(fit, moved), rstantools::log_lik(fit, moved), residuals(fit),
+    augment(fit, newdata = moved)$.resid, suppressWarnings(loo::loo(fit, r_eff = 1))$estimates,
+    suppressWarnings(loo::kfold(fit, K = 2, hold_out = "space"))$estimates,
+    summary(emmeans::emmeans(fit, "g"))[[2]], unlist(nlme::ranef(fit)),
+    as.matrix(c(extend(fit, 1), update(fit, draws = 11, seed = 2)))
+  )
+  for (use in finite) testthat::expect_true(all(is.finite(eval(use))), label = deparse1(use))
+  expect_draws(plot(fit, "map"))
+}
+
 # Reached through the entries above, or of no concern to families.
 elsewhere <- c(
   "recover_data", "get_coef", "get_vcov", "sanitize_model_specific", "get_data", "find_formula",
@@ -302,6 +324,13 @@ for (title in names(cases)) {
     } else {
       expect_refusal(weigh(), paste("sampling weights with the", name))
     }
+  })
+  test_that(paste("a spatial process takes the family:", title), {
+    withr::local_seed(1)
+    withr::local_message_sink(nullfile())
+    fit <- update(fit, data = mapped_outcomes, spatial = ~ east + north, burn = 40, draws = 10)
+    expect_pooled(fit, case, name)
+    expect_spatial(fit, case)
   })
   test_that(paste("a fit from shards takes the family:", title), {
     withr::local_seed(1)

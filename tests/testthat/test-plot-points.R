@@ -1,0 +1,35 @@
+test_that("a map shows the slopes as surfaces, faded where unclear, and the process", {
+  fit <- map_fit(data = transform(sites, y = y + 2 * x * lat), burn = 100, draws = 50)
+  plot <- plot(fit, "map")
+  expect_draws(plot)
+  expect_identical(levels(plot$data$term), c("x", "Spatial process"))
+  slope <- subset(plot$data, term == "x")
+  truth <- subset(tidy(fit, data.frame(long = slope$x, lat = slope$y)), term == "x")
+  expect_equal(slope$clear, truth$conf.low > 0 | truth$conf.high < 0)
+  expect_setequal(slope$clear, c(TRUE, FALSE))
+  expect_equal(cor(slope$estimate, truth$estimate), 1)
+  process <- subset(plot$data, term != "x")
+  nearest <- engine_nearest(cbind(c(process$x, sites$long), c(process$y, sites$lat)), 1L, nrow(process))
+  expect_gt(cor(process$estimate[nearest], sites$process), 0.8)
+  expect_identical(levels(plot(fit, "map", terms = "(Intercept)")$data$term), "(Intercept)")
+  expect_identical(levels(plot(map_fit(y ~ x | 1), "map")$data$term), "Spatial process")
+  expect_identical(levels(plot(map_fit(spatial = NULL), "map")$data$term), "x")
+})
+
+test_that("a surface stays near the data, and whole across the date line", {
+  data <- transform(subset(sites, long < 12 | lat < 0), long = (long + 348) %% 360 - 180)
+  cells <- plot(map_fit(data = data), "map")$data
+  expect_lt(diff(range(cells$x)), 4)
+  expect_false(any(cells$x > 181.5 & cells$y > 1.5))
+})
+
+test_that("other modifiers are held, or else the coefficients are shown at the rows", {
+  data <- transform(sites, z = rank(process))
+  held <- map_fit(y ~ x | long + lat + z, data)
+  expect_match(plot(held, "map", at = list(z = 3))$labels$caption, "Held at z = 3")
+  fit <- map_fit(y ~ x | z, data)
+  plot <- plot(fit, "map", terms = "x")
+  expect_draws(plot)
+  expect_equal(plot$data$estimate, unname(coef(fit)[, "x"]), tolerance = 1e-5)
+  expect_refusal(plot(fit, "map", at = list(z = 3)), "coordinates are not modifiers")
+})
