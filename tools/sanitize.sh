@@ -15,11 +15,13 @@ mkdir "$work/library"
 unpack_source "$work"
 R_MAKEVARS_USER="$work/Makevars" R CMD INSTALL --no-test-load -l "$work/library" "$work/fastVCBART"
 
-# R itself is not instrumented, and keeps memory until it exits.
+# R itself is not instrumented, and keeps memory until it exits. To note where each of its blocks came
+# from would take most of the time: raise malloc_context_size to follow up a finding.
+options=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=2:quarantine_size_mb=32
 sanitized_tests() {
   cd "$work/fastVCBART"
   LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)" \
-    ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 NOT_CRAN=true \
+    ASAN_OPTIONS="$options${ASAN_OPTIONS:+:$ASAN_OPTIONS}" NOT_CRAN=true \
     R_LIBS="$work/library${R_LIBS:+:$R_LIBS}" Rscript "$root/tools/test.R" "$pattern" |
     tee /dev/stderr | grep '^\[ FAIL' | tail -n 1 >"$work/$step.note"
 }
