@@ -63,10 +63,10 @@ with_lone_places <- function(fit, rows) {
     return(rows)
   }
   known <- weighted_rows(training_rows(fit))
-  counts <- rowsum(row_copies(fit$spec, known) %||% rep(1, known$n), known$place)
+  counts <- rowsum(row_copies(fit$spec, known) %||% rep(1, known$n), known$place, reorder = FALSE)
   own <- match(rows$place, known$place)
   same <- rows$y == known$y[own] & rowSums(rows$x != known$x[own, , drop = FALSE]) == 0
-  c(rows, list(lone = (same & counts[known$place[own]] == 1) %in% TRUE))
+  c(rows, list(lone = (same & counts[match(rows$place, unique(known$place))] == 1) %in% TRUE))
 }
 
 #' Add the process to a law. What is unknown of it is in the law's `variance`, and is its `kriging`

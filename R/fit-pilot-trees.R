@@ -27,13 +27,15 @@ with_pilot_trees <- function(model, prior, cores, progress) {
     return(model)
   }
   rows <- slice_rows(rows, evenly_spaced(rough_data$most_rows, rows$n))
-  if (!looks_rough(replace(model, "rows", list(rows)), progress)) {
+  # A spatial process takes up the large sums that would be the sign.
+  if (!has_process(model$spec) && !looks_rough(with_rows(model, rows), progress)) {
     return(model)
   }
   held_out <- which(even_points(rows$n) < 0.2)
   try_model <- function(model) {
-    model$rows <- slice_rows(rows, seq_len(rows$n)[-held_out])
-    judge_pilot(run_pilot(model, rough_data$run, progress, 2L, cores), slice_rows(rows, held_out))
+    model <- with_rows(model, slice_rows(rows, seq_len(rows$n)[-held_out]))
+    pilot <- run_pilot(model, rough_data$run, progress, 2L, cores)
+    judge_pilot(pilot, placed_rows(slice_rows(rows, held_out), model$design$space))
   }
   own <- try_model(model)
   if (!isTRUE(own[["gap"]] > rough_data$gap)) {
@@ -45,6 +47,18 @@ with_pilot_trees <- function(model, prior, cores, progress) {
   if (isTRUE(gains[["gap"]] < 0 && gains[["density"]] > -price)) other else model
 }
 
+#' A model of some of its rows. A spatial process keeps only their places
+#' @inheritParams describe_bends
+#' @noRd
+with_rows <- function(model, rows) {
+  if (has_process(model$spec)) {
+    space <- model$design$space
+    space$places <- space$places[sort(unique(rows$place)), , drop = FALSE]
+    model$design$space <- model$spec$process$space <- space
+  }
+  replace(model, "rows", list(placed_rows(rows, model$design$space)))
+}
+
 #' Is a model one of those whose trees a pilot may change?
 #' @inheritParams describe_bends
 #' @noRd
@@ -52,7 +66,7 @@ may_be_rough <- function(model, rows) {
   spec <- model$spec
   kinds <- vapply(spec$modifiers[coefficient_modifiers(spec)], `[[`, "", "kind")
   independent <- !any(spec$exchangeable, length(spec$groups) > 0, is_absorbing(spec)) &&
-    is.null(spec$noise) && !has_process(spec)
+    is.null(spec$noise)
   length(model$design$guards) > 0 && independent && !is_auto(model) &&
     rows$n >= rough_data$rows && sum(kinds == "ordered") > 1
 }

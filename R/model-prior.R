@@ -27,8 +27,8 @@ level_sds <- c(continuous = 10, link = 2.5)
 #' Where a coefficient is rough, as on many maps, chains of soft trees get stuck. So if short pilot
 #' runs disagree, and 200 hard trees predict held-out rows about as well, the fit takes those, and
 #' `print()` says so. The pilots have their own seeds, so fits of the same data have the same trees.
-#' They need 1,000 rows and two ordered modifiers. There are none with `guard = FALSE`, correlated
-#' errors, random effects, `measurement_error` or `roles = "auto"`.
+#' They need 1,000 rows and two ordered modifiers. There are none with `guard = FALSE`, `subject`,
+#' `serial`, `random`, `measurement_error` or `roles = "auto"`.
 #'
 #' @section Scale:
 #' So that one prior suits data in any units, it is set on a scale on which the outcome and each

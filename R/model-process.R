@@ -67,13 +67,16 @@ nearest_distances <- function(points) {
   sqrt(rowSums((points - points[engine_nearest(points, 1L), , drop = FALSE])^2))
 }
 
-#' The `coordinates` of rows, and their `place`. That is 0 if it is new, and `NA` if it is missing
-#' @inheritParams encode_rows
+#' Rows with the `place` of their `coordinates`. That is 0 if it is new, and `NA` if it is missing
+#' @inheritParams slice_rows
+#' @param space List from `learn_space()`, or `NULL`.
 #' @noRd
-encode_places <- function(inputs, design) {
-  values <- coordinate_matrix(inputs$coordinates, design$space)
-  place <- place_positions(values, design$space$places)
-  list(coordinates = values, place = replace(place, is.na(rowSums(values)), NA))
+placed_rows <- function(rows, space) {
+  if (!is.null(rows$coordinates)) {
+    place <- place_positions(rows$coordinates, space$places)
+    rows$place <- replace(place, is.na(rowSums(rows$coordinates)), NA)
+  }
+  rows
 }
 
 #' The `process` of a spec, or `NULL`

@@ -23,7 +23,10 @@ encode_rows <- function(inputs, design, covariates = TRUE) {
     rows$member <- known_members(rows$subject, design)
   }
   if (length(design$noise) > 0) rows$noise <- noise_sds(inputs, design)
-  if (length(inputs$coordinates) > 0) rows <- c(rows, encode_places(inputs, design))
+  if (length(inputs$coordinates) > 0) {
+    rows$coordinates <- coordinate_matrix(inputs$coordinates, design$space)
+    rows <- placed_rows(rows, design$space)
+  }
   if (length(design$groups) == 0) {
     return(rows)
   }

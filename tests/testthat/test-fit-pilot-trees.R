@@ -19,6 +19,24 @@ test_that("a rough map gets many hard trees whatever the seed, and the fit says 
   expect_identical(trees_of(formula, counties, guard = FALSE), c(20, 50))
 })
 
+test_that("beside a spatial process, the pilots predict the places that they hold out", {
+  data <- make_map(200)
+  data <- data[c(1:200, rep(1:100, 8)), ]
+  data$y <- data$y + withr::with_seed(1, rnorm(1000, 0, 0.3))
+  judge <- judge_pilot
+  local_replaced("judge_pilot", function(fit, rows) {
+    places <- fit$design$space$places
+    expect_equal(sum(rows$place == 0), 200 - nrow(places))
+    expect_identical(places[rows$place, ], rows$coordinates[rows$place > 0, ])
+    judged <- judge(fit, rows)
+    # Without the process, the errors have an sd above 1.
+    expect_gt(judged[["density"]], dnorm(0.7, 0, 0.7, log = TRUE))
+    c(gap = if (any(tree_sums(fit$spec)$soft)) 2 else 1, density = 0)
+  })
+  fit <- map_fit(data = data, prior = vcbart_prior())
+  expect_identical(fit$chains, map_fit(data = data, prior = vcbart_prior(200, "hard"))$chains)
+})
+
 test_that("a smooth map keeps its soft trees, even if their chains disagree", {
   judge <- judge_pilot
   local_replaced("judge_pilot", function(fit, rows) {
