@@ -363,8 +363,8 @@ engine_stored_process <- function(stored, places, count) {
 #' @param known Integer. It may be 0.
 #' @inheritParams engine_stored_process
 #' @param parameters Double matrix: the sd and the range in each draw.
-#' @param targets Integer vector: the positions of those that are wanted. A known place is given only
-#'   the others.
+#' @param targets Integer vector: the positions of those that are wanted. A known place is given
+#'   only the others.
 #' @param seed Integer, for one joint draw in place of the moments, at all the further points. Those
 #'   are then best in the order of `engine_place_order()`. Or `NULL`.
 #' @param threads Integer.
@@ -375,6 +375,28 @@ engine_krige <- function(points, known, stored, parameters, targets, seed = NULL
     points = points, known = known, stored = as.list(stored), sd = parameters[, 1],
     range = parameters[, 2], targets = targets, joint = !is.null(seed), seed = seed %||% 0L
   ), threads)
+}
+
+#' The sparse factors of a process's precision, as src/spatial/precision.h has them
+#'
+#' @inheritParams engine_process
+#' @param range Number.
+#' @param weights Double vector: what the rows say of each place, as a precision over the process's.
+#' @return A list of `root`, the matrix L, and the function `solve`, which multiplies columns by
+#'   nearly the inverse of `diag(weights) + crossprod(root)`.
+#' @noRd
+engine_process_factors <- function(points, range, weights) {
+  own <- cpp_process_factors(points, range, weights)
+  width <- length(own$lines) / length(weights)
+  last <- width * seq_along(weights)
+  lower <- function(entries) {
+    rows <- rep(seq_along(weights), each = width)
+    Matrix::sparseMatrix(rows, own$lines + 1L, x = entries, triangular = TRUE)
+  }
+  factor <- lower(replace(-own$factor, last, 1))
+  list(root = lower(own$prior), solve = function(columns) {
+    as.matrix(Matrix::solve(factor, own$factor[last] * Matrix::solve(Matrix::t(factor), columns)))
+  })
 }
 
 #' An order of some points in which each is about as far as any from those before it

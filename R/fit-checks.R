@@ -17,7 +17,8 @@ check_new_fit <- function(fit, data) {
   if (is.null(checks)) {
     return(fit)
   }
-  fit$clusters <- checks[checks$check %in% c("clusters", "spatial"), c("check", "term", "value", "ok")]
+  kept <- checks$check %in% c("clusters", "spatial")
+  fit$clusters <- checks[kept, c("check", "term", "value", "ok")]
   failed <- checks[!checks$ok & checks$affects == "coefficients" & !duplicated(checks$advice), ]
   if (nrow(failed) > 0) {
     advice <- verbatim(sprintf("Check of %s: %s", failed$check, failed$advice))

@@ -28,7 +28,7 @@ space_groupings <- function(fit, rows, hold_out) {
   if (is.null(map)) {
     stop_input(
       "{.code hold_out = \"{hold_out}\"} needs coordinates, which this fit lacks.",
-      i = "Fit it with {.arg spatial}, or give the {.arg folds} of the result for a fit that has it."
+      i = "Fit it with {.arg spatial}, or give the {.arg folds} that a fit with it has used."
     )
   }
   places <- distinct_places(map$coordinates)

@@ -62,8 +62,8 @@
 #'   polygon stands for its centroid.
 #' * Rows may share a place. A row without one is an error, whatever `na.action` is.
 #'
-#' If the intercept's only modifiers are those coordinates, the process takes the place of its trees,
-#' since the data could not tell the two apart. To keep them, name the intercept in `modifiers`.
+#' If the intercept's only modifiers are those coordinates, the process replaces its trees, since
+#' the data could not tell the two apart. To keep them, name the intercept in `modifiers`.
 #'
 #' A fit stores 2 bytes for each place and draw: 80 MB for 10,000 places, at 4,000 draws.
 #'
@@ -232,8 +232,8 @@
 #' @param sampling_weights Bare column name, string or numeric vector: how many each row stands for,
 #'   as in a survey, or with inverse probabilities of treatment or of staying in a study. Their
 #'   scale does not matter. See [vcbart-surveys].
-#' @param spatial One-sided formula of two coordinates, as in `~ long + lat`, or of the geometry of an
-#'   sf object, as in `~ geometry`: errors that are more alike the closer they are on a map. See
+#' @param spatial One-sided formula of two coordinates, as in `~ long + lat`, or of the geometry of
+#'   an sf object, as in `~ geometry`: errors that are more alike the closer they are on a map. See
 #'   "Maps". With `subject` and no `random`, each subject also gets a random intercept.
 #' @return An object of class `vcbart`: see [vcbart-object].
 #' @references Deshpande, Bai, Balocchi, Starling and Weiss (2024). VCBART: Bayesian trees for

@@ -30,7 +30,9 @@ with_pilot_guards <- function(model, progress) {
     guard <- Filter(function(guard) {
       any(departs(pilot_tests(pilot, rows, whitened, guard), pilot_sizes[[guard]], run$level))
     }, guard)
-    tests <- lapply(model$spec$guards$bends[bends], test_bend, pilot, rows, whitened)
+    tests <- lapply(
+      model$spec$guards$bends[bends], test_bend, pilot, rows, curve_errors(pilot, rows, whitened)
+    )
     bends <- bends[departs(tests, pilot_sizes[["bends"]], run$level)]
   }
   model$spec <- with_fine_bends(model$spec, rows, bends)
@@ -108,7 +110,8 @@ pilot_tests <- function(fit, rows, whitened, guard) {
 
 #' Test for a curve that a plain bend misses and a fine one could follow
 #' @inheritParams bend_basis
-#' @inheritParams subject_checks
+#' @inheritParams row_draws
+#' @param whitened List from `curve_errors()`.
 #' @noRd
 test_bend <- function(bend, fit, rows, whitened) {
   values <- rows$x[, bend$position]
@@ -118,7 +121,6 @@ test_bend <- function(bend, fit, rows, whitened) {
   }
   plain <- cbind(standardise(rows$x, fit$spec$scaling), bend_columns(bend, values))
   finer <- bend_columns(fine, values)[, -seq_along(bend$spreads), drop = FALSE]
-  whitened <- as_population(whitened)
   test_columns(scale(finer), whitened, qr(whitened$whiten(plain)), score_clusters(fit, rows))
 }
 

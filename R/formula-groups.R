@@ -1,7 +1,7 @@
 # Reading `random`, `serial` and `spatial`. A *group term* is a list of its grouping's `name`, the
 # names of the variables that it groups `by`, and the `terms` of its columns, which a serial term
-# lacks. One that comes from `||` is `uncorrelated`. A serial term that groups by nothing is a single
-# series.
+# lacks. One that comes from `||` is `uncorrelated`. A serial term that groups by nothing is a
+# single series.
 
 #' The group terms of a call, and their variables by role
 #' @inheritParams vcbart

@@ -109,8 +109,8 @@ eastward <- function(shape) {
 #' How some training coordinates are to be read
 #' @param columns Named list of conformed columns.
 #' @param types List from `coordinate_type()` for each.
-#' @return A list of the `order` that puts the eastward axis first, whether they lie on the `sphere`,
-#'   and the `unit` of their distances, which may be `NULL`.
+#' @return A list of the `order` that puts the eastward axis first, whether they lie on the
+#'   `sphere`, and the `unit` of their distances, which may be `NULL`.
 #' @noRd
 learn_plane <- function(columns, types = NULL) {
   values <- do.call(cbind, unname(as.list(columns)))

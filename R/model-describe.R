@@ -23,7 +23,8 @@ describe_model <- function(inputs, terms, options) {
     exchangeable = options$exchangeable, variance = length(options$variance) > 0,
     weights = length(inputs$weights) > 0, trials = is.matrix(inputs$outcome[[1]]),
     noisy = length(options$noise) > 0, serial = any(vapply(options$group_terms, is_serial, NA)),
-    spatial = length(inputs$coordinates) > 0, terms = options$terms, sampled = isTRUE(options$sampled),
+    spatial = length(inputs$coordinates) > 0, terms = options$terms,
+    sampled = isTRUE(options$sampled),
     grouped = length(options$group_terms) > 0, shrunk = options$prior$shrink || isTRUE(options$auto)
   ))
   check_row_count(nrow(inputs$outcome))
@@ -92,11 +93,9 @@ model_spec <- function(inputs, rows, design, options) {
   }
   if (!prior$shrink) check_collinear(rows$x, scaling, intercept)
   if (options$exchangeable) check_subjects(rows$subject)
-  process <- describe_process(design, options$family)
-  if (intercept && !auto && !isTRUE(options$own_intercept) && are_places(columns[uses[[1]]], rows)) {
-    process$is_intercept <- TRUE
-    uses[[1]] <- integer()
-  }
+  replaceable <- all(intercept, !auto, !isTRUE(options$own_intercept))
+  replaced <- replaceable & are_places(columns[uses[[1]]], rows)
+  if (replaced) uses[[1]] <- integer()
   spec <- list(
     family = options$family$name, exchangeable = options$exchangeable, intercept = intercept,
     scaling = scaling, modifiers = modifiers, variance = usable(options$variance),
@@ -105,7 +104,7 @@ model_spec <- function(inputs, rows, design, options) {
   )
   if (length(design$groups) > 0) spec$groups <- describe_groups(rows, design, options$family)
   spec <- with_trading_groups(spec, rows)
-  spec$process <- process
+  spec$process <- describe_process(design, options$family, replaced)
   if (auto) spec <- with_auto_roles(spec)
   outcome <- design$types$outcome[[1]]
   if (has_levels(outcome)) spec$levels <- outcome$labels

@@ -64,7 +64,7 @@
 #' | `group_parameters` | By draw, each random term's covariance; then the serial sd and phi. |
 #' | `effects` | One raw vector of `f32` per draw: the random effects by term, group and column. |
 #' | `process_parameters` | By draw, the sd and the range of a spatial process. |
-#' | `process` | One raw vector per draw: an `f32` unit, and each place's value as an `i16` of those. |
+#' | `process` | One raw vector per draw: an `f32` unit, and each place's value in `i16` units. |
 #' | `guards` | By draw: the coefficients of the bends, of the groups' means, and of their errors. |
 #' | `averages` | With shards, surveys or imputations: each coefficient's overall mean, by draw. |
 #' | `shifts` | By draw: what is added to each level, and then along the spec's `basis`. |

@@ -37,7 +37,7 @@ describe_error_prior <- function(name, spec) {
     rho = "uniform(0, 1)",
     phi = "uniform(0, 1) at the median gap",
     half = "follows from that of phi",
-    sd = paste0("half-t(2, ", format(signif(spec$process$scale %||% spec$groups[[1]]$scale, 3)), ")"),
+    sd = sprintf("half-t(2, %s)", format(signif((spec$process %||% spec$groups[[1]])$scale, 3))),
     range = paste("log-uniform from", paste(range_bounds(spec), collapse = " to ")),
     cor = "uniform(-1, 1)",
     family_of(spec)$priors[[start]]

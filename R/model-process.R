@@ -85,8 +85,9 @@ placed_rows <- function(rows, space) {
 #' it would be the intercept.
 #' @inheritParams encode_rows
 #' @inheritParams learn_types
+#' @param is_intercept Logical: does it take the place of the intercept's trees?
 #' @noRd
-describe_process <- function(design, family) {
+describe_process <- function(design, family, is_intercept) {
   if (is.null(design$space)) {
     return(NULL)
   }
@@ -94,7 +95,7 @@ describe_process <- function(design, family) {
   size <- map_size(points)
   spacing <- stats::median(nearest_distances(points / size))
   list(
-    size = size, scale = group_scale * family$spread,
+    is_intercept = is_intercept, size = size, scale = group_scale * family$spread,
     least_range = min(max(spacing / 2, 1e-6), 0.1), most_range = 1, space = design$space
   )
 }
@@ -142,7 +143,7 @@ engine_process_at <- function(spec, rows) {
 
 #' Where a fit's training rows lie, or `NULL` if it has no evident coordinates
 #' @inheritParams training_rows
-#' @return The list of `learn_plane()`, with the rows' `coordinates` and the `names` of their columns.
+#' @return The list of `learn_plane()`, with the rows' `coordinates` and their columns' `names`.
 #' @noRd
 fit_map <- function(fit) {
   if (has_process(fit$spec)) {

@@ -41,12 +41,8 @@ plot.vcbart <- function(x,
                         along = NULL, by = NULL, at = NULL, terms = NULL, level = 0.95, ...,
                         simultaneous = FALSE, partial = FALSE, map = NULL) {
   rlang::check_dots_empty()
-  types <- c("coefficients", "trace", "modifiers", "residuals", "map", "bends")
   if (missing(type) && !is.null(map)) type <- "map"
-  # "m" has always stood for "modifiers".
-  if (identical(type, "m") || identical(type, types[1:4])) types <- types[1:4]
-  if (identical(type, types[1:5])) types <- types[1:5]
-  type <- check_choice(type, "type", types)
+  type <- check_plot_type(type)
   modifiers <- names(check_fit(x)$spec$modifiers)
   along <- select_names(rlang::enquo(along), modifiers, "along", "a modifier")
   by <- select_names(rlang::enquo(by), modifiers, "by", "a modifier")
@@ -75,6 +71,17 @@ plot.vcbart <- function(x,
     plot.caption = ggplot2::element_text(hjust = 0, colour = "grey30"),
     plot.caption.position = "plot"
   )
+}
+
+#' The checked `type`. Earlier versions' defaults are still taken
+#' @inheritParams plot.vcbart
+#' @noRd
+check_plot_type <- function(type) {
+  types <- c("coefficients", "trace", "modifiers", "residuals", "map", "bends")
+  # "m" has always stood for "modifiers".
+  if (identical(type, "m") || identical(type, types[1:4])) types <- types[1:4]
+  if (identical(type, types[1:5])) types <- types[1:5]
+  check_choice(type, "type", types)
 }
 
 #' Refuse the arguments that a kind of plot has no use for

@@ -21,9 +21,9 @@ plot_points <- function(fit, at, terms, band, partial, with_process) {
   map <- fit_map(fit)
   axes <- coordinate_modifiers(fit, map)
   varying <- intersect(terms, coefficient_names(fit)[!are_constant(fit$spec)])
-  if (with_process || length(varying) > 0) terms <- varying
+  if (any(with_process, length(varying) > 0)) terms <- varying
   surface <- length(axes) == 2 || length(terms) == 0
-  if (!surface && (length(at) > 0 || partial)) {
+  if (!surface && any(length(at) > 0, partial)) {
     stop_input(
       "The coordinates are not modifiers, so the map shows each row's own coefficients.",
       i = "Drop {.arg at} and {.arg partial}, or put the coordinates right of {.code |}."
@@ -32,10 +32,13 @@ plot_points <- function(fit, at, terms, band, partial, with_process) {
   first <- which(!duplicated(engine_distinct_rows(map$coordinates)))
   places <- unwrapped(map$coordinates[first, , drop = FALSE], map)
   spots <- if (surface) surface_cells(places, map) else places
-  shown <- if (length(terms) > 0 && surface) {
-    surface_estimates(fit, spots, axes, at, terms, band, partial)
+  shown <- if (!surface) {
+    list(
+      data = tidy_rows(fit, slice_rows(training_rows(fit, FALSE)["z"], first), band),
+      held = if (length(first) < nrow(map$coordinates)) "Each place shows its first row."
+    )
   } else if (length(terms) > 0) {
-    list(data = tidy_rows(fit, slice_rows(training_rows(fit, FALSE)["z"], first), band))
+    surface_estimates(fit, spots, axes, at, terms, band, partial)
   }
   columns <- c("row", "term", "estimate", "conf.low", "conf.high")
   data <- shown$data[shown$data$term %in% terms, columns]
@@ -44,8 +47,7 @@ plot_points <- function(fit, at, terms, band, partial, with_process) {
   data[c("x", "y")] <- spots[data$row, ]
   data$clear <- data$conf.low > 0 | data$conf.high < 0
   colour_plot(fit, data) + spot_layers(spots, map) + caption(
-    paste0("Posterior means, faded where ", describe_band(band), " include 0."), shown$held,
-    if (!surface && length(first) < nrow(map$coordinates)) "Each place shows its first row."
+    paste0("Posterior means, faded where ", describe_band(band), " include 0."), shown$held
   )
 }
 
@@ -121,7 +123,8 @@ surface_estimates <- function(fit, spots, axes, at, terms, band, partial) {
 #' @inheritParams surface_estimates
 #' @noRd
 process_estimates <- function(fit, spots, band) {
-  summaries <- stream_rows(row_blocks(nrow(spots), working_copies * count_draws(fit)), function(at) {
+  blocks <- row_blocks(nrow(spots), working_copies * count_draws(fit))
+  summaries <- stream_rows(blocks, function(at) {
     rows <- list(place = integer(length(at)), coordinates = spots[at, , drop = FALSE])
     law <- add_process(fit, rows, list(linear = matrix(0, count_draws(fit), length(at))))
     summarise_columns(with_process_spread(law)$linear, band$probs, fit)

@@ -136,7 +136,8 @@ test_linearity <- function(values, slopes, ...) {
 #' @param curves Double matrix: the further columns.
 #' @param whitened List from `whitened_errors()`.
 #' @param columns QR decomposition of the whitened covariates.
-#' @param cluster Integer vector: the groups of rows that count as one observation.
+#' @param cluster Integer vector: the groups of rows that count as one observation. Any further
+#'   errors each count as one.
 #' @noRd
 test_columns <- function(curves, whitened, columns, cluster) {
   curves <- whitened$whiten(curves)
@@ -155,6 +156,7 @@ test_columns <- function(curves, whitened, columns, cluster) {
   left <- pmax(1 - taken$values * (1 - 2 * sqrt(2 / nrow(scores))), 0.05) +
     apply(batches, 2, stats::var) / 2
   score <- colMeans(scores) / sqrt(left)
+  cluster <- c(cluster, -seq_len(nrow(curves) - length(cluster)))
   variance <- Reduce(`+`, lapply(seq_len(ncol(whitened$few)), function(draw) {
     crossprod(rowsum(basis * whitened$few[, draw], cluster, reorder = FALSE))
   })) / ncol(whitened$few)

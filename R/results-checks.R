@@ -19,7 +19,7 @@
 #' | `"weights"` | counts | the share of large cells with one outcome | 0.9 | see below |
 #' | `"weights"` | sampling weights | the share that 1% of the rows hold | 0.2 | trimming |
 #' | `"clusters"` | a column | the correlation of errors within its groups | 0.03 | `random` |
-#' | `"spatial"` | coordinates, or a network | the correlation of neighbours' errors | 0.05 | `spatial` |
+#' | `"spatial"` | a map or network | the correlation of neighbours' errors | 0.05 | `spatial` |
 #'
 #' @section Convergence:
 #' Would another seed give the same answers? Each error parameter and each average effect must have
@@ -49,8 +49,8 @@
 #' * `"clusters"` looks for a grouping that was left out. It tries the rows that share all their
 #'   modifiers, and each unused column of `data` whose labels or whole numbers make ten groups or
 #'   more. It is made once, when the model is fitted.
-#' * `"spatial"` asks whether the errors of neighbouring places go together. It needs a map: data from
-#'   sf, a network in `adjacency`, columns named as longitude and latitude, or two modifiers with
+#' * `"spatial"` asks whether the errors of neighbouring places go together. It needs a map: sf
+#'   data, a network in `adjacency`, columns named as longitude and latitude, or two modifiers with
 #'   names such as `x` and `y`. It too is made once.
 #' * `"weights"` looks for `weights` that should have been `sampling_weights`. As precisions, they
 #'   leave the heavy rows with errors that are too large. As counts, they make everyone with the
@@ -157,7 +157,7 @@ error_checks <- function(fit, rows = weighted_rows(training_rows(fit)),
 #' @inheritParams subject_checks
 #' @noRd
 linearity_tests <- function(fit, rows, whitened) {
-  whitened <- as_population(whitened)
+  whitened <- curve_errors(fit, rows, whitened)
   covariates <- at_weighted_rows(fit, checked_covariates(fit))
   curved <- Filter(function(values) !is.factor(values) && length(unique(values)) > 2, covariates)
   x <- standardise(rows$x, fit$spec$scaling)

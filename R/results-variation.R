@@ -19,7 +19,7 @@ variation_rule <- list(threshold = 0.75, size = 0.03)
 #' The intercept is the outcome where all covariates are 0, which may be far from the data, so its
 #' `probability` is judged at average covariates instead. Likewise, that of `t` in `t * year` is
 #' judged at the average year. `sd` and `sd.high` always describe the values of [coef.vcbart()].
-#' A `spatial` process is not part of the intercept here, even where it takes the place of its trees.
+#' A `spatial` process is not part of the intercept here, even where it replaces its trees.
 #'
 #' The paper's prior takes it for granted that every coefficient varies, so it cannot answer the
 #' question, and `varies` is `NA`.

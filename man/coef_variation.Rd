@@ -37,7 +37,7 @@ The variance of a \code{spatial} process is added to the square of these.
 The intercept is the outcome where all covariates are 0, which may be far from the data, so its
 \code{probability} is judged at average covariates instead. Likewise, that of \code{t} in \code{t * year} is
 judged at the average year. \code{sd} and \code{sd.high} always describe the values of \code{\link[=coef.vcbart]{coef.vcbart()}}.
-A \code{spatial} process is not part of the intercept here, even where it takes the place of its trees.
+A \code{spatial} process is not part of the intercept here, even where it replaces its trees.
 
 The paper's prior takes it for granted that every coefficient varies, so it cannot answer the
 question, and \code{varies} is \code{NA}.

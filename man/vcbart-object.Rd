@@ -70,7 +70,7 @@ the data's units.\tabular{ll}{
    \code{group_parameters} \tab By draw, each random term's covariance; then the serial sd and phi. \cr
    \code{effects} \tab One raw vector of \code{f32} per draw: the random effects by term, group and column. \cr
    \code{process_parameters} \tab By draw, the sd and the range of a spatial process. \cr
-   \code{process} \tab One raw vector per draw: an \code{f32} unit, and each place's value as an \code{i16} of those. \cr
+   \code{process} \tab One raw vector per draw: an \code{f32} unit, and each place's value in \code{i16} units. \cr
    \code{guards} \tab By draw: the coefficients of the bends, of the groups' means, and of their errors. \cr
    \code{averages} \tab With shards, surveys or imputations: each coefficient's overall mean, by draw. \cr
    \code{shifts} \tab By draw: what is added to each level, and then along the spec's \code{basis}. \cr

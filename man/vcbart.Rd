@@ -137,8 +137,8 @@ are named. With any of them, each cut of the default prior's soft trees has its 
 as in a survey, or with inverse probabilities of treatment or of staying in a study. Their
 scale does not matter. See \link{vcbart-surveys}.}
 
-\item{spatial}{One-sided formula of two coordinates, as in \code{~ long + lat}, or of the geometry of an
-sf object, as in \code{~ geometry}: errors that are more alike the closer they are on a map. See
+\item{spatial}{One-sided formula of two coordinates, as in \code{~ long + lat}, or of the geometry of
+an sf object, as in \code{~ geometry}: errors that are more alike the closer they are on a map. See
 "Maps". With \code{subject} and no \code{random}, each subject also gets a random intercept.}
 }
 \value{
@@ -214,8 +214,8 @@ polygon stands for its centroid.
 \item Rows may share a place. A row without one is an error, whatever \code{na.action} is.
 }
 
-If the intercept's only modifiers are those coordinates, the process takes the place of its trees,
-since the data could not tell the two apart. To keep them, name the intercept in \code{modifiers}.
+If the intercept's only modifiers are those coordinates, the process replaces its trees, since
+the data could not tell the two apart. To keep them, name the intercept in \code{modifiers}.
 
 A fit stores 2 bytes for each place and draw: 80 MB for 10,000 places, at 4,000 draws.
 }

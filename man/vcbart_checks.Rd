@@ -34,7 +34,7 @@ puts the coefficients in doubt, so \code{\link[=vcbart]{vcbart()}} warns of it, 
    \code{"weights"} \tab counts \tab the share of large cells with one outcome \tab 0.9 \tab see below \cr
    \code{"weights"} \tab sampling weights \tab the share that 1\% of the rows hold \tab 0.2 \tab trimming \cr
    \code{"clusters"} \tab a column \tab the correlation of errors within its groups \tab 0.03 \tab \code{random} \cr
-   \code{"spatial"} \tab coordinates, or a network \tab the correlation of neighbours' errors \tab 0.05 \tab \code{spatial} \cr
+   \code{"spatial"} \tab a map or network \tab the correlation of neighbours' errors \tab 0.05 \tab \code{spatial} \cr
 }
 }
 \section{Convergence}{
@@ -68,8 +68,8 @@ covariates that have no guard against that.
 \item \code{"clusters"} looks for a grouping that was left out. It tries the rows that share all their
 modifiers, and each unused column of \code{data} whose labels or whole numbers make ten groups or
 more. It is made once, when the model is fitted.
-\item \code{"spatial"} asks whether the errors of neighbouring places go together. It needs a map: data from
-sf, a network in \code{adjacency}, columns named as longitude and latitude, or two modifiers with
+\item \code{"spatial"} asks whether the errors of neighbouring places go together. It needs a map: sf
+data, a network in \code{adjacency}, columns named as longitude and latitude, or two modifiers with
 names such as \code{x} and \code{y}. It too is made once.
 \item \code{"weights"} looks for \code{weights} that should have been \code{sampling_weights}. As precisions, they
 leave the heavy rows with errors that are too large. As counts, they make everyone with the

@@ -81,8 +81,8 @@ is constant. Sigma is half-Cauchy with scale 1, for a row of median weight.
 Where a coefficient is rough, as on many maps, chains of soft trees get stuck. So if short pilot
 runs disagree, and 200 hard trees predict held-out rows about as well, the fit takes those, and
 \code{print()} says so. The pilots have their own seeds, so fits of the same data have the same trees.
-They need 1,000 rows and two ordered modifiers. There are none with \code{guard = FALSE}, correlated
-errors, random effects, \code{measurement_error} or \code{roles = "auto"}.
+They need 1,000 rows and two ordered modifiers. There are none with \code{guard = FALSE}, \code{subject},
+\code{serial}, \code{random}, \code{measurement_error} or \code{roles = "auto"}.
 }
 
 \section{Scale}{

@@ -279,6 +279,24 @@ std::vector<int> cpp_nearest(SEXP point_matrix, int known, int first, int count)
 }
 
 // [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_process_factors(SEXP points, double range, const std::vector<double>& weights) {
+  vcbart::ProcessTerm term;
+  term.points = vcbart::points_from_r(points);
+  require(range > 1e-9 && range < 1e9 && weights.size() == term.points.size(), "process");
+  const vcbart::PlaceGraph graph(term);
+  vcbart::Tally tally;
+  vcbart::PlacePrecision precision(graph, tally);
+  precision.set(range, 1, weights);
+  const std::vector<int>& lines = graph.vecchia.lines();
+  const auto entries = [&](const vcbart::Links& links) {
+    return std::vector<double>(links.weights, links.weights + lines.size());
+  };
+  return Rcpp::List::create(Rcpp::Named("lines") = lines,
+                            Rcpp::Named("prior") = entries(precision.prior_links()),
+                            Rcpp::Named("factor") = entries(precision.factor_links()));
+}
+
+// [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_stored_process(const Rcpp::List& stored, const std::vector<int>& places,
                                        int count) {
   const std::vector<vcbart::ByteView> draws = trees_from_r(stored);

@@ -46,13 +46,15 @@ trap <- function() {
   cases <- cases[strsplit(setting("cases", "1,2,3,4"), ",")[[1]], ]
   for_cases(cases, function(errors, process) {
     over_samples(100, function() {
-      data <- transform(draw_counties(errors), y = 0.5 * x + error)
+      data <- draw_counties(errors)
+      data$y <- 0.5 * data$x + data$error
       fit <- short_fit(y ~ x | long + lat, data, spatial = if (process) ~ long + lat)
-      failed <- subset(vcbart_checks(fit), !ok & check != "convergence")$check
+      checks <- vcbart_checks(fit)
+      failed <- setdiff(checks$check[!checks$ok], "convergence")
       c(
         `called varying` = coef_variation(fit)$varies[[2]],
         `the average covers` = covers(coef_average(fit), 0.5)[[2]],
-        `the surface covers` = mean(covers(subset(tidy(fit, data[1:100 * 8, ]), term == "x"), 0.5)),
+        `the surface covers` = mean(covers(split(tidy(fit, data[1:100 * 8, ]), ~term)$x, 0.5)),
         `"spatial" speaks` = "spatial" %in% failed, `another does` = any(failed != "spatial")
       )
     })
@@ -77,7 +79,7 @@ surface <- function() {
     slope <- 0.5 + 0.25 * drop(scale(sin((data$long + 100) / 10) + (data$lat - 38) / 12))
     data$y <- slope * data$x + data$error
     fit <- short_fit(y ~ x | long + lat, data, spatial = ~ long + lat)
-    own <- subset(tidy(fit), term == "x")
+    own <- split(tidy(fit), ~term)$x
     smooth <- mgcv::bam(y ~ s(long, lat, k = 200) + s(long, lat, by = x), data = data)
     theirs <- predict(smooth, transform(data, x = 1), type = "terms")[, 2]
     c(

@@ -30,7 +30,7 @@ make_map <- function(rows = 150, noise = 0.4, seed = 1) {
   withr::local_seed(seed)
   data <- data.frame(long = runif(rows, 10, 14), lat = runif(rows, -2, 2), x = rnorm(rows))
   data$process <- drop(rnorm(rows) %*% chol(exp(-as.matrix(dist(data[1:2])) * 1.112)))
-  transform(data, y = x + process + noise * rnorm(rows))
+  cbind(data, y = data$x + data$process + noise * rnorm(rows))
 }
 
 sites <- make_map()

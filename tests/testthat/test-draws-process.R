@@ -47,7 +47,8 @@ test_that("new places that are close share their draws, given the known ones or 
 
 test_that("the process counts unless re.form is NA", {
   straight <- drop(cbind(1, known$x) %*% coef_average(fit)$estimate)
-  expect_equal(predict(fit, known["x"], re.form = NA), straight, ignore_attr = TRUE, tolerance = 1e-5)
+  without <- predict(fit, known["x"], re.form = NA)
+  expect_equal(without, straight, ignore_attr = TRUE, tolerance = 1e-5)
   expect_gt(cor(predict(fit) - straight, known$process), 0.85)
   expect_identical(predict(fit, by_subject = FALSE), predict(fit))
   expect_identical(predict(fit, known, re.form = NULL), predict(fit))
@@ -59,7 +60,8 @@ test_that("the process counts unless re.form is NA", {
   expect_gt(min(ends[, "upr"] - ends[, "lwr"]), 3.7 * whole)
   expect_refusal(predict(fit, new["x"]), "no `long`, `lat`.*re.form = NA")
   expect_refusal(rstantools::log_lik(fit, re.form = NA), "all the group effects count")
-  expect_identical(unname(is.na(predict(fit, transform(new[1:2, ], lat = c(NA, 0))))), c(TRUE, FALSE))
+  unplaced <- transform(new[1:2, ], lat = c(NA, 0))
+  expect_identical(unname(is.na(predict(fit, unplaced))), c(TRUE, FALSE))
 })
 
 test_that("the mean of a count at a new place allows for what is unknown there", {
@@ -67,7 +69,8 @@ test_that("the mean of a count at a new place allows for what is unknown there",
   fit <- map_fit(y ~ 1 | 1, counts, family = poisson(), burn = 100, draws = 500, guard = FALSE)
   p <- as.data.frame(as.matrix(fit))
   expect_equal(
-    median(predict(fit, data.frame(long = 100, lat = 0)) / exp(p$`(Intercept)` + p$sd_spatial^2 / 2)),
+    predict(fit, data.frame(long = 100, lat = 0))[[1]] /
+      median(exp(p$`(Intercept)` + p$sd_spatial^2 / 2)),
     1, tolerance = 0.3
   )
 })

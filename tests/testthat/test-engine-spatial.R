@@ -150,7 +150,8 @@ test_that("the stored process gives the running residuals, and a saved state goe
     expect_identical(again, run_chain(own, 41L, 50L, warm_up = 9L))
   }
   expect_error(engine_stored_process(chain$process, 1L, 41L), "damaged")
-  for (change in list(list(points = matrix(NaN, 40)), list(group = 1:60), list(most_range = 0.01))) {
+  changes <- list(list(points = matrix(NaN, 40)), list(group = 1:60), list(most_range = 0.01))
+  for (change in changes) {
     expect_error(run_chain(modifyList(model, list(process = change)), 1L, 1L), "invalid")
   }
 })
@@ -224,7 +225,9 @@ for (family in c("gaussian", "student", "logit")) {
     if (family == "gaussian") {
       model <- as_adaptive(replace(model, "weights", list(rexp(24) + 0.2)), level_sd = 1)
     }
-    if (family == "student") model$group_terms <- list(engine_group_term(rep(1:6, 4), model$x[, 1, drop = FALSE]))
+    if (family == "student") {
+      model$group_terms <- list(engine_group_term(rep(1:6, 4), model$x[, 1, drop = FALSE]))
+    }
     expect_calibrated(model, 300, process_ranks)
   })
 }

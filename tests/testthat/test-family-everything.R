@@ -252,7 +252,7 @@ expect_spatial <- function(fit, case) {
   without <- predict(fit, type = "link", re.form = NA)
   close_to(predict(fit, type = "link") - without, colMeans(process))
   close_to(marginaleffects::predictions(fit, type = "link")$estimate, apply(known, 2, median))
-  moved <- transform(mapped_outcomes, east = east + 0.3)
+  moved <- replace(mapped_outcomes, "east", mapped_outcomes["east"] + 0.3)
   finite <- alist(
     predict(fit, moved, interval = "credible"), rstantools::posterior_predict(fit, moved),
     rstantools::posterior_epred(fit, moved), rstantools::log_lik(fit, moved), residuals(fit),

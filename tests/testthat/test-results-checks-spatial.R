@@ -1,7 +1,8 @@
 spatial_check <- function(formula, data, ...) {
   local_fit_checks()
   fit <- suppressWarnings(quick_fit(formula, data, burn = 100, draws = 50, ...))
-  subset(vcbart_checks(fit), check == "spatial")
+  checks <- vcbart_checks(fit)
+  checks[checks$check == "spatial", ]
 }
 
 rough <- make_map(400, 0.2)
@@ -47,4 +48,33 @@ test_that("independent errors pass, however uneven, and so do maps that are not"
   expect_true(spatial_check(y ~ x | long + lat, transform(rough, y = x + rnorm(400)))$ok)
   expect_identical(nrow(spatial_check(y ~ x | 1, transform(rough, lat = lat + 100))), 0L)
   expect_identical(nrow(spatial_check(y ~ x | 1, transform(rough, lat = round(lat), long = 0))), 0L)
+})
+
+test_that("curves are judged with the process integrated out, as by dense algebra", {
+  data <- sites[c(1:150, 1:30), ]
+  data$y[151:180] <- data$y[151:180] + withr::with_seed(1, rnorm(30, 0, 0.5))
+  data$w <- rep(1:3, 60)
+  fit <- map_fit(y ~ x | 1, data, weights = "w", burn = 100, draws = 100)
+  rows <- training_rows(fit)
+  whitened <- curve_errors(fit, rows, whitened_errors(fit, rows))
+  own <- process_parameters(whitened$fit)
+  range <- median(own$range)
+  distances <- as.matrix(dist(data[c("long", "lat")])) * 111.2
+  covariance <- range * mean(own$sd_spatial^2 / own$range) * exp(-distances / range) +
+    diag(mean(error_parameters(whitened$fit)$sigma)^2 / data$w)
+  columns <- cbind(data$x^2, sin(2 * data$long), data$lat)
+  products <- crossprod(whitened$whiten(columns))
+  exact <- crossprod(columns, solve(covariance, columns))
+  expect_equal(diag(products) / diag(exact), rep(1, 3), tolerance = 0.05)
+  expect_equal(mean(whitened$errors^2), 1, tolerance = 0.1)
+})
+
+test_that("beside a process, the check of linearity agrees with gls() on real data", {
+  skip_if_not_installed("sp")
+  data("meuse", package = "sp", envir = environment())
+  fit <- map_fit(log(zinc) ~ dist + elev | 1, meuse, ~ x + y,
+    burn = 200, draws = 300, guard = FALSE
+  )
+  # There a spline in `dist` has a likelihood ratio of 32, and a square of `elev` a t of 1.7.
+  expect_identical(subset(vcbart_checks(fit), check == "linearity")$ok, c(FALSE, TRUE))
 })
