@@ -23,7 +23,7 @@ articles:
   - title: Guides
     navbar: ~
     contents:
-      [fastVCBART, variation, networks, outcomes, extensions, treatments, surveys, shards, moving]
+      [fastVCBART, variation, maps, outcomes, extensions, treatments, surveys, shards, moving]
   - title: Reference
     navbar: Reference
     contents: [model, benchmarks]
