@@ -52,6 +52,10 @@ get_predict.vcbart <- function(model, newdata = NULL, type = "response", ..., re
   if (is.null(type) || identical(type, "probs")) type <- "response"
   type <- check_choice(type, "type", c("response", "link"))
   given <- given_groups(check_fit(model), environment())
+  # A geometry has no mean, so a grid has NA in its place.
+  for (name in source_columns(model, model$design$variables$coordinates)) {
+    if (!is.null(newdata) && all(is.na(newdata[[name]]))) newdata[[name]] <- NULL
+  }
   if (missing(re.form) && missing(re_formula) && is.null(by_subject)) {
     given[] <- given & placed_terms(model, newdata)
     attr(given, "process") <- has_coordinates(model, newdata)

@@ -83,3 +83,13 @@ test_that("missing, swapped and malformed coordinates are refused", {
     expect_refusal(draws_of(spatial = spatial), "one-sided formula of two coordinates")
   }
 })
+
+test_that("a grid of marginaleffects has no typical geometry, and so leaves the process out", {
+  skip_if_not_installed("sf")
+  skip_if_not_installed("marginaleffects")
+  fit <- map_fit(y ~ x | 1, sf::st_as_sf(sites, coords = c("long", "lat"), crs = 4326), ~geometry)
+  grid <- suppressWarnings(marginaleffects::datagrid(model = fit, x = 0:1))
+  expect_message(result <- marginaleffects::get_predict(fit, grid), "spatial process is 0")
+  without <- predict(fit, data.frame(x = 0:1), re.form = NA)
+  expect_equal(colMeans(t(attr(result, "posterior_draws"))), without, ignore_attr = TRUE)
+})
