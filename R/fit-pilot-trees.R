@@ -44,7 +44,9 @@ with_pilot_trees <- function(model, prior, cores, progress) {
   other <- replace(model, "spec", list(with_hard_trees(model$spec, prior)))
   gains <- try_model(other) - own
   price <- rough_data$loss * min(own[["gap"]] / rough_data$gap - 1, 1)
-  if (isTRUE(gains[["gap"]] < 0 && gains[["density"]] > -price)) other else model
+  # A pilot draws a spatial process too seldom for one gap to be set against another.
+  closer <- gains[["gap"]] < 0 | has_process(model$spec)
+  if (isTRUE(closer && gains[["density"]] > -price)) other else model
 }
 
 #' A model of some of its rows. A spatial process keeps only their places

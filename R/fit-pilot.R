@@ -8,6 +8,10 @@ pilot_runs <- list(
   list(burn = 150L, draws = 40L, thin = 3L, level = 0.04)
 )
 
+# On a map, trees can single out noisy places, and so hide them. With even noise, the test of
+# variance beside a process passes this level in under a tenth of tries.
+map_level <- 0.4
+
 # A guard comes on a little sooner than its check would fail.
 pilot_sizes <- c(variance = 0.12, dispersion = 1.1, bends = 0.08)
 
@@ -28,7 +32,8 @@ with_pilot_guards <- function(model, progress) {
     if (length(c(guard, bends)) == 0) break
     whitened <- whitened_errors(pilot, rows)
     guard <- Filter(function(guard) {
-      any(departs(pilot_tests(pilot, rows, whitened, guard), pilot_sizes[[guard]], run$level))
+      level <- if (guard == "variance" && has_process(model$spec)) map_level else run$level
+      any(departs(pilot_tests(pilot, rows, whitened, guard), pilot_sizes[[guard]], level))
     }, guard)
     tests <- lapply(
       model$spec$guards$bends[bends], test_bend, pilot, rows, curve_errors(pilot, rows, whitened)

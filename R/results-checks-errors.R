@@ -9,7 +9,8 @@ alarm_sizes <- c(linearity = 0.1, slopes = 0.15, serial = 0.1, tails = 1, varian
 #' Standard errors of some draws, without their correlation within subjects
 #' @inheritParams row_draws
 #' @return List from `as_whitened()`, with the `root` of each row's precision, and any `powers`,
-#'   which are in neither. Censored outcomes add a few draws of their `completed` errors.
+#'   which are in neither. Censored outcomes and maps add a few draws of errors that show their
+#'   `sizes` better.
 #' @noRd
 whitened_errors <- function(fit, rows) {
   fit <- subset_draws(fit, checked_draws(fit, rows))
@@ -24,7 +25,7 @@ whitened_errors <- function(fit, rows) {
     whitened <- as_whitened(t(slopes$score) * copies / sd, function(x) x * sd, fit)
     if (!is.null(family$completed)) {
       completed <- t(family$completed(law, outcome_case(fit, rows)))
-      whitened$completed <- completed[, evenly_spaced(21, ncol(completed)), drop = FALSE]
+      whitened$sizes <- completed[, evenly_spaced(21, ncol(completed)), drop = FALSE]
     }
     return(c(whitened, list(root = sd, powers = row_powers(fit$spec, rows))))
   }
@@ -35,7 +36,9 @@ whitened_errors <- function(fit, rows) {
   precision <- 1 / colMeans(law$scale)
   typical <- if (length(rho) > 0) mean(rho)
   whiten <- function(x) decorrelate(x * precision, rows$subject, typical)
-  c(as_whitened(errors, whiten, fit), list(root = precision, powers = row_powers(fit$spec, rows)))
+  c(as_whitened(errors, whiten, fit), list(
+    root = precision, powers = row_powers(fit$spec, rows), sizes = unfitted_errors(fit, rows)
+  ))
 }
 
 #' The positions of those draws
@@ -235,7 +238,7 @@ test_dispersion <- function(whitened, copies = 1) {
 #' @inheritParams subject_checks
 #' @noRd
 variance_tests <- function(whitened, variables) {
-  sizes <- abs(whitened$completed %||% whitened$few)
+  sizes <- abs(whitened$sizes %||% whitened$few)
   weights <- effective_weights(whitened$powers, nrow(sizes))
   means <- function(values) colSums(values * proportions(weights))
   ranks <- apply(sizes, 2, rank)

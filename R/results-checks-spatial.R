@@ -134,3 +134,19 @@ curve_errors <- function(fit, rows, whitened) {
   errors <- rbind(whitened$errors, innovations(process))
   c(as_whitened(errors, whiten, whitened$fit), list(count = rows$n))
 }
+
+#' A few draws of the errors that are left by the process at the other places; or `NULL`
+#'
+#' The process follows a lone row, and so hides how large its error is.
+#' @inheritParams row_draws
+#' @noRd
+unfitted_errors <- function(fit, rows) {
+  if (!has_process(fit$spec) || length(serial_term(fit$spec)) > 0) {
+    return(NULL)
+  }
+  fit <- subset_draws(fit, evenly_spaced(21, count_draws(fit)))
+  law <- marginal_law(fit, with_lone_places(fit, rows))
+  law <- add_random(fit, rows, law, rep(TRUE, length(fit$spec$groups)), FALSE)
+  law$scale <- blurred_sd(law)
+  family_of(fit$spec)$as_normal(t(standard_errors(law, rows$y)), family_draws(fit))
+}

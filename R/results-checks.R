@@ -147,7 +147,9 @@ error_checks <- function(fit, rows = weighted_rows(training_rows(fit)),
       copies <- row_copies(fit$spec, rows) %||% 1
       judge_check("dispersion", list(test_dispersion(whitened, copies)), NA)
     },
-    if ("tails" %in% own) judge_check("tails", list(test_tails(whitened$few, whitened$powers)), NA),
+    if ("tails" %in% own) {
+      judge_check("tails", list(test_tails(whitened$sizes %||% whitened$few, whitened$powers)), NA)
+    },
     if ("variance" %in% own) judge_check("variance", variance_tests(whitened, uneven)),
     between_checks(fit, rows, whitened), weights_checks(fit, rows, whitened), fit$clusters
   )

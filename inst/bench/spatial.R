@@ -106,10 +106,9 @@ map_rivals <- c(rivals[c("mgcv", "dbarts")], list(
   }
 ))
 
-# Squared error in the five folds of arena.R. Ours are default calls with `spatial`, and `warn`
-# counts those of the five that warn of convergence, or of the model.
-held_out <- function() {
-  problems <- c(maps, further[c("sp::meuse", "spData::house", "spData::baltimore")])
+# Squared error in the five folds of arena.R. Ours are default calls with `spatial`. The last
+# columns count those of the five that warn of convergence, or of the model.
+held_out <- function(problems) {
   for (peer in c("mgcv", "dbarts", "spgwr")) stopifnot(has_peer(peer))
   scores <- t(sapply(problems, function(problem) {
     data <- problem$data()
@@ -124,7 +123,7 @@ held_out <- function() {
     warned <- character()
     ours <- loss(function(train, test, problem) {
       predict(withCallingHandlers(
-        vcbart(problem$formula, train, spatial = call("~", problem$formula[[3]][[3]]), cores = 2),
+        vcbart(problem$formula, train, spatial = call("~", problem$formula[[3]][[3]]), seed = 1),
         warning = function(warning) warned <<- c(warned, class(warning))
       ), test)
     }, data)
@@ -137,6 +136,13 @@ held_out <- function() {
   means <- ifelse(colnames(scores) == "score", exp(colMeans(log(scores))), NA)
   by_row(rbind(scores, `geometric mean` = means))
 }
+
+# These were added once the four above had been measured.
+more_maps <- list(
+  `spData::boston` = problem(log(CMEDV) ~ RM + log(LSTAT) | LON + LAT, function() spData::boston.c),
+  `spData::nydata` = problem(Z ~ PEXPOSURE + PCTAGE65P | X + Y, function() spData::nydata),
+  `datasets::quakes` = problem(stations ~ mag + depth | long + lat, function() datasets::quakes)
+)
 
 # A sweep over one without `spatial`, on the same data: a unit square with rough spatial errors, and
 # two slopes of which one varies, or both. `| 1` leaves no trees to set the process's cost against.
@@ -165,5 +171,9 @@ speed <- function() {
 }
 
 run_parts(list(
-  classical = classical, trap = trap, surface = surface, held_out = held_out, speed = speed
+  classical = classical, trap = trap, surface = surface, speed = speed,
+  held_out = function() {
+    held_out(c(maps, further[c("sp::meuse", "spData::house", "spData::baltimore")]))
+  },
+  more_maps = function() held_out(more_maps)
 ))

@@ -17,7 +17,9 @@ test_that("islands get a message, and a map without polygons or labels is refuse
 
 test_that("polygons whose shared edges differ by rounding are neighbours", {
   for (package in c("sf", "spdep", "spData")) skip_if_not_installed(package)
-  plots <- sf::st_read(system.file("shapes/wheat.shp", package = "spData"), quiet = TRUE)
+  # Later versions of spData have another kind of file.
+  file <- system.file("shapes", c("wheat.shp", "wheat.gpkg"), package = "spData")
+  plots <- sf::st_read(file[[1]], quiet = TRUE)
   plots$plot <- seq_len(nrow(plots))
   edges <- function(graph) with(read_network(graph, "plot"), sort(paste(from, to)))
   expect_length(edges(plots), 2 * 1867)

@@ -78,3 +78,24 @@ test_that("beside a process, the check of linearity agrees with gls() on real da
   # There a spline in `dist` has a likelihood ratio of 32, and a square of `elev` a t of 1.7.
   expect_identical(subset(vcbart_checks(fit), check == "linearity")$ok, c(FALSE, TRUE))
 })
+
+test_that("uneven noise and wild rows show beside a process that could follow them", {
+  fails <- function(data) {
+    checks <- vcbart_checks(map_fit(y ~ x | 1, data, burn = 200, draws = 100, guard = FALSE))
+    intersect(c("tails", "variance"), checks$check[!checks$ok])
+  }
+  quiet <- make_map(400, 0.05)
+  noise <- withr::with_seed(1, rnorm(400))
+  expect_length(fails(quiet), 0)
+  expect_true("variance" %in% fails(transform(quiet, y = y + 0.7 * noise * (x > 0.5))))
+  expect_true("tails" %in% fails(transform(quiet, y = y + 3 * (seq_along(y) %% 80 == 0))))
+})
+
+test_that("a few cheap houses get the guard of variance, and do not pass for slopes that vary", {
+  skip_if_not_installed("spData")
+  fit <- map_fit(log(PRICE) ~ log(SQFT) + AGE | X + Y, spData::baltimore, ~ X + Y,
+    burn = 500, draws = 500, prior = vcbart_prior()
+  )
+  expect_true(has_uneven_noise(fit$spec))
+  expect_false(any(coef_variation(fit)$varies))
+})
