@@ -63,7 +63,8 @@
 #' * Rows may share a place. A row without one is an error, whatever `na.action` is.
 #'
 #' If the intercept's only modifiers are those coordinates, the process replaces its trees, since
-#' the data could not tell the two apart. To keep them, name the intercept in `modifiers`.
+#' the data could not tell the two apart. The slopes' trees then do not select between the two axes.
+#' To keep those trees and that selection, name the intercept in `modifiers`.
 #'
 #' A fit stores 2 bytes for each place and draw: 80 MB for 10,000 places, at 4,000 draws.
 #'

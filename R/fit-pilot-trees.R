@@ -107,7 +107,7 @@ judge_pilot <- function(fit, rows) {
 #' @inheritParams check_prior
 #' @noRd
 with_hard_trees <- function(spec, prior) {
-  prior[c("trees", "splits")] <- list(rough_data$trees, "hard")
+  prior[c("trees", "splits", "sparse")] <- list(rough_data$trees, "hard", spec$prior$sparse)
   uses <- lapply(spec$coefficients, `[[`, "modifiers")
   family <- family_of(spec)
   spec$coefficients <- coefficient_priors(prior, uses, spec$modifiers, spec$intercept, family)

@@ -95,7 +95,11 @@ model_spec <- function(inputs, rows, design, options) {
   if (options$exchangeable) check_subjects(rows$subject)
   replaceable <- all(intercept, !auto, !isTRUE(options$own_intercept))
   replaced <- replaceable & are_places(columns[uses[[1]]], rows)
-  if (replaced) uses[[1]] <- integer()
+  if (replaced) {
+    uses[[1]] <- integer()
+    # A map's axes are arbitrary, so there is nothing to choose between them.
+    prior$sparse <- prior$sparse & !prior$adaptive
+  }
   spec <- list(
     family = options$family$name, exchangeable = options$exchangeable, intercept = intercept,
     scaling = scaling, modifiers = modifiers, variance = usable(options$variance),

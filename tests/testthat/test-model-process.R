@@ -28,6 +28,8 @@ test_that("the process takes the place of an intercept that could vary only over
   expect_identical(has_trees(), c(FALSE, TRUE))
   expect_identical(has_trees(y ~ x | lat + process), c(TRUE, TRUE))
   expect_identical(has_trees(modifiers = list("(Intercept)" = ~.)), c(TRUE, TRUE))
+  selects <- function(...) map_fit(..., prior = vcbart_prior(5))$spec$prior$sparse
+  expect_identical(c(selects(), selects(y ~ x | lat + process)), c(FALSE, TRUE))
   expect_output(print(summary(map_fit())), "intercept varies over the map.*Do they vary")
   expect_output(print(summary(map_fit(y ~ 1 | long + lat))), "intercept varies over the map")
   # So the fit does not depend on where a covariate has its 0.
