@@ -8,10 +8,6 @@ pilot_runs <- list(
   list(burn = 150L, draws = 40L, thin = 3L, level = 0.04)
 )
 
-# On a map, trees can single out noisy places, and so hide them. With even noise, the test of
-# variance beside a process passes this level in under a tenth of tries.
-map_level <- 0.4
-
 # A guard comes on a little sooner than its check would fail.
 pilot_sizes <- c(variance = 0.12, dispersion = 1.1, bends = 0.08)
 
@@ -32,7 +28,7 @@ with_pilot_guards <- function(model, progress) {
     if (length(c(guard, bends)) == 0) break
     whitened <- whitened_errors(pilot, rows)
     guard <- Filter(function(guard) {
-      level <- if (guard == "variance" && has_process(model$spec)) map_level else run$level
+      level <- pilot_level(model$spec, guard, run)
       any(departs(pilot_tests(pilot, rows, whitened, guard), pilot_sizes[[guard]], level))
     }, guard)
     tests <- lapply(
@@ -48,6 +44,18 @@ with_pilot_guards <- function(model, progress) {
   }
   if ("dispersion" %in% guard) model$spec$guards$dispersion <- TRUE
   model
+}
+
+#' The level at which a pilot run tests for a guard
+#'
+#' On a map, trees can single out noisy places, and so hide them. With even noise, the test of
+#' variance beside a process fails at the first run's level in under a tenth of tries.
+#' @inheritParams as_engine_model
+#' @inheritParams pilot_tests
+#' @inheritParams run_pilot
+#' @noRd
+pilot_level <- function(spec, guard, run) {
+  if (guard == "variance" && has_process(spec)) pilot_runs[[1]]$level else run$level
 }
 
 #' A constant model with sampling weights, without its bends unless the design shows a curve

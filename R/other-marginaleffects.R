@@ -52,10 +52,7 @@ get_predict.vcbart <- function(model, newdata = NULL, type = "response", ..., re
   if (is.null(type) || identical(type, "probs")) type <- "response"
   type <- check_choice(type, "type", c("response", "link"))
   given <- given_groups(check_fit(model), environment())
-  # A geometry has no mean, so a grid has NA in its place.
-  for (name in source_columns(model, model$design$variables$coordinates)) {
-    if (!is.null(newdata) && all(is.na(newdata[[name]]))) newdata[[name]] <- NULL
-  }
+  newdata <- without_blank_coordinates(model, newdata)
   if (missing(re.form) && missing(re_formula) && is.null(by_subject)) {
     given[] <- given & placed_terms(model, newdata)
     attr(given, "process") <- has_coordinates(model, newdata)
@@ -180,6 +177,17 @@ placed_terms <- function(fit, newdata) {
     i = "Add it to count them, or say {.code re.form = NA}."
   )
   lengths(absent) == 0
+}
+
+#' `newdata` without coordinates that are all `NA`. A grid has those, as a geometry has no mean
+#' @inheritParams new_rows
+#' @noRd
+without_blank_coordinates <- function(fit, newdata) {
+  columns <- intersect(source_columns(fit, fit$design$variables$coordinates), names(newdata))
+  for (name in columns) {
+    if (all(is.na(newdata[[name]]))) newdata[[name]] <- NULL
+  }
+  newdata
 }
 
 #' Has `newdata` the columns that a spatial process needs? Says so if not

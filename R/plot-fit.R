@@ -42,7 +42,7 @@ plot.vcbart <- function(x,
                         simultaneous = FALSE, partial = FALSE, map = NULL) {
   rlang::check_dots_empty()
   if (missing(type) && !is.null(map)) type <- "map"
-  type <- check_plot_type(type)
+  type <- check_kind_of_plot(type)
   modifiers <- names(check_fit(x)$spec$modifiers)
   along <- select_names(rlang::enquo(along), modifiers, "along", "a modifier")
   by <- select_names(rlang::enquo(by), modifiers, "by", "a modifier")
@@ -76,7 +76,7 @@ plot.vcbart <- function(x,
 #' The checked `type`. Earlier versions' defaults are still taken
 #' @inheritParams plot.vcbart
 #' @noRd
-check_plot_type <- function(type) {
+check_kind_of_plot <- function(type) {
   types <- c("coefficients", "trace", "modifiers", "residuals", "map", "bends")
   # "m" has always stood for "modifiers".
   if (identical(type, "m") || identical(type, types[1:4])) types <- types[1:4]
