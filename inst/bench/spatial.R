@@ -145,7 +145,7 @@ more_maps <- list(
 )
 
 # A sweep over one without `spatial`, on the same data: a unit square with rough spatial errors, and
-# two slopes of which one varies, or both. `| 1` leaves no trees to set the process's cost against.
+# two slopes. With `| 1` they are constant, and there are no trees to set its cost against.
 speed <- function() {
   cases <- data.frame(rows = rep(c(1e4, 1e5), each = 2), modifiers = c("east + north", "1"))
   for_cases(cases, function(rows, modifiers) {

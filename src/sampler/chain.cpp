@@ -12,8 +12,12 @@ namespace {
 
 // The passes work in floats, so each sweep adds a relative error of about 1e-7 to the residuals.
 constexpr std::size_t kSweepsPerRebuild = 64;
-// A sweep that absorbs the spatial process costs as much as several that do not.
-constexpr std::size_t kSweepsPerProcess = 3;
+
+// A sweep that absorbs the spatial process costs as much as several that do not, and more of them
+// on a large map.
+std::size_t sweeps_per_process(const ProcessTerm& term) {
+  return term.points.size() < 5000 ? 3 : 6;
+}
 
 }  // namespace
 
@@ -64,7 +68,8 @@ void Chain::update_outcome() {
 // The trees of each coefficient, the levels, and the group effects. In some sweeps the trees move
 // with the spatial process, and not with those effects.
 void Chain::update_coefficients_and_groups() {
-  const bool absorbs = process_ && sweeps_ % (work_.warming_up ? 2 : kSweepsPerProcess) == 0;
+  const bool absorbs =
+      process_ && sweeps_ % (work_.warming_up ? 2 : sweeps_per_process(process_->term())) == 0;
   if (absorbs) process_->update(errors_, rng_, [this] { update_absorbed_coefficients(); });
   const auto update_trees = [&](const GroupEffects::Open& open) {
     if (absorbs) return;
