@@ -145,10 +145,14 @@ more_maps <- list(
 )
 
 # A sweep over one without `spatial`, on the same data: a unit square with rough spatial errors, and
-# two slopes. With `| 1` they are constant, and there are no trees to set its cost against.
+# two slopes. With `| 1` they are constant, and there are no trees to set its cost against. With a
+# `pilot`, the two fits may have different trees.
 speed <- function() {
-  cases <- data.frame(rows = rep(c(1e4, 1e5), each = 2), modifiers = c("east + north", "1"))
-  for_cases(cases, function(rows, modifiers) {
+  cases <- data.frame(
+    rows = rep(c(1e4, 1e5), each = 3), modifiers = rep(c("east + north", "1"), 2:1),
+    pilot = c(FALSE, TRUE, TRUE)
+  )
+  for_cases(cases, function(rows, modifiers, pilot) {
     set.seed(1)
     data <- data.frame(east = runif(rows), north = runif(rows), x1 = rnorm(rows), x2 = rnorm(rows))
     # Waves whose frequencies come from the spectrum of exp(-distance / 0.1).
@@ -160,7 +164,8 @@ speed <- function() {
     data$y <- rowSums(slopes * data[c("x1", "x2")]) + process + sqrt(0.3) * rnorm(rows)
     sweeps <- lapply(list(~ east + north, NULL), function(spatial) {
       going_on(suppressWarnings(vcbart(paste("y ~ x1 + x2 |", modifiers), data,
-        spatial = spatial, chains = 1, burn = 250, draws = 5, seed = 1
+        spatial = spatial, chains = 1, burn = 250, draws = 5, seed = 1,
+        prior = vcbart_prior(pilot = pilot)
       )))
     })
     count <- 120 * sqrt(1e5 / rows) %/% 1

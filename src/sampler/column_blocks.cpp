@@ -44,6 +44,7 @@ void ColumnBlocks::update(Errors& errors, Covariance& covariance, Recentre::Rise
 
 void ColumnBlocks::measure(Block& block, Covariance& covariance, const Recentre::Rises& rises) {
   std::vector<const double*> columns;
+  columns.reserve(block.size() + rises.members.size());
   for (int a = 0; a < block.size(); ++a) columns.push_back(block.prior.columns.column(a));
   for (const Coefficient* member : rises.members) columns.push_back(member->covariate());
   const bool known = block.has_fixed_products && covariance.is_fixed();
