@@ -117,6 +117,38 @@ Rcpp::NumericMatrix work_to_r(const std::vector<vcbart::Record>& records) {
   return work;
 }
 
+// A stored draw of the random effects.
+class StoredEffects {
+ public:
+  StoredEffects(vcbart::ByteView bytes, std::size_t size) : bytes_(bytes) {
+    if (bytes.size != sizeof(float) * size) throw vcbart::DamagedRecord();
+  }
+
+  double operator[](std::size_t at) const {
+    return vcbart::load_little_endian<float>(bytes_.data + sizeof(float) * at);
+  }
+
+ private:
+  vcbart::ByteView bytes_;
+};
+
+// Draws x positions, of stored draws that each have `size` values. The positions count from 1.
+template <typename Stored>
+Rcpp::NumericVector stored_values(const Rcpp::List& stored, const std::vector<int>& positions,
+                                  int size, const char* name) {
+  const std::vector<vcbart::ByteView> draws = trees_from_r(stored);
+  for (const int position : positions) require(position >= 1 && position <= size, name);
+  Rcpp::NumericVector values = new_array(dimensions({draws.size(), positions.size()}));
+  double* const out = values.begin();
+  for (std::size_t draw = 0; draw < draws.size(); ++draw) {
+    const Stored own(draws[draw], size);
+    for (std::size_t k = 0; k < positions.size(); ++k) {
+      out[draw + draws.size() * k] = own[positions[k] - 1];
+    }
+  }
+  return values;
+}
+
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
@@ -230,18 +262,7 @@ Rcpp::RObject cpp_shuffle(const Rcpp::List& trees, SEXP z, SEXP other, int ensem
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_effects(const Rcpp::List& effects, const std::vector<int>& positions,
                                 int size) {
-  const std::vector<vcbart::ByteView> draws = trees_from_r(effects);
-  for (const int position : positions) require(position >= 1 && position <= size, "position");
-  Rcpp::NumericVector values = new_array(dimensions({draws.size(), positions.size()}));
-  double* const out = values.begin();
-  for (std::size_t draw = 0; draw < draws.size(); ++draw) {
-    if (draws[draw].size != sizeof(float) * size) throw vcbart::DamagedRecord();
-    for (std::size_t k = 0; k < positions.size(); ++k) {
-      out[draw + draws.size() * k] =
-          vcbart::load_little_endian<float>(draws[draw].data + sizeof(float) * (positions[k] - 1));
-    }
-  }
-  return values;
+  return stored_values<StoredEffects>(effects, positions, size, "position");
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -299,17 +320,7 @@ Rcpp::List cpp_process_factors(SEXP points, double range, const std::vector<doub
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_stored_process(const Rcpp::List& stored, const std::vector<int>& places,
                                        int count) {
-  const std::vector<vcbart::ByteView> draws = trees_from_r(stored);
-  for (const int place : places) require(place >= 1 && place <= count, "place");
-  Rcpp::NumericVector values = new_array(dimensions({draws.size(), places.size()}));
-  double* const out = values.begin();
-  for (std::size_t draw = 0; draw < draws.size(); ++draw) {
-    const vcbart::StoredProcess process(draws[draw], count);
-    for (std::size_t k = 0; k < places.size(); ++k) {
-      out[draw + draws.size() * k] = process[places[k] - 1];
-    }
-  }
-  return values;
+  return stored_values<vcbart::StoredProcess>(stored, places, count, "place");
 }
 
 // [[Rcpp::export(rng = false)]]
