@@ -8,11 +8,12 @@ alarm_sizes <- c(linearity = 0.1, slopes = 0.15, serial = 0.1, tails = 1, varian
 
 #' Standard errors of some draws, without their correlation within subjects
 #' @inheritParams row_draws
+#' @param krige Logical: add the `sizes` of a map, which take the process at every place again?
 #' @return List from `as_whitened()`, with the `root` of each row's precision, and any `powers`,
 #'   which are in neither. Censored outcomes and maps add a few draws of errors that show their
 #'   `sizes` better.
 #' @noRd
-whitened_errors <- function(fit, rows) {
+whitened_errors <- function(fit, rows, krige = TRUE) {
   fit <- subset_draws(fit, checked_draws(fit, rows))
   law <- add_random(fit, rows, marginal_law(fit, rows), rep(TRUE, length(fit$spec$groups)), FALSE)
   law <- add_subject_means(fit, rows, law)
@@ -37,7 +38,8 @@ whitened_errors <- function(fit, rows) {
   typical <- if (length(rho) > 0) mean(rho)
   whiten <- function(x) decorrelate(x * precision, rows$subject, typical)
   c(as_whitened(errors, whiten, fit), list(
-    root = precision, powers = row_powers(fit$spec, rows), sizes = unfitted_errors(fit, rows)
+    root = precision, powers = row_powers(fit$spec, rows),
+    sizes = if (krige) unfitted_errors(fit, rows)
   ))
 }
 

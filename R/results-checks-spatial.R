@@ -116,7 +116,7 @@ curve_errors <- function(fit, rows, whitened) {
   if (family_of(fit$spec)$has_sigma) {
     away <- abs(pooled(fit, "sigma") - stats::median(pooled(fit, "sigma")))
     typical <- utils::head(order(away), max(length(away) %/% 3, 20))
-    whitened <- whitened_errors(subset_draws(fit, sort(typical)), rows)
+    whitened <- whitened_errors(subset_draws(fit, sort(typical)), rows, krige = FALSE)
   }
   own <- process_parameters(whitened$fit)
   range <- stats::median(own$range)
