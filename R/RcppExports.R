@@ -121,3 +121,7 @@ probe_process <- function(model_list, control_list) {
     .Call(`_fastVCBART_probe_process`, model_list, control_list)
 }
 
+probe_process_solver <- function(model_list, control_list, gap) {
+    .Call(`_fastVCBART_probe_process_solver`, model_list, control_list, gap)
+}
+

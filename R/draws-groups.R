@@ -32,6 +32,13 @@ add_random <- function(fit, rows, law, given, variance = TRUE) {
   if (length(fit$spec$groups) > 0) add_between(fit, rows, law, given, variance) else law
 }
 
+#' The law of training rows given all their random effects
+#' @inheritParams row_draws
+#' @noRd
+law_given_effects <- function(fit, rows) {
+  add_random(fit, rows, marginal_law(fit, rows), rep(TRUE, length(fit$spec$groups)), FALSE)
+}
+
 #' Add the serial process to a law
 #' @inheritParams law_density
 #' @param known List of rows whose outcomes are given. With `"others"`, they are `rows`.
@@ -45,8 +52,7 @@ add_serial <- function(fit, rows, law, known, kind = "moments", seed = 1L) {
   draws <- nrow(parameters)
   unit <- fit$spec$scaling$y_sd
   if (known$n > 0) {
-    given <- marginal_law(fit, known)
-    given <- add_random(fit, known, given, rep(TRUE, length(fit$spec$groups)), variance = FALSE)
+    given <- law_given_effects(fit, known)
   } else {
     # The engine needs a row, so it gets one of a subject of its own.
     known <- list(y = 1, latest = 1, groups = matrix(0L, 1, k), time = term$start)

@@ -15,8 +15,7 @@ alarm_sizes <- c(linearity = 0.1, slopes = 0.15, serial = 0.1, tails = 1, varian
 #' @noRd
 whitened_errors <- function(fit, rows, krige = TRUE) {
   fit <- subset_draws(fit, checked_draws(fit, rows))
-  law <- add_random(fit, rows, marginal_law(fit, rows), rep(TRUE, length(fit$spec$groups)), FALSE)
-  law <- add_subject_means(fit, rows, law)
+  law <- add_subject_means(fit, rows, law_given_effects(fit, rows))
   if (length(serial_term(fit$spec)) > 0) law <- add_serial(fit, rows, law, rows, "draw")
   family <- family_of(fit$spec)
   if (!family$plain) {

@@ -369,6 +369,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// probe_process_solver
+std::vector<double> probe_process_solver(const Rcpp::List& model_list, const Rcpp::List& control_list, double gap);
+RcppExport SEXP _fastVCBART_probe_process_solver(SEXP model_listSEXP, SEXP control_listSEXP, SEXP gapSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model_list(model_listSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control_list(control_listSEXP);
+    Rcpp::traits::input_parameter< double >::type gap(gapSEXP);
+    rcpp_result_gen = Rcpp::wrap(probe_process_solver(model_list, control_list, gap));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_kernels", (DL_FUNC) &_fastVCBART_cpp_kernels, 0},
@@ -401,6 +413,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_probe_spanning_trees", (DL_FUNC) &_fastVCBART_probe_spanning_trees, 2},
     {"_fastVCBART_probe_checksum", (DL_FUNC) &_fastVCBART_probe_checksum, 1},
     {"_fastVCBART_probe_process", (DL_FUNC) &_fastVCBART_probe_process, 2},
+    {"_fastVCBART_probe_process_solver", (DL_FUNC) &_fastVCBART_probe_process_solver, 3},
     {NULL, NULL, 0}
 };
 

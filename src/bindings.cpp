@@ -303,7 +303,7 @@ std::vector<int> cpp_nearest(SEXP point_matrix, int known, int first, int count)
 Rcpp::List cpp_process_factors(SEXP points, double range, const std::vector<double>& weights) {
   vcbart::ProcessTerm term;
   term.points = vcbart::points_from_r(points);
-  require(range > 1e-9 && range < 1e9 && weights.size() == term.points.size(), "process");
+  require(vcbart::is_range(range) && weights.size() == term.points.size(), "process");
   const vcbart::PlaceGraph graph(term);
   vcbart::Tally tally;
   vcbart::PlacePrecision precision(graph, tally);

@@ -148,8 +148,6 @@ GroupTerm group_term_from_r(const Rcpp::List& list, std::size_t rows) {
 }
 
 // In the engine's unit, which is about the size of the map.
-bool is_range(double range) { return range >= 1e-12 && range <= 1e3; }
-
 void read_process(const Rcpp::List& list, Model& model) {
   if (list.size() == 0) return;
   const ProcessTerm& term = model.process.emplace(

@@ -13,6 +13,8 @@
 namespace vcbart {
 
 void require(bool condition, const char* what);
+// Can a spatial process have this range, in units of its map?
+inline bool is_range(double range) { return range >= 1e-12 && range <= 1e3; }
 
 MatrixView matrix_from_r(SEXP matrix);
 ByteView bytes_from_r(SEXP raw);

@@ -104,3 +104,29 @@ Rcpp::List probe_process(const Rcpp::List& model_list, const Rcpp::List& control
   });
   return result;
 }
+
+// Draws of the process alone, each after some usual updates and one whose solver stops at `gap`.
+// A column has sigma, the sd, the range and the values.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> probe_process_solver(const Rcpp::List& model_list,
+                                         const Rcpp::List& control_list, double gap) {
+  const vcbart::Model model = vcbart::model_from_r(model_list);
+  const vcbart::Control control = vcbart::control_from_r(control_list);
+  vcbart::require(model.process.has_value(), "process");
+  const vcbart::PlaceGraph graph(*model.process);
+  vcbart::Tally tally;
+  vcbart::Errors errors(model, tally);
+  vcbart::SpatialProcess process(*model.process, graph, tally);
+  vcbart::Rng rng(1, 1);
+  std::vector<double> draws;
+  vcbart::Bytes stored;
+  for (std::int64_t draw = 0; draw < control.draws; ++draw) {
+    for (std::int64_t left = control.burn; left > 0; --left) process.update(errors, rng, [] {});
+    process.update(
+        errors, rng, [] {}, gap);
+    draws.push_back(std::sqrt(errors.variance));
+    process.record(draws, stored);
+    draws.insert(draws.end(), process.values().begin(), process.values().end());
+  }
+  return draws;
+}

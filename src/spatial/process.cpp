@@ -20,9 +20,6 @@ int count_parameter_moves(std::size_t places) {
   return static_cast<int>(std::min<std::size_t>(3 + 1500 / places, 9));
 }
 
-// The solver of `draw` stops once it is this many posterior sds from its goal, in all directions
-// together. A larger gap would have more draws refused.
-constexpr double kSolverGap = 0.2;
 constexpr int kMostSolverSteps = 200;
 
 double inner_product(const std::vector<double>& a, const std::vector<double>& b) {
@@ -80,14 +77,15 @@ SpatialProcess::SpatialProcess(const ProcessTerm& term, const PlaceGraph& graph,
       precision_(graph, tally),
       proposed_(graph, tally) {}
 
-void SpatialProcess::update(Errors& errors, Rng& rng, const std::function<void()>& absorbed) {
+void SpatialProcess::update(Errors& errors, Rng& rng, const std::function<void()>& absorbed,
+                            double solver_gap) {
   term_.places.sum([&](std::size_t row) { return errors.scale[row] * errors.scale[row]; },
                    weights_);
   set_precision(errors, precision_);
   absorbed();
   release(errors);
   move_parameters(errors, rng);
-  draw(errors, rng);
+  draw(errors, solver_gap, rng);
   draw_sd(rng);
   subtract_fit(errors.residual);
   tally_.add(Work::kIndexedRow, 5 * errors.model.rows());
@@ -182,7 +180,7 @@ void SpatialProcess::add_precision_times(const std::vector<double>& process,
 // With the sums perturbed by noise of covariance sigma^2 H, H^-1 sums is a draw. Conjugate
 // gradients solve for that plus the current process, and a Metropolis test makes up for their
 // stopping early (Gilavert, Moussaoui and Idier 2015).
-void SpatialProcess::draw(const Errors& errors, Rng& rng) {
+void SpatialProcess::draw(const Errors& errors, double solver_gap, Rng& rng) {
   auto& [left, solution, direction, image] = scratch_;
   const std::size_t places = values_.size();
   const double sigma = std::sqrt(errors.variance);
@@ -202,7 +200,7 @@ void SpatialProcess::draw(const Errors& errors, Rng& rng) {
   for (int step = 0; step < kMostSolverSteps; ++step) {
     precision_.solve(image = left);
     const double gap = inner_product(left, image);
-    if (!(gap > kSolverGap * kSolverGap * errors.variance)) break;
+    if (!(gap > solver_gap * solver_gap * errors.variance)) break;
     const double kept = gap / std::exchange(last, gap);
     for (std::size_t at = 0; at < places; ++at) direction[at] = image[at] + kept * direction[at];
     assign_zeros(image, places);

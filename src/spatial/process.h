@@ -15,9 +15,14 @@ class SpatialProcess {
  public:
   SpatialProcess(const ProcessTerm& term, const PlaceGraph& graph, Tally& tally);
 
+  // The solver of a draw stops once it is this many posterior sds from its goal, in all directions
+  // together. Any gap leaves the posterior as it is, but a larger one has more draws refused.
+  static constexpr double kSolverGap = 0.2;
+
   // Calls `absorbed`, which may use an Absorber. Then it moves the sd, the range and sigma, and
   // draws the process.
-  void update(Errors& errors, Rng& rng, const std::function<void()>& absorbed);
+  void update(Errors& errors, Rng& rng, const std::function<void()>& absorbed,
+              double solver_gap = kSolverGap);
 
   // These three are for use within `absorbed`.
   const PlacePrecision& precision() const { return precision_; }
@@ -43,7 +48,7 @@ class SpatialProcess {
   void move_parameters(Errors& errors, Rng& rng);
   void take_step(const Step& step, double sign, Errors& errors);
   void add_precision_times(const std::vector<double>& process, std::vector<double>& out);
-  void draw(const Errors& errors, Rng& rng);
+  void draw(const Errors& errors, double solver_gap, Rng& rng);
   void draw_sd(Rng& rng);
 
   const ProcessTerm& term_;

@@ -128,6 +128,22 @@ test_that("a constant model has the posterior of dense algebra", {
   expect_uniform(pnorm(deviations[1:2, ]))
 })
 
+test_that("the process has its posterior however early its solver stops", {
+  withr::local_seed(1)
+  model <- probed_model(40, 30)
+  places <- diag(30)[model$process$group, ] * sqrt(model$weights)
+  # With the larger gap the solver takes no step, and proposes to change the signs.
+  for (gap in c(3, 1000)) {
+    draws <- matrix(probe_process_solver(model, engine_control(3L, 300L), gap), 33)
+    expect_uniform(pnorm(apply(draws, 2, function(own) {
+      prior <- crossprod(vecchia_root(model$process$points, own[[3]]) / own[[2]])
+      precision <- prior + crossprod(places / own[[1]])
+      mean <- solve(precision, crossprod(places, model$y * sqrt(model$weights)) / own[[1]]^2)
+      chol(precision) %*% (own[-(1:3)] - mean)
+    })))
+  }
+})
+
 test_that("the stored process gives the running residuals, and a saved state goes on", {
   withr::local_seed(1)
   group <- engine_group_term(rep(1:6, 10), cbind(rep(1, 60)))
