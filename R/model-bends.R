@@ -87,9 +87,11 @@ free_columns <- function(model) {
 #' @param detail String: a name of `bend_details`.
 #' @noRd
 describe_bend <- function(values, counts, position, detail = "plain") {
+  steps <- if (detail == "fine") heap_steps(values)
   detail <- bend_details[[detail]]
   bend <- list(position = position, ends = range(values), intervals = detail$intervals)
   bend <- c(bend, spreading_transform(unit_interval(values, bend$ends), counts))
+  bend$steps <- steps
   distinct <- unique(values)
   weights <- sqrt(proportions(drop(rowsum(counts, match(values, distinct)))))
   # Only the columns' products count, so each stretch of rows shrinks to its triangle.
@@ -98,13 +100,31 @@ describe_bend <- function(values, counts, position, detail = "plain") {
     qr.R(parts)[, order(parts$pivot), drop = FALSE]
   }))
   # The spline's coefficients are a line plus a random walk of the second order.
-  size <- ncol(basis) - 2
+  size <- ncol(basis) - 2 - length(steps)
   walk <- outer(seq_len(size), seq_len(size - 2), function(i, j) pmax(i - j - 1, 0))
   walk <- qr.resid(qr(cbind(1, seq_len(size))), walk)
   line <- seq_len(size) - mean(seq_len(size))
   prior <- cbind(walk / sqrt(sum(walk^2)), 2 * line / sqrt(sum(line^2)))
+  prior <- as.matrix(Matrix::bdiag(prior, diag(bend_heaps$size, length(steps))))
   curves <- principal_curves(basis, 2, prior, 1e-8, detail$columns)
   if (!is.null(curves)) c(bend, curves)
+}
+
+# An end of a covariate's range is a *heap* if so many `rows` have just that value. The prior sd of
+# its step is this `size`, where that of the spline's coefficients is about 0.4.
+bend_heaps <- list(rows = 10L, size = 0.2)
+
+#' The cuts that part any heaps from the other rows, or `NULL`
+#'
+#' Such rows are often of another kind: those who never smoked, or houses that are not yet built. No
+#' smooth curve reaches them, and the guard of variance would take them for noise.
+#' @inheritParams describe_bend
+#' @noRd
+heap_steps <- function(values) {
+  ends <- range(values)
+  inner <- range(values[!values %in% ends])
+  heaped <- c(sum(values == ends[[1]]), sum(values == ends[[2]])) >= bend_heaps$rows
+  if (any(heaped)) (ends / 2 + inner / 2)[heaped]
 }
 
 #' The `mix` and the `spreads` of a bend, or `NULL` if nothing is left of it
@@ -190,7 +210,7 @@ bend_basis <- function(bend, values) {
   if (length(beyond) > 0) {
     basis[beyond, ] <- basis[beyond, ] + (at - inside)[beyond] * splines(beyond, 1)
   }
-  cbind(1, share, basis)
+  cbind(1, share, basis, if (!is.null(bend$steps)) outer(values, bend$steps, `>`))
 }
 
 #' A bend's columns at some values, which may be missing

@@ -98,3 +98,14 @@ test_that("with a link, a bend needs evidence to be active, though the prior fav
   })
   expect_length(active_guards(fit), 0)
 })
+
+test_that("a heap at a covariate's end gets a step, and is not taken for noise", {
+  withr::local_seed(1)
+  data <- data.frame(age = c(rep(0, 15), runif(785, 0.1, 50)))
+  data$y <- -2 * (data$age == 0) - data$age / 50 + rnorm(800, 0, 0.1 + data$age / 100)
+  fit <- quick_fit(y ~ age | 1, data, guard = TRUE, burn = 200, draws = 100)
+  new <- data.frame(age = c(0, 0.5))
+  expect_lt(max(abs(predict(fit, new) - c(-2, 0))), 0.15)
+  expect_lt(max(sigma(fit, new)), 0.3)
+  expect_identical(heap_steps(c(rep(0, 9), 1:30, rep(40, 10))), 35)
+})
