@@ -37,8 +37,8 @@ cpp_nearest <- function(point_matrix, known, first, count) {
     .Call(`_fastVCBART_cpp_nearest`, point_matrix, known, first, count)
 }
 
-cpp_process_factors <- function(points, range, weights) {
-    .Call(`_fastVCBART_cpp_process_factors`, points, range, weights)
+cpp_process_factors <- function(points, spreads, range, weights) {
+    .Call(`_fastVCBART_cpp_process_factors`, points, spreads, range, weights)
 }
 
 cpp_stored_process <- function(stored, places, count) {

@@ -113,7 +113,8 @@ krige <- function(fit, further, targets, seed = NULL, given = TRUE) {
   known <- if (given) fit$design$space$places
   result <- engine_krige(
     engine_points(fit$spec, rbind(known, further)), NROW(known), if (given) pooled(fit, "process"),
-    pooled(fit, "process_parameters"), targets, seed, fit_threads(fit)
+    pooled(fit, "process_parameters"), targets, seed, fit_threads(fit),
+    c(if (given) fit$spec$process$spreads, spreads_at(fit$spec, further))
   )
   Map(`*`, result, fit$spec$scaling$y_sd^(1:2))
 }

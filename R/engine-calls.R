@@ -107,8 +107,10 @@ engine_group_term <- function(group, columns = NULL, time = double(), scale = 0.
 #'   `engine_place_order()`.
 #' @param least_range,most_range Numbers from 1e-12 to 1000, between which its log is uniform.
 #' @inheritParams engine_group_term
+#' @param spreads Double vector from 0.001 to 1000 that multiplies the sd at each point, or none.
 #' @noRd
-engine_process <- function(group, points, least_range, most_range, scale = 0.5) {
+engine_process <- function(group, points, least_range, most_range, scale = 0.5,
+                           spreads = double()) {
   as.list(environment())
 }
 
@@ -368,11 +370,13 @@ engine_stored_process <- function(stored, places, count) {
 #' @param seed Integer, for one joint draw in place of the moments, at all the further points. Those
 #'   are then best in the order of `engine_place_order()`. Or `NULL`.
 #' @param threads Integer.
+#' @inheritParams engine_process
 #' @return A list of `mean` and `variance`, each draws x targets.
 #' @noRd
-engine_krige <- function(points, known, stored, parameters, targets, seed = NULL, threads = 1L) {
+engine_krige <- function(points, known, stored, parameters, targets, seed = NULL, threads = 1L,
+                         spreads = double()) {
   cpp_process(list(
-    points = points, known = known, stored = as.list(stored), sd = parameters[, 1],
+    points = points, spreads = spreads, known = known, stored = as.list(stored), sd = parameters[, 1],
     range = parameters[, 2], targets = targets, joint = !is.null(seed), seed = seed %||% 0L
   ), threads)
 }
@@ -385,8 +389,8 @@ engine_krige <- function(points, known, stored, parameters, targets, seed = NULL
 #' @return A list of `root`, the matrix L, and the function `solve`, which multiplies columns by
 #'   nearly the inverse of `diag(weights) + crossprod(root)`.
 #' @noRd
-engine_process_factors <- function(points, range, weights) {
-  own <- cpp_process_factors(points, range, weights)
+engine_process_factors <- function(points, range, weights, spreads = double()) {
+  own <- cpp_process_factors(points, spreads, range, weights)
   width <- length(own$lines) / length(weights)
   last <- width * seq_along(weights)
   lower <- function(entries) {

@@ -55,7 +55,9 @@ with_pilot_trees <- function(model, prior, cores, progress) {
 with_rows <- function(model, rows) {
   if (has_process(model$spec)) {
     space <- model$design$space
-    space$places <- space$places[sort(unique(rows$place)), , drop = FALSE]
+    kept <- sort(unique(rows$place))
+    space$places <- space$places[kept, , drop = FALSE]
+    model$spec$process$spreads <- model$spec$process$spreads[kept]
     model$design$space <- model$spec$process$space <- space
   }
   replace(model, "rows", list(placed_rows(rows, model$design$space)))

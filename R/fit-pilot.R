@@ -39,7 +39,8 @@ with_pilot_guards <- function(model, progress) {
   model$spec <- with_fine_bends(model$spec, rows, bends)
   if ("variance" %in% guard) {
     guarded <- model
-    guarded$spec <- with_variance_guard(model$spec, rows, mean(pooled(pilot, "sigma")))
+    guarded$spec <- with_uneven_process(model$spec, rows) |>
+      with_variance_guard(rows, mean(pooled(pilot, "sigma")))
     if (!writes_off_courses(guarded, pilot, rows, whitened, progress)) model <- guarded
   }
   if ("dispersion" %in% guard) model$spec$guards$dispersion <- TRUE

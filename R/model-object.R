@@ -38,7 +38,8 @@
 #'   `dispersion`. With sampling weights, `sampling` has the `unit` that makes them powers, the
 #'   `effective` number of rows, the `basis` of the chains' `shifts`, any `lift` of the powers, and
 #'   any `absorbed` clusters with their `absorbing` coefficients. A spatial `process` has that
-#'   `space`, its priors, and the map's `size`, which is the unit of the chains' ranges.
+#'   `space`, its priors, any `spreads` of its sd by place, and the map's `size`, which is the unit
+#'   of the chains' ranges.
 #' * `survey`, with sampling weights: each row's `cluster`, and the degrees of `freedom`. Any
 #'   `design` is there without its variables, with survey's `options` and the `index` of the rows.
 #' * `imputations`: the `inputs`, `data`, `spec` and any `survey` of each completed data set.

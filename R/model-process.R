@@ -138,7 +138,10 @@ engine_process_at <- function(spec, rows) {
     return(list())
   }
   own <- spec$process
-  engine_process(rows$place, engine_points(spec), own$least_range, own$most_range, own$scale)
+  engine_process(
+    rows$place, engine_points(spec), own$least_range, own$most_range, own$scale,
+    as.double(own$spreads)
+  )
 }
 
 #' Where a fit's training rows lie, or `NULL` if it has no evident coordinates

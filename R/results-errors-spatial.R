@@ -22,7 +22,10 @@ curve_errors <- function(fit, rows, whitened) {
   sd <- sqrt(range * mean(own$sd_spatial^2 / own$range))
   root <- rep_len(whitened$root, rows$n)
   weights <- drop(rowsum((sd * root)^2, rows$place))
-  factors <- engine_process_factors(engine_points(fit$spec), range / fit$spec$process$size, weights)
+  factors <- engine_process_factors(
+    engine_points(fit$spec), range / fit$spec$process$size, weights,
+    as.double(fit$spec$process$spreads)
+  )
   innovations <- function(process) as.matrix(factors$root %*% process) / sd
   whiten <- function(x) {
     taken <- factors$solve(rowsum((sd * root)^2 * x, rows$place))

@@ -126,14 +126,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_process_factors
-Rcpp::List cpp_process_factors(SEXP points, double range, const std::vector<double>& weights);
-RcppExport SEXP _fastVCBART_cpp_process_factors(SEXP pointsSEXP, SEXP rangeSEXP, SEXP weightsSEXP) {
+Rcpp::List cpp_process_factors(SEXP points, SEXP spreads, double range, const std::vector<double>& weights);
+RcppExport SEXP _fastVCBART_cpp_process_factors(SEXP pointsSEXP, SEXP spreadsSEXP, SEXP rangeSEXP, SEXP weightsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type points(pointsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type spreads(spreadsSEXP);
     Rcpp::traits::input_parameter< double >::type range(rangeSEXP);
     Rcpp::traits::input_parameter< const std::vector<double>& >::type weights(weightsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_process_factors(points, range, weights));
+    rcpp_result_gen = Rcpp::wrap(cpp_process_factors(points, spreads, range, weights));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -392,7 +393,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fastVCBART_cpp_serial", (DL_FUNC) &_fastVCBART_cpp_serial, 3},
     {"_fastVCBART_cpp_place_order", (DL_FUNC) &_fastVCBART_cpp_place_order, 1},
     {"_fastVCBART_cpp_nearest", (DL_FUNC) &_fastVCBART_cpp_nearest, 4},
-    {"_fastVCBART_cpp_process_factors", (DL_FUNC) &_fastVCBART_cpp_process_factors, 3},
+    {"_fastVCBART_cpp_process_factors", (DL_FUNC) &_fastVCBART_cpp_process_factors, 4},
     {"_fastVCBART_cpp_stored_process", (DL_FUNC) &_fastVCBART_cpp_stored_process, 3},
     {"_fastVCBART_cpp_process", (DL_FUNC) &_fastVCBART_cpp_process, 2},
     {"_fastVCBART_cpp_summarize", (DL_FUNC) &_fastVCBART_cpp_summarize, 4},

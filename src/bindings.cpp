@@ -300,9 +300,11 @@ std::vector<int> cpp_nearest(SEXP point_matrix, int known, int first, int count)
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_process_factors(SEXP points, double range, const std::vector<double>& weights) {
+Rcpp::List cpp_process_factors(SEXP points, SEXP spreads, double range,
+                               const std::vector<double>& weights) {
   vcbart::ProcessTerm term;
   term.points = vcbart::points_from_r(points);
+  term.spreads = vcbart::spreads_from_r(spreads, term.points.size());
   require(vcbart::is_range(range) && weights.size() == term.points.size(), "process");
   const vcbart::PlaceGraph graph(term);
   vcbart::Tally tally;

@@ -150,10 +150,11 @@ GroupTerm group_term_from_r(const Rcpp::List& list, std::size_t rows) {
 // In the engine's unit, which is about the size of the map.
 void read_process(const Rcpp::List& list, Model& model) {
   if (list.size() == 0) return;
-  const ProcessTerm& term = model.process.emplace(
+  ProcessTerm& term = model.process.emplace(
       ProcessTerm{groups_field(list, model.rows()), points_from_r(list["points"]),
                   positive_field(list, "scale"), field<double>(list, "least_range"),
                   field<double>(list, "most_range")});
+  term.spreads = spreads_from_r(list["spreads"], term.points.size());
   require(term.points.size() == term.places.count() && is_range(term.least_range) &&
               is_range(term.most_range) && term.least_range < term.most_range &&
               !model.exchangeable() && model.powers.empty(),
@@ -447,9 +448,19 @@ std::vector<Point> points_from_r(SEXP matrix) {
   return points;
 }
 
+std::vector<double> spreads_from_r(SEXP values, std::size_t points) {
+  auto spreads = Rcpp::as<Doubles>(values);
+  const auto is_moderate = [](double spread) { return spread > 1e-3 && spread < 1e3; };
+  require((spreads.empty() || spreads.size() == points) &&
+              std::all_of(spreads.begin(), spreads.end(), is_moderate),
+          "spreads");
+  return spreads;
+}
+
 ProcessRequest process_from_r(const Rcpp::List& list) {
   ProcessRequest request;
   request.points = points_from_r(list["points"]);
+  request.spreads = spreads_from_r(list["spreads"], request.points.size());
   request.known = count_field(list, "known", 0);
   for (SEXP draw : field<Rcpp::List>(list, "stored")) request.stored.push_back(bytes_from_r(draw));
   request.range = field<Doubles>(list, "range");

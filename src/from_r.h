@@ -24,6 +24,7 @@ Model model_from_r(const Rcpp::List& list);
 Control control_from_r(const Rcpp::List& list);
 SerialRequest serial_from_r(const Rcpp::List& list, const Model& model);
 std::vector<Point> points_from_r(SEXP matrix);
+std::vector<double> spreads_from_r(SEXP values, std::size_t points);
 ProcessRequest process_from_r(const Rcpp::List& list);
 Start start_from_r(SEXP start);
 

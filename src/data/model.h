@@ -103,6 +103,7 @@ struct ProcessTerm {
   double scale = 0;           // Of the half-t prior of its sd.
   double least_range = 0;
   double most_range = 0;
+  std::vector<double> spreads = {};  // By place, what multiplies its sd. Empty if all are 1.
 };
 
 // Columns with constant coefficients that are independent N(0, tau^2). tau is half-Cauchy, or 0.

@@ -38,7 +38,7 @@ void condition_draw(const ProcessRequest& request, const Vecchia& vecchia, std::
 }  // namespace
 
 void condition_process(const ProcessRequest& request, const Workers& workers) {
-  const Vecchia vecchia(request.points,
+  const Vecchia vecchia(request.points, request.spreads,
                         {request.targets, kKrigingNeighbours, request.known, request.joint});
   const auto task = [&](std::size_t first, std::size_t end, const StopSignal& stop) {
     for (std::size_t draw = first; draw < end; ++draw) {

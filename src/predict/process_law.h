@@ -11,7 +11,8 @@
 namespace vcbart {
 
 struct ProcessRequest {
-  std::vector<Point> points;  // The `known` places, and then any others.
+  std::vector<Point> points;    // The `known` places, and then any others.
+  std::vector<double> spreads;  // By point, as in ProcessTerm.
   int known = 0;
   // By draw. There are no stored ones if no place is known.
   std::vector<ByteView> stored;

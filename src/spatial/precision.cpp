@@ -38,7 +38,7 @@ inline void add_to_neighbours(const int* line, const float* weights, double valu
 }  // namespace
 
 PlaceGraph::PlaceGraph(const ProcessTerm& term)
-    : vecchia(term.points, all_in_turn(term.points.size())) {
+    : vecchia(term.points, term.spreads, all_in_turn(term.points.size())) {
   const int* const lines = vecchia.lines().data();
   pairs.reserve(places() * kPairs);
   for (const int* line = lines; line != lines + places() * kWidth; line += kWidth) {
@@ -67,8 +67,9 @@ void PlacePrecision::set(double range, double ratio, const std::vector<double>& 
 #pragma GCC unroll 16
     for (std::size_t at = last - kLast; at <= last; ++at) prior_[at] = prior[at];
     const double data_share = eliminate(place, weights[place]);
-    add_information(data_share, prior_[last],
-                    prior.slope * (prior.upper[last] - prior.lower[last]));
+    const double spread = graph_->vecchia.spread(place);
+    add_information(data_share, spread * prior_[last],
+                    spread * prior.slope * (prior.upper[last] - prior.lower[last]));
     prior_root.times(prior_[last]);
     inverse.times(factor_[last]);
   }

@@ -14,8 +14,9 @@ constexpr double kNodeStep = 0.34657359027997264;  // log(2) / 2
 
 }  // namespace
 
-Vecchia::Vecchia(const std::vector<Point>& points, const Targets& targets)
-    : points_(points), width_(targets.neighbours + 1) {
+Vecchia::Vecchia(const std::vector<Point>& points, const std::vector<double>& spreads,
+                 const Targets& targets)
+    : points_(points), spreads_(spreads), width_(targets.neighbours + 1) {
   const PointIndex index(points);
   std::vector<PointIndex::Found> found;
   lines_.reserve(targets.positions.size() * width_);
@@ -37,7 +38,7 @@ Vecchia::Weights Vecchia::weights(double range) const {
           static_cast<float>((root - 1) / span), root / span / 2};
 }
 
-// A line's weights are the last row of the inverse root of its points' correlations.
+// A line's weights are the last row of the inverse root of its points' covariances.
 const std::vector<float>& Vecchia::at_node(int node) const {
   const std::lock_guard<std::mutex> lock(mutex_);
   if (const auto known = nodes_.find(node); known != nodes_.end()) return known->second;
@@ -57,7 +58,7 @@ const std::vector<float>& Vecchia::at_node(int node) const {
     }
     invert_root(root.data(), size);
     for (int b = 0; b < size; ++b) {
-      weights[end - size + b] = static_cast<float>(root[(size - 1) * size + b]);
+      weights[end - size + b] = static_cast<float>(root[(size - 1) * size + b] / spread(line[b]));
     }
   }
   return nodes_[node] = std::move(weights);

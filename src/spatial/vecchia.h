@@ -38,9 +38,12 @@ class Vecchia {
     bool in_turn;
   };
 
-  Vecchia(const std::vector<Point>& points, const Targets& targets);
+  // For `spreads`, see ProcessTerm. They and the points must outlive it.
+  Vecchia(const std::vector<Point>& points, const std::vector<double>& spreads,
+          const Targets& targets);
 
   int width() const { return width_; }
+  double spread(std::size_t point) const { return spreads_.empty() ? 1 : spreads_[point]; }
   // The positions of the points, one line after another.
   const std::vector<int>& lines() const { return lines_; }
   Weights weights(double range) const;
@@ -49,6 +52,7 @@ class Vecchia {
   const std::vector<float>& at_node(int node) const;
 
   const std::vector<Point>& points_;
+  const std::vector<double>& spreads_;
   const int width_;
   std::vector<int> lines_;
   mutable std::mutex mutex_;

@@ -144,6 +144,26 @@ test_that("the process has its posterior however early its solver stops", {
   }
 })
 
+test_that("spreads multiply the process's sd, in the sampler and in kriging", {
+  withr::local_seed(1)
+  model <- probed_model(40, 15)
+  spreads <- exp(rnorm(17, 0, 0.5))
+  model$process$spreads <- spreads[1:15]
+  points <- rbind(model$process$points, matrix(runif(4), 2))
+  got <- probe_process(model, engine_control(20L, 1L))
+  even <- vecchia_root(points[1:15, ], got$parameters[[2]])
+  expect_equal(got$root, sweep(even, 2, spreads[1:15], `/`), tolerance = 1e-5)
+  stored <- run_chain(model, 30L, 1L)$process
+  covariance <- exp(-as.matrix(dist(points)) / 0.5) * tcrossprod(1.5 * spreads)
+  gain <- solve(covariance[1:15, 1:15], covariance[1:15, 16:17])
+  got <- engine_krige(points, 15L, stored, cbind(1.5, 0.5), 16:17, spreads = spreads)
+  expect_equal(got$mean, unname(engine_stored_process(stored, 1:15, 15L) %*% gain), tolerance = 1e-5)
+  left <- diag(covariance[16:17, 16:17] - covariance[16:17, 1:15] %*% gain)
+  expect_equal(c(got$variance), unname(left), tolerance = 1e-5)
+  model$process$spreads <- spreads
+  expect_error(run_chain(model, 1L, 1L), "invalid spreads")
+})
+
 test_that("the stored process gives the running residuals, and a saved state goes on", {
   withr::local_seed(1)
   group <- engine_group_term(rep(1:6, 10), cbind(rep(1, 60)))
@@ -211,6 +231,7 @@ process_ranks <- function(model, seed) {
   term <- model$process
   parameters <- c(abs(rt(1, 2)) * term$scale, exp(runif(1, log(0.05), log(1.5))))
   process <- parameters[[1]] * solve(vecchia_root(term$points, parameters[[2]]), rnorm(18))
+  if (length(term$spreads) > 0) process <- process * term$spreads
   effects <- if (length(model$group_terms)) rnorm(6, 0, abs(rt(1, 2)) / 2)[rep(1:6, 4)] else 0
   model$y <- draw_outcome(model, truth, process[term$group] + effects)
   # Ranks are uniform given any data, so wild data sets can be passed over.
@@ -240,6 +261,7 @@ for (family in c("gaussian", "student", "logit")) {
     model$z[, 1] <- model$process$points[model$process$group, 1]
     if (family == "gaussian") {
       model <- as_adaptive(replace(model, "weights", list(rexp(24) + 0.2)), level_sd = 1)
+      model$process$spreads <- exp(model$process$points[, 1] - model$process$points[, 2])
     }
     if (family == "student") {
       model$group_terms <- list(engine_group_term(rep(1:6, 4), model$x[, 1, drop = FALSE]))
