@@ -14,10 +14,10 @@ subject_blocks <- function(fit, rows) {
 #' @noRd
 outcome_case <- function(fit, rows) {
   each <- function(values) rep(values, each = count_draws(fit))
-  list(
+  c(follow_up_case(fit, rows), list(
     y = each(rows$y), latest = each(rows$latest), trials = each(rows$trials) %||% 1,
-    own = family_draws(fit)
-  )
+    entry = each(rows$entry), own = family_draws(fit)
+  ))
 }
 
 #' The log likelihood of each row: draws x rows
@@ -29,7 +29,7 @@ pointwise_log_lik <- function(fit, rows) {
   z <- rows$z[, setdiff(seq_len(ncol(rows$z)), modifiers_with_gaps(fit$spec)), drop = FALSE]
   numbers <- cbind(
     rows$y, rows$x, z, rows$offset, rows$weights, rows$groups, rows$u, rows$time, rows$noise,
-    rows$place
+    rows$place, rows$entry, rows$exit
   )
   rows <- with_lone_places(fit, rows)
   complete <- stats::complete.cases(numbers, if (fit$spec$exchangeable) rows$subject)
@@ -88,7 +88,8 @@ observation_log_lik <- function(fit) {
     )
   }
   rows <- weighted_rows(training_rows(fit))
-  log_lik <- pointwise_log_lik(fit, rows)
+  if (has_persons(fit)) check_single_rows(fit, rows, "loo")
+  log_lik <- by_person(fit, rows, pointwise_log_lik(fit, rows))
   copies <- row_copies(fit$spec, rows)
   if (!any(copies > 1)) {
     return(log_lik)

@@ -64,7 +64,8 @@ random_outcomes <- function(fit, rows, law) {
   }
   gaps <- is.na(law$linear)
   law$linear[gaps] <- 0
-  case <- outcome_case(fit, rows)
+  law$course <- time_course(fit, rows)
+  case <- outcome_case(fit, rows[names(rows) != "exit"])
   shared <- fit$spec$exchangeable && !is.null(rows$subject)
   case$subject <- if (shared) subject_codes(rows$subject) else seq_len(rows$n)
   outcomes <- family_of(fit$spec)$draw(

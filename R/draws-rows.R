@@ -1,5 +1,15 @@
 # The rows at which a fit predicts, with just the columns that the answer needs.
 
+# The whole law of an outcome needs these. That of a time to an event is not at any one time.
+error_roles <- c("variance", "random", "timeless")
+
+#' The role that says from when on rows are at risk, if some entered late
+#' @inheritParams training_rows
+#' @noRd
+entry_role <- function(fit) {
+  if (has_entry(fit$inputs$outcome[[1]])) "outcome"
+}
+
 #' Encode `newdata` for a prediction
 #' @inheritParams new_rows
 #' @param errors Logical: is the size of the errors needed?
@@ -11,7 +21,7 @@ prediction_rows <- function(fit, newdata, errors = FALSE, given = FALSE, also = 
   check_shard_rows(fit, newdata, given)
   inform_first_set(fit, newdata)
   of_groups <- group_roles(fit, given)
-  needs <- c(linear_roles, "noise", also, of_groups, if (errors) c("variance", "random"))
+  needs <- c(linear_roles, "noise", also, of_groups, if (errors) error_roles)
   needs <- c(needs, "weights"["outcome" %in% also & fit$design$types$outcome[[1]]$kind == "share"])
   scaled <- errors || "subject" %in% of_groups
   fit <- without_spare_groupings(fit, newdata, given)
@@ -72,9 +82,8 @@ without_spare_groupings <- function(fit, newdata, given) {
 #' @inheritParams prediction_rows
 #' @noRd
 grouped_rows <- function(fit, newdata, given, errors) {
-  rows <- prediction_rows(
-    fit, newdata, errors, given, c("groups", "random"), c("subject", "time", "coordinates")
-  )
+  optional <- c("subject", "time", "coordinates", if (errors) entry_role(fit))
+  rows <- prediction_rows(fit, newdata, errors, given, c("groups", "random"), optional)
   serial <- serial_term(fit$spec)
   if (length(serial) > 0 && is.null(rows$time)) {
     rows$time <- double(rows$n)

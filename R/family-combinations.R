@@ -4,8 +4,8 @@ without_exchangeable <-
 #' Refuse the combinations that the model does not define
 #' @param family Object from `new_family()`.
 #' @param call List of the logicals `exchangeable`, `variance`, `weights`, `trials` (has the outcome
-#'   two columns?), `noisy`, `serial`, `spatial`, `sampled`, `grouped` and `shrunk`, and of the
-#'   expressions of the formula's `terms`.
+#'   two columns?), `noisy`, `serial`, `spatial`, `sampled`, `grouped`, `shrunk` and `auto`, and of
+#'   the expressions of the formula's `terms`.
 #' @noRd
 check_combination <- function(family, call) {
   if (isTRUE(call$sampled)) check_sampled_call(family, call)

@@ -7,7 +7,9 @@ lognormal_family <- function() {
     known_as("lognormal"), asked_as = "lognormal", link = "log",
     as_stats = function(own) other_stats_family("lognormal", "log"),
     outcome_type = time_outcome_type, plain = FALSE, takes = "variance",
-    check_call = function(call) check_strata(call$terms),
+    check_call = function(call) {
+      check_strata(call$terms, "For a scale in each stratum, name its variables in {.arg variance}.")
+    },
     extremes = function(rows) list(rows$latest == Inf, rows$y == 0),
     engine_outcome = function(spec, rows, centre) {
       bounds <- log_bounds(rows, centre, spec$scaling$y_sd)
@@ -38,15 +40,13 @@ time_outcome_type <- function(values, name, weighted) {
   list(kind = "survival", labels = NULL)
 }
 
-#' Refuse `strata()`, which in `survreg()` gives each stratum a scale and not a level
+#' Refuse `strata()`, which in survival's models does not give each stratum a level
 #' @param terms Named list of the expressions of the covariates and the modifiers.
+#' @param advice String: a template for cli.
 #' @noRd
-check_strata <- function(terms) {
+check_strata <- function(terms, advice) {
   for (name in names(Filter(function(term) rlang::is_call(term, "strata"), terms))) {
-    stop_input(
-      "{.var {name}} is a term of another kind of model.",
-      i = "For a scale in each stratum, name its variables in {.arg variance}."
-    )
+    stop_input("{.var {name}} is a term of another kind of model.", i = advice)
   }
 }
 

@@ -17,6 +17,7 @@ family_members <- c(
   # The outcome.
   outcome_type = "Function of the outcome, its name and whether there are weights: its type.",
   plain = "Logical: is the outcome a number that equals the linear predictor plus an error?",
+  timed = "Logical: is the linear predictor a log hazard, which changes over a row's follow-up?",
   takes = "Character vector: which it allows of `exchangeable`, `variance` and the two weights.",
   check_call = "Function of the `call`, as in `check_combination()`: its further refusals.",
   check_rows = "Function of rows and inputs: refuses what it cannot fit, or what costs too much.",
@@ -44,7 +45,7 @@ family_members <- c(
   response = "Function of the linear predictor, `own` and the spec: `type = \"response\"`.",
   mean = "Function of that, and of the errors' scale, which is computed if used: the mean.",
   centre = "Function of draws of the linear predictor and their summaries: see `plain_centre()`.",
-  probabilities = "List of functions, named by the types of prediction that are probabilities.",
+  probabilities = "List of functions, named by the types of prediction that have several columns.",
   predictable = "Character vector: the types of prediction that have a prediction interval.",
   new_outcomes = "Function of a law and `own`: outcomes at even quantiles, on the link's scale.",
   interval = "Function of those, `own` and a summariser: the interval on their own scale.",
@@ -96,7 +97,8 @@ all_families <- local({
     if (is.null(built)) {
       families <- list(
         gaussian_family(), student_family(), skew_normal_family(), lognormal_family(),
-        logit_family(), probit_family(), ordinal_family(), poisson_family(), negbin_family()
+        logit_family(), probit_family(), ordinal_family(), poisson_family(), negbin_family(),
+        hazard_family()
       )
       built <<- rlang::set_names(families, vapply(families, function(family) family$name, ""))
     }

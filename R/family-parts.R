@@ -14,7 +14,9 @@ without_parameters <- function() {
 #' @param guards Character vector: the guards that may apply, whatever the rows.
 #' @noRd
 known_as <- function(name, guards = character()) {
-  list(name = name, engine_name = name, guards = function(rows) guards, dispersed = NULL)
+  list(
+    name = name, engine_name = name, guards = function(rows) guards, dispersed = NULL, timed = FALSE
+  )
 }
 
 #' The members of a family whose errors have a scale

@@ -268,6 +268,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   draws <- check_count(draws, "draws")
   sampled <- inherits(data, c(design_classes, "svyimputationList")) | !missing(sampling_weights)
   options <- list(family = read_family(family, sampled), prior = check_prior(prior))
+  if (missing(correlation) && options$family$timed) correlation <- "independent"
   run <- list(
     sampling = first_round(sampling, draws), chains = chains, draws = draws,
     seed = if (!is.null(seed)) resolve_seed(seed), progress = check_flag(progress, "progress"),
@@ -277,7 +278,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   options$auto <- check_choice(roles, "roles", c("given", "auto")) == "auto"
   request <- list(
     formula = if (options$auto) as_modifiers(formula) else formula, variance = variance,
-    measurement_error = measurement_error, quasi = is_quasi(family),
+    measurement_error = measurement_error, quasi = is_quasi(family), timed = options$family$timed,
     grouping = list(random = random, serial = serial, spatial = spatial, correlation = correlation),
     columns = rlang::enquos(
       subject = subject, weights = weights, offset = offset, sampling_weights = sampling_weights,

@@ -109,7 +109,8 @@ kfold_tables <- function(held_out, own, point) {
 #' @inheritParams training_rows
 #' @noRd
 outcome_hash <- function(fit) {
-  rlang::hash(as.double(weighted_rows(training_rows(fit, covariates = FALSE))$y))
+  rows <- weighted_rows(training_rows(fit, covariates = FALSE))
+  rlang::hash(as.double(rows$exit %||% rows$y))
 }
 
 #' The scores of each fold, with one warning if some refits have not converged

@@ -70,7 +70,7 @@ may_be_rough <- function(model, rows) {
   spec <- model$spec
   kinds <- vapply(spec$modifiers[coefficient_modifiers(spec)], `[[`, "", "kind")
   independent <- !any(spec$exchangeable, length(spec$groups) > 0, is_absorbing(spec)) &&
-    is.null(spec$noise)
+    is.null(spec$noise) && !has_follow_up(spec)
   length(model$design$guards) > 0 && independent && !is_auto(model) &&
     rows$n >= rough_data$rows && sum(kinds == "ordered") > 1
 }

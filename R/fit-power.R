@@ -73,7 +73,7 @@ can_absorb <- function(model, rows) {
   cluster <- model$survey$cluster
   totals <- rowsum(row_counts(spec, rows) * row_lifts(spec, rows), cluster)
   all(
-    !spec$exchangeable, length(spec$groups) == 0,
+    !spec$exchangeable, length(spec$groups) == 0, !has_follow_up(spec),
     rows$n >= absorbed_clusters$rows * length(totals),
     effective_rows(totals) >= absorbed_clusters$share * length(totals),
     uncovered_shares(spec, rows, cluster) %in% 0:1

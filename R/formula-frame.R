@@ -59,15 +59,19 @@ fixed_by_subset <- function(quosure, kept, data) {
 #' Evaluate the training inputs, and keep what is needed to do the same for new rows
 #' @inheritParams evaluate_variables
 #' @inheritParams select_rows
-#' @return A list of `inputs`, the `data` that they came from, `na.action`, and the `variables` and
-#'   `scope` that repeat the training transforms.
+#' @inheritParams with_fixed_status
+#' @return A list of `inputs`, the `data` that they came from, `na.action`, the `variables` and
+#'   `scope` that repeat the training transforms, and the name of any time of `follow_up`.
 #' @noRd
-training_frame <- function(variables, data, env, subset, na_action) {
+training_frame <- function(variables, data, env, subset, na_action, timed = FALSE) {
   sources <- free_names(unlist(variables, use.names = FALSE))$variables
   data <- add_loose_variables(data, sources, env)
   check_frame_columns(data, sources, warn_input)
+  variables$outcome[[1]] <- with_fixed_status(variables$outcome[[1]], data, env, timed)
+  time <- if (timed) follow_up_variable(variables, data, env)
+  variables$modifiers[names(time)] <- time
   inputs <- evaluate_variables(variables, data, env, "data")
-  check_leaks(variables, inputs, data, env)
+  check_leaks(variables, inputs, data, env, names(time))
   Map(check_modifier_term, inputs$modifiers, variables$modifiers, list(names(data)))
   variables <- map_inputs(variables, function(expression, name, role) {
     repeatable_call(expression, inputs[[role]][[name]])
@@ -89,7 +93,8 @@ training_frame <- function(variables, data, env, subset, na_action) {
   }
   check_last_row(inputs)
   list(
-    inputs = inputs, data = data, na.action = rows$na.action, variables = variables, scope = scope
+    inputs = inputs, data = data, na.action = rows$na.action, variables = variables, scope = scope,
+    follow_up = names(time)
   )
 }
 

@@ -4,8 +4,10 @@
 #' Say when the predictors give away the outcome, or a part of it
 #' @inheritParams evaluate_variables
 #' @inheritParams map_inputs
+#' @param time String: the modifier that is a hazard model's time, which is no predictor. Or `NULL`.
 #' @noRd
-check_leaks <- function(variables, inputs, data, env) {
+check_leaks <- function(variables, inputs, data, env, time = NULL) {
+  variables$modifiers[time] <- inputs$modifiers[time] <- NULL
   # Of `d$y` and `m[, 1]`, the name does not tell the column.
   single <- names(Filter(function(values) is.null(dim(values)), data))
   outcome <- variables$outcome[[1]]
@@ -31,7 +33,9 @@ outcome_parts <- function(outcome) {
   if (!rlang::is_call(outcome, c("Surv", "cbind"))) {
     return(list(outcome))
   }
-  parts <- as.list(outcome)[-1]
+  surv <- read_surv(outcome)
+  parts <- as.list(surv$call %||% outcome)[-1]
+  parts[surv$roles$entry] <- NULL # It is known beforehand.
   unname(parts[!rlang::names2(parts) %in% c("type", "origin")])
 }
 

@@ -30,7 +30,7 @@ training_index <- function(fit, data) {
 #' @inheritParams training_rows
 #' @param newdata Data frame, or `NULL` for the training rows.
 #' @param needs Character vector: the roles that are needed. `"modifiers"` means those of the
-#'   coefficients, and `"variance"` those of sigma.
+#'   coefficients, and `"variance"` those of sigma. `"timeless"` leaves out a hazard model's time.
 #' @param optional Character vector: roles to use only if `newdata` has their columns.
 #' @return Rows, with the `names` of the rows, and the `ids` of their groups.
 #' @noRd
@@ -60,9 +60,10 @@ linear_roles <- c("covariates", "modifiers", "offset")
 #' @noRd
 needed_variables <- function(fit, needs) {
   variables <- fit$design$variables
+  modifiers <- if ("timeless" %in% needs) timeless_modifiers else coefficient_modifiers
   needs <- intersect(needs, c(names(variables), "variance"))
   used <- c(
-    if ("modifiers" %in% needs) coefficient_modifiers(fit$spec),
+    if ("modifiers" %in% needs) modifiers(fit$spec),
     if ("variance" %in% needs) variance_modifiers(fit$spec)
   )
   c(variables[setdiff(intersect(roles, needs), "modifiers")], list(

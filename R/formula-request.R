@@ -1,8 +1,8 @@
 # From the arguments of `vcbart()` to a model. A *request* is a list of those that refer to the
 # data: `formula`, `variance` and `measurement_error`; `grouping`, with `random`, `serial`,
 # `spatial` and `correlation`; the quosures of `subject`, `offset` and both kinds of weights in
-# `columns`, and of `subset`; `na_action`; whether the family is a `quasi` one; and any `spare`
-# columns, which `.` leaves out.
+# `columns`, and of `subset`; `na_action`; whether the family is a `quasi` one, or `timed`; and any
+# `spare` columns, which `.` leaves out.
 
 #' Read a request in a data frame
 #' @param request List: a request.
@@ -19,7 +19,9 @@ formula_frame <- function(request, data, settle = function(variables, env) varia
   fixed <- c(request$spare, fixed_by_subset(request$subset, kept, data))
   read <- formula_variables(request, data, fixed)
   c(
-    training_frame(settle(read$variables, env), read$data, env, kept, request$na_action),
+    training_frame(
+      settle(read$variables, env), read$data, env, kept, request$na_action, isTRUE(request$timed)
+    ),
     read[c("formula", "terms", "modifiers", "variance", "group_terms", "noise")], list(given = data)
   )
 }
@@ -78,7 +80,7 @@ formula_options <- function(frame, correlation, modifiers, adjacency, family) {
   check_noisy_covariates(frame)
   inform_group_weights(frame)
   list(
-    gaps = TRUE, noise = frame$noise, sampled = !is.null(frame$survey),
+    gaps = TRUE, noise = frame$noise, sampled = !is.null(frame$survey), follow_up = frame$follow_up,
     terms = c(frame$variables$covariates, frame$variables$modifiers),
     exchangeable = is_exchangeable(frame, correlation) &&
       can_pool_subjects(frame, family, length(correlation) == 1),

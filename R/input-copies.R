@@ -14,7 +14,9 @@ check_outcome_copies <- function(inputs) {
     }
   }
   parts <- if (is.matrix(outcome)) {
-    lapply(seq_len(ncol(outcome)), function(j) numbers(unclass(outcome)[, j]))
+    # The time of entry is known before the outcome.
+    entry <- inherits(outcome, "Surv") && identical(colnames(outcome)[1], "start")
+    lapply(setdiff(seq_len(ncol(outcome)), 1[entry]), function(j) numbers(unclass(outcome)[, j]))
   } else {
     list(numbers(outcome))
   }
@@ -38,6 +40,9 @@ report_leak <- function(inputs, names) {
     "The outcome {.var {names(inputs$outcome)}} is also in {listing(names, '`')}, so it would
      predict itself.",
     i = "Leave that out: a predictor must be known before the outcome is.",
-    i = if (censored) "This model cannot let an effect change with the time of follow-up."
+    i = if (censored) {
+      "For effects that change over follow-up, use {.code family = \"hazard\"}, and put the time
+       right of `|` just as {.fn Surv} has it."
+    }
   )
 }

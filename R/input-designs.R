@@ -132,7 +132,10 @@ design_variance <- function(survey, scores) {
   on.exit(options(previous))
   weights <- design_weights(survey$design)
   values <- matrix(0, length(weights), ncol(scores))
-  values[survey$index, ] <- scores / weights[survey$index]
+  # The pieces of a row's follow-up share its place in the design.
+  values[unique(survey$index), ] <- rowsum(
+    scores / weights[survey$index], survey$index, reorder = FALSE
+  )
   matrix(stats::vcov(survey::svytotal(values, survey$design)), ncol(scores))
 }
 

@@ -2,6 +2,7 @@
 #   numeric, count, ordered   one number or level
 #   binary                    0 or 1; `share` with weights, and `trials` from `cbind()`
 #   survival                  a matrix of the `bound_names`, which are equal for an event
+#   follow_up                 the same, with any times of entry as a third column
 
 bound_names <- c("(earliest)", "(latest)")
 largest_count <- 1e12
@@ -14,7 +15,8 @@ plain_outcome <- function(values, name) {
     return(survival_bounds(values, name))
   }
   values <- plain_column(values, name, as_factor = FALSE)
-  if (NCOL(values) == 2 && !is.character(values)) values else single_column(values, name)
+  paired <- NCOL(values) == 2 || is_censored(values)
+  if (paired && !is.character(values)) values else single_column(values, name)
 }
 
 #' The times between which each event lies
@@ -23,28 +25,37 @@ plain_outcome <- function(values, name) {
 #' @noRd
 survival_bounds <- function(values, name) {
   type <- attr(values, "type")
-  if (!type %in% c("right", "left", "interval")) {
+  if (length(attr(values, "states")) > 1) {
     stop_input(
-      "{.var {name}} has delayed entry or several kinds of event, which the model does not take.",
-      i = "For an event between two times, use {.code Surv(from, to, type = \"interval2\")}. For one
-           kind of event, give a status that is 0 or 1, and not a factor."
+      "{.var {name}} has several kinds of event, but the model does not take competing risks.",
+      i = "Fit one cause at a time, as in {.code Surv(time, status == \"relapse\")}. The other causes
+           then count as censored."
     )
   }
-  values <- unclass(values)
-  time <- values[, 1]
+  values <- unname(unclass(values))
+  counting <- endsWith(type, "counting")
+  time <- values[, 1 + counting]
   # As in an interval: 0 is right-censored, 1 an event, 2 left-censored, and 3 between two times.
   status <- if (type == "left") 2 - values[, 2] else values[, ncol(values)]
   bounds <- cbind(
     ifelse(status == 2, 0, time), ifelse(status == 0, Inf, ifelse(status == 3, values[, 2], time))
   )
-  structure(bounds, dimnames = list(NULL, bound_names))
+  colnames(bounds) <- bound_names
+  cbind(bounds, "(entry)" = if (counting) values[, 1])
 }
 
 #' Is it a matrix of the bounds of times?
 #' @inheritParams learn_type
 #' @noRd
 is_censored <- function(values) {
-  identical(colnames(values), bound_names)
+  identical(colnames(values)[1:2], bound_names)
+}
+
+#' Has such a matrix the times of entry?
+#' @inheritParams learn_type
+#' @noRd
+has_entry <- function(values) {
+  is_censored(values) && ncol(values) == 3
 }
 
 #' Refuse censored times
@@ -52,7 +63,10 @@ is_censored <- function(values) {
 #' @noRd
 check_uncensored <- function(values, name) {
   if (is_censored(values)) {
-    stop_input("{.var {name}} is a censored time, which needs {.code family = \"lognormal\"}.")
+    stop_input(
+      "{.var {name}} is a censored time, which needs {.code family = \"hazard\"} or
+       {.code family = \"lognormal\"}."
+    )
   }
 }
 
@@ -84,6 +98,9 @@ single_type <- function(kind) {
 #' @noRd
 conform_outcome <- function(values, type, name) {
   values <- plain_outcome(values, name)
+  if (type$kind == "follow_up") {
+    return(check_follow_up(values, name))
+  }
   if (type$kind == "ordered") {
     return(conform_factor(values, type, name))
   }
@@ -167,6 +184,12 @@ check_trials <- function(values, name) {
 #' @inheritParams learn_type
 #' @noRd
 check_times <- function(values, name) {
+  if (has_entry(values)) {
+    stop_input(
+      "{.var {name}} has delayed entry, which needs {.code family = \"hazard\"}.",
+      i = "For an event between two times, use {.code Surv(from, to, type = \"interval2\")}."
+    )
+  }
   values <- matrix(values, NROW(values), 2, dimnames = list(NULL, bound_names))
   wrong <- values[, 1] < 0 | values[, 2] <= 0 | values[, 1] == 0 & values[, 2] == Inf
   if (any(wrong, na.rm = TRUE)) {

@@ -14,6 +14,7 @@
 #'   * `group_terms`, from `read_groups()`, if there are any;
 #'   * `noise`, from `read_noise()`, and `gaps`, which is `TRUE` if modifiers may be missing;
 #'   * `sampled`, which is `TRUE` if there are sampling weights that bear on the model;
+#'   * `follow_up`, the name of the modifier that is a hazard model's time;
 #'   * `networks`, `types` and `cuts`, lists named by modifier, for those that have their own.
 #' @return A list of the conformed `inputs`, their `rows`, the `design` that encodes new rows, and
 #'   the `spec` of the model.
@@ -24,7 +25,7 @@ describe_model <- function(inputs, terms, options) {
     weights = length(inputs$weights) > 0, trials = is.matrix(inputs$outcome[[1]]),
     noisy = length(options$noise) > 0, serial = any(vapply(options$group_terms, is_serial, NA)),
     spatial = length(inputs$coordinates) > 0, terms = options$terms,
-    sampled = isTRUE(options$sampled),
+    sampled = isTRUE(options$sampled), auto = isTRUE(options$auto),
     grouped = length(options$group_terms) > 0, shrunk = options$prior$shrink || isTRUE(options$auto)
   ))
   check_row_count(nrow(inputs$outcome))
@@ -81,8 +82,12 @@ model_spec <- function(inputs, rows, design, options) {
   rows <- weighted_rows(rows)
   check_row_count(rows$n)
   modifiers <- Map(modifier_rules, columns, design$types$modifiers, names(columns), list(options))
+  time <- match(options$follow_up, names(columns))
+  pieces <- describe_follow_up(rows, time, prior$pieces)
+  modifiers <- with_time_rules(modifiers, pieces, rows, prior)
   splittable <- as.logical(Map(can_split, modifiers, columns))
   usable <- function(names) which(names(columns) %in% names & splittable)
+  allowed[[1]] <- c(allowed[[1]], options$follow_up)
   uses <- lapply(allowed, usable)
   # Centring a covariate moves its coefficient's modifiers into the intercept.
   centred <- vapply(uses, function(used) intercept && all(used %in% uses[[1]]), NA)
@@ -94,9 +99,9 @@ model_spec <- function(inputs, rows, design, options) {
   if (!prior$shrink) check_collinear(rows$x, scaling, intercept)
   if (options$exchangeable) check_subjects(rows$subject)
   replaceable <- all(intercept, !auto, !isTRUE(options$own_intercept))
-  replaced <- replaceable & are_places(columns[uses[[1]]], rows)
+  replaced <- replaceable & are_places(columns[setdiff(uses[[1]], time)], rows)
   if (replaced) {
-    uses[[1]] <- integer()
+    uses[[1]] <- intersect(uses[[1]], time)
     # A map's axes are arbitrary, so there is nothing to choose between them.
     prior$sparse <- prior$sparse & !prior$adaptive
   }
@@ -108,6 +113,7 @@ model_spec <- function(inputs, rows, design, options) {
   )
   if (length(design$groups) > 0) spec$groups <- describe_groups(rows, design, options$family)
   spec <- with_trading_groups(spec, rows)
+  spec$follow_up <- pieces
   spec$process <- describe_process(design, options$family, replaced)
   if (auto) spec <- with_auto_roles(spec)
   outcome <- design$types$outcome[[1]]
@@ -146,7 +152,7 @@ check_subjects <- function(ids) {
 #' @param rho Number: the starting correlation.
 #' @noRd
 as_engine_model <- function(spec, rows, rho = 0.5) {
-  rows <- weighted_rows(rows)
+  rows <- piece_rows(spec, weighted_rows(rows))
   rlang::exec(
     engine_model, !!!engine_weighted_outcome(spec, rows), !!!engine_variance(spec, rows),
     !!!engine_guards(spec, rows),

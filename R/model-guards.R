@@ -48,7 +48,10 @@ with_guards <- function(model, asked) {
     if (is_auto(model)) describe_tails(spec, rows) else describe_bends(model, rows)
   }
   if (is_auto(model)) spec <- with_fences(spec, bends, rows)
-  between <- if ("between" %in% asked) describe_groupings(spec, rows, model$design)
+  # A group's mean of a covariate that changes would depend on how long its people lived.
+  between <- if ("between" %in% asked && !has_follow_up(spec)) {
+    describe_groupings(spec, rows, model$design)
+  }
   guards <- Filter(length, list(bends = bends, between = between))
   if (length(guards) > 0) spec$guards <- guards
   # With one bandwidth for a whole tree, all that lies beside a sharp step is made of steps too.

@@ -14,6 +14,7 @@ least_lift <- 0.25
 describe_lift <- function(spec, rows) {
   # A coefficient that cannot vary with a modifier would become that of the oversampled group.
   shared <- Reduce(intersect, lapply(spec$coefficients, `[[`, "modifiers"))
+  shared <- intersect(shared, timeless_modifiers(spec))
   parts <- Filter(function(own) {
     own$coefficient == 1 && own$modifier %in% shared
   }, spec$sampling$basis)

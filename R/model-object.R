@@ -256,3 +256,15 @@ check_traces <- function(fit) {
 has_subjects <- function(fit) {
   length(fit$inputs$subject) > 0 || length(fit$spec$groups) > 0
 }
+
+#' The labels of variables, or their names where they have none
+#' @inheritParams training_rows
+#' @param names Character vector.
+#' @noRd
+variable_labels <- function(fit, names) {
+  labels <- fit$design$labels
+  # A factor of a column is still that variable, but its log is not.
+  columns <- sub("^(as\\.)?(factor|ordered)\\((.*)\\)$", "\\3", names)
+  found <- match(gsub("^`|`$", "", columns), names(labels))
+  replace(columns, !is.na(found), labels[found[!is.na(found)]])
+}

@@ -17,6 +17,7 @@ encode_outcome <- function(inputs, design) {
     },
     share = list(y = y, weights = weights, trials = weights),
     survival = list(y = y[, 1], weights = weights, latest = y[, 2]),
+    follow_up = c(encode_follow_up(y, design$types$outcome[[1]]), list(weights = weights)),
     ordered = list(y = as.double(y), weights = weights),
     none = ,
     numeric = ,
@@ -58,13 +59,23 @@ weight_counts <- function(spec, rows) {
   if (!family_of(spec)$has_sigma) rows$weights
 }
 
-#' How many times each row counts in an average, or `NULL` if once
+#' How many each row stands for, or `NULL` if one
 #' @inheritParams as_engine_model
 #' @noRd
-row_counts <- function(spec, rows) {
+row_sizes <- function(spec, rows) {
   counts <- weight_counts(spec, rows)
   powers <- population_weights(spec, rows)
   if (is.null(powers)) counts else powers * (counts %||% 1)
+}
+
+#' How many times each row counts in an average of coefficients, or `NULL` if once
+#'
+#' A hazard ratio is learnt from the events, so only those count, each at its own time.
+#' @inheritParams as_engine_model
+#' @noRd
+row_counts <- function(spec, rows) {
+  sizes <- row_sizes(spec, rows)
+  if (has_follow_up(spec) && !is.null(rows$y)) rows$y * (sizes %||% 1) else sizes
 }
 
 #' The same, as a vector in any case

@@ -28,7 +28,7 @@ level_sds <- c(continuous = 10, link = 2.5)
 #' runs disagree, and 200 hard trees predict held-out rows about as well, the fit takes those, and
 #' `print()` says so. The pilots have their own seeds, so fits of the same data have the same trees.
 #' They need 1,000 rows and two ordered modifiers. There are none with `guard = FALSE`, `subject`,
-#' `serial`, `random`, `measurement_error` or `roles = "auto"`.
+#' `serial`, `random`, `measurement_error` or `roles = "auto"`, nor for hazards.
 #'
 #' @section Scale:
 #' So that one prior suits data in any units, it is set on a scale on which the outcome and each
@@ -42,9 +42,9 @@ level_sds <- c(continuous = 10, link = 2.5)
 #' * With `family = "student"`, wild values do not set the scale. In working out the outcome's mean
 #'   and sd, no value may lie further outside the middle 90% than three times its width.
 #' * Censored times have the mean and sd of their logs, with the censoring allowed for.
-#' * Binary outcomes, ordered ones and counts are not scaled. The intercept's prior is centred at
-#'   the link of their mean. `scale` is multiplied by 1.4 for a probit link and 2.4 for logit, which
-#'   stand in for the sd of the latent outcome.
+#' * Binary outcomes, ordered ones, counts and hazards are not scaled. The intercept's prior is
+#'   centred at the link of their mean. `scale` is multiplied by 1.4 for a probit link and 2.4 for
+#'   logit, which stand in for the sd of the latent outcome.
 #'
 #' @param trees Whole number from 1 to 10,000: trees per sum. With mixed splits it may also be
 #'   `c(soft = , hard = )`. `NULL` means `r split_defaults$soft$trees` soft trees and
@@ -73,6 +73,8 @@ level_sds <- c(continuous = 10, link = 2.5)
 #'   if all splits are soft.
 #' @param adaptive Logical: the adaptive prior, or else the paper's?
 #' @param pilot Logical: may pilot runs replace mixed splits by 200 hard trees? See "Rough data".
+#' @param pieces Whole number from 2 to 1,000: the most pieces into which a hazard model cuts the
+#'   follow-up. `NULL` means `r usual_pieces`. See [vcbart-hazards].
 #' @return A list of class `vcbart_prior`, for the `prior` argument of [vcbart()].
 #' @examples
 #' vcbart_prior(shrink = TRUE)
@@ -82,7 +84,7 @@ vcbart_prior <- function(trees = NULL, splits = c("mixed", "hard", "soft"), scal
                          shrink = FALSE, sparse = TRUE, cuts = c("quantile", "uniform"),
                          base = 0.95, power = 2, nu = NULL, sigma_guess = NULL,
                          sigma_quantile = NULL, adaptive = TRUE,
-                         pilot = is.null(trees)) {
+                         pilot = is.null(trees), pieces = NULL) {
   pilot <- check_flag(pilot, "pilot")
   adaptive <- check_flag(adaptive, "adaptive")
   splits <- check_splits(splits, adaptive)
@@ -104,6 +106,7 @@ vcbart_prior <- function(trees = NULL, splits = c("mixed", "hard", "soft"), scal
     adaptive = adaptive,
     pilot = pilot && splits == "mixed"
   )
+  if (!is.null(pieces)) prior$pieces <- check_count(pieces, "pieces", 2, 1000)
   structure(prior, class = "vcbart_prior")
 }
 

@@ -1,8 +1,9 @@
 # Inputs as numbers. *Rows* are a list of `n`, `y`, `x`, `z`, `offset`, `weights` and `subject`, in
 # the user's units. A part that was not given is `NULL`. Group terms add `groups`, `u` and `time`,
-# some outcomes `trials` or `latest`, and measurement errors their sds in `noise`. Where
-# exchangeable subjects have a guard, `member` places them among the training ones. Sampling weights
-# are `sampling`. Where a spatial process counts, rows have their `coordinates` and `place`.
+# some outcomes `trials`, `latest`, or `entry` and `exit`, and measurement errors their sds in
+# `noise`. Where exchangeable subjects have a guard, `member` places them among the training ones.
+# Sampling weights are `sampling`. Where a spatial process counts, rows have their `coordinates`
+# and `place`.
 
 #' Encode conformed inputs
 #' @inheritParams map_inputs

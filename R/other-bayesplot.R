@@ -18,6 +18,10 @@ pp_check.vcbart <- function(object, type = NULL, ndraws = NULL, ..., group = NUL
                             re_formula = NULL, re.form = NULL, by_subject = NULL) {
   outcome <- check_fit(object)$design$types$outcome[[1]]
   given <- given_groups(object, environment())
+  if (has_follow_up(object$spec)) {
+    rlang::check_dots_empty()
+    return(check_survival(object, type, ndraws, given, group))
+  }
   type <- check_plot_type(type, outcome$kind, group, x)
   plot <- getExportedValue("bayesplot", paste0("ppc_", type))
   rows <- training_rows(object, covariates = FALSE)
@@ -49,6 +53,19 @@ pp_check.vcbart <- function(object, type = NULL, ndraws = NULL, ..., group = NUL
   label_levels(do.call(plot, c(inputs, columns, list(...))), type, outcome)
 }
 # nolint end
+
+#' The plot of `pp_check()` for a hazard model
+#' @inheritParams plan_laws
+#' @inheritParams pp_check.vcbart
+#' @noRd
+check_survival <- function(fit, type, ndraws, given, group) {
+  if (!rlang::is_string(type %||% "km_overlay", c("km_overlay", "km_overlay_grouped"))) {
+    stop_input("Censored follow-up can be checked only by {.code type = \"km_overlay\"}.")
+  }
+  rlang::check_installed("survival")
+  group <- at_weighted_rows(fit, plot_columns(fit, list(group = group)))$group
+  plot_kaplan_meier(choose_draws(fit, ndraws %||% min(50, count_draws(fit)), NULL), given, group)
+}
 
 #' The name of one of bayesplot's plots, if it suits the outcome and has the columns that it needs
 #' @inheritParams vcbart-summaries

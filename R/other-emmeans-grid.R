@@ -64,7 +64,7 @@ grid_offsets <- function(fit, data, predictors) {
 #' @noRd
 grid_weights <- function(fit, newdata) {
   rows <- new_rows(fit, newdata, character(), optional = union("weights", counting_roles(fit)))
-  if (is_sampled(fit$spec)) row_counts(fit$spec, rows) else rows$weights
+  if (is_sampled(fit$spec)) row_sizes(fit$spec, rows) else rows$weights
 }
 
 #' Drop the incomplete rows, but keep those that lack only a modifier that may be missing

@@ -104,8 +104,9 @@ log_lik.vcbart <- function(object, newdata = NULL, ..., ndraws = NULL, draw_ids 
     )
   }
   if (object$spec$exchangeable) given[] <- TRUE
-  rows <- prediction_rows(object, newdata, errors = TRUE, given, also = "outcome")
-  pointwise_log_lik(object, rows)
+  also <- c("outcome", if (has_persons(object)) "subject")
+  rows <- prediction_rows(object, newdata, errors = TRUE, given, also)
+  by_person(object, rows, pointwise_log_lik(object, rows))
 }
 # nolint end
 

@@ -25,13 +25,17 @@ plot_coefficients <- function(fit, along, by, at, terms, band, partial) {
   if (length(along) == 2) {
     return(plot_surface(fit, data, axes) + caption("Posterior means.", held))
   }
+  ratios <- has_follow_up(fit$spec)
+  if (ratios) data <- structure(as_ratios(data, TRUE), ratios = TRUE)
   plot <- if (is.factor(data$x)) {
     plot_levels(data, term_titles(fit))
   } else {
     plot_curves(data, fit$inputs$modifiers[[along]]) + term_panels(term_titles(fit))
   }
-  titles <- c(wrap_labels(axes, 70), coefficient_title(fit))
-  if ("place" %in% names(plot$data)) titles <- rev(titles)
+  titles <- c(wrap_labels(axes, 70), if (ratios) ratio_title(terms) else coefficient_title(fit))
+  turned <- "place" %in% names(plot$data)
+  if (turned) titles <- rev(titles)
+  if (ratios) plot <- plot + (if (turned) ggplot2::scale_x_log10() else ggplot2::scale_y_log10())
   plot + group_colours(variable_labels(fit, by)) + ggplot2::labs(x = titles[[1]], y = titles[[2]]) +
     caption(paste0("Posterior means and ", describe_band(band), "."), held)
 }
@@ -56,11 +60,12 @@ interval_mapping <- function() {
 #' @inheritParams interval_plot
 #' @noRd
 panels_with_zero <- function(data) {
+  ratios <- isTRUE(attr(data, "ratios"))
   near <- vapply(split(data, data$term), function(term) {
-    ends <- range(term$conf.low, term$conf.high)
+    ends <- (if (ratios) log else identity)(range(term$conf.low, term$conf.high))
     max(ends[[1]], -ends[[2]]) <= diff(ends) / 10
   }, NA)
-  data.frame(term = factor(names(near), names(near)))[near, , drop = FALSE]
+  data.frame(term = factor(names(near), names(near)), zero = as.double(ratios))[near, ]
 }
 
 #' The colours of the groups, with a legend if there is a `by`

@@ -50,7 +50,7 @@ plot.vcbart <- function(x,
   if (is_auto(x) && type == "coefficients") type <- check_function_plot(at, terms)
   if (type == "map") check_identified(x)
   with_process <- is.null(terms) && has_process(x$spec)
-  terms <- terms %||% if (type == "map") slope_names(x) else coefficient_names(x)
+  terms <- terms %||% usual_terms(x, type)
   terms <- unique(check_known(terms, coefficient_names(x), "terms", "a coefficient"))
   band <- check_band(level, simultaneous, "level")
   check_plot_options(type, along, by, at, band, check_flag(partial, "partial"), map)
@@ -64,7 +64,22 @@ plot.vcbart <- function(x,
     map = plot_map(x, map, along, at, terms, band, partial),
     points = plot_points(x, at, terms, band, partial, with_process)
   )
-  plot + (if (type == "map") map_theme() else ggplot2::theme_bw()) + ggplot2::theme(
+  plot + (if (type == "map") map_theme() else ggplot2::theme_bw()) + plot_theme()
+}
+
+#' The coefficients that a plot shows by default
+#' @inheritParams training_rows
+#' @param type String.
+#' @noRd
+usual_terms <- function(fit, type) {
+  ratios <- type == "coefficients" && has_follow_up(fit$spec)
+  if (ratios || type == "map") slope_names(fit) else coefficient_names(fit)
+}
+
+#' What all plots add to their theme
+#' @noRd
+plot_theme <- function() {
+  ggplot2::theme(
     panel.grid.minor = ggplot2::element_blank(),
     panel.spacing = ggplot2::unit(1.2, "lines"),
     strip.background = ggplot2::element_rect(fill = "grey95"),
@@ -174,7 +189,8 @@ level_axis <- function(labels, room = 70) {
 #' @inheritParams training_rows
 #' @noRd
 plot_residuals <- function(fit) {
-  rows <- weighted_rows(training_rows(fit))
+  # A hazard at the time of exit would go with the residual.
+  rows <- at_time(fit$spec, weighted_rows(training_rows(fit)))
   family <- family_of(fit$spec)
   type <- if (family$latent_residuals) "link" else "response"
   fitted <- predict_rows(fit, rows, type, "none", 0.95)
@@ -182,7 +198,7 @@ plot_residuals <- function(fit) {
   binned <- !family$plain
   if (binned) {
     bin <- ceiling(rank(fitted, ties.method = "first") / sqrt(rows$n))
-    counts <- counts_or_ones(fit$spec, rows)
+    counts <- row_sizes(fit$spec, rows) %||% rep(1, rows$n)
     data <- rowsum(data * counts, bin) / as.vector(rowsum(counts, bin))
   }
   outcome <- variable_labels(fit, names(fit$inputs$outcome))
@@ -198,7 +214,7 @@ plot_residuals <- function(fit) {
 #' @param vertical Logical.
 #' @noRd
 zero_line <- function(panels = data.frame(row.names = 1), vertical = FALSE) {
-  panels$zero <- double(nrow(panels))
+  panels$zero <- panels$zero %||% double(nrow(panels))
   style <- list(data = panels, colour = "grey50", linetype = "dashed", linewidth = 0.3)
   if (vertical) {
     return(rlang::exec(ggplot2::geom_vline, ggplot2::aes(xintercept = .data$zero), !!!style))

@@ -7,6 +7,8 @@
 busiest_modifier <- function(fit, except) {
   splits <- Reduce(`+`, lapply(fit$chains, function(chain) rowSums(colSums(chain$split_counts))))
   names <- names(fit$spec$modifiers)
+  # The baseline hazard's splits on time say nothing of the ratios.
+  splits[fit$spec$follow_up$modifier] <- if (any(are_timed(fit$spec)[-1])) Inf else -1
   busiest <- setdiff(names[intersect(order(-splits), coefficient_modifiers(fit$spec))], except)
   if (length(busiest) == 0) {
     stop_input("No modifier is left to plot along.", i = "Use {.fn summary} or {.fn tidy}.")

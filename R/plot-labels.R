@@ -1,23 +1,12 @@
-# The words on plots: variables' labels, and titles for the coefficients.
-
-#' The labels of variables, or their names where they have none
-#' @inheritParams training_rows
-#' @param names Character vector.
-#' @noRd
-variable_labels <- function(fit, names) {
-  labels <- fit$design$labels
-  # A factor of a column is still that variable, but its log is not.
-  columns <- sub("^(as\\.)?(factor|ordered)\\((.*)\\)$", "\\3", names)
-  found <- match(gsub("^`|`$", "", columns), names(labels))
-  replace(columns, !is.na(found), labels[found[!is.na(found)]])
-}
+# The words on plots: titles for the coefficients, and captions.
 
 #' A title for each coefficient, such as "union: yes vs no", named by coefficient
 #' @inheritParams training_rows
 #' @noRd
 term_titles <- function(fit) {
   names <- coefficient_names(fit)
-  titles <- rlang::set_names(replace(names, names == "(Intercept)", "Intercept"), names)
+  first <- if (has_follow_up(fit$spec)) "Baseline hazard" else "Intercept"
+  titles <- rlang::set_names(replace(names, names == "(Intercept)", first), names)
   factors <- attr(fit$design$terms, "factors")
   for (term in colnames(factors)) {
     used <- which(factors[, term] > 0)
@@ -60,6 +49,14 @@ column_titles <- function(fit, k, prefix, contrasted) {
 #' @noRd
 coefficient_title <- function(fit) {
   on_link_scale(fit, "Coefficient")
+}
+
+#' The title of an axis of hazard ratios
+#' @param terms Character vector: the coefficients that are shown.
+#' @noRd
+ratio_title <- function(terms) {
+  baseline <- terms == "(Intercept)"
+  if (all(baseline)) "Hazard" else if (any(baseline)) "Hazard, or its ratio" else "Hazard ratio"
 }
 
 #' A title that names any link

@@ -1,7 +1,8 @@
 #' Average effects, and their differences between groups
 #'
 #' Summarises the coefficients averaged over rows, each row counting equally, or as often as its
-#' trials and frequency weights say. With a link, they are on its scale.
+#' trials and frequency weights say. With a link, they are on its scale. In a hazard model only the
+#' rows with an event count, each at its time, unless `newdata` lacks the outcome.
 #'
 #' By default the interval is for the average over these very rows. `population = TRUE` makes it one
 #' for the population from which they were sampled: in each draw, every subject gets a random
@@ -159,8 +160,8 @@ average_weights <- function(fit, rows, subjects) {
 #' @inheritParams training_rows
 #' @noRd
 counting_roles <- function(fit) {
-  trials <- fit$design$types$outcome[[1]]$kind == "trials"
-  own <- if (!family_of(fit$spec)$has_sigma) c("weights", if (trials) "outcome")
+  counted <- fit$design$types$outcome[[1]]$kind %in% c("trials", "follow_up")
+  own <- if (!family_of(fit$spec)$has_sigma) c("weights", if (counted) "outcome")
   c(own, if (is_sampled(fit$spec)) "sampling_weights")
 }
 

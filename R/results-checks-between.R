@@ -4,7 +4,7 @@
 #' @inheritParams subject_checks
 #' @noRd
 between_checks <- function(fit, rows, whitened) {
-  groupings <- level_groupings(fit$spec, fit$design)
+  groupings <- if (!has_follow_up(fit$spec)) level_groupings(fit$spec, fit$design)
   tests <- Map(function(term, name) {
     group <- subject_codes(if (term > 0) rows$groups[, term] else rows$subject)
     parts <- group_means(fit$spec, rows, group, varies_within(fit$spec, rows, group, 1e-6))

@@ -18,13 +18,17 @@ cluster_checks <- function(fit, rows, whitened, data, index) {
   columns <- lapply(data[!names(data) %in% c(used, "", NA)], function(values) {
     grouping_column(if (is.factor(values)) values[index] else unclass(values)[index], values)
   })
-  modifiers <- coefficient_modifiers(fit$spec)
+  modifiers <- timeless_modifiers(fit$spec)
   if (length(modifiers) > 0) {
     shared <- factor(engine_distinct_rows(rows$z[, modifiers, drop = FALSE]))
     name <- paste(names(fit$spec$modifiers)[modifiers], collapse = ":")
     columns[[name]] <- grouping_column(shared)
   }
   columns <- Filter(length, columns)
+  if (has_follow_up(fit$spec)) {
+    # A column such as the cause of death is a part of the outcome.
+    columns <- Filter(function(own) !lies_within(own$group, rows$y), columns)
+  }
   if (is_sampled(fit$spec)) {
     columns <- Filter(function(own) {
       is.null(fit$survey$design) && !lies_within(own$group, fit$survey$cluster)
@@ -83,7 +87,7 @@ learnt_groups <- function(fit, rows, group) {
   first <- which(!duplicated(group))
   own <- Filter(function(k) {
     fit$spec$modifiers[[k]]$kind == "ordered" && isTRUE(all(rows$z[, k] == rows$z[first, k][group]))
-  }, coefficient_modifiers(fit$spec))
+  }, timeless_modifiers(fit$spec))
   places <- rows$z[first, own, drop = FALSE]
   distinct <- if (length(own) > 0) max(engine_distinct_rows(places)) else 0
   singles_out <- distinct >= max(length(first) / 2, 2 * fewest_clusters)
@@ -147,7 +151,7 @@ test_clusters <- function(column, errors) {
 #' @inheritParams variance_advice
 #' @noRd
 clusters_advice <- function(fit, terms) {
-  modifiers <- names(fit$spec$modifiers)[coefficient_modifiers(fit$spec)]
+  modifiers <- names(fit$spec$modifiers)[timeless_modifiers(fit$spec)]
   shared <- terms[[1]] == paste(modifiers, collapse = ":")
   by <- if (shared) joined(term_expressions(fit, modifiers)) else as.name(terms[[1]])
   bars <- random_bars(fit)

@@ -4,7 +4,8 @@
 
 alarm_level <- 0.02 # The chance of a false alarm from each kind of check, at most.
 alarm_sizes <- c(linearity = 0.1, slopes = 0.15, serial = 0.1, tails = 1, variance = 0.15,
-                 dispersion = 1.2, between = 0.5, clusters = 0.03, weights = 0.5, spatial = 0.05)
+                 dispersion = 1.2, between = 0.5, clusters = 0.03, weights = 0.5, spatial = 0.05,
+                 proportional = 0.1)
 
 #' Standard errors of some draws, without their correlation within subjects
 #' @inheritParams row_draws

@@ -6,8 +6,9 @@
 #' @param variables Named list of the covariates and modifiers at the rows.
 #' @noRd
 subject_checks <- function(fit, rows, whitened, variables) {
-  # Design-based answers hold whatever goes on within a subject.
-  if (is.null(rows$subject) || is_sampled(fit$spec)) {
+  # Design-based answers hold whatever goes on within a subject. The rows of a hazard model are
+  # stretches of one history, and not repeated outcomes.
+  if (is.null(rows$subject) || is_sampled(fit$spec) || has_follow_up(fit$spec)) {
     return(NULL)
   }
   group <- subject_codes(rows$subject)

@@ -14,6 +14,7 @@
 #' | `"tails"` | | the errors' excess kurtosis | 1 | `family` |
 #' | `"variance"` | a variable | sigma's coefficient of variation along it | 0.15 | `variance` |
 #' | `"dispersion"` | | the counts' variance over the model's | 1.2 | `family`, `random` |
+#' | `"proportional"` | a coefficient | the sd over time of its log hazard ratio | 0.1 | `formula` |
 #' | `"between"` | a coefficient | its bias, in posterior sds | 0.5 | `guard` |
 #' | `"weights"` | precisions | the power of them that noise grows with | 0.5 | see below |
 #' | `"weights"` | counts | the share of large cells with one outcome | 0.9 | see below |
@@ -44,6 +45,8 @@
 #'   errors that alternate in sign.
 #' * `"tails"` is for Gaussian errors, and `"dispersion"` for Poisson and binomial counts.
 #' * `"variance"` compares the levels or the fifths of each variable. It is for numbers and times.
+#' * `"proportional"` is for hazard ratios that the model keeps constant in time. Its value is for
+#'   one sd of the covariate. Hazard models have no check of `"slopes"`, `"serial"` or `"between"`.
 #' * `"between"` asks whether groups with more of a covariate differ in other ways too. It takes the
 #'   covariates that have no guard against that.
 #' * `"clusters"` looks for a grouping that was left out. It tries the rows that share all their
@@ -118,6 +121,7 @@ with_advice <- function(fit, checks, mixing = NULL) {
       dispersion = dispersion_advice(fit),
       variance = variance_advice(fit, worst_first),
       weights = weights_advice(fit, worst_first),
+      proportional = proportional_advice(fit, worst_first),
       between = between_advice(fit, worst_first),
       clusters = clusters_advice(fit, checks$term[failed]),
       spatial = spatial_advice(fit, worst_first[[1]])
@@ -151,7 +155,8 @@ error_checks <- function(fit, rows = weighted_rows(training_rows(fit)),
       judge_check("tails", list(test_tails(whitened$sizes %||% whitened$few, whitened$powers)), NA)
     },
     if ("variance" %in% own) judge_check("variance", variance_tests(whitened, uneven)),
-    between_checks(fit, rows, whitened), weights_checks(fit, rows, whitened), fit$clusters
+    proportional_checks(fit, rows, whitened), between_checks(fit, rows, whitened),
+    weights_checks(fit, rows, whitened), fit$clusters
   )
 }
 

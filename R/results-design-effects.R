@@ -10,6 +10,8 @@ sign_flips <- 10L
 #'   the basis lacks.
 #' @noRd
 design_effects <- function(fit, rows) {
+  rows <- piece_rows(fit$spec, rows)
+  fit <- with_piece_survey(fit, rows)
   working <- with_absorbed_terms(working_errors(fit, rows), fit, rows)
   weigh <- marginal_weights(working)
   part <- shift_layout(fit$spec)$part
@@ -22,7 +24,7 @@ design_effects <- function(fit, rows) {
   by_part <- function(values) drop(rowsum(values, part[part > 0]))
   # The model takes these to be independent.
   unit <- if (length(working$terms) > 0) fit$spec$sampling$absorbed %||% outermost_groups(rows)
-  unit <- unit %||% seq_len(rows$n)
+  unit <- unit %||% rows$source %||% seq_len(rows$n)
   scores <- rowsum(directions * drop(weigh(working$errors)), unit)
   information <- by_part(colSums(directions * weigh(directions)))
   own <- ifelse(information > 0.5, by_part(colSums(scores^2)) / information, NA)

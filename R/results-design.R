@@ -11,6 +11,16 @@ projected_rows <- 2000L
 #' @noRd
 with_design_spread <- function(fit) {
   rows <- weighted_rows(training_rows(fit))
+  pieces <- piece_rows(fit$spec, rows)
+  fit <- with_trace(fit, "shifts", design_shifts(with_piece_survey(fit, pieces), pieces))
+  noise <- population_errors(fit, rows, rep(1L, rows$n), 1L)
+  with_trace(fit, "averages", training_moments(fit)$draw_means + noise[, 1, ])
+}
+
+#' Those shifts: draws x the columns of `shift_layout()`
+#' @inheritParams row_draws
+#' @noRd
+design_shifts <- function(fit, rows) {
   columns <- design_columns(fit, rows)
   own <- seq_along(shift_layout(fit$spec)$part)
   values <- centred_draws(fit, rows, ncol(columns))
@@ -23,9 +33,7 @@ with_design_spread <- function(fit) {
   working$errors <- working$errors - drop(columns[, own, drop = FALSE] %*% colMeans(shifts)[own])
   even <- evenly_weighted(working, fit, rows)
   shifts <- shifts + mended_levels(population, rows, columns, even, values + shifts, reweighed)
-  fit <- with_trace(fit, "shifts", shifts[, own, drop = FALSE])
-  noise <- population_errors(fit, rows, rep(1L, rows$n), 1L)
-  with_trace(fit, "averages", training_moments(fit)$draw_means + noise[, 1, ])
+  shifts[, own, drop = FALSE]
 }
 
 #' The draws of the coefficients of the `design_columns()`, less their means

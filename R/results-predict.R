@@ -21,13 +21,16 @@
 #'   range counts as being at the edge of that range.
 #' @param type String. `"link"` is the linear predictor. `"response"` is the mean, the probability
 #'   of an event or of each level, or the median time (`exp()` of the `"link"`). `"survival"` is the
-#'   probability of no event by each of the `times`, and `"class"` the most probable level.
+#'   probability of no event by each of the `times`, and `"class"` the most probable level. Hazard
+#'   models also have the `"hazard"` at those times, the cumulative hazard `"cumhaz"`, and `"rmst"`,
+#'   the mean survival up to each. Their `"response"` is the hazard at each row's own time.
 #' @param interval String. A `"credible"` (or `"confidence"`) interval is for the mean; a
 #'   `"prediction"` interval is for a new number, count or time.
 #' @param level Number between 0 and 1: the probability of the interval.
 #' @inheritParams vcbart-effects
 #' @param ... Must be empty.
-#' @param times Positive numbers, for `type = "survival"`, which they imply.
+#' @param times Numbers that are 0 or more, for those types. Without a `type`, they imply
+#'   `"survival"`.
 #' @return A vector, or with an interval a matrix with the columns `fit`, `lwr` and `upr`. For
 #'   levels or `times`, a matrix with a column for each; with an interval, an array of three such
 #'   matrices.
@@ -39,7 +42,9 @@
 #' @export
 # nolint start: object_name_linter.
 predict.vcbart <- function(object, newdata = NULL,
-                           type = c("response", "link", "survival", "class"),
+                           type = c(
+                             "response", "link", "survival", "class", "hazard", "cumhaz", "rmst"
+                           ),
                            interval = c("none", "credible", "prediction"), level = 0.95,
                            by_subject = FALSE, ..., times = NULL, re.form = NA, re_formula = NA,
                            allow.new.levels = TRUE) {
@@ -57,6 +62,7 @@ predict.vcbart <- function(object, newdata = NULL,
 #' @noRd
 predict_given <- function(fit, newdata, given, type = "response", interval = "none", level = 0.95,
                           times = NULL) {
+  if (is.null(times)) check_has_time(fit, newdata) else check_horizon(fit, times)
   rows <- prediction_rows(fit, newdata, interval == "prediction" || !is.null(times), given)
   if (!is.null(newdata) && type != "link") check_extrapolation(fit, rows)
   omitted <- if (is.null(newdata)) fit$na.action
@@ -72,18 +78,45 @@ predict_given <- function(fit, newdata, given, type = "response", interval = "no
 #' @inheritParams training_rows
 #' @noRd
 check_type <- function(type, times, fit) {
-  types <- c("response", "link", "survival", "class")
-  if (identical(type, types[1:2]) || identical(type, "probs")) type <- "response"
+  types <- eval(formals(predict.vcbart)$type)
+  if (list(type) %in% list(types, types[1:2], types[1:4], "probs")) type <- "response"
+  # "r" and "c" have always stood for two of the first four.
+  if (rlang::is_string(type, c("r", "c"))) types <- types[1:4]
   type <- check_choice(type, "type", types)
   has_type <- function(family) type %in% c("response", "link", names(family$probabilities))
   if (!has_type(family_of(fit$spec))) {
-    stop_input("{.code type = \"{type}\"} needs the {.val {families_with(has_type)}} family.")
+    stop_input("{.code type = \"{type}\"} needs the {.or {.val {families_with(has_type)}}} family.")
   }
-  valid <- is.numeric(times) && length(times) > 0 && isTRUE(all(times >= 0))
-  if (if (type == "survival") !valid else !is.null(times)) {
-    stop_input("{.code type = \"survival\"} goes with {.arg times}, numbers that are 0 or more.")
-  }
+  check_times_asked(times, type)
   type
+}
+
+#' Check the `times` argument
+#' @inheritParams predict.vcbart
+#' @noRd
+check_times_asked <- function(times, type) {
+  timed <- type %in% names(hazard_curves())
+  valid <- is.numeric(times) && length(times) > 0 && isTRUE(all(times >= 0))
+  if (if (timed) !valid else !is.null(times)) {
+    stop_input(
+      "{.code type = \"{if (timed) type else 'survival'}\"} goes with {.arg times}, numbers that are 0
+       or more."
+    )
+  }
+  times
+}
+
+#' Refuse to predict a hazard at no time
+#' @inheritParams new_rows
+#' @noRd
+check_has_time <- function(fit, newdata) {
+  time <- source_columns(fit, fit$design$variables$modifiers[fit$spec$follow_up$modifier])
+  if (is.list(newdata) && !all(time %in% names(newdata))) {
+    stop_input(
+      "A hazard is that at some time, but {.arg newdata} has no {listing(time, '`')}.",
+      i = "For survival curves, give {.arg times}. For hazard ratios, use {.fn tidy}."
+    )
+  }
 }
 
 #' Check the `interval` argument
@@ -106,7 +139,7 @@ check_interval <- function(interval, fit, type = "response") {
 check_predictable <- function(fit, type) {
   if (!type %in% family_of(fit$spec)$predictable) {
     stop_input(
-      "A probability or a linear predictor has no prediction interval.",
+      "A probability, a hazard or a linear predictor has no prediction interval.",
       i = "Use {.code interval = \"credible\"}."
     )
   }

@@ -78,6 +78,10 @@ describe_modifiers <- function(fit) {
     kind <- c(ordered = "ordered", categorical = "unordered", network = "on a network")
     paste0(format_count(length(type$labels)), " levels, ", kind[[modifier$kind]], gaps)
   }, fit$design$types$modifiers, fit$spec$modifiers, fit$inputs$modifiers)
+  if (has_follow_up(fit$spec)) {
+    alone <- if (!any(are_timed(fit$spec)[-1])) ", for the baseline hazard alone"
+    kinds[[fit$spec$follow_up$modifier]] <- paste0("follow-up", alone)
+  }
   sprintf("%s (%s)", names(kinds), unlist(kinds))
 }
 
@@ -166,6 +170,7 @@ describe_outcome <- function(fit) {
   errors <- if (fit$spec$exchangeable) "exchangeable errors" else "independent errors"
   if (length(fit$spec$groups) > 0) errors <- "with group terms"
   if (has_process(fit$spec)) errors <- "spatial errors"
+  if (has_follow_up(fit$spec)) errors <- "with log hazard ratios as coefficients"
   paste0(
     names(fit$inputs$outcome), if (!is.null(event)) paste(" =", listing(event)),
     " (", fit$spec$family, ", ", errors, ")"
@@ -185,6 +190,9 @@ describe_data <- function(fit) {
     format_count(nobs(fit)), " rows",
     if (!is.null(subject)) paste(" of", format_count(max(subject_codes(subject))), "subjects"),
     if (!is.null(counts)) paste0(", which count as ", format_count(sum(counts))),
+    if (has_follow_up(fit$spec)) {
+      paste0(", with ", format_count(sum(outcome$y * (counts %||% 1))), " events")
+    },
     if (censored > 0) paste0(", ", format_count(censored), " censored"),
     if (weightless > 0) paste0("; ", format_count(weightless), " more with weight 0"),
     if (length(fit$na.action) > 0) paste0("; ", stats::naprint(fit$na.action))

@@ -17,17 +17,18 @@ summarise_probabilities <- function(fit, rows, type, times, interval, level, giv
   }
   plan <- plan_laws(fit, rows, given, TRUE, given & credible)
   # A block's draws are held for all its probabilities at once.
-  blocks <- if (any(given)) {
+  blocks <- if (any(given) && !has_follow_up(fit$spec)) {
     plan$blocks
   } else {
     row_blocks(rows$n, (working_copies + length(names)) * count_draws(fit))
   }
   result <- stream_rows(blocks, function(index) {
     law <- with_process_spread(plan$law(index))
-    means <- summarise(law, double(), 1)
-    if (!credible) {
-      return(means)
+    law$course <- time_course(fit, slice_rows(rows, index))
+    if (!credible || is.null(law$variance)) {
+      return(summarise(law, probs[credible], c(1, (3:4)[credible])))
     }
+    means <- summarise(law, double(), 1)
     law$linear <- unknown_linear(law)
     cbind(means, summarise(law, probs, 3:4))
   })

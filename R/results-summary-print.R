@@ -24,8 +24,10 @@ print.summary.vcbart <- function(x, digits = 3, ...) {
 #' @noRd
 print_coefficients <- function(x, digits) {
   over <- if (is.null(x$effective_rows)) "rows" else "population"
+  if (!is.null(x$ratios)) over <- if (over == "rows") "events" else "population's events"
   cat("\nAverage effects over the", over, "(R-hat and ESS also cover single rows):\n")
   print_estimates(x$coefficients, x$level, digits)
+  if (NROW(x$ratios) > 0) print_ratios(x$ratios, x$level, digits)
   selected <- vapply(x$coefficients$modifiers, listing, "", quote = "", most = 12)
   if (is.null(x$variation)) {
     print_assumed_variation(x$coefficients, selected, digits)
@@ -135,4 +137,16 @@ format_digits <- function(values, digits) {
   decimals <- pmax(digits - 1 - floor(log10(abs(signif(values, digits)))), 0)
   decimals[!decimals %in% 0:20] <- 0
   unlist(Map(format, values, digits = digits, nsmall = decimals))
+}
+
+#' Print hazard ratios
+#' @inheritParams print_estimates
+#' @noRd
+print_ratios <- function(table, level, digits) {
+  cat("\nThe same as hazard ratios:\n")
+  # A ratio near 1 needs more digits.
+  needed <- pmin(pmax(2 - floor(log10(table$conf.high / table$conf.low - 1)), digits), 15)
+  shown <- do.call(cbind, lapply(table[-1], format_digits, needed))
+  dimnames(shown) <- list(table$term, c("Ratio", paste0(signif(100 * interval_probs(level), 4), "%")))
+  print(shown, quote = FALSE, right = TRUE)
 }

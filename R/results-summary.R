@@ -99,6 +99,7 @@ summarise_fit <- function(fit, overview, level) {
     prior_share = prior_share(fit), variation = NULL, checks = run_checks(fit, mixing),
     slow = slow_values(fit, watched)
   )
+  if (has_follow_up(fit$spec)) result$ratios <- hazard_ratios(result$coefficients)
   result$effective_rows <- fit$spec$sampling$effective
   if (is_auto(fit)) {
     result$roles <- variable_roles(fit)
@@ -161,4 +162,12 @@ prior_advice <- function(share) {
       "`sigma_guess` in vcbart_prior(), or `lambda` in the matrix interface."
     )
   }
+}
+
+#' The `ratios` of a summary
+#' @param table Data frame: its `coefficients`.
+#' @noRd
+hazard_ratios <- function(table) {
+  ratios <- as_ratios(table[-1, c("term", "estimate", "conf.low", "conf.high")], TRUE)
+  data.frame(ratios, row.names = NULL)
 }

@@ -11,7 +11,8 @@ variation_rule <- list(threshold = 0.75, size = 0.03)
 #' in its covariate, is below `size` error sds. The error sd is sigma (for a row of typical weight,
 #' and the scale for Student-t errors); it is 1 for a probit link and 1.81 for logit. For counts it
 #' is `sqrt(log(1 + variance / mean^2))` at their mean, which stands in for the sd of their log.
-#' The variance of a `spatial` process is added to the square of these.
+#' For hazards it is 1.28, so the default `size` is a log hazard ratio of 0.04, and the rows are the
+#' events. The variance of a `spatial` process is added to the square of these.
 #'
 #' `varies = FALSE` does not show that an effect is constant: the data may be too few to tell.
 #' `sd.high` says how much variation they still allow.

@@ -1,0 +1,125 @@
+# Reading an outcome from `Surv()`: which of its arguments is which, and what its status means.
+
+#' A call of `Surv()` with its arguments named `entry`, `exit` and `status`; `NULL` for any other
+#' outcome, and for events that are not censored on the right
+#' @inheritParams outcome_parts
+#' @return A list of that `call`, with its own names, and of the `roles` that map to those.
+#' @noRd
+read_surv <- function(outcome) {
+  if (!rlang::is_call(outcome, "Surv")) {
+    return(NULL)
+  }
+  template <- function(time, time2, event, type, origin, ...) NULL
+  call <- tryCatch(match.call(template, outcome), error = function(error) NULL)
+  given <- intersect(c("time", "time2", "event"), names(call))
+  if (length(given) > 0 && rlang::is_string(call$type %||% "right", surv_types)) {
+    roles <- list("exit", c("exit", "status"), c("entry", "exit", "status"))[[length(given)]]
+    list(call = call, roles = rlang::set_names(as.list(given), roles))
+  }
+}
+
+surv_types <- c("right", "counting", "mstate")
+
+#' An outcome whose status means the same in any rows
+#'
+#' `Surv()` reads a 1 as censored only if some other row has a 2, and a factor by its first level.
+#' @inheritParams outcome_parts
+#' @inheritParams evaluate_variables
+#' @param timed Logical: is it the outcome of a hazard model?
+#' @noRd
+with_fixed_status <- function(outcome, data, env, timed) {
+  surv <- read_surv(outcome)
+  if (is.null(surv$roles$status)) {
+    return(outcome)
+  }
+  status <- surv$call[[surv$roles$status]]
+  values <- tryCatch(quietly(eval(status, data, env)), error = function(error) NULL)
+  codes <- if (is.factor(values)) levels(values) else sort(unique(unclass(values)))
+  if (timed) check_status(values, codes, surv)
+  if (length(codes) != 2 || !is.factor(values) && !identical(as.double(codes), c(1, 2))) {
+    return(outcome)
+  }
+  if (is.factor(values)) {
+    inform_input(
+      "An event is a {.code {deparse1(status)}} of {listing(codes[[2]])}, and
+       {listing(codes[[1]])} is censored.",
+      i = "To choose, write {.code {deparse1(with_event(surv, codes[[2]]))}}."
+    )
+  }
+  with_event(surv, codes[[2]])
+}
+
+#' A call of `Surv()` in which one value of the status is the event
+#' @param surv List from `read_surv()`.
+#' @param code Number or string.
+#' @noRd
+with_event <- function(surv, code) {
+  parts <- lapply(surv$roles, function(name) surv$call[[name]])
+  parts$status <- call("==", parts$status, if (is.numeric(code)) as.double(code) else code)
+  as.call(c(surv$call[[1]], unname(parts), as.list(surv$call)[names(surv$call) == "origin"]))
+}
+
+#' Refuse a status that does not say of each row whether it has the one kind of event
+#'
+#' Of the codes 0, 1 and 2, `Surv()` would drop the zeros.
+#' @param values Vector: the status.
+#' @param codes Vector: its distinct values.
+#' @inheritParams with_event
+#' @noRd
+check_status <- function(values, codes, surv) {
+  known <- is.factor(values) || !is.character(codes) && (all(codes %in% 0:1) || all(codes %in% 1:2))
+  if (length(codes) == 0 || known && length(codes) <= 2) {
+    return(invisible())
+  }
+  status <- deparse1(surv$call[[surv$roles$status]])
+  example <- deparse1(with_event(surv, codes[[length(codes)]]))
+  if (length(codes) > 2) {
+    stop_input(
+      "{.code {status}} has the values {listing(codes)}, but the model does not take competing risks.",
+      i = "Fit the hazard of one cause at a time, as in {.code {example}}. The other causes then
+           count as censored."
+    )
+  }
+  stop_input(
+    "{.code {status}} has the values {listing(codes)}, which do not say what an event is.",
+    i = "Name the event, as in {.code {example}}."
+  )
+}
+
+#' The variable that is the time of follow-up, as a named list of its expression
+#'
+#' It is the modifier that holds the times of exit, and else a new one.
+#' @inheritParams evaluate_variables
+#' @noRd
+follow_up_variable <- function(variables, data, env) {
+  outcome <- variables$outcome[[1]]
+  values_of <- function(own) {
+    only_column(suppressWarnings(evaluate_variables(list(outcome = own), data, env, "data"))$outcome)
+  }
+  times <- values_of(variables$outcome)
+  check_is_surv(inherits(times, "Surv"), names(variables$outcome))
+  column <- if (attr(times, "type") %in% c("counting", "mcounting")) 2 else 1
+  written <- written_exit(outcome)
+  # The others need not be computed twice.
+  likely <- Filter(function(own) {
+    is.name(own) || all(all.vars(own) %in% all.vars(outcome))
+  }, c(variables$modifiers, written))
+  for (name in names(likely)) {
+    values <- unclass(values_of(likely[name]))
+    if (is.numeric(values) && isTRUE(all.equal(as.double(values), unname(unclass(times)[, column])))) {
+      return(likely[name])
+    }
+  }
+  taken <- c(names(data), names(variables$modifiers))
+  rlang::set_names(list(bquote(.(outcome)[, .(column)])), utils::tail(make.unique(c(taken, "time")), 1))
+}
+
+#' The time of exit as a term of a formula, in a named list that may be empty
+#' @inheritParams outcome_parts
+#' @noRd
+written_exit <- function(outcome) {
+  surv <- read_surv(outcome)
+  exit <- if (!is.null(surv)) surv$call[[surv$roles$exit]]
+  if (is.call(exit) && !rlang::is_call(exit, "I")) exit <- call("I", exit)
+  name_expressions(as.list(c(exit)))
+}

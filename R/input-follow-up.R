@@ -1,0 +1,90 @@
+# An outcome of the kind `follow_up`: each row is at risk from its `entry` to its `exit`, where it
+# has an event or is censored.
+
+#' The type of such an outcome. Its `zero` stands in for a time of 0, which leaves no time at risk
+#' @inheritParams binary_type
+#' @noRd
+follow_up_type <- function(values, name, weighted) {
+  check_is_surv(is_censored(values), name)
+  times <- values[is.finite(values) & values > 0]
+  list(kind = "follow_up", labels = NULL, zero = if (length(times) > 0) min(times) / 2 else 1)
+}
+
+#' Refuse an outcome of a hazard model that does not come from `Surv()`
+#' @param is_surv Logical.
+#' @inheritParams learn_type
+#' @noRd
+check_is_surv <- function(is_surv, name) {
+  if (!is_surv) {
+    stop_input(
+      "The outcome of a hazard model must come from {.fn Surv}, and {.var {name}} does not.",
+      i = "Write {.code Surv(time, event)} or {.code Surv(start, stop, event)}, after
+           {.code library(survival)}."
+    )
+  }
+}
+
+#' Check the bounds of follow-up
+#' @inheritParams learn_type
+#' @noRd
+check_follow_up <- function(values, name) {
+  check_is_surv(is_censored(values), name)
+  between <- values[, 1] < values[, 2] & values[, 2] < Inf
+  if (any(between, na.rm = TRUE)) {
+    stop_input(
+      "{.var {name}} has an event whose time is not known, in row {first_row(between)}.",
+      i = "For censoring on the left or in an interval, use {.code family = \"lognormal\"}."
+    )
+  }
+  if (any(values < 0, na.rm = TRUE)) {
+    stop_input(
+      "{.var {name}} has a negative time in row {first_row(rowSums(values < 0, na.rm = TRUE) > 0)}.",
+      i = "Count time from the start of follow-up, or from before it."
+    )
+  }
+  check_finite(values[, 1], name)
+  values
+}
+
+#' The outcome's part of rows: `y` is 1 for an event, and there are `entry` and `exit`
+#' @param bounds Double matrix from `survival_bounds()`.
+#' @inheritParams conform_column
+#' @noRd
+encode_follow_up <- function(bounds, type) {
+  exit <- bounds[, 1]
+  list(
+    y = as.double(bounds[, 2] < Inf), entry = if (has_entry(bounds)) bounds[, 3] else 0 * exit,
+    exit = replace(exit, which(exit == 0), type$zero)
+  )
+}
+
+#' Refuse follow-up without events, or in which a person is at risk twice at once
+#' @inheritParams map_inputs
+#' @param rows List from `encode_rows()`.
+#' @noRd
+check_histories <- function(rows, inputs) {
+  if (!any(rows$y * (rows$weights %||% 1) > 0)) {
+    stop_input(
+      "{.var {names(inputs$outcome)}} has no events, so no hazard can be estimated.",
+      i = "In {.fn Surv}, a status of 1 or TRUE is an event, or 2 if the codes are 1 and 2."
+    )
+  }
+  if (length(inputs$subject) == 0) {
+    return(invisible())
+  }
+  person <- match(rows$subject, rows$subject)
+  sorted <- order(person, rows$entry)
+  later <- sorted[-1]
+  earlier <- sorted[-rows$n]
+  # Times that were computed may differ in their last digits.
+  overlap <- person[later] == person[earlier] & rows$entry[later] < rows$exit[earlier] * (1 - 1e-8)
+  for (k in utils::head(which(overlap), 1)) {
+    stop_input(
+      "Rows {row.names(inputs$outcome)[c(earlier[[k]], later[[k]])]} are of one
+       {.var {names(inputs$subject)}}, and their times overlap.",
+      i = "Each row of {.code Surv(start, stop, event)} must start when the last stopped, or later.",
+      i = "For spells that each have a clock of their own, such as those of two eyes, give the
+           person as {.code random = ~ 1 | id} and not as {.arg subject}."
+    )
+  }
+}

@@ -1,0 +1,148 @@
+# The follow-up of a hazard model. A fit keeps the user's rows, whose modifier of time is their exit.
+# Only the engine and the design-based variance see a row for each piece of their follow-up, with the
+# time of the piece's *node*. The spec's `follow_up` has:
+#   modifier   the position of time among the modifiers
+#   origin     the first entry
+#   ends       those of the pieces; the last is the last exit
+#   nodes      the time at which each piece takes its hazard
+#   ties       the `times` that several events share, and how much `earlier` those are taken to be
+
+usual_pieces <- 24L
+
+#' Is a model one of hazards?
+#' @inheritParams as_engine_model
+#' @noRd
+has_follow_up <- function(spec) {
+  !is.null(spec$follow_up)
+}
+
+#' The `follow_up` of a spec, or `NULL`
+#'
+#' The pieces are about equal on the scale on which soft trees are smooth: half in the share of the
+#' events, and half in time. A node is the mean time of its piece's events, or else of its exits.
+#' @inheritParams as_engine_model
+#' @param modifier Integer, or none.
+#' @param count Integer: the most pieces, or `NULL`.
+#' @noRd
+describe_follow_up <- function(rows, modifier, count) {
+  if (length(modifier) == 0) {
+    return(NULL)
+  }
+  times <- sort(unique(rows$exit))
+  events <- as.vector(rowsum(rows$y * (rows$weights %||% 1), match(rows$exit, times)))
+  shares <- (cumsum(proportions(events)) + unit_interval(times, range(times))) / 2
+  piece <- if (length(times) > 1) ceiling(shares * (count %||% usual_pieces) - 1e-9) else 1
+  piece <- subject_codes(pmax(piece, 1))
+  list(
+    modifier = modifier, origin = min(rows$entry), ends = times[!duplicated(piece, fromLast = TRUE)],
+    nodes = as.vector(means_by(times, piece, events + 1e-9)), ties = tied_events(rows, times, events)
+  )
+}
+
+#' The `ties` of that
+#'
+#' As in Efron's approximation, tied events are spread evenly over the time since the last entry or
+#' exit. To put them all at its end, as Breslow's does, would draw the ratios towards 1.
+#' @inheritParams as_engine_model
+#' @param times,events Double vectors: the distinct exits in order, and the events at each.
+#' @noRd
+tied_events <- function(rows, times, events) {
+  tied <- events > 1
+  moments <- sort(unique(c(rows$entry, times)))
+  gaps <- diff(moments)[match(times[tied], moments) - 1]
+  list(times = times[tied], earlier = gaps * (1 - 1 / events[tied]) / 2)
+}
+
+#' The rules of some modifiers, with those of time in place: cuts between pieces, and events' ranks
+#' @param modifiers List with one `modifier_rules()` per modifier.
+#' @inheritParams piece_at
+#' @inheritParams as_engine_model
+#' @inheritParams check_prior
+#' @noRd
+with_time_rules <- function(modifiers, pieces, rows, prior) {
+  for (k in pieces$modifier) {
+    times <- sort(unique(rows$exit))
+    last <- utils::head(match(pieces$ends, times), -1)
+    prior$cuts <- times[last] / 2 + times[last + 1] / 2
+    modifiers[[k]] <- modifier_rules(
+      c(range(times), rows$exit[rows$y == 1]), list(kind = "numeric"), names(modifiers)[[k]],
+      list(prior = prior)
+    )
+  }
+  modifiers
+}
+
+#' Cut the follow-up of rows into pieces
+#' @inheritParams piece_at
+#' @inheritParams as_engine_model
+#' @return A list of vectors: the `source` row and the `piece`, the `exposure` in it, and whether it
+#'   is the row's `last`. A row with a missing time has none.
+#' @noRd
+cut_follow_up <- function(pieces, rows) {
+  known <- which(!is.na(rows$entry + rows$exit))
+  first <- piece_at(pieces, rows$entry[known], after = TRUE)
+  counts <- piece_at(pieces, rows$exit[known]) - first + 1L
+  source <- rep(known, counts)
+  piece <- sequence(counts, first)
+  inner <- utils::head(pieces$ends, -1)
+  exposure <- pmin(rows$exit[source], c(inner, Inf)[piece]) -
+    pmax(rows$entry[source], c(0, inner)[piece])
+  last <- cumsum(counts)
+  earlier <- pieces$ties$earlier[match(rows$exit[known], pieces$ties$times)] * rows$y[known]
+  exposure[last] <- exposure[last] - pmin(replace(earlier, is.na(earlier), 0), exposure[last] / 2)
+  list(source = source, piece = piece, exposure = exposure, last = seq_along(source) %in% last)
+}
+
+#' Rows as the likelihood has them. A hazard model has counts in pieces, each with its `source` row
+#' @inheritParams as_engine_model
+#' @noRd
+piece_rows <- function(spec, rows) {
+  if (!has_follow_up(spec)) {
+    return(rows)
+  }
+  cut <- cut_follow_up(spec$follow_up, rows)
+  rows <- slice_rows(rows[!names(rows) %in% c("entry", "exit")], cut$source)
+  rows$y <- rows$y * cut$last
+  rows$offset <- rows$offset + log(cut$exposure)
+  c(at_time(spec, rows, spec$follow_up$nodes[cut$piece]), cut["source"])
+}
+
+#' A fit whose survey is that of its `piece_rows()`
+#' @inheritParams row_draws
+#' @noRd
+with_piece_survey <- function(fit, rows) {
+  if (has_follow_up(fit$spec)) fit$survey <- slice_survey(fit$survey, rows$source)
+  fit
+}
+
+#' Rows at another time of follow-up, if the model has any
+#' @inheritParams as_engine_model
+#' @param time Double vector, which is recycled.
+#' @noRd
+at_time <- function(spec, rows, time = stats::median(spec$follow_up$nodes)) {
+  if (has_follow_up(spec)) rows$z[, spec$follow_up$modifier] <- time
+  rows
+}
+
+#' Which coefficients may change with the time of follow-up?
+#' @inheritParams as_engine_model
+#' @noRd
+are_timed <- function(spec) {
+  vapply(unname(spec$coefficients), function(own) {
+    any(own$modifiers %in% spec$follow_up$modifier)
+  }, NA)
+}
+
+#' The positions of the coefficients' modifiers that are known before the outcome
+#' @inheritParams as_engine_model
+#' @noRd
+timeless_modifiers <- function(spec) {
+  setdiff(coefficient_modifiers(spec), spec$follow_up$modifier)
+}
+
+#' Does `subject` tie the rows of a hazard model together into persons?
+#' @inheritParams training_rows
+#' @noRd
+has_persons <- function(fit) {
+  has_follow_up(fit$spec) && length(fit$inputs$subject) > 0
+}
