@@ -9,7 +9,7 @@
 hazard_family <- function() {
   new_family(
     without_sigma(NULL, spread = 1), without_parameters(), known_as("hazard"), hazard_density(),
-    engine_name = "poisson", timed = TRUE, asked_as = "hazard", link = "log",
+    engine_name = "rare_poisson", timed = TRUE, asked_as = "hazard", link = "log",
     as_stats = function(own) other_stats_family("hazard", "log"), outcome_type = follow_up_type,
     takes = c("weights", "sampling_weights"), check_call = check_hazard_call,
     check_rows = function(rows, inputs) {
@@ -87,40 +87,42 @@ piece_at <- function(pieces, times, after = FALSE) {
 }
 
 #' Its `probabilities`, each a list with draws x rows for each time
+#' @param keep Function of such draws that gives what is kept of them.
 #' @noRd
-hazard_curves <- function() {
+hazard_curves <- function(keep = identity) {
   list(
     survival = function(law, own, spec, times) {
-      lapply(accumulate_hazard(law, times), function(cumhaz) exp(-cumhaz))
+      accumulate_hazard(law, times, function(cumhaz) keep(exp(-cumhaz)))
     },
     hazard = function(law, own, spec, times) {
-      lapply(times, function(time) exp(law$linear + law$course$change(time)))
+      lapply(times, function(time) keep(exp(law$linear + law$course$change(time))))
     },
-    cumhaz = function(law, own, spec, times) accumulate_hazard(law, times),
-    rmst = function(law, own, spec, times) accumulate_hazard(law, times, lived = TRUE)
+    cumhaz = function(law, own, spec, times) accumulate_hazard(law, times, keep),
+    rmst = function(law, own, spec, times) accumulate_hazard(law, times, keep, lived = TRUE)
   )
 }
 
 #' The cumulative hazard by each of some times, from the first entry on
 #' @inheritParams add_errors
 #' @inheritParams piece_at
+#' @inheritParams hazard_curves
 #' @param lived Logical: give the mean time that is lived by then instead?
 #' @noRd
-accumulate_hazard <- function(law, times, lived = FALSE) {
+accumulate_hazard <- function(law, times, keep, lived = FALSE) {
   pieces <- law$course$pieces
   cumhaz <- 0 * law$linear
   mean <- cumhaz + pieces$origin
-  results <- lapply(times, function(time) cumhaz + if (lived) min(time, pieces$origin) else 0)
+  results <- lapply(times, function(time) if (time <= pieces$origin) keep(cumhaz + lived * time))
   ends <- sort(unique(c(pieces$ends[pieces$ends < max(times)], times[times > pieces$origin])))
   widths <- diff(c(pieces$origin, ends))
   piece <- piece_at(pieces, ends)
   for (k in seq_along(ends)) {
     if (k == 1 || piece[[k]] > piece[[k - 1]]) {
-      rate <- exp(law$linear + law$course$change(pieces$nodes[[piece[[k]]]]))
+      rate <- pmax(exp(law$linear + law$course$change(pieces$nodes[[piece[[k]]]])), 1e-300)
     }
-    if (lived) mean <- mean - exp(-cumhaz) * expm1(-rate * widths[[k]]) / pmax(rate, 1e-300)
+    if (lived) mean <- mean - exp(-cumhaz) * expm1(-rate * widths[[k]]) / rate
     cumhaz <- cumhaz + rate * widths[[k]]
-    results[times == ends[[k]]] <- list(if (lived) mean else cumhaz)
+    if (ends[[k]] %in% times) results[times == ends[[k]]] <- list(keep(if (lived) mean else cumhaz))
   }
   results
 }

@@ -119,7 +119,7 @@ with_piece_survey <- function(fit, rows) {
 #' @inheritParams as_engine_model
 #' @param time Double vector, which is recycled.
 #' @noRd
-at_time <- function(spec, rows, time = stats::median(spec$follow_up$nodes)) {
+at_time <- function(spec, rows, time) {
   if (has_follow_up(spec)) rows$z[, spec$follow_up$modifier] <- time
   rows
 }

@@ -189,11 +189,14 @@ level_axis <- function(labels, room = 70) {
 #' @inheritParams training_rows
 #' @noRd
 plot_residuals <- function(fit) {
-  # A hazard at the time of exit would go with the residual.
-  rows <- at_time(fit$spec, weighted_rows(training_rows(fit)))
+  rows <- weighted_rows(training_rows(fit))
   family <- family_of(fit$spec)
   type <- if (family$latent_residuals) "link" else "response"
-  fitted <- predict_rows(fit, rows, type, "none", 0.95)
+  # A hazard at the time of exit would go with the residual, so it is averaged over the events'.
+  times <- if (has_follow_up(fit$spec)) stats::quantile(rows$exit[rows$y == 1], 1:5 / 5 - 0.1) else 0
+  fitted <- mean_of(lapply(times, function(time) {
+    predict_rows(fit, at_time(fit$spec, rows, time), type, "none", 0.95)
+  }))
   data <- data.frame(fitted, residual = row_residuals(fit, rows, fitted = fitted))
   binned <- !family$plain
   if (binned) {

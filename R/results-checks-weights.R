@@ -59,7 +59,7 @@ test_precisions <- function(weights, errors) {
 #' @inheritParams as_engine_model
 #' @noRd
 lone_outcome_share <- function(spec, rows) {
-  cell <- engine_distinct_rows(cbind(rows$x, at_time(spec, rows)$z, rows$offset, rows$groups))
+  cell <- engine_distinct_rows(cbind(rows$x, at_time(spec, rows, 0)$z, rows$offset, rows$groups))
   outcome <- match(rows$y, rows$y)
   # A share between 0 and 1 holds both outcomes.
   mixed <- drop(rowsum(0 + (outcome != outcome[match(cell, cell)] | rows$y %% 1 > 0), cell)) > 0

@@ -176,12 +176,11 @@ present_effects <- function(fit, data) {
 #' @param shares Double vector that sums to 1.
 #' @noRd
 average_curve <- function(fit, rows, given, shares, type, times) {
-  curves <- family_of(fit$spec)$probabilities[[type]]
   plan <- plan_laws(fit, rows, given, FALSE)
-  blocks <- row_blocks(rows$n, (working_copies + 2 * length(times)) * count_draws(fit))
-  stream_sum(blocks, function(index) {
+  stream_sum(row_blocks(rows$n, working_copies * count_draws(fit)), function(index) {
     law <- with_process_spread(plan$law(index))
     law$course <- time_course(fit, slice_rows(rows, index))
-    do.call(cbind, lapply(curves(law, NULL, fit$spec, times), `%*%`, shares[index]))
+    curves <- hazard_curves(function(draws) draws %*% shares[index])
+    do.call(cbind, curves[[type]](law, NULL, fit$spec, times))
   })
 }

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "model/outcome.h"
+#include "model/rare_zeros.h"
 #include "support/elementary.h"
 #include "support/numerics.h"
 #include "support/poisson_mixture.h"
@@ -14,16 +15,10 @@
 namespace vcbart {
 namespace {
 
-// A row's normal likelihood given its latent variables, about the current linear predictor.
-struct WorkingRow {
-  double precision;
-  double residual;
-
-  void write(std::size_t row, Errors& errors) const {
-    errors.scale[row] = std::sqrt(precision);
-    errors.set_residual(row, residual);
-  }
-};
+void write_row(const WorkingRow& working, std::size_t row, Errors& errors) {
+  errors.scale[row] = std::sqrt(working.precision);
+  errors.set_residual(row, working.residual);
+}
 
 // A count far above its mean would pull the linear predictor beyond the component's reach. A
 // further latent value, normal about that predictor, keeps the pull to 1 and changes no posterior.
@@ -60,8 +55,8 @@ class Logit : public Outcome {
     const Model& model = errors.model;
     for (std::size_t row = 0; row < model.rows(); ++row) {
       const double trials = model.weight(row);
-      binomial_row(trials * model.y[row], trials, model.offset[row] + errors.fit(row), rng)
-          .write(row, errors);
+      const double log_odds = model.offset[row] + errors.fit(row);
+      write_row(binomial_row(trials * model.y[row], trials, log_odds, rng), row, errors);
     }
   }
 
@@ -74,12 +69,18 @@ class Logit : public Outcome {
 
 class Poisson : public Outcome {
  public:
+  explicit Poisson(std::optional<RareZeros> zeros) : zeros_(std::move(zeros)) {}
+
   void update(Errors& errors, Rng& rng) override {
     const Model& model = errors.model;
+    if (zeros_) zeros_->start_sweep(rng);
     for (std::size_t row = 0; row < model.rows(); ++row) {
       const double copies = model.weight(row);
       const double offset = model.offset[row] + (copies == 1 ? 0 : math::log(copies));
-      poisson_row(copies * model.y[row], offset + errors.fit(row), rng).write(row, errors);
+      const double log_mean = offset + errors.fit(row);
+      const std::optional<WorkingRow> rare =
+          zeros_ && model.y[row] == 0 ? zeros_->draw(row, log_mean, rng) : std::nullopt;
+      write_row(rare ? *rare : poisson_row(copies * model.y[row], log_mean, rng), row, errors);
     }
   }
 
@@ -88,6 +89,16 @@ class Poisson : public Outcome {
     const double log_mean = model.offset[row] + fit;
     return model.weight(row) * (model.y[row] * log_mean - math::exp(log_mean));
   }
+
+  void save(ByteWriter& out) const override {
+    if (zeros_) zeros_->save(out);
+  }
+  void restore(ByteReader& in) override {
+    if (zeros_) zeros_->restore(in);
+  }
+
+ private:
+  std::optional<RareZeros> zeros_;
 };
 
 // The variance is mean + mean^2 / size. As a function of the mean, the likelihood is that of y
@@ -107,8 +118,8 @@ class NegativeBinomial : public Outcome {
     for (std::size_t row = 0; row < model.rows(); ++row) {
       const double copies = model.weight(row);
       const double log_odds = model.offset[row] + errors.fit(row) - log_size;
-      binomial_row(copies * model.y[row], copies * (model.y[row] + size_), log_odds, rng)
-          .write(row, errors);
+      const double trials = copies * (model.y[row] + size_);
+      write_row(binomial_row(copies * model.y[row], trials, log_odds, rng), row, errors);
     }
   }
 
@@ -172,7 +183,12 @@ class NegativeBinomial : public Outcome {
 }  // namespace
 
 std::unique_ptr<Outcome> make_logit(Errors& /*errors*/) { return std::make_unique<Logit>(); }
-std::unique_ptr<Outcome> make_poisson(Errors& /*errors*/) { return std::make_unique<Poisson>(); }
+std::unique_ptr<Outcome> make_poisson(Errors& /*errors*/) {
+  return std::make_unique<Poisson>(std::nullopt);
+}
+std::unique_ptr<Outcome> make_rare_poisson(Errors& errors) {
+  return std::make_unique<Poisson>(RareZeros(errors.model.rows()));
+}
 std::unique_ptr<Outcome> make_negative_binomial(Errors& errors) {
   return std::make_unique<NegativeBinomial>(errors.model);
 }

@@ -41,6 +41,7 @@ std::unique_ptr<Outcome> make_probit(Errors& errors);
 std::unique_ptr<Outcome> make_ordinal(Errors& errors);
 std::unique_ptr<Outcome> make_logit(Errors& errors);
 std::unique_ptr<Outcome> make_poisson(Errors& errors);
+std::unique_ptr<Outcome> make_rare_poisson(Errors& errors);
 std::unique_ptr<Outcome> make_negative_binomial(Errors& errors);
 
 }  // namespace vcbart
