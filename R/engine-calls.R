@@ -170,6 +170,16 @@ engine_sum <- function(trees, soft, leaf_sd) {
   as.list(environment())
 }
 
+#' A sum of trees that split on one modifier, and whose tau is fixed
+#'
+#' @inheritParams engine_sum
+#' @param leaf_sd Number: that tau.
+#' @param along Integer: the position of a modifier that the coefficient may use.
+#' @noRd
+engine_fixed_sum <- function(trees, soft, leaf_sd, along) {
+  as.list(environment())
+}
+
 #' The prior that all coefficients share
 #'
 #' @param trees Integer: trees per coefficient. A tree has at most 250 leaves.

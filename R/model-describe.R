@@ -113,7 +113,7 @@ model_spec <- function(inputs, rows, design, options) {
   )
   if (length(design$groups) > 0) spec$groups <- describe_groups(rows, design, options$family)
   spec <- with_trading_groups(spec, rows)
-  spec$follow_up <- pieces
+  spec <- with_follow_up(spec, pieces)
   spec$process <- describe_process(design, options$family, replaced)
   if (auto) spec <- with_auto_roles(spec)
   outcome <- design$types$outcome[[1]]

@@ -14,6 +14,9 @@ describe_coefficient_prior <- function(own, prior) {
   odds <- function(part) if (!is.null(part$log_odds)) paste(" at odds", number(exp(part$log_odds)))
   sums <- vapply(own$sums, function(sum) {
     scale <- number(sum$leaf_sd * sqrt(sum$trees))
+    if (!is.null(sum$along)) {
+      return(paste(trees(sum$trees, sum$soft), "in time alone, with sd", scale))
+    }
     paste0(trees(sum$trees, sum$soft), " with sd 0 or half-Cauchy(", scale, ")", odds(sum))
   }, "")
   level <- paste0(if (own$shrink) "0 or ", "normal(0, ", own$level_sd, ")", odds(own))

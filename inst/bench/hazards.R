@@ -39,14 +39,17 @@ classical <- function() {
   })
 }
 
-# The curve of `karno`, averaged over age, at the 40 times at which cox.zph() draws its band.
+# The curve of `karno`, averaged over age, at the times of the events. The band is the one that
+# cox.zph() plots: a natural spline with 4 degrees of freedom, and two standard errors.
 veteran_curve <- function() {
   fit <- hazard_fit(Surv(time, status) ~ trt + karno | time + age, survival::veteran, seed = 1)
   test <- cox.zph(coxph(Surv(time, status) ~ trt + karno + age, survival::veteran))
-  band <- plot(test, var = "karno", plot = FALSE)
-  times <- approx(test$x, test$time, band$x, ties = mean)$y
-  curve <- split(coef_partial(fit, "time", at = list(time = times)), ~term)$karno
-  away <- 2 * abs(curve$estimate - band$y[, 1]) / abs(band$y[, 2] - band$y[, 1])
+  grid <- seq(min(test$x), max(test$x), length.out = 40)
+  basis <- splines::ns(c(grid, test$x), df = 4, intercept = TRUE)[-(1:40), ]
+  band <- lm(test$y[, "karno"] ~ 0 + basis)
+  curve <- split(coef_partial(fit, "time", at = list(time = test$time)), ~term)$karno
+  away <- abs(curve$estimate[match(test$time, curve$time)] - fitted(band)) /
+    sqrt(test$var["karno" == colnames(test$y), "karno" == colnames(test$y)] * hatvalues(band))
   selection <- split(modifier_selection(fit), ~term)$karno
   data.frame(
     varies = coef_variation(fit)$probability[[3]], `with time` = selection$probability[[1]],

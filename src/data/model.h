@@ -49,6 +49,7 @@ struct SumPrior {
   bool starts_on = true;  // Otherwise tau starts at 0, and stays there during the warm-up.
   int trees_in_one = 1;   // Trees that cannot split are single leaves, so one stands for them all.
   double log_odds = 0;    // That tau is not 0, if it may be.
+  std::vector<int> modifiers = {};  // Some of its coefficient's, if it may not split on them all.
 };
 
 struct LevelPrior {

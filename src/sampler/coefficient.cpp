@@ -26,7 +26,8 @@ Coefficient::Coefficient(const Design& design, std::size_t index, const double* 
       work_(workspace),
       level_{0, prior_.level.sd * prior_.level.sd} {
   for (const SumPrior& sum : prior_.sums) {
-    sums_.emplace_back(design.model, prior_.modifiers, sum, layout_, work_);
+    sums_.emplace_back(design.model, sum.modifiers.empty() ? prior_.modifiers : sum.modifiers, sum,
+                       layout_, work_);
   }
 }
 
