@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "model/outcome.h"
-#include "model/rare_zeros.h"
+#include "model/rare_counts.h"
 #include "support/elementary.h"
 #include "support/numerics.h"
 #include "support/poisson_mixture.h"
@@ -69,18 +69,18 @@ class Logit : public Outcome {
 
 class Poisson : public Outcome {
  public:
-  explicit Poisson(std::optional<RareZeros> zeros) : zeros_(std::move(zeros)) {}
+  explicit Poisson(std::optional<RareCounts> zeros) : rare_(std::move(zeros)) {}
 
   void update(Errors& errors, Rng& rng) override {
     const Model& model = errors.model;
-    if (zeros_) zeros_->start_sweep(rng);
+    if (rare_) rare_->start_sweep(rng);
     for (std::size_t row = 0; row < model.rows(); ++row) {
       const double copies = model.weight(row);
       const double offset = model.offset[row] + (copies == 1 ? 0 : math::log(copies));
       const double log_mean = offset + errors.fit(row);
-      const std::optional<WorkingRow> rare =
-          zeros_ && model.y[row] == 0 ? zeros_->draw(row, log_mean, rng) : std::nullopt;
-      write_row(rare ? *rare : poisson_row(copies * model.y[row], log_mean, rng), row, errors);
+      const double count = copies * model.y[row];
+      const auto rare = rare_ ? rare_->draw(row, count, log_mean, rng) : std::nullopt;
+      write_row(rare ? *rare : poisson_row(count, log_mean, rng), row, errors);
     }
   }
 
@@ -91,14 +91,14 @@ class Poisson : public Outcome {
   }
 
   void save(ByteWriter& out) const override {
-    if (zeros_) zeros_->save(out);
+    if (rare_) rare_->save(out);
   }
   void restore(ByteReader& in) override {
-    if (zeros_) zeros_->restore(in);
+    if (rare_) rare_->restore(in);
   }
 
  private:
-  std::optional<RareZeros> zeros_;
+  std::optional<RareCounts> rare_;
 };
 
 // The variance is mean + mean^2 / size. As a function of the mean, the likelihood is that of y
@@ -187,7 +187,7 @@ std::unique_ptr<Outcome> make_poisson(Errors& /*errors*/) {
   return std::make_unique<Poisson>(std::nullopt);
 }
 std::unique_ptr<Outcome> make_rare_poisson(Errors& errors) {
-  return std::make_unique<Poisson>(RareZeros(errors.model.rows()));
+  return std::make_unique<Poisson>(RareCounts(errors.model.rows()));
 }
 std::unique_ptr<Outcome> make_negative_binomial(Errors& errors) {
   return std::make_unique<NegativeBinomial>(errors.model);

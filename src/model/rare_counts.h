@@ -1,4 +1,4 @@
-// Poisson counts of 0 whose means are small, as are most pieces of follow-up in a hazard model.
+// Poisson counts whose means are small, as are those of the pieces of follow-up in a hazard model.
 //
 // A term of support/poisson_mixture.h has a precision near 1 however small the mean is, so with
 // many such rows chains would crawl. Here the precision is a few times the mean.
@@ -7,7 +7,7 @@
 //   exp(-m e^d) = exp(-m (1 + d + c (d^2 + s^2) / 2)) * exp(m E f(u)),    u ~ N(d, s^2),
 // where f(u) = 1 + u + c u^2 / 2 - exp(u - s^2 / 2). The first factor is normal in d. The second is
 // the sum over a Poisson process of points u with the rate m f(u) N(u; d, s^2), and each point is
-// normal in d too. Most rows have none.
+// normal in d too. Most rows have none. A count only tilts the first factor.
 //
 // Far above the anchor f is negative, and counts as 0. A row's *reach* keeps that 3 s away, where
 // its mean is off by at most 0.2%. A row that goes further gets a longer reach, or the mixture.
@@ -28,15 +28,16 @@ struct WorkingRow {
   double residual;
 };
 
-// Anchors bear on speed alone. They move to each row's recent mean, ever more seldom.
-class RareZeros {
+// Anchors and reaches bear on speed alone. They are set from each row's recent course, ever more
+// seldom.
+class RareCounts {
  public:
-  explicit RareZeros(std::size_t rows) : rows_(rows) {}
+  explicit RareCounts(std::size_t rows) : rows_(rows) {}
 
   // In each sweep, this comes before the draws of the rows.
   void start_sweep(Rng& rng);
   // Empty if the row needs the mixture.
-  std::optional<WorkingRow> draw(std::size_t index, double log_mean, Rng& rng);
+  std::optional<WorkingRow> draw(std::size_t index, double count, double log_mean, Rng& rng);
 
   void save(ByteWriter& out) const;
   void restore(ByteReader& in);
@@ -45,8 +46,13 @@ class RareZeros {
   struct Row {
     float log_anchor = 0;
     float anchor = 1;
-    float recent = 0;  // The mean of the log mean since the anchor moved.
+    // The mean and the peak of the log mean, since the anchor moved.
+    float recent = 0;
+    float peak = 0;
     std::uint8_t reach = 0;
+
+    void follow(float log_mean, float share, bool moves);
+    void lengthen_reach(double change);
   };
 
   std::vector<Row> rows_;

@@ -1,4 +1,4 @@
-#include "model/rare_zeros.h"
+#include "model/rare_counts.h"
 
 #include <algorithm>
 #include <array>
@@ -16,8 +16,14 @@ struct Reach {
   double c;
 };
 
-constexpr std::array<Reach, 5> kReaches{
-    {{1, 0.25, 1.85}, {1.5, 0.375, 2.7}, {2, 0.5, 4.05}, {2.5, 0.625, 6.3}, {3, 0.75, 10}}};
+constexpr std::array<Reach, 6> kReaches{{{0.5, 0.125, 1.34},
+                                         {1, 0.25, 1.85},
+                                         {1.5, 0.375, 2.7},
+                                         {2, 0.5, 4.05},
+                                         {2.5, 0.625, 6.3},
+                                         {3, 0.75, 10}}};
+constexpr double kPeakMargin = 1.2;
+constexpr std::uint64_t kSweepsToSettle = 64;
 constexpr double kLeastChange = -6;  // Further below its anchor, a row would have many points.
 
 float anchor_at(float log_anchor) {
@@ -27,7 +33,7 @@ float anchor_at(float log_anchor) {
 }  // namespace
 
 // Anchors move in the sweeps 1, 2, 4, 8 and so on.
-void RareZeros::start_sweep(Rng& rng) {
+void RareCounts::start_sweep(Rng& rng) {
   ++sweeps_;
   std::uint64_t moved = 1;
   while (2 * moved <= sweeps_ && moved < (std::uint64_t{1} << 62U)) moved *= 2;
@@ -36,25 +42,38 @@ void RareZeros::start_sweep(Rng& rng) {
   until_point_ = rng.exponential();
 }
 
-std::optional<WorkingRow> RareZeros::draw(std::size_t index, double log_mean, Rng& rng) {
+void RareCounts::Row::follow(float log_mean, float share, bool moves) {
+  if (moves) {
+    log_anchor = std::max(recent, -30.0F);
+    anchor = anchor_at(log_anchor);
+    reach = 0;
+    lengthen_reach(kPeakMargin * (peak - log_anchor));
+  }
+  recent += share * (log_mean - recent);
+  peak = moves ? log_mean : std::max(peak, log_mean);
+}
+
+void RareCounts::Row::lengthen_reach(double change) {
+  while (reach < kReaches.size() && !(change > kLeastChange && change < kReaches[reach].largest)) {
+    ++reach;
+  }
+}
+
+std::optional<WorkingRow> RareCounts::draw(std::size_t index, double count, double log_mean,
+                                           Rng& rng) {
   Row& row = rows_[index];
-  if (sweeps_ == 1) row.recent = static_cast<float>(log_mean);
-  if (anchors_move_) {
-    row.log_anchor = std::max(row.recent, -30.0F);
-    row.anchor = anchor_at(row.log_anchor);
-    row.reach -= static_cast<std::uint8_t>(row.reach > 0);
-  }
-  row.recent += recent_share_ * (static_cast<float>(log_mean) - row.recent);
+  if (sweeps_ == 1) row.recent = row.peak = static_cast<float>(log_mean);
+  row.follow(static_cast<float>(log_mean), recent_share_, anchors_move_);
   const double d = log_mean - row.log_anchor;
-  while (row.reach < kReaches.size() && !(d > kLeastChange && d < kReaches[row.reach].largest)) {
-    ++row.reach;
-  }
+  row.lengthen_reach(d);
   if (row.reach >= kReaches.size()) return std::nullopt;
   const auto [largest, s, c] = kReaches[row.reach];
-  if (c * row.anchor > 1) return std::nullopt;
+  // A count may pull its row far in one step, unless that is known to stay put.
+  const bool may_leap = count > 0 && (largest > 1 || sweeps_ < kSweepsToSettle);
+  if (may_leap || c * row.anchor > 1) return std::nullopt;
 
   double precision = c * row.anchor;
-  double score = -row.anchor * (1 + c * d);
+  double score = count - row.anchor * (1 + c * d);
   // Points are thinned from the bound f(d + s e) <= flat + curved e^2.
   const double flat = s * s / 2 + c * d * d;
   const double curved = c * s * s;
@@ -74,21 +93,23 @@ std::optional<WorkingRow> RareZeros::draw(std::size_t index, double log_mean, Rn
   return WorkingRow{precision, score / precision};
 }
 
-void RareZeros::save(ByteWriter& out) const {
+void RareCounts::save(ByteWriter& out) const {
   out.put(sweeps_);
   for (const Row& row : rows_) {
     out.put(row.log_anchor);
     out.put(row.recent);
+    out.put(row.peak);
     out.put(row.reach);
   }
 }
 
-void RareZeros::restore(ByteReader& in) {
+void RareCounts::restore(ByteReader& in) {
   sweeps_ = in.get<std::uint64_t>();
   for (Row& row : rows_) {
     row.log_anchor = in.get<float>();
     row.anchor = anchor_at(row.log_anchor);
     row.recent = in.get<float>();
+    row.peak = in.get<float>();
     row.reach = in.get<std::uint8_t>();
   }
 }
