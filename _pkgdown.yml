@@ -3,7 +3,7 @@ template:
 
 reference:
   - title: Fit
-    contents: [vcbart, vcbart_prior, extend, vcbart-surveys, vcbart_shards]
+    contents: [vcbart, vcbart_prior, extend, vcbart-hazards, vcbart-surveys, vcbart_shards]
   - title: Check
     contents: [summary.vcbart, vcbart_guards, vcbart_checks, kfold.vcbart]
   - title: Does an effect vary, and with what?
@@ -11,7 +11,8 @@ reference:
   - title: How large is it, and for whom?
     contents: [coef_draws, coef_average, coef_partial, coef_subgroups, plot.vcbart]
   - title: Predictions and the usual methods
-    contents: [predict.vcbart, vcbart-effects, vcbart-methods, vcbart-stats, vcbart-groups]
+    contents:
+      [predict.vcbart, adjusted_survival, vcbart-effects, vcbart-methods, vcbart-stats, vcbart-groups]
   - title: Other packages
     contents: [vcbart-draws, vcbart-summaries, vcbart-emmeans, vcbart-marginaleffects]
   - title: The matrix interface

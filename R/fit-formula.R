@@ -104,18 +104,20 @@
 #' | `"student"` | a number | centre | precisions | yes | yes |
 #' | `"skew_normal"` | a number | mean | precisions | no | no |
 #' | `"lognormal"` | `Surv()`, or times | log of the median time | no | yes | no |
+#' | `"hazard"` | `Surv()` | log hazard ratios | counts | no | no |
 #' | `binomial()` | binary, or `cbind()` | log odds | counts | no | no |
 #' | `binomial("probit")` | binary, or `cbind()` | probit | counts | no | with one trial per row |
 #' | `"ordinal"` | an ordered factor | probit of a higher level | counts | no | no |
 #' | `poisson()`, `"negbin"` | a count | log of the mean | counts | no | no |
 #'
 #' Every family works with both priors, all kinds of split, `random`, `serial`, `spatial`, networks,
-#' offsets, `shrink`, missing modifiers and `measurement_error`. But these pairs cannot be combined:
+#' offsets, `shrink`, missing modifiers and `measurement_error`. But these cannot be combined:
 #'
 #' * exchangeable errors with `measurement_error`. Give the subjects as `random = ~ 1 | id`
 #'   instead, which works with every family;
 #' * `measurement_error` with `serial`, or with weights that are counts;
-#' * `spatial` with sampling weights, or with shards.
+#' * `spatial` with sampling weights, or with shards;
+#' * `"hazard"` with `serial`, `measurement_error`, `roles = "auto"` or shards.
 #'
 #' The families have these further details:
 #'
@@ -125,6 +127,7 @@
 #'   right tail.
 #' * `"lognormal"`: times may be censored on the right, on the left or in an interval, as for
 #'   [survival::survreg()]. Sigma is the sd of the log time.
+#' * `"hazard"`: the ratios may change over follow-up. See [vcbart-hazards].
 #' * Binomial: a binary outcome is 0 and 1, logical, or a factor whose second level is the event.
 #'   Counts are `cbind(successes, failures)`, or a share with the trials as `weights`. With
 #'   exchangeable errors, coefficients are marginal: the latent error has variance 1, of which the
@@ -135,7 +138,7 @@
 #'   `mean + dispersion * mean^2`, so `dispersion` is `1 / theta` of `MASS::glm.nb()`.
 #'
 #' Averages over the rows count each as often as its weight and its trials say.
-#' `sampling_weights` go with `gaussian()`, `binomial()`, `poisson()` and `"negbin"`.
+#' `sampling_weights` go with `gaussian()`, `binomial()`, `poisson()`, `"negbin"` and `"hazard"`.
 #'
 #' @section Measurement error:
 #' The recorded covariate is the true one plus normal noise of known sd, which is independent
@@ -169,7 +172,8 @@
 #'   or multiple imputations: see [vcbart-surveys]. For rows that one machine cannot hold, an object
 #'   from [vcbart_shards()].
 #' @param subject Bare column name, or its name as a string: the subject of each row. Ids may be of
-#'   any type, and rows in any order. Without it, errors are independent.
+#'   any type, and rows in any order. Without it, errors are independent. In a hazard model it
+#'   only ties a person's rows together.
 #' @param correlation String. `"exchangeable"` gives any two errors of a subject the correlation
 #'   `rho`, which has a uniform prior from 0 to 1.
 #' @param modifiers Named list of one-sided formulas that narrow the modifiers of single

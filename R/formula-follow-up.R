@@ -1,9 +1,63 @@
 # Reading an outcome from `Surv()`: which of its arguments is which, and what its status means.
 
-#' A call of `Surv()` with its arguments named `entry`, `exit` and `status`; `NULL` for any other
-#' outcome, and for events that are not censored on the right
+#' Hazard ratios that change with time, and with who you are
+#'
+#' With `family = "hazard"`, the coefficients of [vcbart()] are log hazard ratios, as in
+#' [survival::coxph()], and the intercept is the log of the baseline hazard. The outcome is
+#' `Surv(time, event)` or `Surv(start, stop, event)`. Put that `time` or `stop` right of `|`, and the
+#' ratios may change over follow-up. `vignette("outcomes")` has an example.
+#'
+#' @section The data:
+#' * `start` is the time of a delayed entry, or that at which a covariate changed. Name the person in
+#'   `subject`: their rows then may not overlap, and count as one in `log_lik()`, `loo()` and
+#'   `kfold()`. A person may have several events.
+#' * `random = ~ 1 | id` gives each person or centre a normal *frailty*.
+#' * The status is 0 and 1, 1 and 2, logical, or a factor whose second level is the event. With
+#'   competing risks, fit one cause at a time, as in `Surv(time, status == 2)`. Survival curves are
+#'   then not the chance of escaping that cause.
+#' * Ties are handled much as by Efron's method. A time of 0 counts as half the smallest other time.
+#'   A row that does not start before it stops is `NA` to `Surv()`, and is left out.
+#' * A modifier also changes the baseline hazard, so it takes the place of `strata()`. Those curves
+#'   are then drawn towards one shape.
+#'
+#' `weights`, `sampling_weights`, survey designs, imputed data and `spatial` work as for counts.
+#' `serial`, `measurement_error`, `roles = "auto"` and shards are refused.
+#'
+#' @section The answers:
+#' | Question | Function |
+#' |---|---|
+#' | What are the hazard ratios on average? | [summary.vcbart()], [coef_average()] |
+#' | Are the hazards proportional? | [modifier_selection()], in the rows for time |
+#' | What are the ratios at some times? | `tidy(exponentiate = TRUE)`, [plot.vcbart()] |
+#' | How long will this person live? | [predict.vcbart()], with `times` |
+#' | What does a treatment do to survival? | [adjusted_survival()] |
+#' | Does the model follow the Kaplan-Meier curves? | [pp_check()][vcbart-summaries] |
+#'
+#' Averages go over the events, each at its own time, as Cox's estimate does. Without `newdata`,
+#' coefficients and fitted hazards are at the time at which each row ends. Residuals are martingale
+#' residuals. If time is not right of `|`, a check warns of ratios that change with it.
+#'
+#' A ratio that fades need not mean that the effect on any one person does. Those at high risk have
+#' their events first, so the people who are compared change over time.
+#'
+#' @section The pieces:
+#' The likelihood takes each hazard to be constant in up to `r usual_pieces` pieces of follow-up,
+#' which you never see. `vcbart_prior(pieces = )` changes their number. Time and memory are those of a
+#' Poisson model with a row for each person and each piece that they reach.
+#' @examplesIf requireNamespace("survival", quietly = TRUE)
+#' # Patients on a waiting list for a new heart have a second row if they got one.
+#' fit <- vcbart(survival::Surv(start, stop, event) ~ transplant + age | stop, survival::heart,
+#'   subject = id, family = "hazard", seed = 1
+#' )
+#' coef_average(fit, exponentiate = TRUE)
+#' @name vcbart-hazards
+NULL
+
+#' Which argument of a call of `Surv()` is the `entry`, the `exit` and the `status`
+#'
+#' It is `NULL` for any other outcome, and for events that are not censored on the right.
 #' @inheritParams outcome_parts
-#' @return A list of that `call`, with its own names, and of the `roles` that map to those.
+#' @return A list of the `call` with its arguments named, and of their names by `roles`.
 #' @noRd
 read_surv <- function(outcome) {
   if (!rlang::is_call(outcome, "Surv")) {

@@ -41,16 +41,25 @@ describe_follow_up <- function(rows, modifier, count) {
 
 #' The `ties` of that
 #'
-#' As in Efron's approximation, tied events are spread evenly over the time since the last entry or
-#' exit. To put them all at its end, as Breslow's does, would draw the ratios towards 1.
+#' Tied events happened somewhere since the last entry or exit. To put them all at the end of that
+#' gap, as Breslow's approximation does, would draw the ratios towards 1. They are at risk for the
+#' share of it that Efron's gives them where all hazards are equal.
 #' @inheritParams as_engine_model
 #' @param times,events Double vectors: the distinct exits in order, and the events at each.
 #' @noRd
 tied_events <- function(rows, times, events) {
-  tied <- events > 1
+  sizes <- rep_len((rows$weights %||% 1) * (rows$sampling %||% 1), rows$n)
+  tied <- which(events > 1)
+  before <- function(ends) {
+    c(0, cumsum(sizes[order(ends)]))[findInterval(times[tied], sort(ends), left.open = TRUE) + 1]
+  }
+  lost <- as.vector(rowsum(sizes * rows$y, match(rows$exit, times)))[tied]
+  count <- events[tied]
+  spared <- count * pmax((before(rows$entry) - before(rows$exit)) / lost - 1, 0)
+  shares <- 1 / (digamma(spared + count + 1) - digamma(spared + 1)) - spared / count
   moments <- sort(unique(c(rows$entry, times)))
   gaps <- diff(moments)[match(times[tied], moments) - 1]
-  list(times = times[tied], earlier = gaps * (1 - 1 / events[tied]) / 2)
+  list(times = times[tied], earlier = gaps * (1 - pmin(pmax(shares, 0.1), 1)))
 }
 
 #' The rules of some modifiers, with those of time in place: cuts between pieces, and events' ranks
@@ -110,7 +119,7 @@ cut_follow_up <- function(pieces, rows) {
     pmax(rows$entry[source], c(0, inner)[piece])
   last <- cumsum(counts)
   earlier <- pieces$ties$earlier[match(rows$exit[known], pieces$ties$times)] * rows$y[known]
-  exposure[last] <- exposure[last] - pmin(replace(earlier, is.na(earlier), 0), exposure[last] / 2)
+  exposure[last] <- exposure[last] - pmin(replace(earlier, is.na(earlier), 0), 0.9 * exposure[last])
   list(source = source, piece = piece, exposure = exposure, last = seq_along(source) %in% last)
 }
 

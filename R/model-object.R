@@ -14,7 +14,8 @@
 #' * `arguments`: the values of the call's arguments, except the data, for `update()`.
 #' * `inputs`: the model frame, as the data frames `outcome`, `covariates`, `modifiers`, `offset`,
 #'   `weights` and `subject`; for group terms `groups`, `random` and `time`; `noise`;
-#'   `sampling_weights`; and `coordinates`. A censored outcome is a matrix of its two bounds.
+#'   `sampling_weights`; and `coordinates`. A censored outcome is a matrix of its two bounds, and
+#'   of any times of entry.
 #' * `data`: the other columns that those were computed from.
 #' * `na.action`: the rows dropped for missing values, as in an [lm()] fit.
 #' * `design`: what encodes new rows. That is `terms`, `contrasts`, each column's kind and labels in
@@ -39,7 +40,7 @@
 #'   `effective` number of rows, the `basis` of the chains' `shifts`, any `lift` of the powers, and
 #'   any `absorbed` clusters with their `absorbing` coefficients. A spatial `process` has that
 #'   `space`, its priors, any `spreads` of its sd by place, and the map's `size`, which is the unit
-#'   of the chains' ranges.
+#'   of the chains' ranges. A hazard model's `follow_up` has the `ends` and `nodes` of its pieces.
 #' * `survey`, with sampling weights: each row's `cluster`, and the degrees of `freedom`. Any
 #'   `design` is there without its variables, with survey's `options` and the `index` of the rows.
 #' * `imputations`: the `inputs`, `data`, `spec` and any `survey` of each completed data set.

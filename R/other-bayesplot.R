@@ -10,7 +10,11 @@
 #' `"error_binned"` sets the outcomes beside their expected values, and not beside simulated ones.
 #'
 #' Axes show the labels of a binary or an ordered outcome. Statistics and errors use its numbers,
-#' which for ordered levels start from 1. Censored times are refused.
+#' which for ordered levels start from 1.
+#'
+#' A hazard model has one plot: the data's Kaplan-Meier curve, for each `group`, over those of
+#' replicates. Each replicate draws new events for the people who were at risk at each time. The
+#' censored times of `"lognormal"` are refused.
 #' @rdname vcbart-summaries
 #' @method pp_check vcbart
 #' @exportS3Method bayesplot::pp_check vcbart

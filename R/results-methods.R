@@ -18,7 +18,8 @@
 #' @return
 #' * `fitted()` and `residuals()`: a vector with one element per training row. An ordered outcome
 #'   has a matrix of fitted probabilities. Its residuals, and those of times, are the expected
-#'   latent errors given the outcomes: on the probit scale, and on that of log time.
+#'   latent errors given the outcomes: on the probit scale, and on that of log time. A hazard model
+#'   has the hazard at each row's end, and martingale residuals.
 #' * `sigma()`: the error sd at weight 1, or the scale of Student-t errors. With `newdata`, one
 #'   value per row. Without it, one number: if sigma varies, its root mean square over the training
 #'   rows, or with `variance` its geometric mean.

@@ -53,6 +53,7 @@ predict.vcbart <- function(object, newdata = NULL,
   given <- given_groups(check_fit(object), environment())
   if (missing(type) && !is.null(times)) type <- "survival"
   type <- check_type(type, times, object)
+  if (is.null(times)) check_has_time(object, newdata) else check_horizon(object, times)
   predict_given(object, newdata, given, type, check_interval(interval, object, type), level, times)
 }
 
@@ -62,7 +63,6 @@ predict.vcbart <- function(object, newdata = NULL,
 #' @noRd
 predict_given <- function(fit, newdata, given, type = "response", interval = "none", level = 0.95,
                           times = NULL) {
-  if (is.null(times)) check_has_time(fit, newdata) else check_horizon(fit, times)
   rows <- prediction_rows(fit, newdata, interval == "prediction" || !is.null(times), given)
   if (!is.null(newdata) && type != "link") check_extrapolation(fit, rows)
   omitted <- if (is.null(newdata)) fit$na.action
@@ -106,7 +106,7 @@ check_times_asked <- function(times, type) {
   times
 }
 
-#' Refuse to predict a hazard at no time
+#' Refuse to predict a hazard at no time, and say when it is at the times of the outcomes
 #' @inheritParams new_rows
 #' @noRd
 check_has_time <- function(fit, newdata) {
@@ -115,6 +115,13 @@ check_has_time <- function(fit, newdata) {
     stop_input(
       "A hazard is that at some time, but {.arg newdata} has no {listing(time, '`')}.",
       i = "For survival curves, give {.arg times}. For hazard ratios, use {.fn tidy}."
+    )
+  }
+  outcome <- source_columns(fit, fit$design$variables$outcome)
+  if (has_follow_up(fit$spec) && (is.null(newdata) || all(outcome %in% names(newdata)))) {
+    inform_input(
+      "Each hazard is at the time at which its row ends, so they do not rank people by risk.",
+      i = "To compare people, give {.arg times}."
     )
   }
 }

@@ -17,6 +17,7 @@
 #'   * `checks`, from [vcbart_checks()].
 #'   * `slow`: the `term`, `row`, `std.error` and `mcse` of the watched values whose Monte Carlo
 #'     error is over a tenth of their sd.
+#'   * In a hazard model, `ratios`: `exp()` of the slopes' averages and of their intervals.
 #'   * With sampling weights, the number `effective_rows`, which is `sum(w)^2 / sum(w^2)`.
 #'   * With `roles = "auto"`, `roles`, from [variable_roles()], which says what `coefficients` then
 #'     holds. There is no `variation`, `spread` or `modifiers`.

@@ -121,7 +121,10 @@ curve_sizes <- list(some = 300L, all = 20000L, draws = 20L)
 #' @noRd
 mean_curves <- function(fit, newdata, settings, type, times) {
   data <- as_plain_frame(newdata %||% training_data(fit), "newdata")
-  people <- people_in(fit, data)
+  set <- function(data, k) {
+    replace(data, names(settings), lapply(settings, `[`, rep(k, nrow(data))))
+  }
+  people <- people_in(fit, set(data, 1))
   given <- present_effects(fit, data)
   choose <- function(count) {
     if (length(people$index) <= count) {
@@ -131,9 +134,7 @@ mean_curves <- function(fit, newdata, settings, type, times) {
   }
   average <- function(own, chosen) {
     do.call(cbind, lapply(seq_len(nrow(settings)), function(k) {
-      treated <- take_rows(data, chosen$index)
-      for (name in names(settings)) treated[[name]] <- settings[[name]][rep(k, nrow(treated))]
-      rows <- prediction_rows(own, treated, TRUE, given)
+      rows <- prediction_rows(own, set(take_rows(data, chosen$index), k), TRUE, given)
       average_curve(own, rows, given, proportions(chosen$sizes), type, times)
     }))
   }

@@ -44,7 +44,8 @@ on the scale of \code{std.error}). A \code{by} column that is named as one of th
 }
 \description{
 Summarises the coefficients averaged over rows, each row counting equally, or as often as its
-trials and frequency weights say. With a link, they are on its scale.
+trials and frequency weights say. With a link, they are on its scale. In a hazard model only the
+rows with an event count, each at its time, unless \code{newdata} lacks the outcome.
 }
 \details{
 By default the interval is for the average over these very rows. \code{population = TRUE} makes it one

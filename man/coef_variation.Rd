@@ -29,7 +29,8 @@ Variation is negligible in a draw if the coefficient's sd over the rows, for a c
 in its covariate, is below \code{size} error sds. The error sd is sigma (for a row of typical weight,
 and the scale for Student-t errors); it is 1 for a probit link and 1.81 for logit. For counts it
 is \code{sqrt(log(1 + variance / mean^2))} at their mean, which stands in for the sd of their log.
-The variance of a \code{spatial} process is added to the square of these.
+For hazards it is 1.28, so the default \code{size} is a log hazard ratio of 0.04, and the rows are the
+events. The variance of a \code{spatial} process is added to the square of these.
 
 \code{varies = FALSE} does not show that an effect is constant: the data may be too few to tell.
 \code{sd.high} says how much variation they still allow.

@@ -7,7 +7,7 @@
 \method{predict}{vcbart}(
   object,
   newdata = NULL,
-  type = c("response", "link", "survival", "class"),
+  type = c("response", "link", "survival", "class", "hazard", "cumhaz", "rmst"),
   interval = c("none", "credible", "prediction"),
   level = 0.95,
   by_subject = FALSE,
@@ -28,7 +28,9 @@ range counts as being at the edge of that range.}
 
 \item{type}{String. \code{"link"} is the linear predictor. \code{"response"} is the mean, the probability
 of an event or of each level, or the median time (\code{exp()} of the \code{"link"}). \code{"survival"} is the
-probability of no event by each of the \code{times}, and \code{"class"} the most probable level.}
+probability of no event by each of the \code{times}, and \code{"class"} the most probable level. Hazard
+models also have the \code{"hazard"} at those times, the cumulative hazard \code{"cumhaz"}, and \code{"rmst"},
+the mean survival up to each. Their \code{"response"} is the hazard at each row's own time.}
 
 \item{interval}{String. A \code{"credible"} (or \code{"confidence"}) interval is for the mean; a
 \code{"prediction"} interval is for a new number, count or time.}
@@ -39,7 +41,8 @@ probability of no event by each of the \code{times}, and \code{"class"} the most
 
 \item{...}{Must be empty.}
 
-\item{times}{Positive numbers, for \code{type = "survival"}, which they imply.}
+\item{times}{Numbers that are 0 or more, for those types. Without a \code{type}, they imply
+\code{"survival"}.}
 
 \item{re.form, re_formula}{The same choice as lme4 and brms have it: \code{NULL} for all the terms of
 \code{random} and \code{serial}, \code{NA} or \code{~ 0} for none, or a formula with some terms of \code{random}.}

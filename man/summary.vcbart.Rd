@@ -26,6 +26,7 @@ it has no mean or sd. Its \code{estimate} is the median and its \code{std.error}
 \item \code{checks}, from \code{\link[=vcbart_checks]{vcbart_checks()}}.
 \item \code{slow}: the \code{term}, \code{row}, \code{std.error} and \code{mcse} of the watched values whose Monte Carlo
 error is over a tenth of their sd.
+\item In a hazard model, \code{ratios}: \code{exp()} of the slopes' averages and of their intervals.
 \item With sampling weights, the number \code{effective_rows}, which is \code{sum(w)^2 / sum(w^2)}.
 \item With \code{roles = "auto"}, \code{roles}, from \code{\link[=variable_roles]{variable_roles()}}, which says what \code{coefficients} then
 holds. There is no \code{variation}, \code{spread} or \code{modifiers}.

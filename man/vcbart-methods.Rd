@@ -99,7 +99,8 @@ range counts as being at the edge of that range.}
 \itemize{
 \item \code{fitted()} and \code{residuals()}: a vector with one element per training row. An ordered outcome
 has a matrix of fitted probabilities. Its residuals, and those of times, are the expected
-latent errors given the outcomes: on the probit scale, and on that of log time.
+latent errors given the outcomes: on the probit scale, and on that of log time. A hazard model
+has the hazard at each row's end, and martingale residuals.
 \item \code{sigma()}: the error sd at weight 1, or the scale of Student-t errors. With \code{newdata}, one
 value per row. Without it, one number: if sigma varies, its root mean square over the training
 rows, or with \code{variance} its geometric mean.

@@ -19,7 +19,8 @@ read as they are. They have no guards, and one of version 1 has the paper's prio
 \item \code{arguments}: the values of the call's arguments, except the data, for \code{update()}.
 \item \code{inputs}: the model frame, as the data frames \code{outcome}, \code{covariates}, \code{modifiers}, \code{offset},
 \code{weights} and \code{subject}; for group terms \code{groups}, \code{random} and \code{time}; \code{noise};
-\code{sampling_weights}; and \code{coordinates}. A censored outcome is a matrix of its two bounds.
+\code{sampling_weights}; and \code{coordinates}. A censored outcome is a matrix of its two bounds, and
+of any times of entry.
 \item \code{data}: the other columns that those were computed from.
 \item \code{na.action}: the rows dropped for missing values, as in an \code{\link[=lm]{lm()}} fit.
 \item \code{design}: what encodes new rows. That is \code{terms}, \code{contrasts}, each column's kind and labels in
@@ -43,7 +44,8 @@ groups' means in \code{between}, the further modifiers and the prior of \code{va
 \code{dispersion}. With sampling weights, \code{sampling} has the \code{unit} that makes them powers, the
 \code{effective} number of rows, the \code{basis} of the chains' \code{shifts}, any \code{lift} of the powers, and
 any \code{absorbed} clusters with their \code{absorbing} coefficients. A spatial \code{process} has that
-\code{space}, its priors, and the map's \code{size}, which is the unit of the chains' ranges.
+\code{space}, its priors, any \code{spreads} of its sd by place, and the map's \code{size}, which is the unit
+of the chains' ranges. A hazard model's \code{follow_up} has the \code{ends} and \code{nodes} of its pieces.
 \item \code{survey}, with sampling weights: each row's \code{cluster}, and the degrees of \code{freedom}. Any
 \code{design} is there without its variables, with survey's \code{options} and the \code{index} of the rows.
 \item \code{imputations}: the \code{inputs}, \code{data}, \code{spec} and any \code{survey} of each completed data set.

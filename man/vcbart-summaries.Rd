@@ -90,7 +90,11 @@ prediction, which should be uniform. Ties, as counts have them, are broken at ra
 \code{"error_binned"} sets the outcomes beside their expected values, and not beside simulated ones.
 
 Axes show the labels of a binary or an ordered outcome. Statistics and errors use its numbers,
-which for ordered levels start from 1. Censored times are refused.
+which for ordered levels start from 1.
+
+A hazard model has one plot: the data's Kaplan-Meier curve, for each \code{group}, over those of
+replicates. Each replicate draws new events for the people who were at risk at each time. The
+censored times of \code{"lognormal"} are refused.
 }
 
 \examples{

@@ -48,7 +48,8 @@ or multiple imputations: see \link{vcbart-surveys}. For rows that one machine ca
 from \code{\link[=vcbart_shards]{vcbart_shards()}}.}
 
 \item{subject}{Bare column name, or its name as a string: the subject of each row. Ids may be of
-any type, and rows in any order. Without it, errors are independent.}
+any type, and rows in any order. Without it, errors are independent. In a hazard model it
+only ties a person's rows together.}
 
 \item{correlation}{String. \code{"exchangeable"} gives any two errors of a subject the correlation
 \code{rho}, which has a uniform prior from 0 to 1.}
@@ -261,6 +262,7 @@ call of \code{\link[=extend]{extend()}} that goes on. For a quick trial whose nu
    \code{"student"} \tab a number \tab centre \tab precisions \tab yes \tab yes \cr
    \code{"skew_normal"} \tab a number \tab mean \tab precisions \tab no \tab no \cr
    \code{"lognormal"} \tab \code{Surv()}, or times \tab log of the median time \tab no \tab yes \tab no \cr
+   \code{"hazard"} \tab \code{Surv()} \tab log hazard ratios \tab counts \tab no \tab no \cr
    \code{binomial()} \tab binary, or \code{cbind()} \tab log odds \tab counts \tab no \tab no \cr
    \code{binomial("probit")} \tab binary, or \code{cbind()} \tab probit \tab counts \tab no \tab with one trial per row \cr
    \code{"ordinal"} \tab an ordered factor \tab probit of a higher level \tab counts \tab no \tab no \cr
@@ -269,12 +271,13 @@ call of \code{\link[=extend]{extend()}} that goes on. For a quick trial whose nu
 
 
 Every family works with both priors, all kinds of split, \code{random}, \code{serial}, \code{spatial}, networks,
-offsets, \code{shrink}, missing modifiers and \code{measurement_error}. But these pairs cannot be combined:
+offsets, \code{shrink}, missing modifiers and \code{measurement_error}. But these cannot be combined:
 \itemize{
 \item exchangeable errors with \code{measurement_error}. Give the subjects as \code{random = ~ 1 | id}
 instead, which works with every family;
 \item \code{measurement_error} with \code{serial}, or with weights that are counts;
-\item \code{spatial} with sampling weights, or with shards.
+\item \code{spatial} with sampling weights, or with shards;
+\item \code{"hazard"} with \code{serial}, \code{measurement_error}, \code{roles = "auto"} or shards.
 }
 
 The families have these further details:
@@ -285,6 +288,7 @@ errors are multivariate t.
 right tail.
 \item \code{"lognormal"}: times may be censored on the right, on the left or in an interval, as for
 \code{\link[survival:survreg]{survival::survreg()}}. Sigma is the sd of the log time.
+\item \code{"hazard"}: the ratios may change over follow-up. See \link{vcbart-hazards}.
 \item Binomial: a binary outcome is 0 and 1, logical, or a factor whose second level is the event.
 Counts are \code{cbind(successes, failures)}, or a share with the trials as \code{weights}. With
 exchangeable errors, coefficients are marginal: the latent error has variance 1, of which the
@@ -296,7 +300,7 @@ median is 0, so \code{polr()}'s thresholds are the cutpoints less the intercept.
 }
 
 Averages over the rows count each as often as its weight and its trials say.
-\code{sampling_weights} go with \code{gaussian()}, \code{binomial()}, \code{poisson()} and \code{"negbin"}.
+\code{sampling_weights} go with \code{gaussian()}, \code{binomial()}, \code{poisson()}, \code{"negbin"} and \code{"hazard"}.
 }
 
 \section{Measurement error}{

@@ -29,6 +29,7 @@ puts the coefficients in doubt, so \code{\link[=vcbart]{vcbart()}} warns of it, 
    \code{"tails"} \tab  \tab the errors' excess kurtosis \tab 1 \tab \code{family} \cr
    \code{"variance"} \tab a variable \tab sigma's coefficient of variation along it \tab 0.15 \tab \code{variance} \cr
    \code{"dispersion"} \tab  \tab the counts' variance over the model's \tab 1.2 \tab \code{family}, \code{random} \cr
+   \code{"proportional"} \tab a coefficient \tab the sd over time of its log hazard ratio \tab 0.1 \tab \code{formula} \cr
    \code{"between"} \tab a coefficient \tab its bias, in posterior sds \tab 0.5 \tab \code{guard} \cr
    \code{"weights"} \tab precisions \tab the power of them that noise grows with \tab 0.5 \tab see below \cr
    \code{"weights"} \tab counts \tab the share of large cells with one outcome \tab 0.9 \tab see below \cr
@@ -63,6 +64,8 @@ for other slopes that change with it, beyond the bends that are in a tenth of th
 errors that alternate in sign.
 \item \code{"tails"} is for Gaussian errors, and \code{"dispersion"} for Poisson and binomial counts.
 \item \code{"variance"} compares the levels or the fifths of each variable. It is for numbers and times.
+\item \code{"proportional"} is for hazard ratios that the model keeps constant in time. Its value is for
+one sd of the covariate. Hazard models have no check of \code{"slopes"}, \code{"serial"} or \code{"between"}.
 \item \code{"between"} asks whether groups with more of a covariate differ in other ways too. It takes the
 covariates that have no guard against that.
 \item \code{"clusters"} looks for a grouping that was left out. It tries the rows that share all their

@@ -36,7 +36,8 @@ with the modifiers. Its coefficient is then the slope of the straight line that 
 whole curve over the training rows. \code{plot(fit, type = "bends")} shows both. Slopes from
 marginaleffects and emmeans include the bend, and so differ from the coefficient. Beyond the
 training range, the curve goes on as it ended. It is smooth, unless a pilot run finds finer
-detail, such as prices that jump at round sizes.
+detail, such as prices that jump at round sizes. It may then also jump at the covariate's lowest
+or highest value, if ten rows share that, as do those who never smoked.
 
 Two covariates may also bend the outcome together, so that the effect of each changes with the
 other. Each pair of numbers or two-level factors may get a product for that, unless the formula
@@ -70,6 +71,9 @@ the root mean square over the rows.
 Giving noisy rows less weight would also change an average effect into that of the quiet rows. So
 averages still count all rows alike, and their sds are like robust standard errors. If you give
 \code{variance}, it takes the place of this guard, and quiet rows do count for more.
+
+A \code{spatial} process then has a larger sd where the map is rougher, and \code{sd_spatial} is its root
+mean square over the places.
 
 The guard stays off where it would take subjects' own courses over time for noise. The checks
 then ask for \code{serial}.

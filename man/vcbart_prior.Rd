@@ -17,7 +17,8 @@ vcbart_prior(
   sigma_guess = NULL,
   sigma_quantile = NULL,
   adaptive = TRUE,
-  pilot = is.null(trees)
+  pilot = is.null(trees),
+  pieces = NULL
 )
 }
 \arguments{
@@ -57,6 +58,9 @@ if all splits are soft.}
 \item{adaptive}{Logical: the adaptive prior, or else the paper's?}
 
 \item{pilot}{Logical: may pilot runs replace mixed splits by 200 hard trees? See "Rough data".}
+
+\item{pieces}{Whole number from 2 to 1,000: the most pieces into which a hazard model cuts the
+follow-up. \code{NULL} means 24. See \link{vcbart-hazards}.}
 }
 \value{
 A list of class \code{vcbart_prior}, for the \code{prior} argument of \code{\link[=vcbart]{vcbart()}}.
@@ -82,7 +86,7 @@ Where a coefficient is rough, as on many maps, chains of soft trees get stuck. S
 runs disagree, and 200 hard trees predict held-out rows about as well, the fit takes those, and
 \code{print()} says so. The pilots have their own seeds, so fits of the same data have the same trees.
 They need 1,000 rows and two ordered modifiers. There are none with \code{guard = FALSE}, \code{subject},
-\code{serial}, \code{random}, \code{measurement_error} or \code{roles = "auto"}.
+\code{serial}, \code{random}, \code{measurement_error} or \code{roles = "auto"}, nor for hazards.
 }
 
 \section{Scale}{
@@ -98,9 +102,9 @@ orthogonal to the earlier columns that share a variable with it and may use all 
 \item With \code{family = "student"}, wild values do not set the scale. In working out the outcome's mean
 and sd, no value may lie further outside the middle 90\% than three times its width.
 \item Censored times have the mean and sd of their logs, with the censoring allowed for.
-\item Binary outcomes, ordered ones and counts are not scaled. The intercept's prior is centred at
-the link of their mean. \code{scale} is multiplied by 1.4 for a probit link and 2.4 for logit, which
-stand in for the sd of the latent outcome.
+\item Binary outcomes, ordered ones, counts and hazards are not scaled. The intercept's prior is
+centred at the link of their mean. \code{scale} is multiplied by 1.4 for a probit link and 2.4 for
+logit, which stand in for the sd of the latent outcome.
 }
 }
 

@@ -22,9 +22,11 @@ draw_coefficient <- function(prior, model) {
     return(list(values = values, tau = tau))
   }
   is_on <- function(part) rbinom(1, 1, plogis(part$log_odds %||% 0))
-  tau <- vapply(prior$sums, function(sum) sum$leaf_sd * abs(rcauchy(1)) * is_on(sum), 0)
+  tau <- vapply(prior$sums, function(sum) {
+    sum$leaf_sd * if (is.null(sum$along)) abs(rcauchy(1)) * is_on(sum) else 1
+  }, 0)
   sums <- Map(function(sum, sd) {
-    theta <- draw_included_theta(model, prior$modifiers)
+    theta <- draw_included_theta(model, sum$along %||% prior$modifiers)
     draw_ensemble(model, prior$modifiers, sum$trees, function(n) rnorm(n, 0, sd), sum$soft, theta)
   }, prior$sums, tau)
   level <- rnorm(1, 0, prior$level_sd) * if (prior$shrink) is_on(prior) else 1

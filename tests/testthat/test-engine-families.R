@@ -32,6 +32,32 @@ test_that("a Poisson level has its posterior, for rare, huge and wildly uneven c
   }
 })
 
+test_that("so it has with anchors, at every reach and beyond", {
+  # The fewer the events, the wider the posterior, and the longer the reach.
+  for (events in c(0, 1, 4, 12, 100)) {
+    y <- rep(1:0, c(events, 3 * events + 20))
+    offset <- log((events + 0.5) / length(y)) - 1 + seq_along(y) %% 3
+    copies <- rep_len(c(1, 0.4), length(y))
+    model <- level_model(y, "rare_poisson", offset = offset, weights = copies)
+    expect_level_posterior(model, function(at) {
+      sum(copies * dpois(y, exp(offset + at), TRUE))
+    }, thin = 40L)
+  }
+})
+
+test_that("anchors make chains of rare counts mix, and a saved state goes on", {
+  y <- rep(1:0, c(20, 1980))
+  autocorrelations <- sapply(c("poisson", "rare_poisson"), function(family) {
+    chain <- run_chain(level_model(y, family, offset = rep(-4, 2000)), 300L, 1000L)
+    acf(drop(engine_predict(chain$trees, matrix(0, 1, 0), diag(1))$coefficients), 1, plot = FALSE)$acf[2]
+  })
+  expect_true(autocorrelations[[1]] > 0.95 && autocorrelations[[2]] < 0.85)
+  model <- level_model(y, "rare_poisson", offset = rep(-4, 2000))
+  first <- run_chain(model, 100L, 1L, warm_up = 9L)
+  again <- engine_sample(model, engine_control(0L, 50L), list(first$state))[[1]]
+  expect_identical(again, run_chain(model, 101L, 50L, warm_up = 9L))
+})
+
 test_that("a binomial level has its posterior, for few, many and rare events", {
   cases <- list(
     list(c(1, 2), c(2, 5)), list(c(400, 10), c(1000, 30)), list(c(0, 3), c(1e5, 2e5)),
@@ -100,6 +126,7 @@ with_outcome <- function(model, linear, sd, own) {
   errors <- rnorm(rows)
   if (model$family == "skew_normal") errors <- errors + own * (abs(rnorm(rows)) - sqrt(2 / pi))
   model$y <- switch(model$family,
+    rare_poisson = ,
     poisson = rpois(rows, exp(link)),
     negbin = rnbinom(rows, own, mu = exp(link)),
     logit = rbinom(rows, trials, plogis(link)) / trials,
@@ -143,7 +170,7 @@ family_ranks <- function(model, seed) {
   data$x[, noisy] <- data$x[, noisy] + model$noise$sd * rnorm(length(model$noise$sd))
   # Ranks are uniform given any data, so wild data sets, on which chains are slow, can be passed
   # over.
-  if (!isTRUE(sd(if (model$family %in% c("poisson", "negbin")) log1p(data$y) else data$y) < 2.5)) {
+  if (!isTRUE(sd(if (grepl("poisson|negbin", model$family)) log1p(data$y) else data$y) < 2.5)) {
     return(family_ranks(model, seed))
   }
   chain <- run_chain(data, 1000L, 9L, thin = 150L, seed = seed)
@@ -167,7 +194,7 @@ cases <- c(
   "gaussian noisy adaptive random", "poisson noisy", "gaussian gaps",
   "gaussian gaps adaptive variance", "gaussian noisy clustered constant random",
   "probit serial", "ordinal serial", "poisson serial", "negbin serial", "lognormal serial",
-  "skew_normal serial"
+  "skew_normal serial", "rare_poisson rare adaptive random", "rare_poisson rare adaptive along"
 )
 for (k in seq_along(cases)) {
   test_that(paste("posteriors are calibrated:", cases[[k]]), {
@@ -203,6 +230,9 @@ for (k in seq_along(cases)) {
     }
     if ("adaptive" %in% words) {
       model <- as_adaptive(model, level_sd = 1, half_t = "half-t" %in% words)
+    }
+    if ("along" %in% words) {
+      model$coefficients[[1]]$sums[[3]] <- engine_fixed_sum(2L, TRUE, 0.6, 1L)
     }
     expect_calibrated(model, 250, family_ranks)
   })

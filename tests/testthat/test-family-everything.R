@@ -57,6 +57,9 @@ cases <- with(outcomes, list(
   negbin = case(count, "negbin", function(at, p) {
     dnbinom(count, 1 / p[["dispersion"]], mu = exp(at), log = TRUE)
   }, exp, refuses = "sigma"),
+  hazard = case(survival::Surv(time, died), "hazard", NULL, exp,
+    events = died, refuses = c("sigma", "predictive_interval", "bayes_R2")
+  ),
   `gaussian variance` = case(uneven, gaussian(), function(at, p) dnorm(uneven, at, p$scale, TRUE)),
   `poisson dispersion` = case(spread, poisson(), function(at, p) {
     dnbinom(spread, p$own, mu = exp(at), log = TRUE)
@@ -113,6 +116,9 @@ uses <- alist(
     leaves <- suppressMessages(coef_subgroups(fit))
     close_to(weighted.mean(leaves$estimate, leaves$n), mean(slope))
   },
+  adjusted_survival = close_to(
+    adjusted_survival(fit, times = 1)$estimate, mean(predict(fit, times = 1, by_subject = TRUE))
+  ),
   coef_variation = expect_table(coef_variation(fit), c("(Intercept)", "x")),
   modifier_selection = expect_table(modifier_selection(fit), c("(Intercept)", "x")),
   covariate_selection = expect_true(covariate_selection(fit)$selected),
@@ -205,6 +211,28 @@ uses <- alist(
   )
 )
 
+# A high hazard means a short time, and time is one more modifier.
+hazard_uses <- alist(
+  vcbart = expect_lt(cor(coef(fit)[, "x"] * outcomes$x, outcomes$y), -0.7),
+  vcbart_checks = expect_setequal(
+    vcbart_checks(fit)$check, c("convergence", "linearity", "proportional")
+  ),
+  vcbart_guards = expect_identical(vcbart_guards(fit)$guard, "bends"),
+  residuals = expect_lt(abs(mean(residuals(fit, by_subject = TRUE))), 0.05),
+  posterior_predict = expect_gt(
+    cor(apply(rstantools::posterior_predict(fit), 2, median), outcomes$time, method = "spearman"), 0.8
+  ),
+  terms = expect_identical(labels(terms(fit)), c("x", "z", "g", "time")),
+  emm_basis = {
+    grid <- emmeans::ref_grid(fit, at = as.list(outcomes[1, c("x", "z", "g", "time")]))
+    close_to(grid@post.beta %*% t(grid@linfct), linear[, 1])
+  }
+)
+
+uses_of <- function(name) {
+  if (name == "hazard") replace(uses, names(hazard_uses), hazard_uses) else uses
+}
+
 # A fit from shards has only a sample of its rows. These are run with it as `fit`, and with `whole`,
 # the fit to all the rows. The others are refused, or work as above.
 needs_rows <- alist(
@@ -229,17 +257,17 @@ shard_uses <- c(
 )
 
 # These are run with a fit to imputed data too, and with one that has sampling weights.
-pooled_uses <- uses[c(
+pooled_uses <- c(
   "print", "vcbart_guards", "coef_variation", "modifier_selection", "covariate_selection",
   "variable_roles", "VarCorr", "glance", "sigma", "prior_summary", "family", "terms", "bayes_R2",
   "pp_check", "as.matrix", "as_draws", "confint", "fixef", "summary", "coef", "tidy",
   "coef_average", "coef_contrast", "simulate", "model.matrix"
-)]
+)
 expect_pooled <- function(fit, case, name) {
   beta <- coef_draws(fit)
   own <- list(fit = fit, beta = beta, slope = as.matrix(fit)[, "x"], name = name, title = name)
-  for (use in setdiff(names(pooled_uses), case$refuses)) eval(pooled_uses[[use]], own)
-  weights <- (case$out_of %||% 1) * (fit$inputs$sampling_weights$sw %||% rep(1, 120))
+  for (use in setdiff(pooled_uses, case$refuses)) eval(uses_of(name)[[use]], own)
+  weights <- (case$out_of %||% case$events %||% 1) * (fit$inputs$sampling_weights$sw %||% rep(1, 120))
   close_to(mean(own$slope), weighted.mean(colMeans(beta[, , "x"]), weights))
 }
 
@@ -286,29 +314,38 @@ for (title in names(cases)) {
     family = case$family, random = ~ 1 | id, burn = 200, draws = 50
   )
   beta <- coef_draws(fit)
-  counts <- case$out_of %||% rep(1, 120)
+  counts <- case$out_of %||% case$events %||% rep(1, 120)
   slope <- apply(beta[, , "x"], 1, weighted.mean, counts)
   guards <- pooled(fit, "guards") * fit$spec$scaling$y_sd
   bend <- bend_columns(fit$spec$guards$bends$x, outcomes$x)
   between <- fit$spec$guards$between$id
-  means <- between$means[outcomes$id, 1]
-  guessed <- unname(fitted(lm(means ~ outcomes$x, weights = counts)))
-  expected <- outer(guards[, ncol(bend) + 1], guessed)
-  known <- outer(guards[, ncol(bend) + 1], means) - guards[, ncol(bend) + 2] * between$root[[1]]
+  expected <- known <- 0
+  if (name != "hazard") {
+    means <- between$means[outcomes$id, 1]
+    guessed <- unname(fitted(lm(means ~ outcomes$x, weights = counts)))
+    expected <- outer(guards[, ncol(bend) + 1], guessed)
+    known <- outer(guards[, ncol(bend) + 1], means) - guards[, ncol(bend) + 2] * between$root[[1]]
+  }
   linear <- beta[, , 1] + sweep(beta[, , 2], 2, outcomes$x, `*`) +
     tcrossprod(guards[, seq_len(ncol(bend))], bend) + expected
   own <- rstantools::posterior_linpred(fit)
   parameters <- as.matrix(fit)
   scale <- if (title == "gaussian variance") scale_draws(fit, training_rows(fit))
-  log_lik <- t(sapply(1:100, function(draw) {
-    hidden <- list(scale = scale[draw, ], own = family_draws(fit)[draw, ])
-    case$log_density(own[draw, ], c(as.list(parameters[draw, ]), hidden))
-  }))
+  if (name == "hazard") {
+    log_lik <- split_log_lik(fit, outcomes)
+  } else {
+    log_lik <- t(sapply(1:100, function(draw) {
+      hidden <- list(scale = scale[draw, ], own = family_draws(fit)[draw, ])
+      case$log_density(own[draw, ], c(as.list(parameters[draw, ]), hidden))
+    }))
+    case$refuses <- c(case$refuses, "adjusted_survival")
+  }
   test_that(paste("every function takes the family:", title), {
     withr::local_seed(1)
     for (use in names(uses)) {
+      code <- uses_of(name)[[use]]
       withCallingHandlers(
-        if (use %in% case$refuses) expect_refusal(eval(uses[[use]]), ".") else eval(uses[[use]]),
+        if (use %in% case$refuses) expect_refusal(eval(code), ".") else eval(code),
         expectation_failure = function(failure) message("The failure is in ", use, "().")
       )
     }
@@ -319,7 +356,7 @@ for (title in names(cases)) {
     twice <- structure(list(imputations = list(outcomes, outcomes)), class = "imputationList")
     expect_pooled(update(fit, data = twice, burn = 20, draws = 10), case, name)
     weigh <- function() update(fit, data = weighted_panel(outcomes), sampling_weights = sw)
-    if (name %in% c("gaussian", "logit", "poisson", "negbin")) {
+    if (name %in% c("gaussian", "logit", "poisson", "negbin", "hazard")) {
       expect_pooled(weigh(), case, name)
     } else {
       expect_refusal(weigh(), paste("sampling weights with the", name))
@@ -337,6 +374,9 @@ for (title in names(cases)) {
     whole <- fit
     # Each shard is a copy of the rows, with subjects of its own.
     shards <- vcbart_shards(list(outcomes, transform(outcomes, id = id + 30)))
+    if (name == "hazard") {
+      return(expect_refusal(update(whole, data = shards), "cannot be fitted in shards"))
+    }
     fit <- update(whole, data = shards, draws = 25)
     slope <- coef_average(fit)$estimate[[2]] + scale(as.matrix(fit)[, "x"], scale = FALSE)[, 1]
     expect_lt(abs(mean(slope) - mean(as.matrix(whole)[, "x"])), sd(as.matrix(whole)[, "x"]))

@@ -64,6 +64,15 @@ test_that("fits saved in format version 3 predict what they did, and go on", {
   expect_output(print(summary(saved$fits$shards)), "111 rows.*approximate")
 })
 
+test_that("a hazard model saved in format version 3 gives the curves that it did, and goes on", {
+  skip_if_not_installed("survival")
+  saved <- readRDS(test_path("fixtures", "saved-fits-v3.rds"))$hazard
+  curves <- predict(saved$fit, survival::heart[1:3, ], times = c(30, 300), interval = "credible")
+  expect_equal(curves, saved$curves, tolerance = 1e-5)
+  expect_equal(log_lik.vcbart(saved$fit), saved$log_lik, tolerance = 1e-5)
+  expect_identical(count_draws(extend(saved$fit, 2)), 14)
+})
+
 test_that("a format from the future is refused", {
   fit <- quick_fit()
   fit$format_version <- 4L

@@ -234,6 +234,14 @@ void poisson(Problem& problem) {
   });
 }
 
+void rare_poisson(Problem& problem) {
+  constexpr double kOffset = -2.5;
+  problem.set_outcome([&problem](std::size_t /*row*/, double mean) {
+    return count_events(std::exp(kOffset + mean), problem.rng);
+  });
+  problem.model.offset.assign(problem.model.rows(), kOffset);
+}
+
 void negative_binomial(Problem& problem) {
   problem.set_outcome([&problem](std::size_t /*row*/, double mean) {
     const double factor = problem.rng.gamma(2) / 2;
@@ -263,6 +271,7 @@ const std::vector<Kind>& all_kinds() {
                                        {"ordinal", "ordinal", ordinal},
                                        {"logit", "logit", logit},
                                        {"poisson", "poisson", poisson},
+                                       {"rare_poisson", "rare_poisson", rare_poisson},
                                        {"negbin", "negbin", negative_binomial}};
   return kinds;
 }
