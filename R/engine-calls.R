@@ -386,8 +386,9 @@ engine_stored_process <- function(stored, places, count) {
 engine_krige <- function(points, known, stored, parameters, targets, seed = NULL, threads = 1L,
                          spreads = double()) {
   cpp_process(list(
-    points = points, spreads = spreads, known = known, stored = as.list(stored), sd = parameters[, 1],
-    range = parameters[, 2], targets = targets, joint = !is.null(seed), seed = seed %||% 0L
+    points = points, spreads = spreads, known = known, stored = as.list(stored),
+    sd = parameters[, 1], range = parameters[, 2], targets = targets, joint = !is.null(seed),
+    seed = seed %||% 0L
   ), threads)
 }
 

@@ -8,7 +8,7 @@ lognormal_family <- function() {
     as_stats = function(own) other_stats_family("lognormal", "log"),
     outcome_type = time_outcome_type, plain = FALSE, takes = "variance",
     check_call = function(call) {
-      check_strata(call$terms, "For a scale in each stratum, name its variables in {.arg variance}.")
+      check_strata(call$terms, "For a scale in each stratum, put its variables in {.arg variance}.")
     },
     extremes = function(rows) list(rows$latest == Inf, rows$y == 0),
     engine_outcome = function(spec, rows, centre) {

@@ -10,8 +10,8 @@ read_data <- function(data, request, options, progress) {
   if (inherits(data, "vcbart_shards")) {
     refuse_shards(
       request$timed, "the hazard family",
-      "They would need the same pieces of follow-up, and averages over all events. Keep the events and
-       a sample of the others, with `sampling_weights`."
+      "They would need the same pieces of follow-up, and averages over all events. Keep the events
+       and a sample of the others, with `sampling_weights`."
     )
     shard_frame(data, request, options, progress)
   } else if (inherits(data, imputed_classes)) {

@@ -4,12 +4,12 @@
 #'
 #' With `family = "hazard"`, the coefficients of [vcbart()] are log hazard ratios, as in
 #' [survival::coxph()], and the intercept is the log of the baseline hazard. The outcome is
-#' `Surv(time, event)` or `Surv(start, stop, event)`. Put that `time` or `stop` right of `|`, and the
-#' ratios may change over follow-up. `vignette("outcomes")` has an example.
+#' `Surv(time, event)` or `Surv(start, stop, event)`. Put that `time` or `stop` right of `|`, and
+#' the ratios may change over follow-up. `vignette("outcomes")` has an example.
 #'
 #' @section The data:
-#' * `start` is the time of a delayed entry, or that at which a covariate changed. Name the person in
-#'   `subject`: their rows then may not overlap, and count as one in `log_lik()`, `loo()` and
+#' * `start` is the time of a delayed entry, or that at which a covariate changed. Name the person
+#'   in `subject`: their rows then may not overlap, and count as one in `log_lik()`, `loo()` and
 #'   `kfold()`. A person may have several events.
 #' * `random = ~ 1 | id` gives each person or centre a normal *frailty*.
 #' * The status is 0 and 1, 1 and 2, logical, or a factor whose second level is the event. With
@@ -42,8 +42,8 @@
 #'
 #' @section The pieces:
 #' The likelihood takes each hazard to be constant in up to `r usual_pieces` pieces of follow-up,
-#' which you never see. `vcbart_prior(pieces = )` changes their number. Time and memory are those of a
-#' Poisson model with a row for each person and each piece that they reach.
+#' which you never see. `vcbart_prior(pieces = )` changes their number. Time and memory are those of
+#' a Poisson model with a row for each person and each piece that they reach.
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
 #' # Patients on a waiting list for a new heart have a second row if they got one.
 #' fit <- vcbart(survival::Surv(start, stop, event) ~ transplant + age | stop, survival::heart,
@@ -125,18 +125,18 @@ check_status <- function(values, codes, surv) {
   if (length(codes) == 0 || known && length(codes) <= 2) {
     return(invisible())
   }
-  status <- deparse1(surv$call[[surv$roles$status]])
-  example <- deparse1(with_event(surv, codes[[length(codes)]]))
+  found <- verbatim(
+    paste0("`", deparse1(surv$call[[surv$roles$status]]), "` has the values ", listing(codes))
+  )
+  example <- verbatim(paste0("`", deparse1(with_event(surv, codes[[length(codes)]])), "`."))
   if (length(codes) > 2) {
     stop_input(
-      "{.code {status}} has the values {listing(codes)}, but the model does not take competing risks.",
-      i = "Fit the hazard of one cause at a time, as in {.code {example}}. The other causes then
-           count as censored."
+      paste0(found, ", but the model does not take competing risks."),
+      i = paste("Fit the hazard of one cause at a time, with the others censored, as in", example)
     )
   }
   stop_input(
-    "{.code {status}} has the values {listing(codes)}, which do not say what an event is.",
-    i = "Name the event, as in {.code {example}}."
+    paste0(found, ", which do not say what an event is."), i = paste("Name it, as in", example)
   )
 }
 
@@ -148,24 +148,24 @@ check_status <- function(values, codes, surv) {
 follow_up_variable <- function(variables, data, env) {
   outcome <- variables$outcome[[1]]
   values_of <- function(own) {
-    only_column(suppressWarnings(evaluate_variables(list(outcome = own), data, env, "data"))$outcome)
+    suppressWarnings(evaluate_variables(list(outcome = own), data, env, "data"))$outcome[[1]]
   }
   times <- values_of(variables$outcome)
   check_is_surv(inherits(times, "Surv"), names(variables$outcome))
   column <- if (attr(times, "type") %in% c("counting", "mcounting")) 2 else 1
-  written <- written_exit(outcome)
+  exits <- unname(unclass(times)[, column])
   # The others need not be computed twice.
   likely <- Filter(function(own) {
     is.name(own) || all(all.vars(own) %in% all.vars(outcome))
-  }, c(variables$modifiers, written))
+  }, c(variables$modifiers, written_exit(outcome)))
   for (name in names(likely)) {
     values <- unclass(values_of(likely[name]))
-    if (is.numeric(values) && isTRUE(all.equal(as.double(values), unname(unclass(times)[, column])))) {
+    if (is.numeric(values) && isTRUE(all.equal(as.double(values), exits))) {
       return(likely[name])
     }
   }
-  taken <- c(names(data), names(variables$modifiers))
-  rlang::set_names(list(bquote(.(outcome)[, .(column)])), utils::tail(make.unique(c(taken, "time")), 1))
+  name <- utils::tail(make.unique(c(names(data), names(variables$modifiers), "time")), 1)
+  rlang::set_names(list(bquote(.(outcome)[, .(column)])), name)
 }
 
 #' The time of exit as a term of a formula, in a named list that may be empty

@@ -36,9 +36,10 @@ check_follow_up <- function(values, name) {
       i = "For censoring on the left or in an interval, use {.code family = \"lognormal\"}."
     )
   }
-  if (any(values < 0, na.rm = TRUE)) {
+  negative <- rowSums(values < 0, na.rm = TRUE) > 0
+  if (any(negative)) {
     stop_input(
-      "{.var {name}} has a negative time in row {first_row(rowSums(values < 0, na.rm = TRUE) > 0)}.",
+      "{.var {name}} has a negative time in row {first_row(negative)}.",
       i = "Count time from the start of follow-up, or from before it."
     )
   }
@@ -82,7 +83,7 @@ check_histories <- function(rows, inputs) {
     stop_input(
       "Rows {row.names(inputs$outcome)[c(earlier[[k]], later[[k]])]} are of one
        {.var {names(inputs$subject)}}, and their times overlap.",
-      i = "Each row of {.code Surv(start, stop, event)} must start when the last stopped, or later.",
+      i = "Each row of {.code Surv(start, stop, event)} may start only once the last has stopped.",
       i = "For spells that each have a clock of their own, such as those of two eyes, give the
            person as {.code random = ~ 1 | id} and not as {.arg subject}."
     )

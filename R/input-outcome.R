@@ -28,8 +28,8 @@ survival_bounds <- function(values, name) {
   if (length(attr(values, "states")) > 1) {
     stop_input(
       "{.var {name}} has several kinds of event, but the model does not take competing risks.",
-      i = "Fit one cause at a time, as in {.code Surv(time, status == \"relapse\")}. The other causes
-           then count as censored."
+      i = "Fit one cause at a time, as in {.code Surv(time, status == \"relapse\")}. The other
+           causes then count as censored."
     )
   }
   values <- unname(unclass(values))

@@ -1,6 +1,6 @@
-# The follow-up of a hazard model. A fit keeps the user's rows, whose modifier of time is their exit.
-# Only the engine and the design-based variance see a row for each piece of their follow-up, with the
-# time of the piece's *node*. The spec's `follow_up` has:
+# The follow-up of a hazard model. A fit keeps the user's rows, whose modifier of time is their
+# exit. Only the engine and the design-based variance see a row for each piece of their follow-up,
+# with the time of the piece's *node*. The spec's `follow_up` has:
 #   modifier   the position of time among the modifiers
 #   origin     the first entry
 #   ends       those of the pieces; the last is the last exit
@@ -14,6 +14,13 @@ usual_pieces <- 24L
 #' @noRd
 has_follow_up <- function(spec) {
   !is.null(spec$follow_up)
+}
+
+#' The name of its time
+#' @inheritParams as_engine_model
+#' @noRd
+time_name <- function(spec) {
+  names(spec$modifiers)[[spec$follow_up$modifier]]
 }
 
 #' The `follow_up` of a spec, or `NULL`
@@ -34,8 +41,10 @@ describe_follow_up <- function(rows, modifier, count) {
   piece <- if (length(times) > 1) ceiling(shares * (count %||% usual_pieces) - 1e-9) else 1
   piece <- subject_codes(pmax(piece, 1))
   list(
-    modifier = modifier, origin = min(rows$entry), ends = times[!duplicated(piece, fromLast = TRUE)],
-    nodes = as.vector(means_by(times, piece, events + 1e-9)), ties = tied_events(rows, times, events)
+    modifier = modifier, origin = min(rows$entry),
+    ends = times[!duplicated(piece, fromLast = TRUE)],
+    nodes = as.vector(means_by(times, piece, events + 1e-9)),
+    ties = tied_events(rows, times, events)
   )
 }
 
@@ -81,14 +90,14 @@ with_time_rules <- function(modifiers, pieces, rows, prior) {
   modifiers
 }
 
-# The further soft trees of the baseline hazard, and the sd of their sum. A hazard may well fall by a
-# factor of 100, as after an operation.
+# The further soft trees of the baseline hazard, and the sd of their sum. A hazard may well fall by
+# a factor of 100, as after an operation.
 baseline_sum <- list(trees = 20L, sd = 4)
 
 #' A model with its `follow_up`, if there is any, and with a baseline hazard that is all but free
 #'
-#' The adaptive prior would shrink that towards a constant, which biases the ratios. So the intercept
-#' gets a further sum of trees, in time alone, whose size is fixed.
+#' The adaptive prior would shrink that towards a constant, which biases the ratios. So the
+#' intercept gets a further sum of trees, in time alone, whose size is fixed.
 #' @inheritParams as_engine_model
 #' @inheritParams piece_at
 #' @noRd

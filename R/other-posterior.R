@@ -34,7 +34,8 @@
 #'   An ordered outcome has its levels numbered from 1, and their probabilities in a third
 #'   dimension. `cbind()` gives probabilities and simulated successes, out of the trials in
 #'   `newdata`. Expected times are means, and simulated ones are not censored. A hazard model
-#'   gives the hazard at each row's time in place of a mean, and a log likelihood for each `subject`.
+#'   gives the hazard at each row's time in place of a mean, and a log likelihood for each
+#'   `subject`.
 #' * `loo()` and `waic()`: loo's objects. [loo::loo_compare()] warns if the outcomes of two differ.
 #'   To score the prediction of new groups, use `hold_out` in [kfold.vcbart()].
 #' @examples

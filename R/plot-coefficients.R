@@ -21,10 +21,19 @@ plot_coefficients <- function(fit, along, by, at, terms, band, partial) {
   }
   data <- plot_estimates(fit, values, along, by, terms, band, partial)
   held <- describe_held(fit, values, c(along, by), at, partial)
-  axes <- variable_labels(fit, along)
   if (length(along) == 2) {
-    return(plot_surface(fit, data, axes) + caption("Posterior means.", held))
+    plot <- plot_surface(fit, data, variable_labels(fit, along))
+    return(plot + caption("Posterior means.", held))
   }
+  plot_intervals(fit, data, along, terms) + group_colours(variable_labels(fit, by)) +
+    caption(paste0("Posterior means and ", describe_band(band), "."), held)
+}
+
+#' Those along one modifier, with their axes. A hazard model has ratios, on a log axis
+#' @param data Data frame from `plot_estimates()`.
+#' @inheritParams plot_coefficients
+#' @noRd
+plot_intervals <- function(fit, data, along, terms) {
   ratios <- has_follow_up(fit$spec)
   if (ratios) data <- structure(as_ratios(data, TRUE), ratios = TRUE)
   plot <- if (is.factor(data$x)) {
@@ -32,12 +41,14 @@ plot_coefficients <- function(fit, along, by, at, terms, band, partial) {
   } else {
     plot_curves(data, fit$inputs$modifiers[[along]]) + term_panels(term_titles(fit))
   }
-  titles <- c(wrap_labels(axes, 70), if (ratios) ratio_title(terms) else coefficient_title(fit))
+  titles <- c(
+    wrap_labels(variable_labels(fit, along), 70),
+    if (ratios) ratio_title(terms) else coefficient_title(fit)
+  )
   turned <- "place" %in% names(plot$data)
   if (turned) titles <- rev(titles)
   if (ratios) plot <- plot + (if (turned) ggplot2::scale_x_log10() else ggplot2::scale_y_log10())
-  plot + group_colours(variable_labels(fit, by)) + ggplot2::labs(x = titles[[1]], y = titles[[2]]) +
-    caption(paste0("Posterior means and ", describe_band(band), "."), held)
+  plot + ggplot2::labs(x = titles[[1]], y = titles[[2]])
 }
 
 #' The start of a plot of estimates with intervals

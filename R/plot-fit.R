@@ -4,8 +4,8 @@
 #'   numeric modifier, intervals along a factor, and a surface of posterior means along two. Many
 #'   levels are listed downwards, sorted by the estimate in each panel unless they are ordered. The
 #'   other modifiers are held at their median or their most common level, and the caption says so.
-#'   A hazard model shows its ratios on a log axis, by default along time. To see the baseline hazard
-#'   too, name `"(Intercept)"` in `terms`.
+#'   A hazard model shows its ratios on a log axis, by default along time. To see the baseline
+#'   hazard too, name `"(Intercept)"` in `terms`.
 #' * `"map"` colours the regions of `map` by each slope, which needs the sf package. Without `map`,
 #'   it takes the coordinates of `spatial`, or two modifiers that are named as coordinates. A slope
 #'   is then a surface if it varies with both coordinates, and is otherwise shown at the rows. Where
@@ -195,7 +195,7 @@ plot_residuals <- function(fit) {
   family <- family_of(fit$spec)
   type <- if (family$latent_residuals) "link" else "response"
   # A hazard at the time of exit would go with the residual, so it is averaged over the events'.
-  times <- if (has_follow_up(fit$spec)) stats::quantile(rows$exit[rows$y == 1], 1:5 / 5 - 0.1) else 0
+  times <- if (has_follow_up(fit$spec)) stats::quantile(rows$exit[rows$y == 1], 1:4 / 5) else 0
   fitted <- mean_of(lapply(times, function(time) {
     predict_rows(fit, at_time(fit$spec, rows, time), type, "none", 0.95)
   }))

@@ -16,6 +16,7 @@ plot.vcbart_survival <- function(x, ...) {
   }
   title <- c(survival = "survival", rmst = "restricted mean survival time")[[attr(x, "type")]]
   against <- attr(x, "reference")
+  title <- paste(if (is.null(against)) "Adjusted" else "Gain in", title)
   shapes <- if (length(unique(data$x)) > 1) {
     list(ggplot2::geom_ribbon(alpha = 0.2, colour = NA), ggplot2::geom_line(linewidth = 0.6))
   } else {
@@ -24,7 +25,7 @@ plot.vcbart_survival <- function(x, ...) {
   band <- describe_band(check_band(attr(x, "level")))
   ggplot2::ggplot(data, interval_mapping()) + (if (!is.null(against)) zero_line()) + shapes +
     group_colours(labels[-1]) + ggplot2::theme_bw() + plot_theme() +
-    ggplot2::labs(x = labels[[1]], y = paste(if (is.null(against)) "Adjusted" else "Gain in", title)) +
+    ggplot2::labs(x = labels[[1]], y = title) +
     caption(
       paste0("Posterior means and ", band, "."),
       if (!is.null(against)) paste0("The reference is ", format_values(against), ".")
@@ -43,16 +44,17 @@ plot_kaplan_meier <- function(fit, given, group) {
   origin <- fit$spec$follow_up$origin
   curves <- lapply(split(seq_len(rows$n), panel), function(index) {
     own <- slice_rows(rows, index)
-    observed <- survival::survfit(
+    curve <- survival::survfit(
       survival::Surv(own$entry, own$exit, own$y) ~ 1, weights = sizes[index], se.fit = FALSE,
       robust = FALSE, timefix = FALSE
     )
-    observed <- data.frame(time = c(origin, observed$time), survival = c(1, observed$surv), draw = 0)
-    cbind(rbind(observed, replicated_curves(fit, own, given, sizes[index])), panel = panel[index[[1]]])
+    observed <- data.frame(time = c(origin, curve$time), survival = c(1, curve$surv), draw = 0)
+    replicated <- replicated_curves(fit, own, given, sizes[index])
+    cbind(rbind(observed, replicated), panel = panel[index[[1]]])
   })
   data <- do.call(rbind, unname(curves))
   data$source <- ifelse(data$draw == 0, "Data", "Replicates")
-  time <- variable_labels(fit, names(fit$spec$modifiers)[fit$spec$follow_up$modifier])
+  time <- variable_labels(fit, time_name(fit$spec))
   mapping <- ggplot2::aes(.data$time, .data$survival, group = .data$draw, colour = .data$source)
   ggplot2::ggplot(data, mapping) +
     ggplot2::geom_line(data = data[data$draw > 0, ], linewidth = 0.25, alpha = 0.4) +
@@ -72,12 +74,14 @@ plot_kaplan_meier <- function(fit, given, group) {
 replicated_curves <- function(fit, rows, given, sizes) {
   pieces <- fit$spec$follow_up
   exits <- sort(unique(rows$exit))
-  ends <- sort(unique(c(pieces$ends[pieces$ends < max(exits)], exits[evenly_spaced(80, length(exits))])))
+  ends <- exits[evenly_spaced(80, length(exits))]
+  ends <- sort(unique(c(ends, pieces$ends[pieces$ends < max(ends)])))
   fine <- replace(pieces, c("ends", "nodes"), list(ends, pieces$nodes[piece_at(pieces, ends)]))
   plan <- plan_laws(fit, rows, given, FALSE)
   draws <- count_draws(fit)
+  blocks <- row_blocks(rows$n, working_copies * max(draws, length(ends)))
   # The last row is the time at risk.
-  sums <- stream_sum(row_blocks(rows$n, working_copies * max(draws, length(ends))), function(index) {
+  sums <- stream_sum(blocks, function(index) {
     block <- slice_rows(rows, index)
     linear <- plan$law(index)$linear
     course <- time_course(fit, block)
@@ -89,7 +93,8 @@ replicated_curves <- function(fit, rows, given, sizes) {
     }, double(draws + 1))
   })
   events <- matrix(stats::rpois(draws * length(ends), t(sums[-(draws + 1), ])), length(ends))
-  steps <- events / pmax(sums[draws + 1, ], 1e-300) * diff(c(min(rows$entry), pmax(ends, min(rows$entry))))
+  widths <- diff(pmax(c(0, ends), min(rows$entry)))
+  steps <- events / pmax(sums[draws + 1, ], 1e-300) * widths
   data.frame(
     time = c(pieces$origin, ends), survival = exp(-c(apply(rbind(0, steps), 2, cumsum))),
     draw = rep(seq_len(draws), each = length(ends) + 1)

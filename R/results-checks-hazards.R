@@ -68,10 +68,10 @@ test_proportional <- function(pieces, slopes) {
 #' @inheritParams linearity_advice
 #' @noRd
 proportional_advice <- function(fit, terms) {
-  time <- names(fit$spec$modifiers)[[fit$spec$follow_up$modifier]]
   paste0(
-    "The hazard ratio of ", listing(gsub("`", "", terms), "`"), " changes with time, but the model ",
-    "keeps it constant. It is then an average over the events, and survival curves are wrong. Put ",
-    "the time of follow-up, ", listing(time, "`"), ", right of `|` and among its `modifiers`."
+    "The hazard ratio of ", listing(gsub("`", "", terms), "`"), " changes with time, but the ",
+    "model keeps it constant. It is then an average over the events, and survival curves are ",
+    "wrong. Put the time of follow-up, ", listing(time_name(fit$spec), "`"), ", right of `|`",
+    if (!is.null(fit$arguments$values$modifiers)) " and in `modifiers`", "."
   )
 }

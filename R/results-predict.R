@@ -99,8 +99,8 @@ check_times_asked <- function(times, type) {
   valid <- is.numeric(times) && length(times) > 0 && isTRUE(all(times >= 0))
   if (if (timed) !valid else !is.null(times)) {
     stop_input(
-      "{.code type = \"{if (timed) type else 'survival'}\"} goes with {.arg times}, numbers that are 0
-       or more."
+      "{.code type = \"{if (timed) type else 'survival'}\"} goes with {.arg times}, numbers that
+       are 0 or more."
     )
   }
   times

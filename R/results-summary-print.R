@@ -147,6 +147,7 @@ print_ratios <- function(table, level, digits) {
   # A ratio near 1 needs more digits.
   needed <- pmin(pmax(2 - floor(log10(table$conf.high / table$conf.low - 1)), digits), 15)
   shown <- do.call(cbind, lapply(table[-1], format_digits, needed))
-  dimnames(shown) <- list(table$term, c("Ratio", paste0(signif(100 * interval_probs(level), 4), "%")))
+  tails <- paste0(signif(100 * interval_probs(level), 4), "%")
+  dimnames(shown) <- list(table$term, c("Ratio", tails))
   print(shown, quote = FALSE, right = TRUE)
 }

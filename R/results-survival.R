@@ -63,7 +63,7 @@ adjusted_survival <- function(fit, treatment = NULL, times = NULL, type = c("sur
     with_keys(table, settings),
     class = c("vcbart_survival", "data.frame"), type = type, level = conf.level,
     reference = if (!is.null(reference)) against,
-    labels = variable_labels(fit, c(names(fit$spec$modifiers)[fit$spec$follow_up$modifier], treatment))
+    labels = variable_labels(fit, c(time_name(fit$spec), treatment))
   )
 }
 
@@ -83,7 +83,7 @@ most_treatments <- 8L
 #' @noRd
 treatment_settings <- function(fit, treatment, values) {
   if (length(treatment) != 1) {
-    if (length(treatment) > 1 || !is.null(values)) stop_input("{.arg treatment} must be one column.")
+    if (length(treatment) > 1 || !is.null(values)) stop_input("Name one {.arg treatment}.")
     return(new_frame(list(), 1L))
   }
   if (is.null(values)) {
@@ -139,7 +139,8 @@ mean_curves <- function(fit, newdata, settings, type, times) {
     }))
   }
   all <- if (length(people$index) > curve_sizes$some) choose(curve_sizes$all)
-  draws <- warn_once(corrected_average(fit, average, choose(curve_sizes$some), all, curve_sizes$draws))
+  some <- choose(curve_sizes$some)
+  draws <- warn_once(corrected_average(fit, average, some, all, curve_sizes$draws))
   array(draws, c(nrow(draws), length(times), nrow(settings)))
 }
 

@@ -56,8 +56,8 @@ A ggplot.
 numeric modifier, intervals along a factor, and a surface of posterior means along two. Many
 levels are listed downwards, sorted by the estimate in each panel unless they are ordered. The
 other modifiers are held at their median or their most common level, and the caption says so.
-A hazard model shows its ratios on a log axis, by default along time. To see the baseline hazard
-too, name \code{"(Intercept)"} in \code{terms}.
+A hazard model shows its ratios on a log axis, by default along time. To see the baseline
+hazard too, name \code{"(Intercept)"} in \code{terms}.
 \item \code{"map"} colours the regions of \code{map} by each slope, which needs the sf package. Without \code{map},
 it takes the coordinates of \code{spatial}, or two modifiers that are named as coordinates. A slope
 is then a surface if it varies with both coordinates, and is otherwise shown at the rows. Where

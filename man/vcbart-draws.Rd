@@ -109,7 +109,8 @@ draws x rows, of linear predictors, expected outcomes, simulated outcomes and lo
 An ordered outcome has its levels numbered from 1, and their probabilities in a third
 dimension. \code{cbind()} gives probabilities and simulated successes, out of the trials in
 \code{newdata}. Expected times are means, and simulated ones are not censored. A hazard model
-gives the hazard at each row's time in place of a mean, and a log likelihood for each \code{subject}.
+gives the hazard at each row's time in place of a mean, and a log likelihood for each
+\code{subject}.
 \item \code{loo()} and \code{waic()}: loo's objects. \code{\link[loo:loo_compare]{loo::loo_compare()}} warns if the outcomes of two differ.
 To score the prediction of new groups, use \code{hold_out} in \code{\link[=kfold.vcbart]{kfold.vcbart()}}.
 }

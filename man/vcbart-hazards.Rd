@@ -6,14 +6,14 @@
 \description{
 With \code{family = "hazard"}, the coefficients of \code{\link[=vcbart]{vcbart()}} are log hazard ratios, as in
 \code{\link[survival:coxph]{survival::coxph()}}, and the intercept is the log of the baseline hazard. The outcome is
-\code{Surv(time, event)} or \code{Surv(start, stop, event)}. Put that \code{time} or \code{stop} right of \code{|}, and the
-ratios may change over follow-up. \code{vignette("outcomes")} has an example.
+\code{Surv(time, event)} or \code{Surv(start, stop, event)}. Put that \code{time} or \code{stop} right of \code{|}, and
+the ratios may change over follow-up. \code{vignette("outcomes")} has an example.
 }
 \section{The data}{
 
 \itemize{
-\item \code{start} is the time of a delayed entry, or that at which a covariate changed. Name the person in
-\code{subject}: their rows then may not overlap, and count as one in \code{log_lik()}, \code{loo()} and
+\item \code{start} is the time of a delayed entry, or that at which a covariate changed. Name the person
+in \code{subject}: their rows then may not overlap, and count as one in \code{log_lik()}, \code{loo()} and
 \code{kfold()}. A person may have several events.
 \item \code{random = ~ 1 | id} gives each person or centre a normal \emph{frailty}.
 \item The status is 0 and 1, 1 and 2, logical, or a factor whose second level is the event. With
@@ -52,8 +52,8 @@ their events first, so the people who are compared change over time.
 \section{The pieces}{
 
 The likelihood takes each hazard to be constant in up to 24 pieces of follow-up,
-which you never see. \code{vcbart_prior(pieces = )} changes their number. Time and memory are those of a
-Poisson model with a row for each person and each piece that they reach.
+which you never see. \code{vcbart_prior(pieces = )} changes their number. Time and memory are those of
+a Poisson model with a row for each person and each piece that they reach.
 }
 
 \examples{

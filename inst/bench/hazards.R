@@ -5,6 +5,12 @@ library(survival)
 
 hazard_fit <- function(...) suppressWarnings(vcbart(..., family = "hazard"))
 
+#' Some cases, or those of them that `--cases=<names>` lists
+#' @param cases Named list.
+chosen <- function(cases) {
+  cases[strsplit(setting("cases", paste(names(cases), collapse = ",")), ",")[[1]]]
+}
+
 #' How far the slopes of a fit are from those of a Cox model
 #' @param fit Object from `vcbart()`.
 #' @param peer Object from `coxph()`.
@@ -17,7 +23,8 @@ beside_cox <- function(fit, peer) {
   )
 }
 
-# Constant slopes, in default calls and without guards. `rounded` has whole months, and so many ties.
+# Constant slopes, in default calls and without guards. `rounded` has whole months, and so many
+# ties.
 classical <- function() {
   rounded <- replace(survival::veteran, "time", ceiling(survival::veteran$time / 30))
   models <- list(
@@ -46,10 +53,10 @@ veteran_curve <- function() {
   test <- cox.zph(coxph(Surv(time, status) ~ trt + karno + age, survival::veteran))
   grid <- seq(min(test$x), max(test$x), length.out = 40)
   basis <- splines::ns(c(grid, test$x), df = 4, intercept = TRUE)[-(1:40), ]
-  band <- lm(test$y[, "karno"] ~ 0 + basis)
+  band <- lm(y ~ 0 + basis, list(y = test$y[, "karno"], basis = basis))
   curve <- split(coef_partial(fit, "time", at = list(time = test$time)), ~term)$karno
   away <- abs(curve$estimate[match(test$time, curve$time)] - fitted(band)) /
-    sqrt(test$var["karno" == colnames(test$y), "karno" == colnames(test$y)] * hatvalues(band))
+    sqrt(test$var[2, 2] * hatvalues(band))
   selection <- split(modifier_selection(fit), ~term)$karno
   data.frame(
     varies = coef_variation(fit)$probability[[3]], `with time` = selection$probability[[1]],
@@ -73,16 +80,18 @@ draw_women <- function(effect) {
   cbind(data, time = pmin(times, censored), status = times < censored)
 }
 
+# The size of the one that fades gives cox.zph() a power of 0.80, in 500 other tries.
 effects <- list(proportional = function(time) 0 * time - 0.4, fading = function(time) {
-  -1.7 * exp(-time / 1.5)
+  -2 * exp(-time / 1.5)
 })
 
 # The curve is judged at nine deciles of the times of events, for the women of those events.
 simulated <- function() {
-  by_row(t(sapply(effects[strsplit(setting("cases", "proportional,fading"), ",")[[1]]], function(effect) {
+  formula <- Surv(time, status) ~ hormon + nodes + size | time + age
+  by_row(t(sapply(chosen(effects), function(effect) {
     over_samples(100, function() {
       data <- draw_women(effect)
-      fit <- short_fit(Surv(time, status) ~ hormon + nodes + size | time + age, data, family = "hazard")
+      fit <- short_fit(formula, data, family = "hazard")
       events <- data[data$status, ]
       at <- events[order(events$time)[1:9 / 10 * nrow(events)], ]
       test <- cox.zph(coxph(Surv(time, status) ~ hormon + nodes + size + age, data))
@@ -104,7 +113,8 @@ check <- function() {
       formula <- Surv(time, status) ~ hormon + nodes + size + age | 1
       checks <- vcbart_checks(short_fit(formula, draw_women(effect), family = "hazard"))
       failed <- checks$check[!checks$ok]
-      c(`"proportional" speaks` = "proportional" %in% failed, `another does` = any(failed != "proportional"))
+      failed <- setdiff(failed, "convergence")
+      c(`it speaks` = "proportional" %in% failed, `another does` = any(failed != "proportional"))
     })
   })))
 }
@@ -185,8 +195,7 @@ brier_score <- function(survival, data, times) {
 # Five folds, and 30 even times up to the 90th percentile of the events. Ours are default calls.
 held_out <- function() {
   for (peer in c("mgcv", "ranger")) stopifnot(has_peer(peer))
-  chosen <- cohorts[strsplit(setting("cases", paste(names(cohorts), collapse = ",")), ",")[[1]]]
-  scores <- t(sapply(chosen, function(data) {
+  scores <- t(sapply(chosen(cohorts), function(data) {
     times <- quantile(data$time[data$status == 1], 0.9, names = FALSE) * 1:30 / 30
     set.seed(7)
     fold <- sample(rep_len(1:5, nrow(data)))
@@ -237,8 +246,9 @@ pieces <- function() {
   }
   usual <- sapply(names(formulas), curves, 24, 1, simplify = FALSE)
   for_cases(cases, function(data, pieces) {
-    moves <- abs(curves(data, pieces, 2)$estimate - usual[[data]]$estimate) / usual[[data]]$std.error
-    part <- factor(usual[[data]]$term %in% "survival" + 2 * usual[[data]]$term %in% "(Intercept)")
+    first <- usual[[data]]
+    moves <- abs(curves(data, pieces, 2)$estimate - first$estimate) / first$std.error
+    part <- factor((first$term == "survival") + 2 * (first$term == "(Intercept)"))
     levels(part) <- c("ratios", "survival", "baseline")
     c(mean = tapply(moves, part, mean), largest = tapply(moves, part, max))
   })
@@ -272,7 +282,7 @@ weighted <- function() {
     data$weight <- ifelse(data$rel == 1, 1, 10)
     data <- data[runif(nrow(data)) < 1 / data$weight, ]
     design <- survey::svydesign(~1, weights = ~weight, data = data)
-    fit <- short_fit(Surv(edrel, rel) ~ histol + stage + age | 1, design, family = "hazard", guard = FALSE)
+    fit <- short_fit(paste(deparse1(formula), "| 1"), design, family = "hazard", guard = FALSE)
     c(
       beside_cox(fit, survey::svycoxph(formula, design)),
       coverage = mean(covers(coef_average(fit)[-1, ], whole))

@@ -18,7 +18,8 @@ test_that("curves are the integrals of the pieces' hazards", {
   areas <- sapply(times, function(time) time * mean(exp(-cumhaz(time * ppoints(2000, 0.5)))))
   expect_equal(asked("rmst"), areas, tolerance = 1e-4)
   expect_equal(asked("hazard"), unname(predict(fit, cbind(person, time = times))), tolerance = 1e-5)
-  expect_identical(predict(fit, cbind(person, time = 2), "r"), predict(fit, cbind(person, time = 2)))
+  then <- cbind(person, time = 2)
+  expect_identical(predict(fit, then, "r"), predict(fit, then))
 })
 
 test_that("curves need times within the follow-up, and rows that are complete", {
@@ -50,7 +51,8 @@ test_that("log likelihoods, loo and kfold go by person", {
   persons <- update(rows, subject = person)
   whole <- log_lik.vcbart(rows, cbind(outcomes, start = 0))
   expect_equal(log_lik.vcbart(persons), whole, tolerance = 1e-5)
-  expect_equal(log_lik.vcbart(persons, data[c(5, 9, 125, 129), ]), whole[, c(5, 9)], tolerance = 1e-5)
+  two <- data[c(5, 9, 125, 129), ]
+  expect_equal(log_lik.vcbart(persons, two), whole[, c(5, 9)], tolerance = 1e-5)
   suppressWarnings({
     expect_equal(loo::waic(persons)$estimates, loo::waic(whole)$estimates, tolerance = 1e-5)
     folded <- loo::kfold(persons, K = 2)

@@ -49,7 +49,8 @@ test_that("anchors make chains of rare counts mix, and a saved state goes on", {
   y <- rep(1:0, c(20, 1980))
   autocorrelations <- sapply(c("poisson", "rare_poisson"), function(family) {
     chain <- run_chain(level_model(y, family, offset = rep(-4, 2000)), 300L, 1000L)
-    acf(drop(engine_predict(chain$trees, matrix(0, 1, 0), diag(1))$coefficients), 1, plot = FALSE)$acf[2]
+    levels <- drop(engine_predict(chain$trees, matrix(0, 1, 0), diag(1))$coefficients)
+    cor(levels[-1], levels[-1000])
   })
   expect_true(autocorrelations[[1]] > 0.95 && autocorrelations[[2]] < 0.85)
   model <- level_model(y, "rare_poisson", offset = rep(-4, 2000))

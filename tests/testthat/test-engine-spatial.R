@@ -157,7 +157,8 @@ test_that("spreads multiply the process's sd, in the sampler and in kriging", {
   covariance <- exp(-as.matrix(dist(points)) / 0.5) * tcrossprod(1.5 * spreads)
   gain <- solve(covariance[1:15, 1:15], covariance[1:15, 16:17])
   got <- engine_krige(points, 15L, stored, cbind(1.5, 0.5), 16:17, spreads = spreads)
-  expect_equal(got$mean, unname(engine_stored_process(stored, 1:15, 15L) %*% gain), tolerance = 1e-5)
+  mean <- engine_stored_process(stored, 1:15, 15L) %*% gain
+  expect_equal(got$mean, unname(mean), tolerance = 1e-5)
   left <- diag(covariance[16:17, 16:17] - covariance[16:17, 1:15] %*% gain)
   expect_equal(c(got$variance), unname(left), tolerance = 1e-5)
   model$process$spreads <- spreads

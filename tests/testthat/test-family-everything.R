@@ -219,9 +219,10 @@ hazard_uses <- alist(
   ),
   vcbart_guards = expect_identical(vcbart_guards(fit)$guard, "bends"),
   residuals = expect_lt(abs(mean(residuals(fit, by_subject = TRUE))), 0.05),
-  posterior_predict = expect_gt(
-    cor(apply(rstantools::posterior_predict(fit), 2, median), outcomes$time, method = "spearman"), 0.8
-  ),
+  posterior_predict = {
+    medians <- apply(rstantools::posterior_predict(fit), 2, median)
+    expect_gt(cor(medians, outcomes$time, method = "spearman"), 0.8)
+  },
   terms = expect_identical(labels(terms(fit)), c("x", "z", "g", "time")),
   emm_basis = {
     grid <- emmeans::ref_grid(fit, at = as.list(outcomes[1, c("x", "z", "g", "time")]))
@@ -267,7 +268,8 @@ expect_pooled <- function(fit, case, name) {
   beta <- coef_draws(fit)
   own <- list(fit = fit, beta = beta, slope = as.matrix(fit)[, "x"], name = name, title = name)
   for (use in setdiff(pooled_uses, case$refuses)) eval(uses_of(name)[[use]], own)
-  weights <- (case$out_of %||% case$events %||% 1) * (fit$inputs$sampling_weights$sw %||% rep(1, 120))
+  weights <- (case$out_of %||% case$events %||% 1) *
+    (fit$inputs$sampling_weights$sw %||% rep(1, 120))
   close_to(mean(own$slope), weighted.mean(colMeans(beta[, , "x"]), weights))
 }
 
