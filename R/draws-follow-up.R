@@ -44,6 +44,20 @@ follow_up_case <- function(fit, rows) {
   list(exposure = exposure, at_exit = at_exit)
 }
 
+#' Draws of one of the `hazard_curves()` at one time, with new effects at their means: draws x rows
+#' @inheritParams expected_draws
+#' @inheritParams at_time
+#' @noRd
+curve_draws <- function(fit, newdata, type, time, given) {
+  rows <- prediction_rows(fit, newdata, FALSE, given, "timeless")
+  plan <- plan_laws(fit, rows, given, FALSE)
+  check_horizon(fit, time)
+  collect_draws(fit, rows, row_blocks(rows$n, working_copies * count_draws(fit)), function(index) {
+    law <- c(plan$law(index), list(course = time_course(fit, slice_rows(rows, index))))
+    hazard_curves()[[type]](law, NULL, fit$spec, time)[[1]]
+  })
+}
+
 #' Log likelihoods with those of each person's rows added up, if rows make persons
 #' @inheritParams row_draws
 #' @param log_lik Double matrix, draws x rows.

@@ -33,9 +33,11 @@
 #' | What does a treatment do to survival? | [adjusted_survival()] |
 #' | Does the model follow the Kaplan-Meier curves? | [pp_check()][vcbart-summaries] |
 #'
-#' Averages go over the events, each at its own time, as Cox's estimate does. Without `newdata`,
-#' coefficients and fitted hazards are at the time at which each row ends. Residuals are martingale
-#' residuals. If time is not right of `|`, a check warns of ratios that change with it.
+#' Averages go over the events, each at its own time. Where all ratios are constant and nothing
+#' bends, they are close to Cox's estimates. Otherwise they can differ, since Cox's model is then
+#' wrong. Without `newdata`, coefficients and fitted hazards are at the time at which each row ends.
+#' Residuals are martingale residuals. If time is not right of `|`, a check warns of ratios that
+#' change with it.
 #'
 #' A ratio that fades need not mean that the effect on any one person does. Those at high risk have
 #' their events first, so the people who are compared change over time.
@@ -142,7 +144,8 @@ check_status <- function(values, codes, surv) {
 
 #' The variable that is the time of follow-up, as a named list of its expression
 #'
-#' It is the modifier that holds the times of exit, and else a new one.
+#' It is the modifier that holds the times of exit. Failing that, it is what `Surv()` was given, or
+#' else a column of the outcome.
 #' @inheritParams evaluate_variables
 #' @noRd
 follow_up_variable <- function(variables, data, env) {

@@ -23,6 +23,7 @@ check_leaks <- function(variables, inputs, data, env, time = NULL) {
     report_leak(inputs, unique(names(Filter(function(own) any(own %in% known), used))))
   } else {
     check_outcome_copies(inputs)
+    if (!is.null(time)) check_time_copies(inputs)
   }
 }
 

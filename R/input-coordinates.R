@@ -25,7 +25,7 @@ named_axes <- function(names) {
 #' @noRd
 evident_coordinates <- function(columns, planar = TRUE) {
   columns <- Filter(function(own) rlang::is_bare_numeric(own) && is.null(dim(own)), columns)
-  axes <- named_axes(names(columns))
+  axes <- named_axes(rlang::names2(columns))
   for (pair in list(c("longitude", "latitude"), c("east", "north"))[c(TRUE, planar)]) {
     if (all(pair %in% axes)) {
       return(as.list(columns)[match(pair, axes)])

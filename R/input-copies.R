@@ -29,6 +29,27 @@ check_outcome_copies <- function(inputs) {
   if (length(copies) > 0) report_leak(inputs, unique(names(copies)))
 }
 
+#' Refuse a predictor that is the time of exit on another scale, such as in years
+#'
+#' One that the time of entry tells as well is known beforehand.
+#' @inheritParams map_inputs
+#' @noRd
+check_time_copies <- function(inputs) {
+  times <- unclass(only_column(inputs$outcome))
+  follows <- function(values, time) {
+    known <- !is.na(values + time)
+    steps <- diff(values[known][order(time[known])])
+    sum(known) >= 20 && sum(steps != 0) >= 4 && (all(steps >= 0) || all(steps <= 0)) &&
+      all(steps[diff(sort(time[known])) == 0] == 0)
+  }
+  copies <- Filter(function(values) {
+    values <- if (!is.factor(values) && is.null(dim(values))) unclass(values)
+    is.numeric(values) && follows(as.double(values), times[, ncol(times) - 1]) &&
+      !(ncol(times) == 3 && follows(as.double(values), times[, 1]))
+  }, do.call(c, unname(inputs[setdiff(predicting_roles, "groups")])))
+  if (length(copies) > 0) report_leak(inputs, unique(names(copies)))
+}
+
 #' Say that the outcome would predict itself
 #' @inheritParams map_inputs
 #' @param names Character vector: the predictors that give it away.
@@ -41,8 +62,8 @@ report_leak <- function(inputs, names) {
      predict itself.",
     i = "Leave that out: a predictor must be known before the outcome is.",
     i = if (censored) {
-      "For effects that change over follow-up, use {.code family = \"hazard\"}, and put the time
-       right of `|` just as {.fn Surv} has it."
+      "With {.code family = \"hazard\"}, effects may change over follow-up. Put the time right of
+       `|` just as {.fn Surv} has it, within {.fn I} if it is computed."
     }
   )
 }

@@ -12,7 +12,8 @@
 #' fit itself is refused, since it has no one vector of coefficients.
 #'
 #' With `wts = TRUE`, averages use the fit's `weights`. An ordered outcome gets the probability of
-#' each level, and censored times their median.
+#' each level, and log-normal times their median. For a hazard model, give one number as `times` to
+#' get survival up to then, or another `type` of [predict.vcbart()].
 #'
 #' Before R 4.4, marginaleffects 1.0.0 works only after `library(rlang)`, for any kind of model.
 #'
@@ -48,9 +49,9 @@ NULL
 
 #' @exportS3Method marginaleffects::get_predict
 get_predict.vcbart <- function(model, newdata = NULL, type = "response", ..., re.form = NULL,
-                               re_formula = NULL, by_subject = NULL, allow.new.levels = TRUE) {
-  if (is.null(type) || identical(type, "probs")) type <- "response"
-  type <- check_choice(type, "type", c("response", "link"))
+                               re_formula = NULL, by_subject = NULL, allow.new.levels = TRUE,
+                               times = NULL) {
+  type <- check_marginal_type(model, type, times)
   given <- given_groups(check_fit(model), environment())
   newdata <- without_blank_coordinates(model, newdata)
   if (missing(re.form) && missing(re_formula) && is.null(by_subject)) {
@@ -58,7 +59,11 @@ get_predict.vcbart <- function(model, newdata = NULL, type = "response", ..., re
     attr(given, "process") <- has_coordinates(model, newdata)
   }
   # Effects drawn afresh would differ between the two predictions of a comparison.
-  draws <- expected_draws(with_means_held(model), newdata, type, given, fresh = FALSE)
+  draws <- if (is.null(times)) {
+    expected_draws(with_means_held(model), newdata, type, given, fresh = FALSE)
+  } else {
+    curve_draws(model, newdata, type, times, given)
+  }
   result <- data.frame(rowid = newdata[["rowid"]] %||% seq_len(ncol(draws)))
   if (!is.matrix(draws)) {
     levels <- model$spec$levels
@@ -72,7 +77,13 @@ get_predict.vcbart <- function(model, newdata = NULL, type = "response", ..., re
 
 #' @exportS3Method marginaleffects::sanitize_model_specific
 sanitize_model_specific.vcbart <- function(model, calling_function = "marginaleffects", ...,
-                                           vcov = NULL, by = FALSE, wts = FALSE) {
+                                           vcov = NULL, by = FALSE, wts = FALSE, times = NULL) {
+  if (has_follow_up(model$spec) && is.null(times)) {
+    inform_input(
+      "These are hazards at each row's own time, which by default is that of its exit.",
+      i = "For survival up to one time, give {.arg times}."
+    )
+  }
   if (is_sampled(model$spec) && isFALSE(wts) && !isFALSE(by)) {
     warn_input(
       "This average leaves out the sampling weights, so it is not that of the population.",
@@ -158,6 +169,20 @@ find_weights.vcbart <- function(x, ...) {
   if (is.name(weights)) as.character(weights) else if (!is.null(weights)) "(weights)"
 }
 # nolint end
+
+#' Check the `type` that marginaleffects passes. With `times`, its default means survival
+#' @inheritParams check_type
+#' @noRd
+check_marginal_type <- function(fit, type, times) {
+  if (is.null(type) || identical(type, "probs")) type <- "response"
+  if (is.null(times) && !rlang::is_string(type, names(hazard_curves()))) {
+    return(check_choice(type, "type", c("response", "link")))
+  }
+  if (!has_follow_up(fit$spec) || length(times) != 1) {
+    stop_input("Here survival needs {.code family = \"hazard\"}, and one number as {.arg times}.")
+  }
+  check_type(if (identical(type, "response")) "survival" else type, times, fit)
+}
 
 #' Which group terms has `newdata` the columns for? Says so if it lacks some
 #' @inheritParams new_rows

@@ -68,10 +68,16 @@ test_proportional <- function(pieces, slopes) {
 #' @inheritParams linearity_advice
 #' @noRd
 proportional_advice <- function(fit, terms) {
+  written <- fit$design$variables$modifiers[[fit$spec$follow_up$modifier]]
+  time <- if (rlang::is_call(written, "[")) {
+    "a column with the time of follow-up"
+  } else {
+    paste0("the time of follow-up, ", listing(time_name(fit$spec), "`"), ",")
+  }
   paste0(
     "The hazard ratio of ", listing(gsub("`", "", terms), "`"), " changes with time, but the ",
     "model keeps it constant. It is then an average over the events, and survival curves are ",
-    "wrong. Put the time of follow-up, ", listing(time_name(fit$spec), "`"), ", right of `|`",
+    "wrong. Put ", time, " right of `|`",
     if (!is.null(fit$arguments$values$modifiers)) " and in `modifiers`", "."
   )
 }

@@ -124,7 +124,7 @@ mean_curves <- function(fit, newdata, settings, type, times) {
   set <- function(data, k) {
     replace(data, names(settings), lapply(settings, `[`, rep(k, nrow(data))))
   }
-  people <- people_in(fit, set(data, 1))
+  people <- people_in(fit, if (!is.null(newdata)) set(data, 1))
   given <- present_effects(fit, data)
   choose <- function(count) {
     if (length(people$index) <= count) {
@@ -134,7 +134,7 @@ mean_curves <- function(fit, newdata, settings, type, times) {
   }
   average <- function(own, chosen) {
     do.call(cbind, lapply(seq_len(nrow(settings)), function(k) {
-      rows <- prediction_rows(own, set(take_rows(data, chosen$index), k), TRUE, given)
+      rows <- prediction_rows(own, set(take_rows(data, chosen$index), k), FALSE, given, "timeless")
       average_curve(own, rows, given, proportions(chosen$sizes), type, times)
     }))
   }
@@ -144,12 +144,12 @@ mean_curves <- function(fit, newdata, settings, type, times) {
   array(draws, c(nrow(draws), length(times), nrow(settings)))
 }
 
-#' The `index` of each person's first row in some data, and the `sizes` with which those count
-#' @inheritParams training_index
+#' The `index` of each person's first row, and the `sizes` with which those count
+#' @inheritParams new_rows
 #' @noRd
-people_in <- function(fit, data) {
+people_in <- function(fit, newdata) {
   optional <- c(counting_roles(fit), "subject")
-  rows <- new_rows(fit, data, c(linear_roles, "timeless"), optional)
+  rows <- new_rows(fit, newdata, c(linear_roles, "timeless"), optional)
   sizes <- row_sizes(fit$spec, rows) %||% rep(1, rows$n)
   gaps <- is.na(row_draws(subset_draws(fit, 1L), rows, coefficients = FALSE)$linear[1, ] + sizes)
   if (any(gaps)) inform_input("{sum(gaps)} row{?s} with missing values {?is/are} left out.")

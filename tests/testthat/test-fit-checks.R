@@ -53,6 +53,12 @@ test_that("chains that have not mixed put their own coefficient in doubt", {
   expect_identical(grepl("convergence", coef_variation(fit)$doubt), c(TRUE, TRUE, FALSE))
 })
 
+test_that("a fit without `data` is checked too", {
+  local_fit_checks()
+  fit <- expect_no_warning(with(panel, quick_fit(y ~ x | z, NULL, random = ~ 1 | id, burn = 200)))
+  expect_s3_class(fit$clusters, "data.frame")
+})
+
 test_that("a fit is not lost if its checks fail", {
   local_replaced("whitened_errors", function(...) stop("cannot allocate {much}"))
   expect_warning(fit <- quick_fit(guard = FALSE), "not\\s+be\\s+checked.*\\{much\\}")

@@ -52,11 +52,14 @@ test_that("an outcome that is not one kind of event in follow-up is refused", {
 })
 
 test_that("time may modify the ratios, and may not predict itself in any other way", {
-  refused <- function(formula, ...) expect_refusal(hazard_fit(formula, ...), "just as `Surv")
+  refused <- function(formula, ...) expect_refusal(hazard_fit(formula, ...), "just\\s+as\\s+`Surv")
   refused(Surv(time, died) ~ x + x:log(time) | z)
   refused(Surv(time, died) ~ x | log(time))
   refused(Surv(time, died) ~ x | time + died)
   refused(Surv(time, died) ~ x | time, random = ~ time | id)
+  refused(Surv(time, died) ~ x | years, transform(outcomes, years = round(time / 365, 4)))
+  visits <- survSplit(Surv(stop, died) ~ x, transform(outcomes, stop = ceiling(2 * time)), cut = 1:5)
+  expect_no_error(hazard_fit(Surv(tstart, stop, died) ~ x | sqrt(tstart), visits))
   late <- transform(outcomes, start = z, time = z + time)
   expect_no_condition(hazard_fit(Surv(start, time, died) ~ x + start | time, late))
 })

@@ -40,6 +40,24 @@ test_that("a person counts once, with their first row, and many people need not 
   )
 })
 
+test_that("the fit's own people keep their weights, however those were written", {
+  weighted <- hazard_fit(weights = rep(0:2, 40), subset = z > 0.1)
+  expect_equal(
+    adjusted_survival(weighted, times = 1)$estimate,
+    weighted.mean(predict(weighted, times = 1), weights(weighted))
+  )
+})
+
+test_that("marginaleffects gives the same differences in survival", {
+  skip_if_not_installed("marginaleffects")
+  withr::local_package("rlang")
+  theirs <- suppressWarnings(marginaleffects::avg_comparisons(fit, variables = "g", times = 1))
+  ours <- adjusted_survival(fit, g, 1, reference = "east")
+  expect_equal(theirs$conf.low, ours$conf.low, tolerance = 1e-5)
+  expect_message(marginaleffects::avg_predictions(fit), "give `times`")
+  expect_refusal(get_predict.vcbart(fit, times = 1:2), "one number")
+})
+
 test_that("bad requests for curves are refused", {
   expect_refusal(adjusted_survival(quick_fit()), "hazard")
   expect_refusal(adjusted_survival(fit, x), "120 values")
