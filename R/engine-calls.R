@@ -170,14 +170,14 @@ engine_sum <- function(trees, soft, leaf_sd) {
   as.list(environment())
 }
 
-#' A sum of trees that split on one modifier, and whose tau is fixed
+#' A sum of soft trees that split on one modifier
 #'
 #' @inheritParams engine_sum
-#' @param leaf_sd Number: that tau.
 #' @param along Integer: the position of a modifier that the coefficient may use.
+#' @param fixed Logical: is its tau just `leaf_sd`?
 #' @noRd
-engine_fixed_sum <- function(trees, soft, leaf_sd, along) {
-  as.list(environment())
+engine_sum_along <- function(trees, leaf_sd, along, fixed) {
+  c(engine_sum(trees, TRUE, leaf_sd), list(along = along, fixed = fixed))
 }
 
 #' The prior that all coefficients share

@@ -90,27 +90,6 @@ with_time_rules <- function(modifiers, pieces, rows, prior) {
   modifiers
 }
 
-# The further soft trees of the baseline hazard, and the sd of their sum. A hazard may well fall by
-# a factor of 100, as after an operation.
-baseline_sum <- list(trees = 20L, sd = 4)
-
-#' A model with its `follow_up`, if there is any, and with a baseline hazard that is all but free
-#'
-#' The adaptive prior would shrink that towards a constant, which biases the ratios. So the
-#' intercept gets a further sum of trees, in time alone, whose size is fixed.
-#' @inheritParams as_engine_model
-#' @inheritParams piece_at
-#' @noRd
-with_follow_up <- function(spec, pieces) {
-  spec$follow_up <- pieces
-  if (is_adaptive(spec) && are_timed(spec)[[1]]) {
-    leaf_sd <- baseline_sum$sd / sqrt(baseline_sum$trees)
-    own <- engine_fixed_sum(baseline_sum$trees, TRUE, leaf_sd, pieces$modifier)
-    spec$coefficients[[1]]$sums <- c(spec$coefficients[[1]]$sums, list(own))
-  }
-  spec
-}
-
 #' Cut the follow-up of rows into pieces
 #' @inheritParams piece_at
 #' @inheritParams as_engine_model

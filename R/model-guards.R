@@ -73,7 +73,7 @@ few_rows <- 50
 with_small_sample_prior <- function(spec, n) {
   for (j in seq_along(spec$coefficients)[n < few_rows]) {
     # The hard sum follows any soft one.
-    sums <- Filter(function(own) is.null(own$along), spec$coefficients[[j]]$sums)
+    sums <- general_sums(spec$coefficients[[j]])
     if (length(sums) == 2) {
       log_odds <- (sums[[2]]$log_odds %||% 0) + 3 * log(n / few_rows)
       spec$coefficients[[j]]$sums[[2]]$log_odds <- log_odds

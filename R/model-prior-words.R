@@ -14,10 +14,8 @@ describe_coefficient_prior <- function(own, prior) {
   odds <- function(part) if (!is.null(part$log_odds)) paste(" at odds", number(exp(part$log_odds)))
   sums <- vapply(own$sums, function(sum) {
     scale <- number(sum$leaf_sd * sqrt(sum$trees))
-    if (!is.null(sum$along)) {
-      return(paste(trees(sum$trees, sum$soft), "in time alone, with sd", scale))
-    }
-    paste0(trees(sum$trees, sum$soft), " with sd 0 or half-Cauchy(", scale, ")", odds(sum))
+    size <- if (isTRUE(sum$fixed)) scale else paste0("0 or half-Cauchy(", scale, ")", odds(sum))
+    paste0(trees(sum$trees, sum$soft), if (!is.null(sum$along)) " in time", " with sd ", size)
   }, "")
   level <- paste0(if (own$shrink) "0 or ", "normal(0, ", own$level_sd, ")", odds(own))
   paste(c(level, sums), collapse = " + ")

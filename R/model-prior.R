@@ -21,7 +21,7 @@ level_sds <- c(continuous = 10, link = 2.5)
 #' is all but free: normal with sd 10, or 2.5 on a link scale. Each sum has its own sd, which is 0
 #' with probability 1/2 and otherwise half-Cauchy with scale `scale`. If both are 0, the coefficient
 #' is constant. Sigma is half-Cauchy with scale 1, for a row of median weight.
-#' `vignette("model", "fastVCBART")` has the details.
+#' `vignette("model", "fastVCBART")` has the details, and what hazard models add.
 #'
 #' @section Rough data:
 #' Where a coefficient is rough, as on many maps, chains of soft trees get stuck. So if short pilot

@@ -153,6 +153,10 @@ describe_trees <- function(spec) {
     return("no trees")
   }
   spec$coefficients <- Filter(function(own) length(own$modifiers) > 0, spec$coefficients)
+  # A hazard model's further sums in time are left to prior_summary().
+  for (j in seq_along(spec$coefficients)[has_follow_up(spec) && is_adaptive(spec)]) {
+    spec$coefficients[[j]]$sums <- general_sums(spec$coefficients[[j]])
+  }
   sums <- tree_sums(spec)
   kinds <- unique(paste(sums$trees, ifelse(sums$soft, "soft", "hard"))[order(!sums$soft)])
   paste0(

@@ -110,13 +110,16 @@ CoefficientPrior adaptive_coefficient(const Rcpp::List& list, std::vector<int> m
                           prior.sums.empty(),
                           1,
                           log_odds_field(sum)});
-    if (!Rcpp::List(sum).containsElementNamed("along")) continue;
     SumPrior& own = prior.sums.back();
-    own.modifiers = {count_field(sum, "along", 1) - 1};
-    own.scale = ScalePrior::kFixed;
-    own.starts_on = true;
-    require(std::count(prior.modifiers.begin(), prior.modifiers.end(), own.modifiers[0]) > 0,
-            "sum of trees");
+    if (Rcpp::List(sum).containsElementNamed("along")) {
+      own.modifiers = {count_field(sum, "along", 1) - 1};
+      require(std::count(prior.modifiers.begin(), prior.modifiers.end(), own.modifiers[0]) > 0,
+              "along");
+    }
+    if (later_flag(sum, "fixed")) {
+      own.scale = ScalePrior::kFixed;
+      own.starts_on = true;
+    }
   }
   require(prior.sums.empty() || !prior.modifiers.empty(), "sum of trees");
   return prior;

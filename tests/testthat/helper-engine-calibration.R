@@ -23,7 +23,7 @@ draw_coefficient <- function(prior, model) {
   }
   is_on <- function(part) rbinom(1, 1, plogis(part$log_odds %||% 0))
   tau <- vapply(prior$sums, function(sum) {
-    sum$leaf_sd * if (is.null(sum$along)) abs(rcauchy(1)) * is_on(sum) else 1
+    sum$leaf_sd * if (isTRUE(sum$fixed)) 1 else abs(rcauchy(1)) * is_on(sum)
   }, 0)
   sums <- Map(function(sum, sd) {
     theta <- draw_included_theta(model, sum$along %||% prior$modifiers)

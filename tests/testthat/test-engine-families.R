@@ -233,7 +233,8 @@ for (k in seq_along(cases)) {
       model <- as_adaptive(model, level_sd = 1, half_t = "half-t" %in% words)
     }
     if ("along" %in% words) {
-      model$coefficients[[1]]$sums[[3]] <- engine_fixed_sum(2L, TRUE, 0.6, 1L)
+      model$coefficients[[1]]$sums[[3]] <- engine_sum_along(2L, 0.6, 1L, fixed = TRUE)
+      model$coefficients[[2]]$sums[[3]] <- engine_sum_along(2L, 0.3, 1L, fixed = FALSE)
     }
     expect_calibrated(model, 250, family_ranks)
   })
