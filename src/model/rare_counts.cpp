@@ -22,6 +22,8 @@ constexpr std::array<Reach, 6> kReaches{{{0.5, 0.125, 1.34},
                                          {2, 0.5, 4.05},
                                          {2.5, 0.625, 6.3},
                                          {3, 0.75, 10}}};
+constexpr double kAbsurdLogRatio = 5;
+constexpr double kReturnPrecision = 10;
 constexpr double kPeakMargin = 1.2;
 constexpr std::uint64_t kSweepsToSettle = 64;
 constexpr double kLeastChange = -6;  // Further below its anchor, a row would have many points.
@@ -66,6 +68,11 @@ std::optional<WorkingRow> RareCounts::draw(std::size_t index, double count, doub
   row.follow(static_cast<float>(log_mean), recent_share_, anchors_move_);
   const double d = log_mean - row.log_anchor;
   row.lengthen_reach(d);
+  // After a leap to a mean that the count rules out, the mixture's precision would swamp the rest.
+  if (row.anchor < 1 && log_mean > kAbsurdLogRatio &&
+      log_mean > kAbsurdLogRatio + math::log1p(count)) {
+    return WorkingRow{kReturnPrecision, -d};
+  }
   if (row.reach >= kReaches.size()) return std::nullopt;
   const auto [largest, s, c] = kReaches[row.reach];
   // A count may pull its row far in one step, unless that is known to stay put.
