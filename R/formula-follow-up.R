@@ -43,9 +43,10 @@
 #' their events first, so the people who are compared change over time.
 #'
 #' @section The pieces:
-#' The likelihood takes each hazard to be constant in up to `r usual_pieces` pieces of follow-up,
-#' which you never see. `vcbart_prior(pieces = )` changes their number. Time and memory are those of
-#' a Poisson model with a row for each person and each piece that they reach.
+#' The likelihood takes each hazard to be constant in pieces of follow-up, which you never see.
+#' There are up to 24, or with few rows up to 48. `vcbart_prior(pieces = )` changes their number.
+#' Time and memory are those of a Poisson model with a row for each person and each piece that they
+#' reach.
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
 #' # Patients on a waiting list for a new heart have a second row if they got one.
 #' fit <- vcbart(survival::Surv(start, stop, event) ~ transplant + age | stop, survival::heart,

@@ -7,7 +7,8 @@
 #   nodes      the time at which each piece takes its hazard
 #   ties       the `times` that several events share, and how much `earlier` those are taken to be
 
-usual_pieces <- 24L
+# There are more pieces where that is cheap: as many as make so many `cells` with the rows.
+usual_pieces <- list(least = 24L, most = 48L, cells = 12000L)
 
 #' Is a model one of hazards?
 #' @inheritParams as_engine_model
@@ -35,10 +36,12 @@ describe_follow_up <- function(rows, modifier, count) {
   if (length(modifier) == 0) {
     return(NULL)
   }
+  cheap <- usual_pieces$cells %/% sum(rows$weights %||% rows$n)
+  count <- count %||% min(max(cheap, usual_pieces$least), usual_pieces$most)
   times <- sort(unique(rows$exit))
   events <- as.vector(rowsum(rows$y * (rows$weights %||% 1), match(rows$exit, times)))
   shares <- (cumsum(proportions(events)) + unit_interval(times, range(times))) / 2
-  piece <- if (length(times) > 1) ceiling(shares * (count %||% usual_pieces) - 1e-9) else 1
+  piece <- if (length(times) > 1) ceiling(shares * count - 1e-9) else 1
   piece <- subject_codes(pmax(piece, 1))
   list(
     modifier = modifier, origin = min(rows$entry),

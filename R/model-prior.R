@@ -74,7 +74,7 @@ level_sds <- c(continuous = 10, link = 2.5)
 #' @param adaptive Logical: the adaptive prior, or else the paper's?
 #' @param pilot Logical: may pilot runs replace mixed splits by 200 hard trees? See "Rough data".
 #' @param pieces Whole number from 2 to 1,000: the most pieces into which a hazard model cuts the
-#'   follow-up. `NULL` means `r usual_pieces`. See [vcbart-hazards].
+#'   follow-up. `NULL` lets the package choose. See [vcbart-hazards].
 #' @return A list of class `vcbart_prior`, for the `prior` argument of [vcbart()].
 #' @examples
 #' vcbart_prior(shrink = TRUE)

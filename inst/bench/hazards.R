@@ -223,14 +223,15 @@ held_out <- function() {
   by_row(rbind(scores, `geometric mean` = means))
 }
 
-# How far curves move with 48 pieces, and with another seed, in posterior sds. They are taken at the
-# twentieths of the events. The runs are long, to keep their own error small.
+# How far curves move with twice the pieces, and with another seed, in posterior sds. They are taken
+# at the twentieths of the events. The runs are long, to keep their own error small.
 pieces <- function() {
   formulas <- c(
     veteran = "Surv(time, status) ~ trt + karno | time + age",
     gbsg = "Surv(time, status) ~ hormon + grade + log(nodes) | time + age"
   )
-  cases <- data.frame(data = rep(names(formulas), each = 2), pieces = c(48, 24))
+  cases <- data.frame(data = rep(names(formulas), each = 2), pieces = c(96, 48, 48, 24))
+  cases <- cases[cases$data %in% names(chosen(formulas)), ]
   curves <- function(data, pieces, seed) {
     rows <- cohorts[[data]]
     fit <- hazard_fit(formulas[[data]], rows,
@@ -244,7 +245,7 @@ pieces <- function() {
       std.error = c(survival[, , 3] - survival[, , 2]) / 3.92
     ))
   }
-  usual <- sapply(names(formulas), curves, 24, 1, simplify = FALSE)
+  usual <- sapply(unique(cases$data), curves, NULL, 1, simplify = FALSE)
   for_cases(cases, function(data, pieces) {
     first <- usual[[data]]
     moves <- abs(curves(data, pieces, 2)$estimate - first$estimate) / first$std.error
