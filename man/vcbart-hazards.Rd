@@ -41,9 +41,11 @@ are then drawn towards one shape.
 }
 
 
-Averages go over the events, each at its own time, as Cox's estimate does. Without \code{newdata},
-coefficients and fitted hazards are at the time at which each row ends. Residuals are martingale
-residuals. If time is not right of \code{|}, a check warns of ratios that change with it.
+Averages go over the events, each at its own time. Where all ratios are constant and nothing
+bends, they are close to Cox's estimates. Otherwise they can differ, since Cox's model is then
+wrong. Without \code{newdata}, coefficients and fitted hazards are at the time at which each row ends.
+Residuals are martingale residuals. If time is not right of \code{|}, a check warns of ratios that
+change with it.
 
 A ratio that fades need not mean that the effect on any one person does. Those at high risk have
 their events first, so the people who are compared change over time.
@@ -51,9 +53,10 @@ their events first, so the people who are compared change over time.
 
 \section{The pieces}{
 
-The likelihood takes each hazard to be constant in up to 24 pieces of follow-up,
-which you never see. \code{vcbart_prior(pieces = )} changes their number. Time and memory are those of
-a Poisson model with a row for each person and each piece that they reach.
+The likelihood takes each hazard to be constant in pieces of follow-up, which you never see.
+There are up to 24, or with few rows up to 48. \code{vcbart_prior(pieces = )} changes their number.
+Time and memory are those of a Poisson model with a row for each person and each piece that they
+reach.
 }
 
 \examples{

@@ -17,7 +17,8 @@ finite difference crosses a cut. Do not report it. Compare two values of the mod
 fit itself is refused, since it has no one vector of coefficients.
 
 With \code{wts = TRUE}, averages use the fit's \code{weights}. An ordered outcome gets the probability of
-each level, and censored times their median.
+each level, and log-normal times their median. For a hazard model, give one number as \code{times} to
+get survival up to then, or another \code{type} of \code{\link[=predict.vcbart]{predict.vcbart()}}.
 
 Before R 4.4, marginaleffects 1.0.0 works only after \code{library(rlang)}, for any kind of model.
 }

@@ -60,7 +60,7 @@ if all splits are soft.}
 \item{pilot}{Logical: may pilot runs replace mixed splits by 200 hard trees? See "Rough data".}
 
 \item{pieces}{Whole number from 2 to 1,000: the most pieces into which a hazard model cuts the
-follow-up. \code{NULL} means 24. See \link{vcbart-hazards}.}
+follow-up. \code{NULL} lets the package choose. See \link{vcbart-hazards}.}
 }
 \value{
 A list of class \code{vcbart_prior}, for the \code{prior} argument of \code{\link[=vcbart]{vcbart()}}.
@@ -77,7 +77,7 @@ smooth function of the modifiers; and a sum of \emph{hard} trees, which is a ste
 is all but free: normal with sd 10, or 2.5 on a link scale. Each sum has its own sd, which is 0
 with probability 1/2 and otherwise half-Cauchy with scale \code{scale}. If both are 0, the coefficient
 is constant. Sigma is half-Cauchy with scale 1, for a row of median weight.
-\code{vignette("model", "fastVCBART")} has the details.
+\code{vignette("model", "fastVCBART")} has the details, and what hazard models add.
 }
 
 \section{Rough data}{
