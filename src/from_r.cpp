@@ -157,7 +157,6 @@ GroupTerm group_term_from_r(const Rcpp::List& list, std::size_t rows) {
   return term;
 }
 
-// In the engine's unit, which is about the size of the map.
 void read_process(const Rcpp::List& list, Model& model) {
   if (list.size() == 0) return;
   ProcessTerm& term = model.process.emplace(

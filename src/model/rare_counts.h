@@ -59,8 +59,8 @@ class RareCounts {
   std::uint64_t sweeps_ = 0;
   bool anchors_move_ = false;
   float recent_share_ = 1;
-  double until_point_ =
-      0;  // The rate that is left to use up, over all rows, before the next point.
+  // The rate that is left to use up, over all rows, before the next point.
+  double until_point_ = 0;
 };
 
 }  // namespace vcbart
