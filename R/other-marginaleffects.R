@@ -122,7 +122,8 @@ get_data.vcbart <- function(x, ...) {
   data <- training_data(x)
   role <- weight_role(x)
   if (is.call(only_column(x$design$variables[[role]]))) data$`(weights)` <- x$inputs[[role]][[1]]
-  # Numbers that the model reads as labels must not be averaged or stepped through.
+  # Numbers that the model reads as labels must not be averaged or stepped through, and levels
+  # without rows must not be compared.
   variables <- do.call(c, unname(x$design$variables[c("covariates", "modifiers")]))
   types <- do.call(c, unname(x$design$types[c("covariates", "modifiers")]))
   for (k in which(vapply(types, has_levels, NA))) {
@@ -133,8 +134,10 @@ get_data.vcbart <- function(x, ...) {
     if (rlang::is_call(term, c("factor", "as.factor", "ordered", "as.ordered", "as.character"))) {
       term <- term[[2]]
     }
-    name <- if (is.name(term)) as.character(term)
-    if (!is.null(name) && rlang::is_bare_numeric(data[[name]])) data[[name]] <- factor(data[[name]])
+    for (name in as.character(Filter(is.name, list(term)))) {
+      if (rlang::is_bare_numeric(data[[name]])) data[[name]] <- factor(data[[name]])
+      if (is.factor(data[[name]])) data[[name]] <- droplevels(data[[name]])
+    }
   }
   data
 }

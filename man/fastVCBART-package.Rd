@@ -6,7 +6,7 @@
 \alias{fastVCBART-package}
 \title{fastVCBART: Fast Varying-Coefficient Regression with Bayesian Sums of Trees}
 \description{
-Fits linear models whose coefficients vary with effect modifiers such as age, group or place. Each coefficient is a Bayesian sum of regression trees, following Deshpande, Bai, Balocchi, Starling and Weiss (2024) \doi{10.1214/24-BA1470}. Handles random effects, serial and spatial errors, modifiers on a network, survey designs, binary outcomes, counts, ratings, censored times, heavy tails, skew, uneven noise, measurement error and missing values, with a formula interface, a choice of variables by the data, model checks and a vectorised sampler.
+Fits linear models whose coefficients vary with effect modifiers such as age, group or place. Each coefficient is a Bayesian sum of regression trees, following Deshpande, Bai, Balocchi, Starling and Weiss (2024) \doi{10.1214/24-BA1470}. Handles random effects, serial and spatial errors, modifiers on a network, survey designs, binary outcomes, counts, ratings, censored times, hazard ratios that change with time, heavy tails, skew, uneven noise, measurement error and missing values, with a formula interface, a choice of variables by the data, model checks and a vectorised sampler.
 }
 \section{Options}{
 

@@ -45,6 +45,15 @@ test_that("numbers that the model reads as labels are compared as labels", {
   }
 })
 
+test_that("a level without rows is not compared", {
+  spare <- panel_with(g = factor(panel$g, c("none", levels(factor(panel$g)))))
+  tables <- lapply(list(panel, spare), function(data) {
+    theirs <- marginaleffects::avg_comparisons(quick_fit(y ~ x + g | z, data))
+    as.list(theirs)[c("contrast", "estimate")]
+  })
+  expect_identical(tables[[2]], tables[[1]])
+})
+
 test_that("a grid holds the offset, and hypotheses() of the fit is refused", {
   for (fit in list(quick_fit(y ~ x + offset(w) | z), quick_fit(y ~ x | z, offset = w))) {
     grid <- marginaleffects::datagrid(z = 0.5, model = fit)
