@@ -36,18 +36,22 @@ check_outcome_copies <- function(inputs) {
 #' @noRd
 check_time_copies <- function(inputs) {
   times <- unclass(only_column(inputs$outcome))
-  follows <- function(values, time) {
-    known <- !is.na(values + time)
-    steps <- diff(values[known][order(time[known])])
-    sum(known) >= 20 && sum(steps != 0) >= 4 && (all(steps >= 0) || all(steps <= 0)) &&
-      all(steps[diff(sort(time[known])) == 0] == 0)
-  }
   copies <- Filter(function(values) {
     values <- if (!is.factor(values) && is.null(dim(values))) unclass(values)
-    is.numeric(values) && follows(as.double(values), times[, ncol(times) - 1]) &&
-      !(ncol(times) == 3 && follows(as.double(values), times[, 1]))
+    is.numeric(values) && follows_time(as.double(values), times[, ncol(times) - 1]) &&
+      !(ncol(times) == 3 && follows_time(as.double(values), times[, 1]))
   }, do.call(c, unname(inputs[setdiff(predicting_roles, "groups")])))
   if (length(copies) > 0) report_leak(inputs, unique(names(copies)))
+}
+
+#' Are some values a monotone function of a time, in too many steps for that to be chance?
+#' @param values,time Double vectors.
+#' @noRd
+follows_time <- function(values, time) {
+  known <- !is.na(values + time)
+  steps <- diff(values[known][order(time[known])])
+  sum(known) >= 20 && sum(steps != 0) >= 4 && (all(steps >= 0) || all(steps <= 0)) &&
+    all(steps[diff(sort(time[known])) == 0] == 0)
 }
 
 #' Say that the outcome would predict itself
