@@ -271,7 +271,7 @@ const std::vector<Kind>& all_kinds() {
                                        {"ordinal", "ordinal", ordinal},
                                        {"logit", "logit", logit},
                                        {"poisson", "poisson", poisson},
-                                       {"rare_poisson", "rare_poisson", rare_poisson},
+                                       {"rare_poisson", "rare_poisson", rare_poisson, 5},
                                        {"negbin", "negbin", negative_binomial}};
   return kinds;
 }

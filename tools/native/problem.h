@@ -59,6 +59,7 @@ struct Kind {
   const char* name;
   const char* family;
   void (*build)(Problem& problem);
+  std::size_t row_factor = 1;  // It needs this many times the rows, if each tells little.
 };
 
 // Every family, prior and extension of the engine is in at least one.

@@ -11,7 +11,7 @@ namespace native {
 using namespace vcbart;
 
 Trial::Trial(const Kind& kind, const Kernel& kernel, std::size_t rows)
-    : problem_(kind.family, rows), kernel_(kernel) {
+    : problem_(kind.family, rows * kind.row_factor), kernel_(kernel) {
   kind.build(problem_);
   problem_.model.nests = find_nests(problem_.model.group_terms);
 }
