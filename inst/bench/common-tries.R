@@ -10,8 +10,8 @@ over_samples <- function(count, measure) {
     set.seed(seed)
     measure()
   }, mc.cores = if (.Platform$OS.type == "unix") 2 else 1)
-  mean_over <- function(parts) Reduce(`+`, parts) / length(parts)
-  mean_over(lapply(results, function(result) if (is.numeric(result)) result else stop(result)))
+  for (result in results) if (!is.numeric(result) && !is.logical(result)) stop(result)
+  Reduce(`+`, results) / length(results)
 }
 
 #' Two chains of 300 + 500 sweeps, without messages
