@@ -255,7 +255,8 @@ pieces <- function() {
   })
 }
 
-# Whole calls of one length, each in a process of its own. The peak of memory needs Linux.
+# Whole calls as long as the shortest default run, each in a process of its own. The peak of memory
+# needs Linux.
 size <- function() {
   for_cases(data.frame(people = c(25000, 50000, 100000)), function(people) {
     parallel::mccollect(parallel::mcparallel({
@@ -263,11 +264,11 @@ size <- function() {
       data <- do.call(rbind, replicate(people %/% 686 + 1, draw_women(effects$fading), FALSE))
       data <- data[seq_len(people), ]
       seconds <- system.time(fit <- hazard_fit(
-        Surv(time, status) ~ hormon + nodes + size | time + age, data, burn = 150, draws = 150
+        Surv(time, status) ~ hormon + nodes + size | time + age, data, burn = 333
       ))[["elapsed"]]
-      summary(fit)
+      ess <- min(summary(fit)$coefficients$ess_bulk)
       peak <- grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
-      c(seconds = seconds, MB = as.double(gsub("\\D", "", peak)) / 1024)
+      c(seconds = seconds, MB = as.double(gsub("\\D", "", peak)) / 1024, `least ESS` = ess)
     }))[[1]]
   })
 }
