@@ -49,7 +49,7 @@
 #' reach.
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
 #' # Patients on a waiting list for a new heart have a second row if they got one.
-#' fit <- vcbart(survival::Surv(start, stop, event) ~ transplant + age | stop, survival::heart,
+#' fit <- vcbart(survival::Surv(start, stop, event) ~ transplant | stop, survival::heart,
 #'   subject = id, family = "hazard", seed = 1
 #' )
 #' coef_average(fit, exponentiate = TRUE)

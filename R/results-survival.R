@@ -27,12 +27,9 @@
 #'   ggplot of it.
 #' @seealso [predict.vcbart()] for the curves of single people.
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
-#' # How many days of the first year do lung cancer patients gain from the test treatment?
-#' fit <- vcbart(survival::Surv(time, status) ~ trt + karno | time, survival::veteran,
-#'   family = "hazard", seed = 1
-#' )
-#' adjusted_survival(fit, trt, times = 365, type = "rmst", reference = 1)
-#' plot(adjusted_survival(fit, trt))
+#' # How many of the first 40 weeks do patients with leukaemia gain from further chemotherapy?
+#' fit <- vcbart(survival::Surv(time, status) ~ x | 1, survival::aml, family = "hazard", seed = 1)
+#' adjusted_survival(fit, x, times = 40, type = "rmst", reference = "Nonmaintained")
 #' @export
 adjusted_survival <- function(fit, treatment = NULL, times = NULL, type = c("survival", "rmst"),
                               reference = NULL, values = NULL, newdata = NULL,

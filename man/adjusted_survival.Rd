@@ -60,12 +60,9 @@ for these very people. With delayed entry, curves are for those who reach the fi
 }
 \examples{
 \dontshow{if (requireNamespace("survival", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-# How many days of the first year do lung cancer patients gain from the test treatment?
-fit <- vcbart(survival::Surv(time, status) ~ trt + karno | time, survival::veteran,
-  family = "hazard", seed = 1
-)
-adjusted_survival(fit, trt, times = 365, type = "rmst", reference = 1)
-plot(adjusted_survival(fit, trt))
+# How many of the first 40 weeks do patients with leukaemia gain from further chemotherapy?
+fit <- vcbart(survival::Surv(time, status) ~ x | 1, survival::aml, family = "hazard", seed = 1)
+adjusted_survival(fit, x, times = 40, type = "rmst", reference = "Nonmaintained")
 \dontshow{\}) # examplesIf}
 }
 \seealso{

@@ -62,7 +62,7 @@ reach.
 \examples{
 \dontshow{if (requireNamespace("survival", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 # Patients on a waiting list for a new heart have a second row if they got one.
-fit <- vcbart(survival::Surv(start, stop, event) ~ transplant + age | stop, survival::heart,
+fit <- vcbart(survival::Surv(start, stop, event) ~ transplant | stop, survival::heart,
   subject = id, family = "hazard", seed = 1
 )
 coef_average(fit, exponentiate = TRUE)
