@@ -4,20 +4,21 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 source tools/common.sh
 
-need_commands pandoc qpdf clang-format clang-tidy ccache
-need_r_packages Suggests Config/Needs/check
+need_commands pandoc qpdf clang-format clang-tidy ccache make g++
 root=$PWD
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 mkdir "$work/strict" "$work/library" "$work/cran"
 
-# Warnings from the headers of R and Rcpp are not ours to fix.
-system_headers=$(Rscript -e 'cat(paste0("-isystem",
-  c(R.home("include"), system.file("include", package = "Rcpp"))))')
-
-# R's registration of entry points needs the cast.
-strict_flags="-O2 -Wall -Wextra -Wpedantic -Werror -Wno-cast-function-type $system_headers"
-export R_LIBS="$work/library${R_LIBS:+:$R_LIBS}"
+prepare_r() {
+  need_r_packages Suggests Config/Needs/check
+  # Warnings from the headers of R and Rcpp are not ours to fix.
+  system_headers=$(Rscript -e 'cat(paste0("-isystem",
+    c(R.home("include"), system.file("include", package = "Rcpp"))))')
+  # R's registration of entry points needs the cast.
+  strict_flags="-O2 -Wall -Wextra -Wpedantic -Werror -Wno-cast-function-type $system_headers"
+  export R_LIBS="$work/library${R_LIBS:+:$R_LIBS}"
+}
 
 # Three builds compile the same code, so they share one strict compiler and its cache. Debugging
 # symbols would be most of the package's size, and much of its time to compile.
@@ -143,6 +144,7 @@ cran_check() {
 }
 
 if [ "${1:-}" = --quick ]; then
+  prepare_r
   run_steps format_cpp layers quick_build
   [ ! -e "$work/failures" ]
   run_steps quick_tidy quick_lint &
@@ -152,10 +154,13 @@ if [ "${1:-}" = --quick ]; then
   exit
 fi
 
+# These need no R package, and installing those leaves a core idle.
+run_steps address_sanitizer thread_sanitizer &
+prepare_r
 use_strict_compiler
 run_steps format_cpp layers strict_build
 run_steps cran_check &
-run_steps generated_files lint_r tidy_cpp address_sanitizer thread_sanitizer
+run_steps generated_files lint_r tidy_cpp
 wait
 
 pattern='^\[ FAIL ([0-9]+) \| WARN [0-9]+ \| SKIP ([0-9]+) \| PASS ([0-9]+) \]$'
