@@ -134,7 +134,8 @@ get_data.vcbart <- function(x, ...) {
     if (rlang::is_call(term, c("factor", "as.factor", "ordered", "as.ordered", "as.character"))) {
       term <- term[[2]]
     }
-    for (name in as.character(Filter(is.name, list(term)))) {
+    if (is.name(term)) {
+      name <- as.character(term)
       if (rlang::is_bare_numeric(data[[name]])) data[[name]] <- factor(data[[name]])
       if (is.factor(data[[name]])) data[[name]] <- droplevels(data[[name]])
     }
