@@ -6,17 +6,10 @@
 #' @return The fit, with its `spatial_checks()` and `cluster_checks()` as `clusters`.
 #' @noRd
 check_new_fit <- function(fit, data) {
-  # A run may have taken hours, so it must outlive a check that runs out of memory.
-  checks <- tryCatch(
-    if (has_checked_errors(fit)) first_checks(sampled_fits(fit)[[1]], data),
-    error = function(error) {
-      warn_input("The model could not be checked against the data: {conditionMessage(error)}")
-      NULL
-    }
-  )
-  if (is.null(checks)) {
+  if (!has_checked_errors(fit)) {
     return(fit)
   }
+  checks <- first_checks(sampled_fits(fit)[[1]], data)
   kept <- checks$check %in% c("clusters", "spatial")
   fit$clusters <- checks[kept, c("check", "term", "value", "ok")]
   failed <- checks[!checks$ok & checks$affects == "coefficients" & !duplicated(checks$advice), ]

@@ -17,7 +17,7 @@
 #' extend(c(first, second), draws = 500)
 #' @export
 extend <- function(fit, draws = 1000, cores = NULL, parallel = NULL, progress = interactive()) {
-  running <- check_has_rows(check_fit(fit), "be run further", longer_advice)
+  running <- check_has_rows(check_fit(without_mark(fit)), "be run further", longer_advice)
   running$sampling$cores <- cores %||% fit$sampling$cores
   running$sampling$parallel <- parallel %||% fit$sampling$parallel
   draws <- check_count(draws, "draws")
@@ -28,7 +28,7 @@ extend <- function(fit, draws = 1000, cores = NULL, parallel = NULL, progress = 
     continue_chains(own, draws, if (progress) function(done) report(before + done))
   }, fits, sweeps * (seq_along(fits) - 1) / length(fits)))
   fit$format_version <- format_version
-  with_final_spread(finish_chosen_run(fit))
+  finish_fit(without_mark(fit))
 }
 
 longer_advice <- "Fit it again with more `chains`, or a larger `effort`."
@@ -70,7 +70,7 @@ c.vcbart <- function(...) {
       i = "Give each fit its own {.arg seed}."
     )
   }
-  with_final_spread(finish_chosen_run(fit))
+  finish_fit(fit)
 }
 
 #' Refuse to pool fits that differ

@@ -301,5 +301,5 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
     arguments = keep_arguments(given, environment(), frame), data = model$data,
     na.action = frame$na.action
   )
-  check_new_fit(with_final_spread(fit_frame(model, frame, run, fields)), frame$given)
+  finish_new_fit(fit_frame(model, frame, run, fields), frame$given)
 }

@@ -17,9 +17,9 @@ fit_imputed <- function(model, frames, run, fields) {
     on.exit(if (!is.null(report)) report(k))
     fields$data <- own$data
     streams <- (k - 1L) * run$chains + seq_len(run$chains)
-    quietly(sample_model(own, run, streams, fields, finish = identity))
+    quietly(sample_model(own, run, streams, fields))
   }, models, seq_along(models))
-  finish_chosen_run(pool_imputations(fits))
+  pool_imputations(fits)
 }
 
 #' The model of a further completed data set, with the scales, levels and guards of the first

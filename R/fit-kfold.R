@@ -165,6 +165,7 @@ score_fold <- function(index, fit, seed, cores) {
     },
     vcbart_message = function(message) invokeRestart("muffleMessage"),
     vcbart_warning = function(warning) {
+      if (inherits(warning, "vcbart_interrupted")) rlang::interrupt()
       converged <<- converged && !inherits(warning, "vcbart_unconverged")
       invokeRestart("muffleWarning")
     },

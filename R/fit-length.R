@@ -63,7 +63,7 @@ lengthen <- function(fit, progress, work, seconds) {
     done <- count_sweeps(fit$sampling, draws)
     cheap <- 2 * fit$sampling$thin * unit[["effort"]] <= close_call$effort
     margin <- if (cheap) close_call$margin else 1
-    needed <- fit$sampling$thin * run_shortfall(fit, margin)
+    needed <- fit$sampling$thin * judging(fit, run_shortfall(fit, margin))
     if (needed == fit$sampling$thin) {
       return(fit)
     }
@@ -80,7 +80,7 @@ lengthen <- function(fit, progress, work, seconds) {
     onward <- if (progress) function(more) report(chains * (done - first) + more)
     fit <- run_round(fit, as.integer(thin), max(round_sweeps(thin, draws), 2 * draws), onward)
   }
-  warn_unconverged(fit, unit)
+  judging(fit, warn_unconverged(fit, unit))
 }
 
 #' The factor by which a run must grow. With too few distinct draws to tell, it is 2

@@ -43,7 +43,7 @@ fit_frame <- function(model, frame, run, fields) {
 fit_model <- function(model, run, fields) {
   run$seed <- resolve_seed(run$seed)
   model <- with_piloted_parts(model, run)
-  sample_model(model, run, seq_len(run$chains), fields)
+  kept_if_interrupted(sample_model(model, run, seq_len(run$chains), fields))
 }
 
 #' A model with its guards, and the trees that suit it
@@ -58,9 +58,8 @@ with_piloted_parts <- function(model, run) {
 #' Run a model's chains to their length
 #' @inheritParams fit_model
 #' @param streams Integer vector: one for each chain.
-#' @param finish Function that ends a fit whose length the user chose.
 #' @noRd
-sample_model <- function(model, run, streams, fields = list(), finish = finish_chosen_run) {
+sample_model <- function(model, run, streams, fields = list()) {
   starts <- Map(engine_start, run$seed, streams)
   started <- Sys.time()
   runs <- local({
@@ -69,7 +68,7 @@ sample_model <- function(model, run, streams, fields = list(), finish = finish_c
   })
   fit <- rlang::exec(new_fit, model, run$sampling, Map(c, runs, starts), !!!fields)
   if (is.null(run$sampling$effort)) {
-    return(finish(fit))
+    return(fit)
   }
   lengthen(fit, run$progress, attr(runs, "work"), as.double(Sys.time() - started, units = "secs"))
 }

@@ -32,7 +32,7 @@ fit_shards <- function(model, shards, run, fields) {
   fit <- join_shards(model, read_results(paths, model), replace(shards, "plan", list(plan)), fields)
   unlink(step_path(plan, "model", "seed"))
   if (plan$temporary) unlink(step_folder(plan, names(plan$keys)), recursive = TRUE)
-  finish_chosen_run(fit)
+  fit
 }
 
 #' A plan whose model has its guards and its trees, which are decided on one shard
@@ -76,7 +76,7 @@ fit_shard <- function(source, plan) {
   run <- replace(plan$run, "progress", FALSE)
   model <- with_shard_guards(load_shard(source, plan), plan$varies)
   streams <- (source$number - 1L) * run$chains + seq_len(run$chains)
-  fit <- quietly(sample_model(model, run, streams, finish = identity))
+  fit <- quietly(sample_model(model, run, streams))
   result <- shard_result(fit, plan$bins, shard_thinning(plan$n, run$chains, run$draws))
   save_whole(result, step_path(plan, "fits", source$number))
 }

@@ -48,6 +48,7 @@
 #' * `shards`, in a fit from [vcbart_shards()]: a table of their `runs`, the number of rows that
 #'   were `omitted`, that of the `groups` in each grouping, and whether the fit has `all_groups`.
 #'   Its `inputs` are a sample of the rows. Its chains have no `seed`, `stream` or `state`.
+#' * `unfinished`: there only if the fit was stopped before its chains had their `shifts`.
 #' * `sampling`: `burn`, `thin`, `moves`, `cores` and `parallel`, and `effort` if the run found its
 #'   own length. Its draws are then `thin` sweeps apart on average.
 #' * `chains`: one list per chain, described below.
@@ -126,8 +127,13 @@ check_fit <- function(fit) {
     stop_input("{.arg fit} must come from {.fn vcbart}, not be {describe_value(fit)}.")
   }
   check_version(fit$format_version)
+  if (!is.null(fit$unfinished)) {
+    stop_input("The fit was stopped before its intervals had their spread.", i = finishing_advice)
+  }
   fit
 }
+
+finishing_advice <- "To finish it, call {.code fit <- extend(fit, 1)}."
 
 #' Refuse a format that this version cannot read
 #' @param version Any object: the stored format version.

@@ -4,7 +4,7 @@
 #' @inheritParams training_rows
 #' @noRd
 with_final_spread <- function(fit) {
-  if (!is_sampled(fit$spec) && !is_imputed(fit)) {
+  if (!needs_final_spread(fit)) {
     return(fit)
   }
   fits <- lapply(sampled_fits(fit), function(own) {
@@ -16,6 +16,13 @@ with_final_spread <- function(fit) {
   })
   fit$chains <- do.call(c, lapply(with_rubin_spread(fits), `[[`, "chains"))
   fit
+}
+
+#' Do the draws of a fit lack their spread as they are sampled?
+#' @inheritParams training_rows
+#' @noRd
+needs_final_spread <- function(fit) {
+  is_sampled(fit$spec) || is_imputed(fit)
 }
 
 #' Fits to m completed data sets, with their levels moved apart

@@ -17,9 +17,9 @@ panel <- make_panel()
 # Short runs, for tests that do not need the chains to converge.
 quick_fit <- function(formula = y ~ x | z + g, data = panel, ..., chains = 2, burn = 20, draws = 15,
                       seed = 1, prior = vcbart_prior(trees = 10)) {
-  vcbart(formula, data, ...,
+  hushed(vcbart(formula, data, ...,
     chains = chains, burn = burn, draws = draws, seed = seed, prior = prior
-  )
+  ))
 }
 
 paper_prior <- function(trees = 10, ...) vcbart_prior(trees, ..., adaptive = FALSE)
@@ -106,13 +106,31 @@ local_replaced <- function(name, value, env = parent.frame()) {
   withr::defer(set(before), env)
 }
 
-real_finish <- utils::getFromNamespace("finish_chosen_run", "fastVCBART")
+# Most tests use runs that are far too short to converge, and need not be told so each time, nor
+# what the checks make of them. These two let such warnings through again.
 local_run_warnings <- function(env = parent.frame()) {
-  local_replaced("finish_chosen_run", real_finish, env)
+  withr::local_options(fastVCBART.tests.unconverged = TRUE, .local_envir = env)
+}
+local_fit_checks <- function(env = parent.frame()) {
+  withr::local_options(fastVCBART.tests.doubt = TRUE, .local_envir = env)
 }
 
-real_checks <- utils::getFromNamespace("check_new_fit", "fastVCBART")
-local_fit_checks <- function(env = parent.frame()) local_replaced("check_new_fit", real_checks, env)
+hushed <- function(code) {
+  hush <- function(option) {
+    function(warning) if (!getOption(option, FALSE)) invokeRestart("muffleWarning")
+  }
+  withCallingHandlers(code,
+    vcbart_unconverged = hush("fastVCBART.tests.unconverged"),
+    vcbart_doubt = hush("fastVCBART.tests.doubt")
+  )
+}
+
+# Every test is hushed, except within its expectations of warnings.
+test_that <- function(desc, code) {
+  eval(bquote(testthat::test_that(.(desc), {
+    hushed(.(substitute(code)))
+  })), parent.frame())
+}
 
 local_plan <- function(..., env = parent.frame()) {
   previous <- future::plan(...)

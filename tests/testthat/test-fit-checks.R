@@ -59,12 +59,6 @@ test_that("a fit without `data` is checked too", {
   expect_s3_class(fit$clusters, "data.frame")
 })
 
-test_that("a fit is not lost if its checks fail", {
-  local_replaced("whitened_errors", function(...) stop("cannot allocate {much}"))
-  expect_warning(fit <- quick_fit(guard = FALSE), "not\\s+be\\s+checked.*\\{much\\}")
-  expect_identical(count_draws(fit), 30)
-})
-
 test_that("a curve that the guard has in some of its draws is not called missed", {
   fit <- vcbart(mpg ~ wt | hp, mtcars, burn = 500, seed = 1)
   share <- mean(pooled(fit, "guards")[, 1] != 0)
