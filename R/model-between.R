@@ -1,5 +1,6 @@
 # The guard against confounding between groups. A covariate that varies within groups gets its group
 # means as a further column (Mundlak 1978), so that its coefficient is the effect within groups.
+# `R/model-visits.R` keeps dropout out of those means.
 
 # A covariate needs this share of its variance within groups, or too little would be left to learn
 # its effect from.
@@ -19,6 +20,13 @@ level_groupings <- function(spec, design) {
   random <- which(!vapply(design$groups, is_serial, NA))
   random <- random[!duplicated(lapply(design$groups[random], function(term) sort(term$by)))]
   rlang::set_names(as.list(random), vapply(design$groups[random], `[[`, "", "name"))
+}
+
+#' Each row's group in one of those, numbered in order of appearance
+#' @inheritParams describe_between
+#' @noRd
+grouping_codes <- function(rows, term) {
+  subject_codes(if (term > 0) rows$groups[, term] else rows$subject)
 }
 
 #' Each subject's position among those of the training rows, or `NA`
@@ -83,7 +91,7 @@ describe_between <- function(spec, rows, group, term, varies, positions = NULL) 
   if (length(parts$positions) == 0) {
     return(NULL)
   }
-  # A row's true covariates are not its recorded ones, so those take no part.
+  # Predictions put true covariates in place of recorded ones, so those predict no means.
   x <- standardise(rows$x, spec$scaling)
   x[, spec$noise$positions] <- 0
   weights <- sqrt(row_counts(spec, rows) %||% 1)
@@ -104,14 +112,13 @@ describe_between <- function(spec, rows, group, term, varies, positions = NULL) 
 #' @inheritParams describe_between
 #' @noRd
 group_means <- function(spec, rows, group, varies, positions = NULL) {
-  x <- standardise(rows$x, spec$scaling)
+  x <- baseline_covariates(spec, rows, group)
   means <- means_by(x, group, counts_or_ones(spec, rows))
-  exact <- !seq_len(ncol(x)) %in% spec$noise$positions
-  constant <- which(!varies & exact)
+  constant <- which(!varies)
   regression <- qr(cbind(means[, constant, drop = FALSE], group_modifiers(spec, rows, group)))
   freedom <- nrow(means) - regression$rank
   left <- qr.resid(regression, means)
-  positions <- positions %||% unname(which(varies & exact & colMeans(left^2) > 1e-6))
+  positions <- positions %||% unname(which(varies & colMeans(left^2) > 1e-6))
   if (nrow(means) < fewest_between_groups || freedom < 2 || length(positions) == 0) {
     return(list())
   }

@@ -6,22 +6,49 @@
 between_checks <- function(fit, rows, whitened) {
   groupings <- if (!has_follow_up(fit$spec)) level_groupings(fit$spec, fit$design)
   tests <- Map(function(term, name) {
-    group <- subject_codes(if (term > 0) rows$groups[, term] else rows$subject)
+    group <- grouping_codes(rows, term)
     parts <- group_means(fit$spec, rows, group, varies_within(fit$spec, rows, group, 1e-6))
     open <- which(!parts$positions %in% fit$spec$guards$between[[name]]$positions)
-    if (length(open) == 0) {
+    trends <- doubted_trends(fit$spec, rows, group)
+    means <- cbind(parts$means[, open, drop = FALSE], trends)
+    if (length(means) == 0) {
       return(NULL)
     }
     marginal <- if (term > 0) with_group_levels(whitened, rows, term) else whitened
     marginal <- as_population(marginal, whitened$powers)
     columns <- qr(marginal$whiten(standardise(rows$x, fit$spec$scaling)))
     cluster <- fit$survey$cluster %||% group
-    results <- lapply(open, function(j) {
-      test_between(parts$means[group, j, drop = FALSE], marginal, columns, cluster)
+    results <- lapply(seq_len(ncol(means)), function(j) {
+      test_between(means[group, j, drop = FALSE], marginal, columns, cluster)
     })
-    rlang::set_names(results, coefficient_names(fit)[parts$positions[open]])
+    rlang::set_names(results, c(coefficient_names(fit)[parts$positions[open]], colnames(trends)))
   }, groupings, names(groupings))
   judge_check("between", do.call(c, unname(tests)))
+}
+
+#' The groups' means of the trends that the guard leaves out, unless the outcomes show dropout
+#'
+#' Large families differ from small ones, which confounds birth order. But dropout sets apart the
+#' last outcome of those who leave, or else their first. Two visits cannot show that.
+#' @inheritParams describe_between
+#' @return A matrix, groups x the covariates that have a trend; or `NULL`.
+#' @noRd
+doubted_trends <- function(spec, rows, group) {
+  trends <- standardise(rows$x, spec$scaling) - baseline_covariates(spec, rows, group)
+  trending <- colSums(trends != 0) > 0
+  if (!any(trending)) {
+    return(NULL)
+  }
+  visits <- describe_visits(rows, finest_groups(rows, group))
+  usual <- cbind(trends[, trending], outer(visits$stage, unique(visits$stage), `==`))
+  leaving <- cbind(visits$number == visits$size, (visits$number == 1) * visits$size)
+  squares <- vapply(list(usual, cbind(usual, leaving)), function(along) {
+    unexplained(cbind(rank(rows$y)), along, visits$person)
+  }, 0)
+  statistic <- (rows$n - max(visits$person)) * log(squares[[1]] / squares[[2]])
+  if (isTRUE(statistic > 1e-6 && statistic < stats::qchisq(0.9, 2))) {
+    means_by(trends[, trending, drop = FALSE], group)
+  }
 }
 
 #' Whitened errors that hold the levels of one grouping too
@@ -67,18 +94,32 @@ test_between <- function(means, whitened, columns, cluster) {
 #' @inheritParams variance_advice
 #' @noRd
 between_advice <- function(fit, terms) {
+  by_hand <- "To get the effect within groups, add its group mean to `formula` as a covariate."
   paste0(
     "Groups with more of ", listing(gsub("`", "", unique(terms)), "`"), " differ in other ways ",
     "too, so the coefficient mixes the effect within groups with that difference. ",
     if (is.null(fit$call)) {
       "vcbart() guards against that."
-    } else if ("between" %in% fit$design$guards) {
+    } else if (!"between" %in% fit$design$guards) {
+      "Add \"between\" to `guard`."
+    } else if (all(terms %in% trending_terms(fit))) {
       paste(
-        "It varies too little within groups for the guard. To get the effect within them all the",
-        "same, add its group mean to `formula` as a covariate."
+        "It grows with a group's number of rows. If those are few because people dropped out after",
+        "the outcomes that were seen, the coefficient is right as it is. If not, as with birth",
+        "order, it is biased.", by_hand
       )
     } else {
-      "Add \"between\" to `guard`."
+      paste("It varies too little within groups for the guard.", by_hand)
     }
   )
+}
+
+#' The names of the coefficients that have `doubted_trends()`
+#' @inheritParams training_rows
+#' @noRd
+trending_terms <- function(fit) {
+  rows <- weighted_rows(training_rows(fit))
+  unlist(lapply(level_groupings(fit$spec, fit$design), function(term) {
+    colnames(doubted_trends(fit$spec, rows, grouping_codes(rows, term)))
+  }))
 }

@@ -35,9 +35,7 @@ cluster_checks <- function(fit, rows, whitened, data, index) {
     }, columns)
   }
   # Those of the model, and copies under other names, need no test.
-  known <- lapply(level_groupings(fit$spec, fit$design), function(term) {
-    subject_codes(if (term > 0) rows$groups[, term] else rows$subject)
-  })
+  known <- lapply(level_groupings(fit$spec, fit$design), grouping_codes, rows = rows)
   codes <- c(known, lapply(columns, `[[`, "group"))
   columns <- columns[utils::tail(!duplicated(codes), length(columns))]
   draws <- evenly_spaced(7, ncol(whitened$errors))
