@@ -18,19 +18,19 @@ describe_bends <- function(model, rows) {
   values <- vapply(free, function(j) length(unique(rows$x[, j])), 0L)
   positions <- free[values >= bend_sizes$values]
   pairs <- free_pairs(model, free, values)
-  counts <- counts_or_ones(spec, rows)
+  counts <- function(position) bend_counts(spec, rows, position)
   check_memory(
     2 * (bend_details$plain$columns * length(positions) + 2 * length(pairs)) * as.double(rows$n),
     "Leave \"bends\" out of `guard`, or use fewer rows.", "The bends"
   )
   bends <- c(
-    lapply(positions, function(j) describe_bend(rows$x[, j], counts, j)),
-    lapply(pairs, function(pair) describe_pair(rows$x[, pair], counts, pair))
+    lapply(positions, function(j) describe_bend(rows$x[, j], counts(j), j)),
+    lapply(pairs, function(pair) describe_pair(rows$x[, pair], counts(pair), pair))
   )
   names(bends) <- vapply(c(positions, pairs), function(own) {
     paste(names(spec$coefficients)[own], collapse = ":")
   }, "")
-  Filter(length, bends)
+  without_written_curves(Filter(length, bends), rows)
 }
 
 #' The names of a model's bends that have enough values to be fine
@@ -50,7 +50,8 @@ refinable_bends <- function(model) {
 with_fine_bends <- function(spec, rows, names) {
   for (name in names) {
     j <- spec$guards$bends[[name]]$position
-    spec$guards$bends[[name]] <- describe_bend(rows$x[, j], counts_or_ones(spec, rows), j, "fine")
+    spec$guards$bends[[name]] <- describe_bend(rows$x[, j], bend_counts(spec, rows, j), j, "fine")
+    spec$guards$bends[name] <- without_written_curves(spec$guards$bends[name], rows)
   }
   spec
 }
@@ -142,13 +143,17 @@ principal_curves <- function(basis, flat, prior, least, most = Inf) {
   if (straight$rank < flat || parts$values[[1]] < 1e-12) {
     return(NULL)
   }
-  # Signs are fixed, so that fits from different machines can be pooled.
-  vectors <- apply(parts$vectors[, kept, drop = FALSE], 2, function(own) {
-    own * sign(sum(own * sqrt(seq_along(own))))
-  })
+  vectors <- with_fixed_signs(parts$vectors[, kept, drop = FALSE])
   total <- sqrt(sum(parts$values[kept]))
   mix <- rbind(-qr.coef(straight, curves), prior) %*% vectors / total
   list(mix = unname(mix), spreads = sqrt(parts$values[kept]) / total)
+}
+
+#' Eigenvectors whose signs are fixed, so that fits from different machines can be pooled
+#' @param vectors Double matrix.
+#' @noRd
+with_fixed_signs <- function(vectors) {
+  sweep(vectors, 2, sign(colSums(vectors * sqrt(seq_len(nrow(vectors))))), `*`)
 }
 
 #' Values on a scale on which a range runs from 0 to 1

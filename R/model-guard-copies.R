@@ -16,9 +16,10 @@ guarded_covariates <- function(spec, rows) {
 #' @noRd
 with_own_guards <- function(model, varies) {
   rows <- weighted_rows(model$rows)
-  counts <- counts_or_ones(model$spec, rows)
   for (k in seq_along(model$spec$guards$bends)) {
-    model$spec$guards$bends[[k]] <- straightened(model$spec$guards$bends[[k]], rows, counts)
+    bend <- model$spec$guards$bends[[k]]
+    counts <- bend_counts(model$spec, rows, bend$position)
+    model$spec$guards$bends[[k]] <- straightened(bend, rows, counts)
   }
   for (k in seq_along(varies)) {
     shared <- model$spec$guards$between[[k]]
