@@ -11,6 +11,15 @@ gaussian_family <- function() {
     subjects = elliptical_subjects(density, function(own, count, distance) 1),
     as_normal = function(errors, own) errors,
     checks = function(rows) c("tails", "variance"),
-    advice = c(tails = "Use `family = \"student\"`.")
+    advice = c(
+      tails = paste(
+        "Use `family = \"student\"`. Its coefficients are effects on the typical outcome, which",
+        "are those on the mean only if the errors are symmetric."
+      ),
+      skew = paste(
+        "They are skewed too, so keep this family for effects on the mean: one that discounts the",
+        "tail would miss part of them. For prediction intervals, try `family = \"skew_normal\"`."
+      )
+    )
   )
 }

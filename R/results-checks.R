@@ -268,9 +268,13 @@ linearity_advice <- function(terms) {
 #' @inheritParams training_rows
 #' @noRd
 tails_advice <- function(fit) {
+  fit <- subset_draws(sampled_fits(fit)[[1]], evenly_spaced(5, length(fit$chains[[1]]$trees)))
+  errors <- rowMeans(whitened_errors(fit, weighted_rows(training_rows(fit)), krige = FALSE)$errors)
+  # With symmetric errors, this has a standard error of about 0.76 over the root of their number.
+  gap <- (mean(errors) - stats::median(errors)) / stats::sd(errors)
   paste(
     "The errors have heavy tails, so a few rows may sway the fit.",
-    family_of(fit$spec)$advice[["tails"]]
+    family_of(fit$spec)$advice[[if (abs(gap) * sqrt(length(errors)) > 1.5) "skew" else "tails"]]
   )
 }
 
@@ -297,7 +301,7 @@ variance_advice <- function(fit, terms) {
     if (is_sampled(fit$spec)) "prediction ", "intervals are too narrow. ",
     use_argument(fit, "variance", sum_of(term_expressions(fit, shown))),
     if (!"variance" %in% family_of(fit$spec)$takes) " It needs another `family`.",
-    " Or transform the outcome, as with log()."
+    " Quiet rows then count for more. Or, for effects that are ratios, take the outcome's log."
   )
 }
 

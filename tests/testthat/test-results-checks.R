@@ -86,3 +86,15 @@ test_that("decorrelating multiplies by a root of the inverse correlation matrix"
   root <- decorrelate(diag(6), ids, 0.4)
   expect_equal(unname(crossprod(root)), solve(0.6 * diag(6) + 0.4 * outer(ids, ids, "==")))
 })
+
+test_that("the advice on heavy tails keeps to effects on the mean", {
+  withr::local_seed(1)
+  data <- data.frame(t = rep(0:1, 300), skewed = rlnorm(600), even = rt(600, 3))
+  advice <- function(formula) {
+    checks <- vcbart_checks(quick_fit(formula, data, guard = FALSE))
+    checks$advice[checks$check == "tails"]
+  }
+  expect_match(advice(skewed ~ t | 1), "keep this family")
+  expect_no_match(advice(skewed ~ t | 1), "student")
+  expect_match(advice(even ~ t | 1), "student")
+})
