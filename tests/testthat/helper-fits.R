@@ -115,7 +115,8 @@ local_fit_checks <- function(env = parent.frame()) {
   withr::local_options(fastVCBART.tests.doubt = TRUE, .local_envir = env)
 }
 
-hushed <- function(code) {
+# Without its source, failures are reported where they are in the tests.
+hushed <- utils::removeSource(function(code) {
   hush <- function(option) {
     function(warning) if (!getOption(option, FALSE)) invokeRestart("muffleWarning")
   }
@@ -123,7 +124,7 @@ hushed <- function(code) {
     vcbart_unconverged = hush("fastVCBART.tests.unconverged"),
     vcbart_doubt = hush("fastVCBART.tests.doubt")
   )
-}
+})
 
 # Every test is hushed, except within its expectations of warnings.
 test_that <- function(desc, code) {
