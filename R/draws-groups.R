@@ -32,11 +32,13 @@ add_random <- function(fit, rows, law, given, variance = TRUE) {
   if (length(fit$spec$groups) > 0) add_between(fit, rows, law, given, variance) else law
 }
 
-#' The law of training rows given all their random effects
-#' @inheritParams row_draws
+#' The law of rows with their random effects, by default all of them
+#' @inheritParams add_random
+#' @inheritParams marginal_law
 #' @noRd
-law_given_effects <- function(fit, rows) {
-  add_random(fit, rows, marginal_law(fit, rows), rep(TRUE, length(fit$spec$groups)), FALSE)
+law_given_effects <- function(fit, rows, given = rep(TRUE, length(fit$spec$groups)),
+                              variance = FALSE, scale = TRUE) {
+  add_random(fit, rows, marginal_law(fit, rows, scale, given), given, variance)
 }
 
 #' Add the serial process to a law
@@ -101,7 +103,7 @@ plan_group_laws <- function(fit, rows, given, scale, variance, kind = "moments")
   }
   list(blocks = blocks, law = function(index) {
     block <- slice_rows(rows, index)
-    law <- add_random(fit, block, marginal_law(fit, block, scale), given, variance)
+    law <- law_given_effects(fit, block, given, variance, scale)
     if (followed) {
       own <- slice_rows(known, which(known$groups[, k] %in% block$groups[, k]))
       return(add_serial(fit, block, law, own, kind, if (kind == "draw") resolve_seed() else 1L))

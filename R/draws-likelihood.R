@@ -47,9 +47,9 @@ pointwise_log_lik <- function(fit, rows) {
 #' @inheritParams row_draws
 #' @noRd
 log_density <- function(fit, rows) {
-  law <- marginal_law(fit, rows)
-  if (length(fit$spec$groups) > 0) {
-    law <- add_random(fit, rows, law, rep(TRUE, length(fit$spec$groups)))
+  grouped <- length(fit$spec$groups) > 0
+  law <- if (grouped) law_given_effects(fit, rows, variance = TRUE) else marginal_law(fit, rows)
+  if (grouped) {
     for (k in serial_term(fit$spec)) {
       # Where a random effect is unknown, the process would take it up. Such rows stand alone.
       alone <- which(rows$groups[, k] %in% rows$groups[colSums(law$variance) > 0, k])

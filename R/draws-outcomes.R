@@ -44,7 +44,7 @@ simulate_outcomes <- function(fit, newdata, given) {
   } else {
     list(blocks = subject_blocks(fit, rows), law = function(index) {
       block <- slice_rows(rows, index)
-      law <- add_subject_means(fit, block, marginal_law(fit, block), FALSE, TRUE)
+      law <- add_subject_means(fit, block, marginal_law(fit, block, TRUE, given), FALSE, TRUE)
       if (grouped) law$linear <- linear[, index, drop = FALSE]
       if (!is.null(process)) law$linear <- law$linear + process[, index, drop = FALSE]
       law

@@ -6,14 +6,15 @@
 #' The law of rows of new subjects, with the spatial process if they have places
 #' @inheritParams row_draws
 #' @param scale Logical: is the scale needed?
+#' @param given Logical, by group term: do its known groups tell of their true covariates?
 #' @noRd
-marginal_law <- function(fit, rows, scale = TRUE) {
+marginal_law <- function(fit, rows, scale = TRUE, given = FALSE) {
   law <- list(
     scale = if (scale && family_of(fit$spec)$has_sigma) scale_draws(fit, rows),
     seen = integer(rows$n)
   )
   if (!is.null(fit$spec$noise)) {
-    truth <- true_covariates(fit$spec, rows)
+    truth <- true_covariates(fit$spec, rows, given)
     rows$x <- truth$x
     law$variance <- noise_variance(fit, rows, truth$covariance)
   }

@@ -26,14 +26,9 @@ by_quadrature <- function(at, slopes) {
 #' @noRd
 blur_by_quadrature <- function(law, at, slopes) {
   sd <- sqrt(law$variance)
-  mode <- 0 * sd
-  for (iteration in seq_len(100)) {
-    local <- slopes(law$linear + sd * mode)
-    precision <- 1 + law$variance * local$curvature
-    step <- (sd * local$score - mode) / precision
-    mode <- mode + step / pmax(abs(step) * sd, 1)
-    if (all(abs(step) * sqrt(precision) < 0.05, na.rm = TRUE)) break
-  }
+  peak <- unknown_peak(law, slopes)
+  mode <- peak$mode
+  precision <- peak$precision
   reach <- asinh(7 * sqrt(precision))
   nodes <- seq(-1, 1, length.out = quadrature_nodes)
   mean <- log_integral(nodes, function(node) {
@@ -42,6 +37,22 @@ blur_by_quadrature <- function(law, at, slopes) {
     list(weight = 1, log = at(law$linear + sd * u) + weight)
   })
   mean + log(length(nodes) * (nodes[[2]] - nodes[[1]]) * reach / sqrt(precision))
+}
+
+#' The `mode` and the `precision` of what is unknown of a law, in its sds, given the outcomes
+#' @inheritParams blur_by_quadrature
+#' @noRd
+unknown_peak <- function(law, slopes) {
+  sd <- sqrt(law$variance)
+  mode <- 0 * sd
+  for (iteration in seq_len(100)) {
+    local <- slopes(law$linear + sd * mode)
+    precision <- 1 + law$variance * local$curvature
+    step <- (sd * local$score - mode) / precision
+    mode <- mode + step / pmax(abs(step) * sd, 1)
+    if (all(abs(step) * sqrt(precision) < 0.05, na.rm = TRUE)) break
+  }
+  list(mode = mode, precision = precision)
 }
 
 #' The log of a weighted mean over nodes

@@ -15,7 +15,7 @@ noise_sds <- function(inputs, design) {
 #'
 #' Besides the `positions`, it has least-squares estimates for use at any rows: the `slopes` on the
 #' predictors, and the `covariance` of the true values about them. The sampler draws its own.
-#' With group terms it has `group_means`: see `engine_noise()`.
+#' With group terms it has `group_means` (see `engine_noise()`) and `describe_noise_groups()`.
 #' @inheritParams as_engine_model
 #' @inheritParams encode_rows
 #' @inheritParams allowed_modifiers
@@ -49,7 +49,10 @@ describe_noise <- function(spec, rows, design, x) {
     )
   }
   slopes <- qr.coef(regression, recorded)
-  c(spec$noise, list(slopes = unname(replace(slopes, is.na(slopes), 0)), covariance = covariance))
+  c(
+    spec$noise, list(slopes = unname(replace(slopes, is.na(slopes), 0)), covariance = covariance),
+    if (length(spec$groups) > 0) describe_noise_groups(spec, rows, qr.resid(regression, recorded))
+  )
 }
 
 #' Refuse rows that share one measurement
@@ -150,24 +153,35 @@ with_other_records <- function(predictors, recorded, groups) {
   predictors
 }
 
-#' What the recorded covariates say of the true ones
+#' What the recorded covariates, and any groups that are given, say of the true ones
+#' @inheritParams add_random
 #' @inheritParams as_engine_model
 #' @return A list of `x`, with their means in place, and of their `covariance`, an array of rows x
 #'   noisy covariates x the same. Both are in the user's units.
 #' @noRd
-true_covariates <- function(spec, rows) {
+true_covariates <- function(spec, rows, given = FALSE) {
   noise <- spec$noise
   own <- seq_along(noise$positions)
   recorded <- standardise(rows$x, spec$scaling)[, noise$positions, drop = FALSE]
   variances <- standard_noise(spec, rows)^2
-  errors <- recorded - noise_predictors(spec, rows) %*% noise$slopes
+  groups <- noise_of_groups(spec, rows, given)
+  errors <- recorded - noise_predictors(spec, rows) %*% noise$slopes - groups$means
   covariance <- array(rep(noise$covariance, each = rows$n), c(rows$n, dim(noise$covariance)))
+  known <- which(groups$known)
+  covariance[known, , ] <- rep(noise$within, each = length(known))
+  for (k in own) covariance[known, k, k] <- covariance[known, k, k] + groups$between[known, k]
+  before <- covariance
   # Kalman's update, by one record after another.
   for (k in own) {
     shared <- matrix(covariance[, , k], rows$n, length(own))
     gain <- shared / (shared[, k] + variances[, k])
     errors <- errors - gain * errors[, k]
     for (j in own) covariance[, , j] <- covariance[, , j] - gain * shared[, j]
+  }
+  # The error of a group's mean counts as far as the record does not.
+  for (k in own) {
+    kept <- covariance[, k, k] / before[, k, k]
+    covariance[, k, k] <- covariance[, k, k] + kept^2 * groups$errors[, k]
   }
   units <- spec$scaling$x_sd[noise$positions]
   rows$x[, noise$positions] <- rows$x[, noise$positions] - sweep(errors, 2, units, `*`)

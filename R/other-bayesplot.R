@@ -163,7 +163,7 @@ outcomes_given_others <- function(fit) {
   rows <- with_lone_places(fit, weighted_rows(training_rows(fit)))
   collect_draws(fit, rows, subject_blocks(fit, rows), function(index) {
     block <- slice_rows(rows, index)
-    law <- add_random(fit, block, marginal_law(fit, block), rep(TRUE, length(fit$spec$groups)))
+    law <- law_given_effects(fit, block, variance = TRUE)
     if (length(serial_term(fit$spec)) > 0) law <- add_serial(fit, block, law, block, "others")
     random_outcomes(fit, block, law)
   })

@@ -72,7 +72,7 @@ bayes_R2.vcbart <- function(object, ..., re_formula = NULL, re.form = NULL, by_s
   centre <- sum(weights * rows$y)
   sums <- stream_sum(row_blocks(rows$n, working_copies * count_draws(object)), function(index) {
     block <- slice_rows(rows, index)
-    law <- add_random(object, block, marginal_law(object, block, FALSE), given, FALSE)
+    law <- law_given_effects(object, block, given, scale = FALSE)
     fitted <- response_draws(object, law$linear) - centre
     errors <- sweep(fitted, 2, block$y - centre)
     do.call(cbind, lapply(list(fitted, fitted^2, errors, errors^2), `%*%`, weights[index]))

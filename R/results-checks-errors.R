@@ -20,6 +20,7 @@ whitened_errors <- function(fit, rows, krige = TRUE) {
   if (length(serial_term(fit$spec)) > 0) law <- add_serial(fit, rows, law, rows, "draw")
   family <- family_of(fit$spec)
   if (!family$plain) {
+    if (!is.null(fit$spec$noise)) law <- with_drawn_truth(law, family, outcome_case(fit, rows))
     slopes <- family$slopes(law, outcome_case(fit, rows))
     copies <- row_copies(fit$spec, rows) %||% 1
     sd <- sqrt(pmax(colMeans(slopes$curvature) * copies, 1e-12))
@@ -41,6 +42,18 @@ whitened_errors <- function(fit, rows, krige = TRUE) {
     root = precision, powers = row_powers(fit$spec, rows),
     sizes = if (krige) unfitted_errors(fit, rows)
   ))
+}
+
+#' A law with a draw of its true covariates given the outcomes, by Laplace's approximation
+#' @inheritParams add_errors
+#' @inheritParams learn_types
+#' @noRd
+with_drawn_truth <- function(law, family, case) {
+  known <- law[names(law) != "variance"]
+  peak <- unknown_peak(law, function(at) family$slopes(replace(known, "linear", list(at)), case))
+  normals <- stats::qnorm(-engine_exponentials(length(law$linear), 1L)[, 1], log.p = TRUE)
+  drawn <- peak$mode + normals / sqrt(peak$precision)
+  replace(known, "linear", list(law$linear + sqrt(law$variance) * drawn))
 }
 
 #' The positions of those draws

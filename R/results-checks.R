@@ -35,8 +35,7 @@
 #' @section The model:
 #' The other checks fail only if the departure is also beyond chance, at a level of 2% for each kind
 #' of check. They test the errors that are left after weights, group terms and
-#' [guards][vcbart_guards] are allowed for. Only convergence is checked with fewer than 20 rows, or
-#' with `measurement_error` beside a link or `random`.
+#' [guards][vcbart_guards] are allowed for. Only convergence is checked with fewer than 20 rows.
 #'
 #' * `"linearity"` takes each covariate that is not also a modifier. It looks for a curve in it, and
 #'   for other slopes that change with it, beyond the bends that are in a tenth of the draws.
@@ -97,10 +96,7 @@ run_checks <- function(fit, mixing) {
 #' @inheritParams training_rows
 #' @noRd
 has_checked_errors <- function(fit) {
-  # Errors need the true covariates, whose guess here knows nothing of a link or of groups.
-  plain <- family_of(fit$spec)$plain && length(fit$spec$groups) == 0
-  has_errors <- is.null(fit$spec$noise) || plain
-  nobs(fit) >= fewest_checked_rows && has_whole_draws(fit) && has_errors
+  nobs(fit) >= fewest_checked_rows && has_whole_draws(fit)
 }
 
 #' Add to checks their `advice`, and what each `affects`

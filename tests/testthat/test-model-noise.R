@@ -46,7 +46,8 @@ test_that("predictions allow for the noise, and expected values take covariates 
   exact <- transform(noisy_data[1:5, ], error = 0)
   expected <- posterior_epred.vcbart(fit, exact[c("x", "w", "z")])
   expect_equal(unname(predict(fit, exact)), colMeans(expected))
-  expect_true(all(vcbart_checks(fit)$ok | vcbart_checks(fit)$check == "convergence"))
+  # The true values do cluster, which this fit leaves out.
+  expect_identical(with(vcbart_checks(fit), setdiff(check[!ok], "convergence")), "clusters")
   expect_output(print(fit), "x \\(sd error\\)")
 })
 
@@ -114,5 +115,4 @@ test_that("with groups, each record counts once, and the groups' means undo the 
   slope <- coef_average(fit)[2, ]
   expect_lt(abs(slope$estimate - moments), slope$std.error)
   expect_lt(slope$std.error, 0.1)
-  expect_setequal(vcbart_checks(fit)$check, "convergence")
 })
