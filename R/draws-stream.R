@@ -61,7 +61,10 @@ corrected_average <- function(fit, average, some, all, few) {
   active <- which(rowSums(draws != 0) > 0)
   if (!is.null(all) && length(active) > 0) {
     chosen <- active[evenly_spaced(few, length(active))]
-    missed <- average(subset_draws(fit, chosen), all) - draws[chosen, , drop = FALSE]
+    part <- subset_draws(fit, chosen)
+    # A subset has no pooling, so both sides must then come from it.
+    missed <- average(part, all) -
+      if (is_pooled(fit)) average(part, some) else draws[chosen, , drop = FALSE]
     draws[active, ] <- sweep(draws[active, , drop = FALSE], 2, colMeans(missed), `+`)
   }
   draws

@@ -12,8 +12,7 @@
 evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offset = double(),
                            used = coefficient_modifiers(fit$spec), average = FALSE,
                            weights = NULL, covariates = NULL) {
-  trees <- pooled(fit, "trees")
-  check_trees(trees)
+  check_trees(pooled(fit, "trees"))
   gaps <- integer()
   if (anyNA(z) || anyNA(x) || anyNA(offset)) {
     complete <- setdiff(seq_len(ncol(z)), modifiers_with_gaps(fit$spec))
@@ -22,11 +21,14 @@ evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offse
     z[is.na(z) & col(z) %in% complete] <- 0
     if (!is.null(x)) x[gaps, ] <- offset[gaps] <- 0
   }
-  draws <- engine_predict(
-    trees, engine_modifiers(z, fit$spec, covariates), map, shift, x, offset, fit_threads(fit),
-    average, weights
-  )
-  if (has_shifts(fit)) draws <- add_shifts(draws, fit, z, map, x, average, weights)
+  evaluate <- function(own, average) {
+    draws <- engine_predict(
+      pooled(own, "trees"), engine_modifiers(z, fit$spec, covariates), map, shift, x, offset,
+      fit_threads(fit), average, weights
+    )
+    if (has_shifts(own)) add_shifts(draws, own, z, map, x, average, weights) else draws
+  }
+  draws <- if (average) evaluate(fit, TRUE) else pooled_values(fit, evaluate)
   if (length(gaps) > 0) with_gaps_missing(draws, gaps) else draws
 }
 
@@ -57,6 +59,7 @@ row_draws <- function(fit, rows, coefficients = TRUE, linear = TRUE, average = F
     average = average
   )
   if (linear && has_guard_columns(fit$spec)) {
+    if (is_pooled(fit)) fit <- with_trace(fit, "guards", pooled_guards(fit))
     draws$linear <- add_guards(fit, rows, draws$linear, average)
   }
   draws
@@ -112,7 +115,7 @@ sigma_draws <- function(fit, rows) {
   last[, ncol(last)] <- 1
   # A missing covariate of the guard makes the offset missing, and so the row's sigma.
   offset <- 0 * rowSums(cbind(double(rows$n), rows$x[, fit$spec$guards$variance$positions]))
-  draws <- evaluate_trees(fit, rows$z,
+  draws <- evaluate_trees(without_pooling(fit), rows$z,
     x = last, offset = offset, used = variance_modifiers(fit$spec), covariates = rows$x
   )
   sigma * exp(draws$linear)

@@ -9,6 +9,20 @@ is_imputed <- function(fit) {
   !is.null(fit$imputations)
 }
 
+#' Have a fit's draws the allowance of `R/draws-pooling.R`?
+#' @inheritParams training_rows
+#' @noRd
+is_pooled <- function(fit) {
+  !is.null(fit$chains[[1]]$pooling)
+}
+
+#' A fit whose draws are those of their own data sets
+#' @inheritParams training_rows
+#' @noRd
+without_pooling <- function(fit) {
+  if (is_pooled(fit)) with_trace(fit, "pooling", NULL) else fit
+}
+
 #' A list with an ordinary fit for each completed data set. Any other fit is alone in it
 #' @inheritParams training_rows
 #' @noRd
@@ -16,7 +30,7 @@ completed_fits <- function(fit) {
   if (!is_imputed(fit)) {
     return(list(fit))
   }
-  chains <- split(fit$chains, vapply(fit$chains, `[[`, 0L, "imputation"))
+  chains <- split(without_pooling(fit)$chains, vapply(fit$chains, `[[`, 0L, "imputation"))
   Map(function(own, chains) {
     replace(fit[names(fit) != "imputations"], c(names(own), "chains"), c(own, list(chains))) |>
       structure(class = class(fit))

@@ -108,5 +108,8 @@ with_trace <- function(fit, field, values) {
 #' @inheritParams training_rows
 #' @noRd
 without_shifts <- function(fit) {
-  if (has_shifts(fit)) with_trace(with_trace(fit, "shifts", NULL), "averages", NULL) else fit
+  if (!has_shifts(fit) && !is_pooled(fit)) {
+    return(fit)
+  }
+  with_trace(with_trace(without_pooling(fit), "shifts", NULL), "averages", NULL)
 }

@@ -31,7 +31,7 @@ bend_bases <- function(fit, rows) {
   unname(Map(function(bend, place) {
     list(
       x = bend_at_rows(bend, rows),
-      draws = pooled(fit, "guards")[, place, drop = FALSE] * fit$spec$scaling$y_sd
+      draws = pooled_guards(fit)[, place, drop = FALSE] * fit$spec$scaling$y_sd
     )
   }, fit$spec$guards$bends, guard_places(fit$spec)$bends))
 }

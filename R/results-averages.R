@@ -13,7 +13,7 @@
 #' With sampling weights, averages are those of the weighted population. Without `newdata`, their
 #' intervals are design-based, and `population` adds nothing. Groups can then differ more than
 #' the curves do: see [vcbart-surveys]. With imputed data, each draw is averaged over its own
-#' completed data set.
+#' completed data set, and intervals have Barnard and Rubin's degrees of freedom.
 #'
 #' @inheritParams coef_draws
 #' @param by Columns of `newdata` to average within, as strings, bare names or a one-sided formula;
@@ -37,7 +37,7 @@
 coef_average <- function(fit, newdata = NULL, by = NULL,
                          conf.level = 0.95, # nolint: object_name_linter.
                          reference = NULL, population = FALSE, exponentiate = FALSE) {
-  check_identified(check_fit(fit))
+  fit <- for_tables(check_identified(check_fit(fit)))
   band <- check_band(conf.level)
   population <- check_flag(population, "population")
   fits <- if (is.null(newdata)) completed_fits(fit) else list(fit)
@@ -52,9 +52,7 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
   } else {
     set <- factor(rep(seq_along(data), vapply(data, nrow, 0L)), seq_along(data))
     averagers <- Map(group_averager, fits, split(groups$index, set), list(newdata), population)
-    averages <- function(wanted) {
-      pool_group_draws(lapply(averagers, function(own) own(wanted)), fits)
-    }
+    averages <- function(wanted) join_group_draws(lapply(averagers, function(own) own(wanted)))
   }
   if (is.null(reference)) {
     result <- tidy_blocks(fit, nrow(groups$keys), band, averages)
@@ -69,6 +67,16 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
     Reduce(`-`, lapply(pairs, function(side) draws[, match(side, wanted), , drop = FALSE]))
   })
   with_keys(as_ratios(result, exponentiate), take_rows(groups$keys, shown))
+}
+
+#' Join the draws of groups' averages in the completed data sets
+#' @param draws List with an array for each, draws x groups x coefficients.
+#' @noRd
+join_group_draws <- function(draws) {
+  if (length(draws) > 1 && anyNA(draws, recursive = TRUE)) {
+    inform_input("A group that has no rows in some completed data set has no average.")
+  }
+  Reduce(bind_draws, draws)
 }
 
 #' The rows of several data frames with the same columns, which may be none

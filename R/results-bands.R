@@ -13,11 +13,12 @@ check_band <- function(level, simultaneous = FALSE, arg = "conf.level") {
 #' @param band List from `check_band()`.
 #' @noRd
 tidy_rows <- function(fit, rows, band) {
+  fit <- for_tables(fit)
   rows <- distinct_rows(rows)
   tidy_blocks(fit, rows$n, band, function(index) coefficient_draws(fit, rows, index), rows$index)
 }
 
-#' Summarise draws x rows x coefficients that are made block by block
+#' Summarise draws x rows x coefficients that are made block by block, by Rubin's rules if need be
 #' @inheritParams tidy_rows
 #' @inheritParams row_blocks
 #' @param draws_at Function of a block's indices that returns its draws.
@@ -28,8 +29,10 @@ tidy_blocks <- function(fit, n, band, draws_at, shown = seq_len(n),
                         terms = coefficient_names(fit)) {
   columns <- c("estimate", "std.error", "conf.low", "conf.high", "mcse")
   farthest <- matrix(0, count_draws(fit), length(terms))
+  freedom <- if (is_imputed(fit)) complete_freedom(fit)
   wide <- stream_rows(coefficient_blocks(fit, n), function(index) {
     draws <- draws_at(index)
+    if (is_imputed(fit)) draws <- rubin_draws(draws, length(fit$imputations), freedom)
     summaries <- summarise_columns(draws, band$probs, fit)
     if (band$simultaneous) farthest <<- track_farthest(farthest, draws, summaries)
     summaries <- cbind(summaries, engine_mcse(draws, length(fit$chains), fit_threads(fit)))

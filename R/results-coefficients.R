@@ -76,7 +76,8 @@ as_ratios <- function(result, exponentiate) {
 #' @export
 coef_contrast <- function(fit, newdata = NULL, reference,
                           conf.level = 0.95, simultaneous = FALSE) { # nolint: object_name_linter.
-  rows <- new_rows(check_identified(check_fit(fit)), newdata)
+  fit <- for_tables(check_identified(check_fit(fit)))
+  rows <- new_rows(fit, newdata)
   base <- new_rows(fit, as_plain_frame(reference, "reference"))
   if (!base$n %in% c(1, rows$n)) {
     stop_input("{.arg reference} must have 1 row or {rows$n}, as {.arg newdata} has, not {base$n}.")

@@ -4,6 +4,8 @@
 #' the rows. So the other modifiers keep their distribution, where [plot.vcbart()] holds them at one
 #' value. If they are closely tied to `along`, some of those rows are unlike any in the data.
 #'
+#' With imputed data, each draw is averaged over its own completed data set.
+#'
 #' With more than 500 distinct rows, each draw's shape of the curve comes from 500 of them, and is
 #' corrected by what all rows add in 100 draws. That is exact unless `along` interacts with another
 #' modifier, and otherwise off by a small part of the posterior sd.
@@ -31,7 +33,6 @@ coef_partial <- function(fit, along, by = NULL, at = NULL,
     )
   }
   at <- check_settings(at, c(along, by), "in `along` or `by`")
-  inform_first_set(fit, NULL)
   grid <- cross_values(grid_values(fit, along, by, at, partial_sizes$points)[c(along, by)])
   with_keys(tidy_partial(fit, grid, check_band(conf.level, simultaneous)), grid)
 }
@@ -43,6 +44,19 @@ partial_sizes <- list(points = 30L, rows = 500L, draws = 100L)
 #' @param grid Data frame of conformed values of those modifiers.
 #' @noRd
 tidy_partial <- function(fit, grid, band) {
+  averagers <- lapply(completed_fits(for_tables(fit)), partial_averager, grid)
+  draws_at <- function(point) do.call(rbind, lapply(averagers, function(own) own(point)))
+  shape <- matrix(0, count_draws(fit), length(coefficient_names(fit)))
+  tidy_blocks(fit, nrow(grid), band, function(index) {
+    draws <- vapply(index, draws_at, shape)
+    aperm(array(draws, c(dim(shape), length(index))), c(1, 3, 2))
+  })
+}
+
+#' A function of one point of that grid that gives those averages: draws x coefficients
+#' @inheritParams tidy_partial
+#' @noRd
+partial_averager <- function(fit, grid) {
   back <- coefficient_map(fit$spec$scaling)
   set <- match(names(grid), names(fit$spec$modifiers))
   points <- modifier_matrix(grid, names(grid))
@@ -68,9 +82,5 @@ tidy_partial <- function(fit, grid, band) {
     height <- draws_at(middle) - shape_at(middle)
     draws_at <- function(point) shape_at(point) + height
   }
-  shape <- matrix(0, count_draws(fit), nrow(back$map))
-  tidy_blocks(fit, nrow(grid), band, function(index) {
-    draws <- vapply(index, draws_at, shape)
-    aperm(array(draws, c(dim(shape), length(index))), c(1, 3, 2))
-  })
+  draws_at
 }

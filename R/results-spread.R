@@ -1,6 +1,6 @@
 # The last step of a fit with sampling weights or imputed data: its draws get their right spread.
 
-#' A fit with its `shifts` and `averages`, if it needs any. Earlier ones are replaced
+#' A fit with its `shifts`, `averages` and `pooling`, if it needs any. Earlier ones are replaced
 #' @inheritParams training_rows
 #' @noRd
 with_final_spread <- function(fit) {
@@ -11,11 +11,10 @@ with_final_spread <- function(fit) {
     if (is_sampled(own$spec)) {
       return(with_design_spread(own))
     }
-    averages <- training_moments(own)$draw_means
-    with_trace(with_trace(own, "averages", averages), "shifts", 0 * averages)
+    with_trace(own, "averages", training_moments(own)$draw_means)
   })
-  fit$chains <- do.call(c, lapply(with_rubin_spread(fits), `[[`, "chains"))
-  fit
+  fit$chains <- do.call(c, lapply(fits, `[[`, "chains"))
+  if (is_imputed(fit)) with_rubin_spread(fit) else fit
 }
 
 #' Do the draws of a fit lack their spread as they are sampled?
@@ -25,51 +24,30 @@ needs_final_spread <- function(fit) {
   is_sampled(fit$spec) || is_imputed(fit)
 }
 
-#' Fits to m completed data sets, with their levels moved apart
+#' A fit to imputed data with Rubin's spread in its `averages`, and the `pooling` for all else
 #'
-#' If B is the variance between their means, pooled draws have only B (m - 1) / m of it. Rubin's
-#' rule wants B (m + 1) / m, since the mean of a few data sets is itself uncertain.
-#' @inheritParams pool_imputations
+#' Each average has its own degrees of freedom, in the user's units. To stay linear, the pooling has
+#' one scale for all quantities: that of the average which needs the most.
+#' @inheritParams training_rows
 #' @noRd
-with_rubin_spread <- function(fits) {
-  if (length(fits) == 1) {
-    return(fits)
-  }
-  means <- lapply(fits, function(own) colMeans(pooled(own, "averages")))
-  Map(function(own, mean) {
-    shift <- rubin_growth(length(fits)) * (mean - mean_of(means))
-    for (field in c("averages", "shifts")) {
-      values <- pooled(own, field)
-      values[, seq_along(shift)] <- values[, seq_along(shift)] + rep(shift, each = nrow(values))
-      own <- with_trace(own, field, values)
-    }
-    own
-  }, fits, means)
+with_rubin_spread <- function(fit) {
+  sets <- length(fit$imputations)
+  freedom <- complete_freedom(fit)
+  levels <- pooled(fit, "averages")
+  averages <- coefficients_in_units(levels, fit$spec$scaling)
+  reported <- if (is_auto(fit)) variable_effects(fit) else cbind(levels[, 1], averages)
+  scale <- max(rubin_scales(reported, sets, freedom), 1, na.rm = TRUE)
+  own <- diag(sets)[draw_sets(nrow(levels), sets), , drop = FALSE] - 1 / sets
+  added <- rubin_draws(averages, sets, freedom) - averages
+  added <- t(solve(coefficient_map(fit$spec$scaling)$map, t(added), tol = 0))
+  fit <- with_trace(fit, "averages", levels + added)
+  with_trace(fit, "pooling", scale * rubin_noise(nrow(levels), sets) - own)
 }
 
-#' The share by which their differences grow
-#' @param count Integer: the number of data sets.
+#' A fit whose draws are for `tidy_blocks()`, which gives each quantity its own degrees of freedom
+#' @inheritParams training_rows
 #' @noRd
-rubin_growth <- function(count) {
-  sqrt((count + 1) / (count - 1)) - 1
-}
-
-#' Join the draws of groups' averages in such fits, and move apart what the levels have not
-#' @param draws List with an array for each, draws x groups x coefficients.
-#' @inheritParams pool_imputations
-#' @noRd
-pool_group_draws <- function(draws, fits) {
-  if (length(fits) == 1) {
-    return(draws[[1]])
-  }
-  if (anyNA(draws, recursive = TRUE)) {
-    inform_input("A group that has no rows in some completed data set has no average.")
-  }
-  departures <- Map(function(own, fit) {
-    whole <- coefficients_in_units(pooled(fit, "averages"), fit$spec$scaling)
-    as.vector(colMeans(own)) - rep(colMeans(whole), each = ncol(own))
-  }, draws, fits)
-  Reduce(bind_draws, Map(function(own, departure) {
-    own + rep(rubin_growth(length(fits)) * (departure - mean_of(departures)), each = nrow(own))
-  }, draws, departures))
+for_tables <- function(fit) {
+  # Up to format version 3, the shifts held a part of Rubin's allowance.
+  without_pooling(if (is_imputed(fit) && !is_pooled(fit)) with_final_spread(fit) else fit)
 }

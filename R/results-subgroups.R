@@ -6,7 +6,8 @@
 #' the rpart package.
 #'
 #' Some tree can always be grown. So a message says when [coef_variation()] does not show that the
-#' effect varies.
+#' effect varies. With imputed data, it is grown on the rows of all the data sets, and `n` is their
+#' mean.
 #'
 #' @inheritParams coef_draws
 #' @param term String: the name of a coefficient. It may be left out if there is one slope.
@@ -23,16 +24,16 @@ coef_subgroups <- function(fit, term = NULL, depth = 2,
   term <- check_term(check_identified(check_fit(fit)), term)
   depth <- check_count(depth, "depth", max = 10)
   band <- check_band(conf.level)
-  inform_first_set(fit, NULL)
-  overview <- coefficient_overview(fit)
-  rows <- training_rows(fit, covariates = FALSE)
-  kept <- weighted_index(rows)
   # A coefficient in the user's units is a mix of standardised ones, and has all their modifiers.
   mixed <- fit$spec$coefficients[coefficient_map(fit$spec$scaling)$map[term, ] != 0]
   used <- coefficient_modifiers(list(coefficients = mixed))
-  columns <- take_rows(fit$inputs$modifiers[used], kept)
-  counts <- row_counts(fit$spec, rows)[kept] %||% rep(1L, length(kept))
-  nodes <- grow_subgroups(overview$means[, term], columns, depth, counts)
+  fits <- completed_fits(for_tables(fit))
+  sets <- lapply(fits, subgroup_rows, used)
+  columns <- stack_frames(lapply(sets, `[[`, "columns"))
+  counts <- unlist(lapply(sets, `[[`, "counts"))
+  means <- unlist(lapply(sets, function(own) own$overview$means[, term]))
+  nodes <- grow_subgroups(means, columns, depth, counts)
+  overview <- if (is_imputed(fit)) coefficient_overview(fit) else sets[[1]]$overview
   leaves <- sort(unique(nodes))
   if (length(leaves) > 1 && isFALSE(variation_table(fit, overview)$varies[[term]])) {
     inform_input(
@@ -41,13 +42,30 @@ coef_subgroups <- function(fit, term = NULL, depth = 2,
     )
   }
   group <- match(nodes, leaves)
-  result <- tidy_blocks(fit, length(leaves), band, function(k) own_average_draws(fit, group, k))
-  if (is_sampled(fit$spec)) counts <- rep(1L, length(kept))
+  groups <- split(group, rep(seq_along(sets), lengths(lapply(sets, `[[`, "counts"))))
+  result <- tidy_blocks(fit, length(leaves), band, function(k) {
+    join_group_draws(Map(own_average_draws, fits, groups, list(k)))
+  })
+  if (is_sampled(fit$spec)) counts <- rep(1L, length(group))
+  n <- as.vector(rowsum(counts, group))
   result <- data.frame(
-    rule = vapply(leaves, describe_leaf, "", nodes, columns), n = as.vector(rowsum(counts, group)),
+    rule = vapply(leaves, describe_leaf, "", nodes, columns),
+    n = if (is_imputed(fit)) n / length(fits) else n,
     result[result$term == coefficient_names(fit)[[term]], -(1:2)]
   )
   data.frame(result[order(-result$estimate), ], row.names = NULL)
+}
+
+#' The rows that have weight: a list of their `overview`, modifiers as `columns`, and `counts`
+#' @inheritParams evaluate_trees
+#' @noRd
+subgroup_rows <- function(fit, used) {
+  rows <- training_rows(fit, covariates = FALSE)
+  kept <- weighted_index(rows)
+  list(
+    overview = coefficient_overview(fit), columns = take_rows(fit$inputs$modifiers[used], kept),
+    counts = row_counts(fit$spec, rows)[kept] %||% rep(1L, length(kept))
+  )
 }
 
 #' The position of the coefficient that `term` names

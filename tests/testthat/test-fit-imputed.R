@@ -6,19 +6,62 @@ gappy_panel <- transform(weighted_panel()[c("y", "x", "z", "id", "sw")],
 )
 sets <- impute(gappy_panel)
 
+as_imputed <- function(frames) structure(list(imputations = frames), class = "imputationList")
+
+# A table's estimates, and the widths of its intervals, against those of `mice::pool()`.
+expect_rubin <- function(table, fits, terms = TRUE, ...) {
+  peer <- summary(mice::pool(fits, ...))[terms, ]
+  ratios <- (table$conf.high - table$conf.low) / (2 * qt(0.975, peer$df) * peer$std.error)
+  expect_lt(max(abs(table$estimate - peer$estimate) / peer$std.error), 0.3)
+  expect_gt(min(ratios), 0.85)
+  expect_lt(max(ratios), 1.25)
+}
+
 test_that("a constant model agrees with Rubin's rules", {
   sets <- impute(mice::nhanes2, 5)
-  peer <- summary(mice::pool(with(sets, lm(chl ~ bmi + age))))
   fit <- quick_fit(chl ~ bmi + age | 1, sets, draws = 300)
-  expect_design_based(coef_average(fit), peer$estimate, peer$std.error)
+  expect_rubin(coef_average(fit), with(sets, lm(chl ~ bmi + age)))
   expect_output(print(fit), "5 completed data sets.*10 chains")
 })
 
-test_that("the variance between data sets is Rubin's, even with few of them", {
-  frames <- lapply(c(-1, 0, 4), function(shift) transform(panel, y = shift + x / 100))
-  fit <- quick_fit(y ~ 1 | 1, structure(list(imputations = frames), class = "imputationList"))
-  expect_equal(coef_average(fit)$std.error^2, (1 + 1 / 3) * var(c(-1, 0, 4)), tolerance = 0.02)
-  expect_equal(sd(coef_draws(fit, panel[1, ])), coef_average(fit)$std.error, tolerance = 1e-5)
+# Three data sets that differ in the slope of `x`, and in the effect of `g`.
+apart <- withr::with_seed(1, {
+  rows <- data.frame(x = rnorm(400), g = 0:1, w = runif(400, 1, 2), e = rnorm(400))
+  lapply(c(-0.12, 0, 0.12), function(shift) transform(rows, y = (1 + shift) * (x + 2 * g) + e))
+})
+points <- data.frame(x = c(0, 2), g = 0:1)
+
+test_that("averages, differences and contrasts have Barnard and Rubin's degrees of freedom", {
+  peers <- lapply(apart, lm, formula = y ~ x + g)
+  fit <- quick_fit(y ~ x | g, as_imputed(apart),
+    modifiers = list(x = ~1), burn = 50, draws = 150, guard = FALSE
+  )
+  expect_rubin(coef_average(fit)[2, ], peers, 2)
+  expect_rubin(tidy(fit, points)[3, ], peers, 2)
+  expect_rubin(coef_partial(fit, g, at = list(g = 0))[2, ], peers, 2)
+  expect_rubin(coef_average(fit, by = g, reference = 0)[1, ], peers, 3)
+  expect_rubin(coef_contrast(fit, points[2, ], points[1, ])[1, ], peers, 3)
+  expect_equal(summary(fit)$coefficients$conf.low, coef_average(fit)$conf.low)
+
+  moved <- lapply(apart, lm, formula = y ~ I(x - 2) + I(g - 1))
+  ends <- predict(fit, points, interval = "credible")
+  expect_rubin(list(estimate = ends[2, 1], conf.low = ends[2, 2], conf.high = ends[2, 3]), moved, 1)
+  draws <- coef_draws(fit, points)
+  expect_equal(draws[, 2, 1] + 2 * draws[, 2, 2], posterior_epred.vcbart(fit, points)[, 2])
+  expect_equal(coef_draws(pick_draws(fit, c(900, 3)), points), draws[c(900, 3), , ])
+})
+
+test_that("so have they with sampling weights", {
+  skip_if_not_installed("survey")
+  designs <- lapply(apart, survey::svydesign, ids = ~1, probs = NULL, strata = NULL,
+    variables = NULL, fpc = NULL, weights = ~w
+  )
+  peers <- lapply(designs, function(design) survey::svyglm(y ~ x + g, design))
+  fit <- quick_fit(y ~ x | g, as_imputed(apart),
+    sampling_weights = w, modifiers = list(x = ~1), burn = 50, draws = 150
+  )
+  expect_rubin(coef_average(fit)[2, ], peers, 2)
+  expect_rubin(coef_average(fit, by = g, reference = 0)[1, ], peers, 3)
 })
 
 test_that("each data set has the same scales, and its own rows and group means", {
@@ -36,10 +79,23 @@ test_that("each data set has the same scales, and its own rows and group means",
   expect_refusal(loo::kfold(fit), "were imputed")
 })
 
+test_that("partial curves and subgroups are over the rows of all the data sets", {
+  skip_if_not_installed("rpart")
+  frames <- withr::with_seed(1, lapply(c(20, 180), function(ones) {
+    rows <- data.frame(x = rnorm(200), z = runif(200), g = rep(1:0, c(ones, 200 - ones)))
+    transform(rows, y = 4 * g * x + rnorm(200, 0, 0.3))
+  }))
+  fit <- quick_fit(y ~ x | g + z, as_imputed(frames), burn = 100, guard = FALSE)
+  expect_equal(coef_partial(fit, z, at = list(z = 0.5))$estimate[[2]], 2, tolerance = 0.1)
+  expect_equal(coef_subgroups(fit, depth = 1)[c("n", "estimate")],
+    data.frame(n = 100, estimate = c(4, 0)),
+    tolerance = 0.1
+  )
+})
+
 test_that("convergence is judged within each data set", {
   frames <- lapply(c(0, 5), function(shift) transform(panel, y = y + shift))
-  data <- structure(list(imputations = frames), class = "imputationList")
-  fit <- quick_fit(y ~ x | 1, data, draws = 300, guard = FALSE)
+  fit <- quick_fit(y ~ x | 1, as_imputed(frames), draws = 300, guard = FALSE)
   converged <- function(fit) all(subset(vcbart_checks(fit), check == "convergence")$ok)
   expect_true(converged(fit))
   fit$chains[[4]]$sigma <- 2 * fit$chains[[4]]$sigma
@@ -59,14 +115,13 @@ test_that("the fit goes on, pools and is fitted again", {
   expect_refusal(update(fit), "imputations cannot be found")
 })
 
-test_that("imputed survey designs are pooled as mitools pools them", {
+test_that("imputed survey designs are pooled as mice pools them", {
   skip_if_not_installed("mitools")
   skip_if_not_installed("survey")
   frames <- mitools::imputationList(unclass(mice::complete(sets, "all")))
   design <- survey::svydesign(~id, weights = ~sw, data = frames)
-  peer <- mitools::MIcombine(with(design, survey::svyglm(y ~ x)))
   fit <- quick_fit(y ~ x | 1, design, draws = 300, guard = FALSE)
-  expect_design_based(coef_average(fit), coef(peer), sqrt(diag(vcov(peer))))
+  expect_rubin(coef_average(fit), with(design, survey::svyglm(y ~ x)))
 })
 
 test_that("too few data sets, and imputed subjects, are refused", {
@@ -74,16 +129,18 @@ test_that("too few data sets, and imputed subjects, are refused", {
   expect_refusal(quick_fit(y ~ x | z, sets, subject = id, subset = x > 0), "data set 2")
 })
 
-test_that("Rubin's rules hold beside a bend, and for differences between groups", {
-  frames <- withr::with_seed(1, lapply(c(-0.5, 0, 0.5), function(shift) {
+test_that("Rubin's rules hold beside a bend", {
+  frames <- withr::with_seed(1, lapply(c(-0.3, 0, 0.3), function(shift) {
     x <- c(qnorm(ppoints(200)), rnorm(100, shift))
-    data.frame(x, y = x + x^2 / 2 + rnorm(300, 0, 0.3), g = 0:1, v = 0:1 * (3 + shift) + x / 10)
+    data.frame(x, y = x + x^2 / 2 + rnorm(300, 0, 0.6))
   }))
-  data <- structure(list(imputations = frames), class = "imputationList")
-  rubin <- function(formula) summary(mice::pool(lapply(frames, lm, formula = formula)))[2, ]
-  fit <- quick_fit(y ~ x | 1, data, burn = 50, draws = 50)
+  fit <- quick_fit(y ~ x | 1, as_imputed(frames), burn = 50, draws = 50)
   expect_identical(active_guards(fit), "bends")
-  expect_design_based(coef_average(fit)[2, ], rubin(y ~ x)$estimate, rubin(y ~ x)$std.error)
-  own <- coef_average(quick_fit(v ~ 1 | g, data, burn = 50), by = g, reference = 0)
-  expect_design_based(own, rubin(v ~ g)$estimate, rubin(v ~ g)$std.error)
+  # The bend leaves less noise than a line does, so only the slopes are those of `lm()`.
+  slopes <- vapply(frames, function(frame) coef(lm(y ~ x, frame))[[2]], 0)
+  within <- vapply(sampled_fits(fit), function(own) coef_average(own)$std.error[[2]]^2, 0)
+  peer <- mice::pool.scalar(slopes, within, n = 300, k = 2)
+  expect_design_based(coef_average(fit)[2, ], peer$qbar, sqrt(peer$t * student_factor(peer$df)))
+  picked <- posterior_epred.vcbart(pick_draws(fit, 7:8), points)
+  expect_equal(picked, posterior_epred.vcbart(fit, points)[7:8, ])
 })
