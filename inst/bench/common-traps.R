@@ -5,7 +5,8 @@
 #' One try of a trap
 #' @param truth Number: the effect of `x`.
 #' @param ... Arguments of `vcbart()`.
-sprung <- function(truth, ...) list(truth = truth, arguments = list(...))
+#' @param known Number, or one for each row: the rest of the linear predictor, for a classical fit.
+sprung <- function(truth, ..., known = 0) list(truth = truth, arguments = list(...), known = known)
 
 #' Some rows of a data set at random, with the columns that are named
 #' @inheritParams real_data
@@ -81,7 +82,8 @@ curved <- function(source, family = gaussian()) {
     data <- incomes[[source]]()
     curve <- c(gaussian = 2, binomial = 2, poisson = 0.7)[[family$family]] * scale(log(data$x))[, 1]
     data$y <- with_noise(curve + (family$family == "poisson"), family)
-    sprung(cov(curve, data$x) / var(data$x), y ~ x | z1 + z2, data, family = family)
+    line <- lm(curve ~ data$x)
+    sprung(coef(line)[[2]], y ~ x | z1 + z2, data, family = family, known = resid(line))
   }
 }
 
@@ -93,7 +95,7 @@ curved_control <- function(source) {
     bow <- scale(resid(lm(-w^2 ~ w, data)))[, 1]
     data$x <- rbinom(1000, 1, plogis(bow))
     data$y <- rnorm(1000, 0.3 * data$x + 0.5 * scale(data$w)[, 1] + 0.55 * bow)
-    sprung(0.3, y ~ x + w | z1 + z2, data)
+    sprung(0.3, y ~ x + w | z1 + z2, data, known = cbind(data$w, bow))
   }
 }
 
@@ -106,7 +108,8 @@ omitted_product <- function(source) {
     data$x <- rbinom(nrow(data), 1, 0.5)
     mean <- data$x * (0.3 + scale(data$w)[, 1])
     data$y <- rnorm(nrow(data), mean)
-    sprung(coef(lm(mean ~ x + w, data))[["x"]], y ~ x + w | z1 + z2, data)
+    plane <- lm(mean ~ x + w, data)
+    sprung(coef(plane)[["x"]], y ~ x + w | z1 + z2, data, known = cbind(data$w, resid(plane)))
   }
 }
 
@@ -119,7 +122,7 @@ treated <- function(source, chance = function(data) 0.5, errors = function(data)
     data$expected <- scale(rank(data$z1))[, 1] / 2 + scale(data$w)[, 1] / 2
     data$x <- rbinom(1000, 1, chance(data))
     data$y <- 0.3 * data$x + data$expected + errors(data)
-    sprung(0.3, y ~ x | w + z1 + z2, data[c("y", "x", "w", "z1", "z2")])
+    sprung(0.3, y ~ x | w + z1 + z2, data[c("y", "x", "w", "z1", "z2")], known = data$expected)
   }
 }
 
@@ -157,7 +160,9 @@ between <- function(source, confounding, family = gaussian()) {
     )
     level <- confounding * error * means + rnorm(150, 0, 0.5)
     data$y <- with_noise(0.3 * data$x + level[data$id], family)
-    sprung(0.3, y ~ x | z1 + z2, data, family = family, random = ~ 1 | id)
+    sprung(0.3, y ~ x | z1 + z2, data, family = family, random = ~ 1 | id,
+      known = means[data$id]
+    )
   }
 }
 

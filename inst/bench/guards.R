@@ -5,6 +5,7 @@ here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE
 source(file.path(here, "common.R"))
 source(file.path(here, "common-designs.R"))
 source(file.path(here, "common-traps.R"))
+source(file.path(here, "common-studies.R"))
 
 seeds <- as.integer(setting("from", 1)) - 1L + seq_len(as.integer(setting("tries", 100)))
 
@@ -54,7 +55,8 @@ springing <- function(cases, ...) {
       ends <- quantile(overview$average[, 2], c(0.025, 0.975), names = FALSE)
       c(
         varies = fastVCBART:::variation_table(fit, overview)$varies[[2]],
-        covers = ends[[1]] < try$truth && try$truth < ends[[2]], `a check speaks` = fit$doubted
+        covers = ends[[1]] < try$truth && try$truth < ends[[2]], `a check speaks` = fit$doubted,
+        `bias, in sds` = (mean(overview$average[, 2]) - try$truth) / sd(overview$average[, 2])
       )
     })
   }
@@ -229,6 +231,7 @@ confounded <- setNames(Map(between, "men", sizes), paste(sizes, "standard errors
 
 run_parts(list(
   traps = springing(traps), links = springing(linked_traps), harmless = springing(harmless),
+  dropout = springing(lapply(dropouts, function(study) function() study(gaussian()))),
   confounding = springing(confounded), steps = springing(steps),
   unguarded = springing(traps[c(TRUE, FALSE)], guard = FALSE), clusters = clusters, star = star,
   new_groups = new_groups, idle = idle, cost = cost, few_rows = few_rows, skew = skew, real = real

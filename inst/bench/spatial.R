@@ -1,6 +1,6 @@
 # Spatial errors: beside gls(), in a trap, and against the spatial tools on real maps.
 here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
-for (part in c("", "-designs", "-rivals", "-timing", "-tries")) {
+for (part in c("", "-designs", "-rivals", "-timing", "-traps", "-studies", "-tries")) {
   source(file.path(here, paste0("common", part, ".R")))
 }
 
@@ -27,18 +27,6 @@ classical <- function() {
     )
   })
 }
-
-#' 800 county centres, with their college attainment standardised as `x`, and some errors
-#' @param errors String. `"spatial"` has the covariance `exp(-degrees / 3)`, and a nugget of 0.3.
-draw_counties <- local({
-  counties <- real_data("elect80", "spData", 800)
-  counties <- data.frame(counties[c("long", "lat")], x = drop(scale(counties$pc_college)))
-  root <- chol(exp(-as.matrix(dist(counties[1:2])) / 3) + diag(0.3, 800))
-  function(errors = "spatial") {
-    noise <- rnorm(800)
-    cbind(counties, error = if (errors == "spatial") drop(noise %*% root) else sqrt(1.3) * noise)
-  }
-})
 
 # The effect is constant.
 trap <- function() {
