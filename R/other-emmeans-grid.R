@@ -63,6 +63,9 @@ grid_offsets <- function(fit, data, predictors) {
 #' @inheritParams new_rows
 #' @noRd
 grid_weights <- function(fit, newdata) {
+  if (is_imputed(fit) && is.null(newdata)) {
+    return(unlist(lapply(completed_fits(fit), grid_weights, NULL)))
+  }
   rows <- new_rows(fit, newdata, character(), optional = union("weights", counting_roles(fit)))
   if (is_sampled(fit$spec)) row_sizes(fit$spec, rows) else rows$weights
 }

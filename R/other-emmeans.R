@@ -16,6 +16,7 @@
 #' * A covariate interacts with its modifiers, and they with each other. emmeans heeds `nuisance`
 #'   only for a variable that interacts with nothing, and keeps any other in the grid.
 #' * Averages such as `weights = "cells"` count each row by its weight, times its trials.
+#' * With imputed data, means and weights come from the rows of all the completed data sets.
 #' * Rows with a missing modifier count too. A missing number stands at the mean of the others. A
 #'   row with a missing level counts in the means of covariates, but in no cell.
 #' * `counterfactuals` works in emmeans 1.8, but with an offset only as

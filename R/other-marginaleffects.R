@@ -11,11 +11,21 @@
 #' `avg_comparisons()` instead, or fit with `vcbart_prior(splits = "soft")`. `hypotheses()` of the
 #' fit itself is refused, since it has no one vector of coefficients.
 #'
-#' With `wts = TRUE`, averages use the fit's `weights`. An ordered outcome gets the probability of
-#' each level, and log-normal times their median. For a hazard model, give one number as `times` to
-#' get survival up to then, or another `type` of [predict.vcbart()].
+#' An ordered outcome gets the probability of each level, and log-normal times their median. For a
+#' hazard model, give one number as `times` to get survival up to then, or another `type` of
+#' [predict.vcbart()].
 #'
 #' Before R 4.4, marginaleffects 1.0.0 works only after `library(rlang)`, for any kind of model.
+#'
+#' @section Averages:
+#' Each of the fit's rows counts by its sampling weight, its frequency weight and its trials, unless
+#' you give other `wts`. Precisions count only with `wts = TRUE`. With `times`, each person counts
+#' once, by their first row. All that holds for `newdata = subset(treated == 1)` too. But
+#' marginaleffects cannot be told the weights of a data frame of your own, so an average over one
+#' whose rows do not count equally is refused until you give `wts`.
+#'
+#' With imputed data, the rows are those of all the completed data sets, one after another. If rows
+#' times draws then exceed 16 million, draws are left out evenly, down to 2,000.
 #'
 #' @section Group effects:
 #' As for lme4, each row has the random effects of its own groups, so that an average is one over
@@ -54,6 +64,11 @@ get_predict.vcbart <- function(model, newdata = NULL, type = "response", ..., re
   type <- check_marginal_type(model, type, times)
   given <- given_groups(check_fit(model), environment())
   newdata <- without_blank_coordinates(model, newdata)
+  # marginaleffects shows only the first line of an error, and so would drop its advice.
+  tryCatch(check_averaged(model, newdata), vcbart_error = function(error) {
+    rlang::abort(conditionMessage(error), "vcbart_error", call = NULL)
+  })
+  model <- with_affordable_draws(model, NROW(newdata))
   if (missing(re.form) && missing(re_formula) && is.null(by_subject)) {
     given[] <- given & placed_terms(model, newdata)
     attr(given, "process") <- has_coordinates(model, newdata)
@@ -84,12 +99,6 @@ sanitize_model_specific.vcbart <- function(model, calling_function = "marginalef
       i = "For survival up to one time, give {.arg times}."
     )
   }
-  if (is_sampled(model$spec) && isFALSE(wts) && !isFALSE(by)) {
-    warn_input(
-      "This average leaves out the sampling weights, so it is not that of the population.",
-      i = "Give {.code wts = TRUE}. For design-based average effects, use {.fn coef_average}."
-    )
-  }
   if (!is.null(vcov) && !rlang::is_bool(vcov)) {
     stop_input("{.arg vcov} cannot be chosen, since the uncertainty comes from the draws.")
   }
@@ -100,6 +109,7 @@ sanitize_model_specific.vcbart <- function(model, calling_function = "marginalef
            {.fn coef_contrast}."
     )
   }
+  model$asked <- list(timed = !is.null(times), averaged = isFALSE(wts) && !isFALSE(by))
   model
 }
 
@@ -119,9 +129,7 @@ get_vcov.vcbart <- function(model, ...) {
 
 #' @exportS3Method insight::get_data
 get_data.vcbart <- function(x, ...) {
-  data <- training_data(x)
-  role <- weight_role(x)
-  if (is.call(only_column(x$design$variables[[role]]))) data$`(weights)` <- x$inputs[[role]][[1]]
+  data <- averaged_rows(x)
   # Numbers that the model reads as labels must not be averaged or stepped through, and levels
   # without rows must not be compared.
   variables <- do.call(c, unname(x$design$variables[c("covariates", "modifiers")]))

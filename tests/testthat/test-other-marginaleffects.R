@@ -165,10 +165,53 @@ test_that("group effects are chosen as in predict(), and are 0 for a new group",
   expect_silent(marginaleffects::predictions(grouped, newdata = "mean"))
 })
 
-test_that("an average that leaves out the sampling weights gets a warning", {
+test_that("averages use the sampling weights, unless they are given others", {
   data <- weighted_panel()
   fit <- quick_fit(data = data, sampling_weights = rw)
-  expect_warning(marginaleffects::avg_predictions(fit), "wts = TRUE")
-  expect_no_warning(own <- marginaleffects::avg_predictions(fit, wts = TRUE))
-  expect_equal(own$estimate, median(rstantools::posterior_epred(fit) %*% proportions(data$rw)))
+  average <- function(...) marginaleffects::avg_predictions(fit, ...)$estimate
+  expected <- function(weights) median(posterior_epred.vcbart(fit) %*% proportions(weights))
+  expect_equal(average(), expected(data$rw))
+  expect_equal(average(wts = data$sw), expected(data$sw))
+  expect_equal(average(newdata = subset(x > 0)), expected(data$rw * (data$x > 0)))
+  expect_error(average(newdata = data), "count\\s+equally")
+  expect_equal(average(newdata = data, wts = TRUE), expected(data$rw))
+  slopes <- posterior_epred.vcbart(fit, transform(data, x = 1)) -
+    posterior_epred.vcbart(fit, transform(data, x = 0))
+  ours <- marginaleffects::avg_comparisons(fit, variables = list(x = 0:1))
+  expect_equal(ours$estimate, median(slopes %*% proportions(data$rw)))
+})
+
+test_that("rows count by their frequency weights and their trials", {
+  data <- data.frame(x = 0:1, s = c(10, 90), n = c(1000, 100), copies = c(1, 30))
+  fit <- quick_fit(cbind(s, n - s) ~ x | 1, data, family = binomial(), weights = copies)
+  share <- with(data, sum(s * copies) / sum(n * copies))
+  expect_equal(marginaleffects::avg_predictions(fit)$estimate, share, tolerance = 0.02)
+  expect_length(marginaleffects::avg_predictions(fit, newdata = "balanced")$estimate, 1)
+})
+
+test_that("average survival counts each person once", {
+  skip_if_not_installed("survival")
+  heart <- survival::heart
+  fit <- quick_fit(survival::Surv(start, stop, event) ~ age + transplant | 1, heart,
+    subject = id, family = "hazard"
+  )
+  average <- function(...) {
+    suppressWarnings(marginaleffects::avg_predictions(fit, times = 100, ...))$estimate
+  }
+  expect_equal(average(), average(newdata = heart[!duplicated(heart$id), ]))
+  expect_error(average(newdata = heart), "each\\s+person")
+})
+
+test_that("averages are over all the imputed data sets, with Rubin's spread", {
+  frames <- lapply(c(0, 2, 4), function(shift) transform(panel, x = x + shift, y = y + 2 * shift))
+  fit <- quick_fit(y ~ x | 1, structure(list(imputations = frames), class = "imputationList"),
+    draws = 400, guard = FALSE
+  )
+  expect_equal(marginaleffects::avg_predictions(fit)$estimate, mean(panel$y) + 4, tolerance = 0.05)
+  few <- with_affordable_draws(fit, 1e6)
+  expect_equal(count_draws(few), 2001)
+  spread <- function(fit) sd(posterior_epred.vcbart(fit, panel[1, ]))
+  expect_equal(spread(few), spread(fit), tolerance = 0.05)
+  skip_if_not_installed("emmeans")
+  expect_equal(emmeans::ref_grid(fit)@grid$x, mean(panel$x) + 2)
 })
