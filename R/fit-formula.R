@@ -267,7 +267,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   sampling <- check_sampling(burn, thin, moves, cores, parallel)
   sampling$effort <- check_effort(effort, automatic)
   if (missing(data)) data <- NULL
-  if (missing(chains) && inherits(data, imputed_classes)) chains <- 2
+  usual_chains <- missing(chains)
   chains <- check_count(chains, "chains", max = limits$chains)
   draws <- check_count(draws, "draws")
   sampled <- inherits(data, c(design_classes, "svyimputationList")) | !missing(sampling_weights)
@@ -292,8 +292,10 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
     na_action = if (missing(na.action)) getOption("na.action", "na.omit") else na.action
   )
   frame <- read_data(data, request, options, progress)
+  if (usual_chains && !is.null(frame$others)) run$chains <- 2L
   if (options$auto) frame <- with_auto_covariates(without_ids(frame, adjacency))
   options <- c(options, formula_options(frame, correlation, modifiers, adjacency, options$family))
+  options$types <- with_later_levels(frame, options$types)
   model <- formula_model(frame, options)
   check_ids(frame, adjacency)
   fields <- list(

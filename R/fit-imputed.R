@@ -48,26 +48,3 @@ completed_model <- function(model, frame) {
   if (is_absorbing(model$spec)) model$spec$sampling$absorbed <- model$survey$cluster
   model
 }
-
-#' Read a request in each completed data set, with the transforms of the first
-#' @inheritParams formula_frame
-#' @return The `sampled_frame()` of the first, with a list of the `others`.
-#' @noRd
-imputed_frame <- function(request, data) {
-  sets <- completed_sets(data)
-  frame <- sampled_frame(request, sets[[1]])
-  frame$others <- lapply(seq_along(sets)[-1], function(k) {
-    in_completed_set(k, quietly(sampled_frame(request, sets[[k]], function(...) frame$variables)))
-  })
-  frame
-}
-
-#' Run code for one completed data set, and name it in any error
-#' @param k Integer.
-#' @inheritParams quietly
-#' @noRd
-in_completed_set <- function(k, code) {
-  tryCatch(code, vcbart_error = function(error) {
-    stop_input("There is a problem with completed data set {k}.", parent = error)
-  })
-}

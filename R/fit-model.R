@@ -13,11 +13,13 @@ read_data <- function(data, request, options, progress) {
       "They would need the same pieces of follow-up, and averages over all events. Keep the events
        and a sample of the others, with `sampling_weights`."
     )
-    shard_frame(data, request, options, progress)
-  } else if (inherits(data, imputed_classes)) {
-    imputed_frame(request, data)
+    check_unstacked(shard_frame(data, request, options, progress))
+  } else if (holds_sets(data)) {
+    imputed_frame(list(request), completed_sets(data))
+  } else if (!is.null(stack_numbers(data))) {
+    stacked_frame(request, as_plain_frame(data, "data"))
   } else {
-    sampled_frame(request, data)
+    check_unstacked(sampled_frame(request, data))
   }
 }
 

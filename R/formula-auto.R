@@ -85,6 +85,11 @@ with_auto_covariates <- function(frame) {
   parts <- formula_parts(frame$formula)
   offsets <- frame$variables$offset[names(frame$variables$offset) != "(offset)"]
   frame$formula <- as_formula(call("~", parts$outcome, sum_of(c(frame$modifiers, offsets))))
+  for (k in seq_along(frame$others)) {
+    own <- frame$others[[k]]$inputs$modifiers
+    frame$others[[k]]$inputs$modifiers <- own[names(frame$inputs$modifiers)]
+    frame$others[[k]]$inputs$covariates <- own[names]
+  }
   frame
 }
 
