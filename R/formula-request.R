@@ -1,8 +1,9 @@
 # From the arguments of `vcbart()` to a model. A *request* is a list of those that refer to the
 # data: `formula`, `variance` and `measurement_error`; `grouping`, with `random`, `serial`,
 # `spatial` and `correlation`; the quosures of `subject`, `offset` and both kinds of weights in
-# `columns`, and of `subset`; `na_action`; whether the family is a `quasi` one, or `timed`; and any
-# `spare` columns, which `.` leaves out.
+# `columns`, and of `subset`; `na_action`; whether the family is a `quasi` one, or `timed`; any
+# `spare` columns, which `.` leaves out; and any `domain`, which says of each row whether `subset`
+# may keep it.
 
 #' Read a request in a data frame
 #' @param request List: a request.
@@ -16,6 +17,10 @@ formula_frame <- function(request, data, settle = function(variables, env) varia
   env <- environment(request$formula) %||% globalenv()
   data <- as_plain_frame(data %||% new_frame(list(), seq_len(NROW(eval(outcome, env)))), "data")
   kept <- evaluate_argument(request$subset, data, "subset")
+  if (!all(request$domain)) {
+    kept <- subset_index(kept %||% request$domain, data)
+    kept <- kept[request$domain[kept]]
+  }
   fixed <- c(request$spare, fixed_by_subset(request$subset, kept, data))
   read <- formula_variables(request, data, fixed)
   c(

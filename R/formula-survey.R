@@ -13,7 +13,15 @@
 #' calibration, two phases or replicate weights. A subset of it is a domain, and so are the rows
 #' that `subset` and `na.action` leave. `quasibinomial()` and `quasipoisson()` mean the same as the
 #' plain families. A stratum with one cluster is an error, unless you set survey's option
-#' `survey.lonely.psu`. The fit keeps that option, and the design without its variables.
+#' `survey.lonely.psu`, or it lies outside the domain of a design that is not calibrated. The fit
+#' keeps that option, and the design without its variables. Of two phases, that with fewer clusters
+#' gives the clusters, and limits the degrees of freedom.
+#'
+#' `subset`, other vectors, and terms such as `scale(x)` refer to all the rows of the design, as in
+#' [survey::svyglm()]. Those with a weight of 0, which a subset of a calibrated design keeps, are
+#' then left out as if by `subset`. `.` leaves out the columns that hold the design's weights,
+#' probabilities, replicate weights, clusters, strata or population sizes. A replicate design does
+#' not know the last three, nor its weights from before calibration.
 #'
 #' Intervals are *design-based*: they say how the answer would change in another such sample, as in
 #' [survey::svyglm()]. With few clusters they are widened, as by a t distribution. The weights count
@@ -28,9 +36,9 @@
 #' by its rows.
 #'
 #' A weight must be 0 or more, and not missing. Equal `sampling_weights` give the unweighted fit,
-#' unless the family is a quasi one. Gaussian `weights` and binomial trials can go beside them. A
-#' model without modifiers has [bends][vcbart_guards] only if the design shows a curve, and no guard
-#' of dispersion.
+#' unless the family is a quasi one. Gaussian `weights` and binomial trials can go beside them, but
+#' must not be a multiple of them, which would count them twice. A model without modifiers has
+#' [bends][vcbart_guards] only if the design shows a curve, and no guard of dispersion.
 #'
 #' marginaleffects averages with the weights only if you give it `wts = TRUE`, and takes the rows as
 #' fixed. For the population's average effects, use [coef_average()].
@@ -94,7 +102,8 @@ sampled_frame <- function(request, data, ...) {
       )
     }
     request$columns$sampling_weights <- rlang::new_quosure(design$weights)
-    request$spare <- design$spare
+    request$domain <- !design$weights %in% 0
+    if ("." %in% all.vars(request$formula)) request$spare <- describing_columns(design)
   }
   frame <- formula_frame(request, design$data %||% data, ...)
   weights <- only_column(frame$inputs$sampling_weights)
@@ -109,7 +118,31 @@ sampled_frame <- function(request, data, ...) {
   } else if (length(unique(weights[weights > 0])) > 1 || isTRUE(request$quasi)) {
     list(index = seq_along(weights), cluster = seq_along(weights))
   }
+  check_weighted_once(frame, c(list(weights), if (!is.null(design)) base_weights(frame$survey)))
   frame
+}
+
+#' Refuse `weights` that are the sampling weights again
+#'
+#' Any equal weights are a multiple of any others, so those must be the very same, and not 1.
+#' @inheritParams formula_options
+#' @param sampling List of double vectors: the sampling weights, and those that they were made of.
+#' @noRd
+check_weighted_once <- function(frame, sampling) {
+  weights <- only_column(frame$inputs$weights)
+  repeats <- function(own) {
+    both <- which(weights > 0 & own > 0)
+    if (is_multiple(own[both], rep(1, length(both)))) {
+      return(own[[both[1]]] != 1 && all(abs(weights[both] / own[both] - 1) < 1e-6))
+    }
+    is_multiple(own[both], weights[both])
+  }
+  if (is.numeric(weights) && any(vapply(sampling, repeats, NA))) {
+    stop_input(
+      "{.arg weights} repeats the sampling weights, which would then count twice.",
+      i = "Drop {.arg weights}: the design, or {.arg sampling_weights}, weights the rows already."
+    )
+  }
 }
 
 #' The positions of some rows among those of a design

@@ -7,7 +7,7 @@
 design_classes <- c("survey.design", "svyrep.design", "vcbart_design")
 survey_options <- c("survey.lonely.psu", "survey.adjust.domain.lonely", "survey.ultimate.cluster")
 
-#' The rows of a design that have weight: a list of their `data`, `weights` and `survey`
+#' All the rows of a design: a list of their `data`, `weights` and `survey`
 #' @param design Object of one of `design_classes`.
 #' @noRd
 read_design <- function(design) {
@@ -23,24 +23,19 @@ read_design <- function(design) {
   }
   class(design) <- setdiff(class(design), c("grouped_svy", "tbl_svy"))
   weights <- design_weights(design)
-  # A subset of a calibrated design keeps its other rows, with a weight of 0.
-  index <- which(!weights %in% 0)
-  data <- take_rows(as_plain_frame(stats::model.frame(design), "data"), index)
-  if (!is.null(design$variables)) design$variables <- new_frame(list(), seq_along(weights))
   survey <- list(
-    design = without_calls(design), options = sapply(survey_options, getOption, simplify = FALSE),
-    index = index, cluster = design_clusters(design, weights, index)
+    design = bare_design(design), options = sapply(survey_options, getOption, simplify = FALSE),
+    index = seq_along(weights), cluster = design_clusters(design, weights)
   )
-  new_design(data, weights[index], survey, describing_columns(design))
+  new_design(as_plain_frame(stats::model.frame(design), "data"), weights, survey)
 }
 
 #' A design that has been read
 #' @param data Data frame.
-#' @param weights Double vector.
+#' @param weights Double vector. A subset of a calibrated design keeps its other rows, with 0.
 #' @param survey List: a survey.
-#' @param spare Character vector: the columns that `.` leaves out.
 #' @noRd
-new_design <- function(data, weights, survey, spare = character()) {
+new_design <- function(data, weights, survey) {
   structure(as.list(environment()), class = "vcbart_design")
 }
 
@@ -51,25 +46,33 @@ design_weights <- function(design) {
   as.double(unlist(stats::weights(design, "sampling"), use.names = FALSE))
 }
 
-#' The clusters of some of its rows
+#' The clusters of its rows. Replicates do not tell those of rows without weight
 #' @inheritParams read_design
 #' @inheritParams new_design
-#' @inheritParams take_rows
 #' @noRd
-design_clusters <- function(design, weights, index) {
+design_clusters <- function(design, weights) {
   if (inherits(design, "svyrep.design")) {
+    index <- which(!weights %in% 0)
     factors <- stats::weights(design, "analysis")[index, , drop = FALSE] / weights[index]
-    return(replicate_clusters(factors))
+    return(replace(rep(NA_integer_, length(weights)), index, replicate_clusters(factors)))
   }
-  keys <- first_stage(design)$cluster[[1]][index] %||% index
+  keys <- coarsest_phase(design)$cluster[[1]] %||% seq_along(weights)
   match(keys, unique(keys))
 }
 
-#' The design that has the primary clusters and strata
+#' A list of the designs of each phase, last first, at the rows of the last
 #' @inheritParams read_design
 #' @noRd
-first_stage <- function(design) {
-  design[["phase1"]]$sample %||% design
+design_phases <- function(design) {
+  if (is.null(design[["phase2"]])) list(design) else list(design$phase2, design$phase1$sample)
+}
+
+#' The phase that has the fewest primary clusters
+#' @inheritParams read_design
+#' @noRd
+coarsest_phase <- function(design) {
+  phases <- design_phases(design)
+  phases[[which.min(vapply(phases, function(phase) length(unique(phase$cluster[[1]])), 0L))]]
 }
 
 #' The clusters of replicates, which do not name theirs
@@ -87,26 +90,19 @@ replicate_clusters <- function(factors) {
   match(keys, unique(keys))
 }
 
-#' The columns that describe a design
-#' @inheritParams read_design
+#' A design without the variables of any phase, nor the calls and terms that may hold them too
+#' @param value Any object: a design, or a part of one.
 #' @noRd
-describing_columns <- function(design) {
-  stage <- first_stage(design)
-  as.character(c(
-    names(stage$cluster), names(stage$strata), names(stage$allprob), colnames(stage$fpc$popsize)
-  ))
-}
-
-#' A list without its calls and terms, which may hold all the data of their caller
-#' @param value Any object.
-#' @noRd
-without_calls <- function(value) {
+bare_design <- function(value) {
   if (!is.list(value)) {
     return(if (!is.language(value)) value)
   }
-  parts <- lapply(unclass(value), without_calls)
+  parts <- unclass(value)
+  if (is.data.frame(parts[["variables"]])) {
+    parts$variables <- new_frame(list(), seq_len(nrow(parts$variables)))
+  }
   kept <- attributes(value)
-  `attributes<-`(parts, kept[names(kept) != "terms"])
+  `attributes<-`(lapply(parts, bare_design), kept[names(kept) != "terms"])
 }
 
 #' A survey of some of its rows
@@ -116,6 +112,37 @@ without_calls <- function(value) {
 slice_survey <- function(survey, index) {
   cluster <- survey$cluster[index]
   replace(survey, c("index", "cluster"), list(survey$index[index], match(cluster, unique(cluster))))
+}
+
+#' A survey whose design is the subset of just its rows
+#'
+#' Scores of 0 in the other rows would not do: the rules for lonely clusters count the strata.
+#' @inheritParams new_design
+#' @noRd
+domain_survey <- function(survey) {
+  if (is.null(survey$design)) {
+    return(survey)
+  }
+  inside <- seq_along(design_weights(survey$design)) %in% survey$index
+  if (!all(inside)) {
+    survey$design <- bare_design(with_survey_options(survey, subset(survey$design, inside)))
+  }
+  # Some kinds of design drop the other rows, and some give them a weight of 0.
+  if (length(design_weights(survey$design)) < length(inside)) {
+    survey$index <- cumsum(inside)[survey$index]
+  }
+  survey
+}
+
+#' Run the survey package under a survey's options, without its warnings of each lonely cluster
+#' @inheritParams new_design
+#' @inheritParams quietly
+#' @noRd
+with_survey_options <- function(survey, code) {
+  rlang::local_options(!!!survey$options)
+  withCallingHandlers(code, warning = function(warning) {
+    if (grepl("only one PSU", conditionMessage(warning))) invokeRestart("muffleWarning")
+  })
 }
 
 #' The covariance, over samples of the design, of the sums of some columns
@@ -128,15 +155,14 @@ design_variance <- function(survey, scores) {
     return(unname(stats::cov(sums)) * nrow(sums))
   }
   rlang::check_installed("survey", "for design-based intervals.")
-  previous <- options(survey$options)
-  on.exit(options(previous))
   weights <- design_weights(survey$design)
   values <- matrix(0, length(weights), ncol(scores))
   # The pieces of a row's follow-up share its place in the design.
   values[unique(survey$index), ] <- rowsum(
     scores / weights[survey$index], survey$index, reorder = FALSE
   )
-  matrix(stats::vcov(survey::svytotal(values, survey$design)), ncol(scores))
+  total <- with_survey_options(survey, survey::svytotal(values, survey$design))
+  matrix(stats::vcov(total), ncol(scores))
 }
 
 #' Has a survey replicate weights?
@@ -173,10 +199,12 @@ design_freedom <- function(survey) {
   if (clusters < 2) {
     stop_input("The rows lie in too few clusters to tell how another sample would differ.")
   }
-  strata <- unique(first_stage(survey$design)$strata[[1]][survey$index])
-  freedom <- clusters - max(length(strata), 1)
-  if (has_replicates(survey)) freedom <- min(survey::degf(survey$design), freedom)
-  max(freedom, 1)
+  if (is.null(survey$design)) {
+    return(clusters - 1)
+  }
+  # survey's own count overlooks the clusters of a first phase, and those behind replicates.
+  strata <- unique(coarsest_phase(survey$design)$strata[[1]][survey$index])
+  max(min(survey::degf(survey$design), clusters - max(length(strata), 1)), 1)
 }
 
 #' Refuse sampling weights that cannot be used

@@ -87,7 +87,7 @@ outermost_groups <- function(rows) {
 #' @inheritParams with_sampling
 #' @noRd
 model_survey <- function(model, survey) {
-  survey <- slice_survey(survey, weighted_index(model$rows))
+  survey <- domain_survey(slice_survey(survey, weighted_index(model$rows)))
   groups <- outermost_groups(weighted_rows(model$rows))
   if (is.null(survey$design)) survey$cluster <- groups %||% survey$cluster
   if (!is.null(groups) && !lies_within(groups, survey$cluster)) {

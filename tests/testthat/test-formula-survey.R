@@ -135,3 +135,60 @@ test_that("a quasi-family is design-based even if the weights are equal", {
   ), class = "vcbart_doubt")
   expect_design_based(coef_average(fit), coef(peer), survey::SE(peer))
 })
+
+test_that("`subset` and vectors mean all the rows of a design, also those without weight", {
+  schools <- api_data()$apistrat
+  totals <- table(stype = api_data()$apipop$stype)
+  inside <- schools$meals > 20
+  junk <- transform(schools, pw = pw * inside, api00 = ifelse(inside, api00, -Inf))
+  designs <- list(
+    subset(survey::postStratify(stratified_design(), ~stype, totals), inside),
+    stratified_design(junk)
+  )
+  wanted <- schools$ell > 5
+  peer <- suppressWarnings(survey::svyglm(api00 ~ ell, designs[[1]], subset = which(wanted)))
+  used <- names(which(peer$prior.weights > 0))
+  for (design in designs) {
+    for (subset in list(which(wanted), -which(!wanted), row.names(schools)[wanted], wanted)) {
+      fit <- quick_fit(api00 ~ ell | 1, design, subset = subset, chains = 1, guard = FALSE)
+      expect_identical(names(fitted(fit)), used)
+    }
+  }
+  design <- designs[[1]]
+  loose <- schools$ell
+  ids <- schools$cds[200:1]
+  fit <- quick_fit(api00 ~ loose | 1, design,
+    weights = schools$enroll + 0, offset = schools$api99 + 0, subject = ids,
+    correlation = "independent", guard = FALSE
+  )
+  named <- quick_fit(api00 ~ ell | 1, update(design, id = ids),
+    weights = enroll, offset = api99, subject = id, correlation = "independent", guard = FALSE
+  )
+  expect_equal(fitted(fit), fitted(named))
+  expect_equal(fitted(suppressMessages(update(fit))), fitted(fit))
+  expect_length(suppressWarnings(loo::kfold(fit, K = 2))$folds, sum(inside))
+
+  skip_if_not_installed("mitools")
+  sets <- stratified_design(mitools::imputationList(list(junk, junk)))
+  fit <- quick_fit(api00 ~ ell | 1, sets, subset = which(wanted), guard = FALSE)
+  expect_identical(row.names(fit$imputations[[2]]$inputs$outcome), used)
+})
+
+test_that("sampling weights are refused as `weights` too", {
+  twice <- function(...) expect_refusal(quick_fit(...), "count twice")
+  twice(data = data, weights = rw, sampling_weights = rw)
+  twice(data = data, weights = rw / mean(rw) * (z > 0.2), sampling_weights = rw)
+  totals <- table(stype = api_data()$apipop$stype)
+  design <- survey::svydesign(~1, weights = ~pw, data = api_data()$apistrat)
+  calibrated <- survey::calibrate(design, ~api99, c(6194, 3914069))
+  twice(api00 ~ ell | 1, design, weights = pw)
+  twice(api00 ~ ell | 1, survey::as.svrepdesign(clustered_design()), weights = pw)
+  twice(api00 ~ ell | 1, calibrated, weights = weights(calibrated))
+  twice(api00 ~ ell | 1, calibrated, weights = pw / 2)
+  twice(api00 ~ ell | 1, survey::postStratify(clustered_design(), ~stype, totals), weights = pw)
+  # Equal trials are a multiple of equal weights.
+  shares <- quick_fit(I(meals / 100) ~ ell | 1, clustered_design(),
+    weights = rep(100, 183), family = quasibinomial(), guard = FALSE
+  )
+  expect_identical(nobs(shares), 183L)
+})
