@@ -41,7 +41,7 @@ family_call <- function(family) {
 #' @param read List from `formula_frame()`.
 #' @return A list of the arguments' `values`, as plain data or expressions of the data's columns; of
 #'   the `home` of each variable that the data and those expressions still refer to, by argument;
-#'   and of their number of `rows`.
+#'   of their number of `rows`; and of the hash of any `shards`.
 #' @noRd
 keep_arguments <- function(given, frame, read) {
   given <- Filter(Negate(rlang::quo_is_missing), given)
@@ -58,7 +58,18 @@ keep_arguments <- function(given, frame, read) {
   outside <- lapply(values[names %in% row_arguments], outside_names, names(read$given))
   if (!is.null(given$data)) outside$data <- outside_names(rlang::quo_squash(given$data))
   home <- Map(variable_homes, outside, lapply(given[names(outside)], rlang::quo_get_env))
-  list(values = detach_value(values), home = home, rows = nrow(read$given))
+  kept <- list(values = detach_value(values), home = home, rows = nrow(read$given))
+  if (!is.null(read$shards)) kept$shards <- shards_hash(frame$data)
+  kept
+}
+
+#' A hash of where shards get their rows
+#' @param shards Object of class `vcbart_shards`.
+#' @noRd
+shards_hash <- function(shards) {
+  read <- shards$read
+  scope <- if (is_user_function(read)) capture_scope(read, environment(read))
+  rlang::hash(list(shards$sources, shards$n, deparse(read), scope))
 }
 
 #' A network as a table of edges, in which a loop stands for each vertex
@@ -111,7 +122,7 @@ update.vcbart <- function(object, formula., ..., evaluate = TRUE) { # nolint: ob
     return(shown)
   }
   kept <- fitted_arguments(object)
-  if (is.null(changes$data)) kept <- with_found_data(object, kept, caller)
+  if (is.null(changes$data)) kept <- with_training_data(object, kept, caller)
   # A changed argument is looked up where it was written.
   changed <- Map(function(change, name) {
     if (name %in% row_arguments) change else call("quote", rlang::eval_tidy(change))
@@ -138,94 +149,4 @@ fitted_arguments <- function(fit) {
   values <- as.list(fit$arguments$values)
   if (is.null(fit$design$guards)) values$guard <- FALSE
   values
-}
-
-#' Put the fit's own rows among its arguments, unless its call still leads to its data
-#'
-#' As for `lm()`, the data are looked up again, so that edits and further columns count. But a
-#' variable of the same name somewhere else stands in only if it holds the same rows.
-#' @inheritParams training_rows
-#' @param arguments Named list of the values of arguments.
-#' @param caller Environment from which `update()` was called.
-#' @noRd
-with_training_data <- function(fit, arguments, caller) {
-  data <- tryCatch(
-    as_plain_frame(eval(fit$call$data, caller), "data"), error = function(error) NULL
-  )
-  loose <- setdiff(fit$design$columns, c(names(data), paste0("(", row_arguments, ")")))
-  trained <- training_data(fit)
-  moved <- vapply(fit$arguments$home, function(home) {
-    any(variable_homes(names(home), caller) != home)
-  }, NA)
-  at_home <- !any(moved)
-  found <- if (is.null(data)) {
-    is.null(fit$call$data)
-  } else {
-    at_home || nrow(data) == fit$arguments$rows && !is.null(training_index(fit, data))
-  }
-  unchanged <- function(name) {
-    values <- get0(name, caller)
-    NROW(values) > 0 && (at_home || isTRUE(all.equal(values, trained[[name]])))
-  }
-  if (found && !any(moved[row_arguments], na.rm = TRUE) && all(vapply(loose, unchanged, NA))) {
-    return(arguments)
-  }
-  if (nrow(trained) < (fit$arguments$rows %||% 0)) {
-    inform_input(
-      "The fit's {.arg data} cannot be found from here, so {.fn update} uses its own
-       {format_count(nrow(trained))} rows, without those that it left out.",
-      i = "Pass {.arg data} to start from all rows."
-    )
-  }
-  with_own_rows(fit, arguments, trained)
-}
-
-#' The same for any kind of data. A fit has too few rows to stand in for shards or imputations
-#' @inheritParams with_training_data
-#' @noRd
-with_found_data <- function(fit, arguments, caller) {
-  classes <- if (is_sharded(fit)) "vcbart_shards" else if (is_imputed(fit)) imputed_classes
-  if (is.null(classes) && is.null(fit$survey$design)) {
-    return(with_training_data(fit, arguments, caller))
-  }
-  data <- tryCatch(eval(fit$call$data, caller), error = function(error) NULL)
-  if (inherits(data, classes %||% design_classes)) {
-    return(c(arguments, list(data = data)))
-  }
-  if (!is.null(classes)) {
-    stop_input(
-      "The fit's {if (is_sharded(fit)) 'shards' else 'imputations'} cannot be found from here.",
-      i = "Pass them as {.arg data}."
-    )
-  }
-  with_own_rows(fit, arguments, training_data(fit))
-}
-
-#' Put rows of the fit's training data among its arguments
-#' @inheritParams with_training_data
-#' @param trained Data frame: those rows.
-#' @noRd
-with_own_rows <- function(fit, arguments, trained) {
-  variables <- fit$design$variables
-  columns <- list(
-    subject = only_column(variables$subject), weights = only_column(variables$weights),
-    offset = variables$offset[["(offset)"]], subset = NULL, data = trained,
-    sampling_weights = only_column(variables$sampling_weights)
-  )
-  if (!is.null(fit$survey$design)) {
-    columns[c("data", "sampling_weights")] <- list(own_design(fit, trained), NULL)
-  }
-  replace(arguments, names(columns), columns)
-}
-
-#' Rows of a fit's training data, as a domain of its design
-#' @inheritParams with_own_rows
-#' @noRd
-own_design <- function(fit, trained) {
-  counted <- weighted_index(training_rows(fit, covariates = FALSE))
-  index <- match(row.names(trained), row.names(fit$inputs$outcome)[counted])
-  trained <- take_rows(trained, which(!is.na(index)))
-  index <- index[!is.na(index)]
-  weights <- fit$inputs$sampling_weights[[1]][counted[index]]
-  new_design(trained, weights, slice_survey(fit$survey, index))
 }
