@@ -49,6 +49,8 @@ test_that("averages, differences and contrasts have Barnard and Rubin's degrees 
   draws <- coef_draws(fit, points)
   expect_equal(draws[, 2, 1] + 2 * draws[, 2, 2], posterior_epred.vcbart(fit, points)[, 2])
   expect_equal(coef_draws(pick_draws(fit, c(900, 3)), points), draws[c(900, 3), , ])
+  average <- function(own, rows) matrix(coef_draws(own, rows), count_draws(own))
+  expect_equal(corrected_average(fit, average, points, points, 2), average(fit, points))
 })
 
 test_that("so have they with sampling weights", {
@@ -112,7 +114,7 @@ test_that("the fit goes on, pools and is fitted again", {
   expect_true(has_shifts(c(fit, other)))
   expect_length(vcbart(y ~ 1 | 1, sets, draws = 5)$chains, 6)
   fit$call$data <- quote(gone)
-  expect_refusal(update(fit), "imputations cannot be found")
+  expect_equal(coef_average(update(fit)), coef_average(fit))
 })
 
 test_that("imputed survey designs are pooled as mice pools them", {

@@ -29,6 +29,11 @@ test_that("a subset of stacked data sets picks sets and rows", {
   expect_length(vcbart(chl ~ 1 | 1, long, subset = .imp == 1, draws = 5)$chains, 4)
 })
 
+test_that("a fit to stacked data sets is fitted again", {
+  fit <- hushed(vcbart(chl ~ bmi | 1, long, subset = .imp < 3, draws = 5, seed = 1))
+  expect_equal(coef_average(update(fit)), coef_average(fit))
+})
+
 test_that("what cannot be pooled is refused", {
   expect_refusal(averages(long[long$.imp < 2, ]), "at least 2")
   expect_refusal(averages(long[long$.imp == 0 | is.na(mice::nhanes2$chl), ]), "mi convert flong")
