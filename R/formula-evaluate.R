@@ -81,8 +81,8 @@ evaluate_variables <- function(variables, data, env, arg) {
       if (role == "outcome") check_lost_surv(data[[as.character(expression)]], name)
       return(data[[as.character(expression)]])
     }
-    check_special(expression, name, env)
-    check_length(evaluate_call(expression, name, data, env), name, nrow(data))
+    evaluate <- if (arg == "data") evaluate_own_term else evaluate_call
+    check_length(evaluate(expression, name, data, env), name, nrow(data))
   })
   new_inputs(columns, .row_names_info(data, 0L))
 }

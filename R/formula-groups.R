@@ -12,7 +12,7 @@ read_groups <- function(random, serial, subject = list()) {
   bars <- read_bars(random, "random", "~ (1 + age | id) + (1 | school)")
   process <- read_serial(serial, subject)
   groupings <- lapply(bars, function(bar) side_variables(bar[[3]]))
-  columns <- lapply(bars, function(bar) side_terms(read_specials(bar[[2]])))
+  columns <- lapply(bars, function(bar) side_terms(bar[[2]]))
   if (any(lengths(groupings) == 0) || any(lengths(lapply(columns, attr, "offset")) > 0)) {
     stop_input("A term of {.arg random} has an offset, or lacks a grouping.")
   }
@@ -116,6 +116,7 @@ read_bars <- function(formula, arg, example) {
     stop_input("{.arg {arg}} must be a one-sided formula such as {.code {example}}.")
   }
   do.call(c, lapply(bars, function(bar) {
+    bar[-1] <- lapply(as.list(bar)[-1], read_specials)
     lapply(reformulas::findbars(as_formula(call("~", call("(", bar)))), function(part) {
       as.call(list(bar[[1]], part[[2]], part[[3]]))
     })

@@ -1,54 +1,30 @@
-# Terms that mean more than their values, here or in other packages. R knows them only by their
-# bare names, and would take `stats::offset(o)` or `survival::cluster(id)` for a covariate.
-
-smooth_advice <- "Trees find the curve themselves: put the variable alone right of `|`."
-group_advice <- "Name the groups in `subject` or `random`."
-foreign_specials <- c(
-  s = smooth_advice, te = smooth_advice, ti = smooth_advice, t2 = smooth_advice,
-  pspline = smooth_advice, cluster = group_advice, frailty = group_advice, Error = group_advice
-)
-special_homes <- c("stats", "mgcv", "gam", "brms", "survival")
+# Terms that mean more than their values. R knows an offset only by its bare name, and would take
+# `stats::offset(o)` for a covariate.
 
 #' One side of a formula with its offsets in their bare form
 #' @param side Expression.
 #' @param alone Logical: is it added to the rest, and not part of a product?
 #' @noRd
 read_specials <- function(side, alone = TRUE) {
+  if (rlang::is_call(side, "^", n = 2) && !is.numeric(side[[3]])) {
+    stop_input(
+      "In a formula, {.code {deparse1(side)}} neither joins two groupings nor takes a power.",
+      i = "For the groups that both make, write
+           {.code {deparse1(call('interaction', side[[2]], side[[3]]))}}, or in {.arg random}
+           {.code {deparse1(call(':', side[[2]], side[[3]]))}}. For a power, use {.fn I}."
+    )
+  }
   if (rlang::is_call(side, c("+", "-", "(", "*", ":", "/", "^", "%in%"))) {
     alone <- alone && rlang::is_call(side, c("+", "(", "-"))
     return(as.call(c(side[[1]], lapply(as.list(side)[-1], read_specials, alone))))
   }
-  name <- special_name(side)
-  if (name == "offset") {
+  if (callee_name(side) == "offset") {
     if (!alone || length(side) != 2) {
       stop_input("{.code {deparse1(side)}} must be a term of its own, with one argument.")
     }
     return(call("offset", side[[2]]))
   }
   side
-}
-
-#' Refuse a special term of another package; the user's own function of that name is fine
-#' @inheritParams evaluate_call
-#' @noRd
-check_special <- function(expression, name, env) {
-  advice <- foreign_specials[special_name(expression)]
-  own <- is.name(expression[[1]]) &&
-    is_user_function(get0(as.character(expression[[1]]), env, mode = "function"))
-  if (!is.na(advice) && !own) {
-    stop_input("{.var {name}} is a term of another kind of model.", i = "{advice}")
-  }
-}
-
-#' The name of the function that a term calls, without the namespace of a modelling package
-#' @inheritParams read_specials
-#' @noRd
-special_name <- function(side) {
-  callee <- if (is.call(side)) side[[1]]
-  if (rlang::is_call(callee, c("::", ":::")) && as.character(callee[[2]]) %in% special_homes) {
-    callee <- callee[[3]]
-  }
-  if (is.name(callee)) as.character(callee) else ""
 }
 
 #' Refuse a grouping that is written as a formula would nest or cross it

@@ -8,11 +8,9 @@ test_that("an offset is known with its namespace too", {
   expect_refusal(quick_fit(y ~ x * offset(w) | z), "term of its own")
 })
 
-test_that("the special terms of other packages are refused, but not the user's own functions", {
-  expect_refusal(quick_fit(y ~ x + survival::cluster(id) | z), "`subject`")
-  expect_refusal(quick_fit(y ~ x | s(z)), "variable alone")
-  s <- function(values) 2 * values
-  expect_equal(fitted(quick_fit(y ~ x | s(z))), fitted(quick_fit(y ~ x | z)))
+test_that("groupings are not joined by a power", {
+  expect_refusal(quick_fit(y ~ x | id^g), "interaction\\(id, g\\)")
+  expect_refusal(quick_fit(random = ~ 1 | id^g), "id:g")
 })
 
 test_that("base::scale() keeps its training centre", {
