@@ -23,7 +23,31 @@ check_leaks <- function(variables, inputs, data, env, time = NULL) {
     report_leak(inputs, unique(names(Filter(function(own) any(own %in% known), used))))
   } else {
     check_outcome_copies(inputs)
-    if (!is.null(time)) check_time_copies(inputs)
+    if (inherits(inputs$outcome[[1]], "Surv")) check_time_copies(inputs)
+    dates <- Filter(function(own) inherits(own, c("Date", "POSIXt")), data[unlist(parts)])
+    spans <- length(dates) > 1 && !is.null(as_measure(inputs$outcome[[1]]))
+    if (spans || inherits(inputs$outcome[[1]], c("Surv", "difftime"))) {
+      check_exit_columns(predictors, values, inputs, data, env)
+    }
+  }
+}
+
+#' Refuse a predictor that is, or is made of, something measured at the exit, such as its date
+#' @param predictors,values Named lists: the predictors' expressions, and their values.
+#' @inheritParams check_leaks
+#' @noRd
+check_exit_columns <- function(predictors, values, inputs, data, env) {
+  sources <- lapply(predictors, function(own) intersect(all.vars(own), names(data)))
+  terms <- values[setdiff(names(values), names(data))]
+  times <- surv_times(inputs$outcome[[1]])
+  found <- exit_columns(c(data, terms), c(unlist(sources), names(terms)), times)
+  for (name in if (length(found) > 0) names(predictors)) {
+    own <- intersect(c(name, sources[[name]]), names(found))
+    if (length(own) > 0 && !follows_row_order(predictors[[name]], values[[name]], data, env)) {
+      report_leak(inputs, name, paste0(
+        "`", own[[1]], "` is ", found[[own[[1]]]], "a multiple of the time that a row is followed."
+      ))
+    }
   }
 }
 

@@ -47,3 +47,38 @@ test_that("trials, baselines and lags are not the outcome", {
   trial$both <- cbind(trial$y, trial$x)
   fine(both[, 1] ~ both[, 2] | z)
 })
+
+test_that("what is measured at the exit cannot predict it, but what is at the entry can", {
+  skip_if_not_installed("survival")
+  dated <- withr::with_seed(1, within(trial, {
+    days <- ceiling(300 * time)
+    entry <- as.Date("2010-01-01") + sample(2000, 120)
+    exit <- entry + days
+    age <- runif(120, 40, 80)
+    attained <- round(age + days / 365.25, 2)
+    start <- days * runif(120)
+    span <- days - start
+    aged <- age + start / 365.25
+  }))
+  read <- function(formula, timed = TRUE) {
+    variables <- read_formula(formula, dated, character())$variables
+    training_frame(variables, dated, environment(), NULL, na.omit, timed)
+  }
+  leaks <- c(
+    survival::Surv(exit - entry, status) ~ x | exit,
+    survival::Surv(as.numeric(difftime(exit, entry)) / 365.25, status) ~ x | format(exit, "%Y"),
+    survival::Surv(days, status) ~ log(attained) | z,
+    survival::Surv(days, status) ~ x | exit,
+    survival::Surv(start, days, status) ~ span | z,
+    survival::Surv(start, days, status) ~ x | attained
+  )
+  for (formula in leaks) expect_refusal(read(formula), "predict\\s+itself")
+  expect_refusal(read(leaks[[1]], timed = FALSE), "`entry`\\s+plus")
+  expect_warning(read(as.numeric(exit - entry) ~ x | exit, FALSE), "predict\\s+itself")
+  expect_no_warning(read(I(exit - entry) ~ x | entry, FALSE))
+  dated$years <- dated$days / 365.25
+  expect_refusal(read(survival::Surv(days, status) ~ years | z, FALSE), "predict\\s+itself")
+  expect_no_error(read(survival::Surv(exit - entry, status) ~ age | entry + I(exit - entry)))
+  expect_no_error(read(survival::Surv(start, days, status) ~ aged + start | entry + days))
+  expect_no_error(read(survival::Surv(attained, status) ~ age | entry))
+})
