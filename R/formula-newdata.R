@@ -45,10 +45,55 @@ new_rows <- function(fit, newdata, needs = "modifiers", optional = character()) 
     inputs <- conform_inputs(evaluate_newdata(fit, variables, newdata), fit$design$types)
   }
   rows <- encode_rows(inputs, fit$design, "covariates" %in% needs)
+  if (!is.null(newdata)) check_far_places(fit, inputs, rows)
   c(
     rows,
     list(names = row.names(inputs$outcome), ids = if (length(inputs$groups) > 0) inputs$groups)
   )
+}
+
+#' Warn of places that are farther from the training rows' map than it is wide
+#' @inheritParams training_rows
+#' @inheritParams map_inputs
+#' @inheritParams slice_rows
+#' @noRd
+check_far_places <- function(fit, inputs, rows) {
+  far <- lapply(rlang::set_names(map_modifiers(fit, names(inputs$modifiers))), function(name) {
+    ends <- range(fit$inputs$modifiers[[name]], na.rm = TRUE)
+    abs(inputs$modifiers[[name]] - mean(ends)) > 1.5 * diff(ends) & diff(ends) > 0
+  })
+  if (!is.null(rows$coordinates)) {
+    centre <- colMeans(engine_points(fit$spec))
+    distances <- sqrt(colSums((t(engine_points(fit$spec, rows$coordinates)) - centre)^2))
+    far[names(inputs$coordinates)] <- list(distances > 1.5)
+  }
+  far <- Filter(length, lapply(far, which))
+  if (length(far) > 0) {
+    warn_input(
+      "By {listing(names(far), '`')}, {length(unique(unlist(far)))} row{?s} of {.arg newdata}
+       {?is/are} far outside the map of the training rows.",
+      i = "Check that the unit and the reference system are the same. The data say little of such
+           places.",
+      class = "vcbart_extrapolation"
+    )
+  }
+}
+
+#' Those of some modifiers that evidently are coordinates, or are made of such
+#' @inheritParams training_rows
+#' @param names Character vector.
+#' @noRd
+map_modifiers <- function(fit, names) {
+  variables <- fit$design$variables
+  columns <- as.list(training_data(fit))[source_columns(fit, variables$modifiers)]
+  places <- c(
+    names(evident_coordinates(columns)), longitude_columns(columns),
+    names(Filter(is_geometry, columns)), source_columns(fit, variables$coordinates)
+  )
+  Filter(function(name) {
+    sources <- source_columns(fit, variables$modifiers[name])
+    length(sources) == 1 && sources %in% places && is.numeric(fit$inputs$modifiers[[name]])
+  }, names)
 }
 
 #' The roles that the linear predictor needs
@@ -100,6 +145,9 @@ evaluate_newdata <- function(fit, variables, newdata) {
   computed <- source_columns(fit, Filter(is.call, unlist(variables)))
   for (name in union(computed, intersect(sources, names(unit_columns(trained))))) {
     newdata[[name]] <- conform_source(newdata[[name]], trained[[name]], name)
+  }
+  for (name in intersect(sources, longitude_columns(trained))) {
+    newdata[[name]] <- conform_longitudes(newdata[[name]], trained[[name]])
   }
   inputs <- evaluate_variables(variables, newdata, env, "newdata")
   labelled <- labelled_columns(trained)

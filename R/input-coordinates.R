@@ -70,15 +70,24 @@ conform_coordinates <- function(values, type, name) {
   if (!is_geometry(values)) {
     stop_input("{.var {name}} must be a geometry of {.pkg sf}, as it was in the training rows.")
   }
-  if (is.na(sf::st_crs(values)) != is.null(type$system)) {
+  values <- in_system(values, sf::st_crs(type$system %||% NA), name)
+  geometry_centres(values, identical(type$labels, "degrees"))
+}
+
+#' Shapes in the reference system of the training rows
+#' @inheritParams geometry_centres
+#' @param system Object of class `crs`.
+#' @inheritParams plain_column
+#' @noRd
+in_system <- function(shapes, system, name) {
+  if (is.na(sf::st_crs(shapes)) != is.na(system)) {
     inform_input(
       "{.var {name}} has a CRS in only one of the training data and the new data, so its numbers are
        taken as they are."
     )
-  } else if (!is.null(type$system) && sf::st_crs(values) != sf::st_crs(type$system)) {
-    values <- sf::st_transform(values, type$system)
+    return(shapes)
   }
-  geometry_centres(values, identical(type$labels, "degrees"))
+  if (sf::st_crs(shapes) == system) shapes else sf::st_transform(shapes, system)
 }
 
 #' The centres of some shapes, as a matrix with two columns. An empty shape has `NA`

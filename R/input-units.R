@@ -1,7 +1,7 @@
 # A column of new data must mean what it meant in training *before* any term is computed from it:
 # `as.numeric()` would forget a unit, a time zone or the order of a factor's levels.
 
-#' A column of new data, in the units, time zone or levels of the training column
+#' A column of new data, in the units, time zone, CRS or levels of the training column
 #' @inheritParams plain_column
 #' @param trained Vector: the training column, or none of its rows.
 #' @noRd
@@ -13,6 +13,8 @@ conform_source <- function(values, trained, name) {
   }
   if (inherits(trained, c("units", "difftime")) || inherits(values, c("units", "difftime"))) {
     conform_unit(values, trained, name)
+  } else if (is_geometry(trained) && is_geometry(values)) {
+    conform_geometry(values, trained, name)
   } else if (inherits(trained, c("Date", "POSIXt")) || inherits(values, c("Date", "POSIXt"))) {
     conform_time(values, trained, name)
   } else {

@@ -89,3 +89,32 @@ test_that("a factor has its training levels before any term is computed", {
     predict(numbered, transform(panel[9:12, ], id = factor(id))), fitted(numbered)[9:12]
   )
 })
+
+test_that("places far outside the map get a warning, and other modifiers none", {
+  km <- transform(sites[c("x", "y")], east = 100 * sites$long, north = 100 * sites$lat)
+  metres <- transform(km, east = 1000 * east, north = 1000 * north)
+  fit <- map_fit(y ~ x | 1, km, ~ east + north)
+  expect_warning(predict(fit, metres[1:3, ]), class = "vcbart_extrapolation")
+  expect_no_warning(predict(fit, transform(km[1:3, ], east = east + 300)))
+  fit <- quick_fit(y ~ x | scale(east) + north, km)
+  expect_warning(coef(fit, metres), class = "vcbart_extrapolation")
+  expect_no_warning(coef(fit, km))
+  expect_no_warning(coef(quick_fit(y ~ x | z), data.frame(z = 1000)))
+})
+
+test_that("a longitude means the same place from 0 to 360 as from -180 to 180", {
+  east <- transform(sites, long = long + 171)
+  west <- transform(east, long = long - 360)
+  for (pair in list(list(east, west), list(west, east))) {
+    fit <- quick_fit(y ~ x + scale(long) | long + lat, pair[[1]])
+    expect_equal(predict(fit, pair[[2]]), predict(fit, pair[[1]]))
+  }
+  expect_identical(longitude_columns(list(how_long = 1, site_lon = 2)), "site_lon")
+})
+
+test_that("terms of a geometry are computed in the training CRS", {
+  skip_if_not_installed("sf")
+  map <- sf::st_as_sf(transform(sites, long = long + 171), coords = c("long", "lat"), crs = 4326)
+  fit <- quick_fit(y ~ x | sf::st_coordinates(geometry)[, 1], map)
+  expect_equal(coef(fit, sf::st_transform(map, 32601)), coef(fit, map))
+})
