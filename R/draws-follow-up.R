@@ -72,7 +72,7 @@ by_person <- function(fit, rows, log_lik) {
 #' @noRd
 check_horizon <- function(fit, times) {
   last <- utils::tail(fit$spec$follow_up$ends, 1)
-  if (any(times > last)) {
+  if (any(times > last + time_rounding(c(fit$spec$follow_up$origin, last)))) {
     warn_input(
       "Nobody was followed beyond a time of {format(last, digits = 4)}, so the data cannot tell what
        happens then.",

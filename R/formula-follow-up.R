@@ -15,8 +15,12 @@
 #' * The status is 0 and 1, 1 and 2, logical, or a factor whose second level is the event. With
 #'   competing risks, fit one cause at a time, as in `Surv(time, status == 2)`. Survival curves are
 #'   then not the chance of escaping that cause.
-#' * Ties are handled much as by Efron's method. A time of 0 counts as half the smallest other time.
-#'   A row that does not start before it stops is `NA` to `Surv()`, and is left out.
+#' * Ties are handled much as by Efron's method, and times that differ only by rounding are tied. A
+#'   time of 0 counts as half the smallest other time. A row that does not start before it stops is
+#'   `NA` to `Surv()`, and is left out.
+#' * Rows must hold all the time that people were at risk. Those that are made to give `coxph()` its
+#'   risk sets are refused: from [survival::finegray()], or of a nested case-control or case-cohort
+#'   study. Give the last two their whole follow-up, with `sampling_weights`.
 #' * A modifier also changes the baseline hazard, so it takes the place of `strata()`. Those curves
 #'   are then drawn towards one shape.
 #'
@@ -156,6 +160,7 @@ follow_up_variable <- function(variables, data, env) {
   }
   times <- values_of(variables$outcome)
   check_is_surv(inherits(times, "Surv"), names(variables$outcome))
+  check_finegray(all.vars(outcome), data, names(variables$outcome))
   column <- if (attr(times, "type") %in% c("counting", "mcounting")) 2 else 1
   exits <- unname(unclass(times)[, column])
   # The others need not be computed twice.
@@ -168,6 +173,7 @@ follow_up_variable <- function(variables, data, env) {
       return(likely[name])
     }
   }
+  check_origin(outcome, variables$modifiers)
   name <- utils::tail(make.unique(c(names(data), names(variables$modifiers), "time")), 1)
   rlang::set_names(list(bquote(.(outcome)[, .(column)])), name)
 }
@@ -180,4 +186,21 @@ written_exit <- function(outcome) {
   exit <- if (!is.null(surv)) surv$call[[surv$roles$exit]]
   if (is.call(exit) && !rlang::is_call(exit, "I")) exit <- call("I", exit)
   name_expressions(as.list(c(exit)))
+}
+
+#' Refuse as a modifier the time that `Surv()` counts from another `origin`
+#' @inheritParams outcome_parts
+#' @inheritParams one_sided_variables
+#' @noRd
+check_origin <- function(outcome, modifiers) {
+  surv <- read_surv(outcome)
+  if (is.null(surv$call$origin) || !names(written_exit(outcome)) %in% names(modifiers)) {
+    return(invisible())
+  }
+  time <- deparse1(call("I", call("-", surv$call[[surv$roles$exit]], surv$call$origin)))
+  stop_input(
+    "{.fn Surv} counts time from its {.arg origin}, but {.var {names(written_exit(outcome))}} right
+     of {.code |} does not.",
+    i = verbatim(paste0("Write `", time, "` there."))
+  )
 }

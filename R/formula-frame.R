@@ -79,6 +79,7 @@ training_frame <- function(variables, data, env, subset, na_action, timed = FALS
   scope <- capture_scope(unlist(variables, use.names = FALSE), env, names(data))
   check_labelled_slopes(inputs$random)
   inputs <- plain_inputs(inputs)
+  if (timed) inputs$outcome[[1]] <- merge_follow_up(inputs$outcome[[1]], names(inputs$outcome))
   if (is.null(subset) || 1 %in% subset_index(subset, inputs$outcome)) check_first_row(inputs)
   data <- data[intersect(names(data), sources)]
   rows <- select_rows(inputs, subset, na_action)

@@ -25,10 +25,11 @@ check_is_surv <- function(is_surv, name) {
 }
 
 #' Check the bounds of follow-up
-#' @inheritParams learn_type
+#' @inheritParams conform_column
 #' @noRd
-check_follow_up <- function(values, name) {
+check_follow_up <- function(values, type, name) {
   check_is_surv(is_censored(values), name)
+  values[which(abs(values) < 1e-8 * type$zero)] <- 0 # New rows may miss it by rounding.
   between <- values[, 1] < values[, 2] & values[, 2] < Inf
   if (any(between, na.rm = TRUE)) {
     stop_input(
@@ -59,7 +60,7 @@ encode_follow_up <- function(bounds, type) {
   )
 }
 
-#' Refuse follow-up without events, or in which a person is at risk twice at once
+#' Refuse follow-up without events, with spells left out, or in which a person is at risk twice
 #' @inheritParams map_inputs
 #' @param rows List from `encode_rows()`.
 #' @noRd
@@ -70,19 +71,12 @@ check_histories <- function(rows, inputs) {
       i = "In {.fn Surv}, a status of 1 or TRUE is an event, or 2 if the codes are 1 and 2."
     )
   }
-  if (length(inputs$subject) == 0) {
-    return(invisible())
-  }
-  person <- match(rows$subject, rows$subject)
-  sorted <- order(person, rows$entry)
-  later <- sorted[-1]
-  earlier <- sorted[-rows$n]
-  # Times that were computed may differ in their last digits.
-  overlap <- person[later] == person[earlier] & rows$entry[later] < rows$exit[earlier] * (1 - 1e-8)
-  for (k in utils::head(which(overlap), 1)) {
+  check_risk_sets(rows, names(inputs$outcome))
+  overlap <- if (length(inputs$subject) > 0) first_overlap(rows, rows$subject)
+  if (length(overlap) > 0) {
     stop_input(
-      "Rows {row.names(inputs$outcome)[c(earlier[[k]], later[[k]])]} are of one
-       {.var {names(inputs$subject)}}, and their times overlap.",
+      "Rows {row.names(inputs$outcome)[overlap]} are of one {.var {names(inputs$subject)}}, and
+       their times overlap.",
       i = "Each row of {.code Surv(start, stop, event)} may start only once the last has stopped.",
       i = "For spells that each have a clock of their own, such as those of two eyes, give the
            person as {.code random = ~ 1 | id} and not as {.arg subject}."

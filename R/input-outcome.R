@@ -99,7 +99,7 @@ single_type <- function(kind) {
 conform_outcome <- function(values, type, name) {
   values <- plain_outcome(values, name)
   if (type$kind == "follow_up") {
-    return(check_follow_up(values, name))
+    return(check_follow_up(values, type, name))
   }
   if (type$kind == "ordered") {
     return(conform_factor(values, type, name))
@@ -200,5 +200,8 @@ check_times <- function(values, name) {
     )
   }
   check_finite(values[, 1], name)
+  # An interval whose ends differ by rounding is an event.
+  exact <- which(values[, 2] <= values[, 1] * (1 + 1e-10))
+  values[exact, 2] <- values[exact, 1]
   values
 }

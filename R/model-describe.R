@@ -32,6 +32,7 @@ describe_model <- function(inputs, terms, options) {
   check_complete(inputs, isTRUE(options$gaps))
   types <- learn_types(inputs, options$family, options$types)
   inputs <- conform_inputs(inputs, types)
+  inputs$modifiers[] <- lapply(inputs$modifiers, merge_modifier)
   single <- vapply(types$covariates, function(type) has_levels(type) & length(type$labels) < 2, NA)
   check_varies(single, "covariate")
   design <- list(terms = terms, contrasts = NULL, types = types)
@@ -43,6 +44,7 @@ describe_model <- function(inputs, terms, options) {
   options$family$check_rows(rows, inputs)
   design["contrasts"] <- list(attr(rows$x, "contrasts"))
   spec <- model_spec(inputs, rows, design, options)
+  check_slope_origins(design$groups, inputs$random)
   check_empty_levels(inputs$covariates, rows, options$family)
   list(inputs = inputs, rows = rows, design = design, spec = spec)
 }

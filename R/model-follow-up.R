@@ -101,6 +101,8 @@ with_time_rules <- function(modifiers, pieces, rows, prior) {
 #' @noRd
 cut_follow_up <- function(pieces, rows) {
   known <- which(!is.na(rows$entry + rows$exit))
+  exit <- snap_times(rows$exit, c(pieces$origin, pieces$ends, pieces$ties$times))
+  rows$exit <- ifelse(exit > rows$entry, exit, rows$exit)
   first <- piece_at(pieces, rows$entry[known], after = TRUE)
   counts <- piece_at(pieces, rows$exit[known]) - first + 1L
   source <- rep(known, counts)
@@ -166,4 +168,51 @@ timeless_modifiers <- function(spec) {
 #' @noRd
 has_persons <- function(fit) {
   has_follow_up(fit$spec) && length(fit$inputs$subject) > 0
+}
+
+#' Each row's person: its subject, or else a group whose rows never overlap, or else the row itself
+#' @inheritParams row_draws
+#' @param named Logical: have the rows the columns of any `subject`?
+#' @noRd
+row_persons <- function(fit, rows, named) {
+  if (has_persons(fit) && named) {
+    return(subject_codes(rows$subject))
+  }
+  if (is.null(rows$entry)) {
+    return(seq_len(rows$n))
+  }
+  groupings <- lapply(split_columns(rows$groups %||% seq_len(rows$n)), subject_codes)
+  ids <- Find(function(ids) anyDuplicated(ids) && length(first_overlap(rows, ids)) == 0, groupings)
+  if (is.null(ids) && are_continued(rows)) {
+    refuse_unnamed_persons(
+      "would count as a person", "Or give `newdata` with a row for each person, and no outcome."
+    )
+  }
+  ids %||% seq_len(rows$n)
+}
+
+#' Refuse sampling weights if each of a person's rows would be a cluster of its own
+#' @inheritParams as_engine_model
+#' @param cluster Vector: each row's cluster.
+#' @noRd
+check_sampled_persons <- function(spec, rows, cluster) {
+  if (has_follow_up(spec) && is.null(rows$subject) && !anyDuplicated(cluster) &&
+    are_continued(rows)) {
+    refuse_unnamed_persons(
+      "would count as sampled on its own",
+      "If each row is indeed another person, give them ids that all differ."
+    )
+  }
+}
+
+#' Say that rows must be tied together into persons
+#' @param harm String: what would become of each row.
+#' @param otherwise String: another way out.
+#' @noRd
+refuse_unnamed_persons <- function(harm, otherwise) {
+  stop_input(
+    "Rows start where others stop, so people seem to have several, and each row {harm}.",
+    i = "Name the person in the call of {.fn vcbart}, as in {.code subject = id}.",
+    i = "{otherwise}"
+  )
 }

@@ -189,7 +189,7 @@ typical_gap <- function(time, group, term) {
   sorted <- order(group, time)
   within <- diff(group[sorted]) == 0
   gaps <- diff(time[sorted])
-  twins <- which(within & gaps == 0)
+  twins <- which(within & gaps <= time_rounding(time) / 100)
   if (length(twins) > 0 && is_single_series(term)) {
     stop_input(
       "{.arg serial} without {.code |} is a single series, but two rows have the same time.",

@@ -107,7 +107,8 @@ describe_process <- function(design, family, is_intercept) {
 held_axes <- function(columns, values) {
   vapply(columns, function(own) {
     gaps <- if (rlang::is_bare_numeric(own)) abs(own - values) else values + NA
-    match(TRUE, colSums(gaps != 0 & gaps != 360) == 0)
+    # A modifier's ties are merged.
+    match(TRUE, colSums(pmin(gaps, abs(gaps - 360)) > 1e-9 * abs(values)) == 0)
   }, 0L)
 }
 

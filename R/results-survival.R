@@ -8,6 +8,9 @@
 #' effects of their groups and places count too, unless `newdata` lacks those columns. Intervals are
 #' for these very people. With delayed entry, curves are for those who reach the first entry.
 #'
+#' Where people have several rows, the fit must tell whose they are: by `subject`, or by a grouping
+#' in `random` whose rows never overlap. Else rows that start where others stop are refused.
+#'
 #' @param fit Object from [vcbart()] with `family = "hazard"`.
 #' @param treatment Bare name or string: a column that a covariate or a modifier is made of. With
 #'   `NULL` there is one curve, of the people as they are.
@@ -145,16 +148,16 @@ mean_curves <- function(fit, newdata, settings, type, times) {
 #' @inheritParams new_rows
 #' @noRd
 people_in <- function(fit, newdata) {
-  optional <- c(counting_roles(fit), "subject")
+  optional <- c(counting_roles(fit), "subject", "groups")
   rows <- new_rows(fit, newdata, c(linear_roles, "timeless"), optional)
   sizes <- row_sizes(fit$spec, rows) %||% rep(1, rows$n)
   gaps <- is.na(row_draws(subset_draws(fit, 1L), rows, coefficients = FALSE)$linear[1, ] + sizes)
   if (any(gaps)) inform_input("{sum(gaps)} row{?s} with missing values {?is/are} left out.")
   index <- intersect(order(rows$entry %||% double(rows$n)), which(!gaps & sizes > 0))
   if (length(index) == 0) stop_input("{.arg newdata} has no complete rows to average over.")
-  if (has_persons(fit) && length(rows$subject) == rows$n) {
-    index <- index[!duplicated(subject_codes(rows$subject)[index])]
-  }
+  named <- is.null(newdata) ||
+    all(source_columns(fit, fit$design$variables$subject) %in% names(newdata))
+  index <- index[!duplicated(row_persons(fit, rows, named)[index])]
   list(index = index, sizes = sizes[index])
 }
 

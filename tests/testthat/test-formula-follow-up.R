@@ -75,3 +75,10 @@ test_that("a person's rows may not overlap, and a stop before its start is dropp
   expect_warning(fit <- hazard_fit(formula, data, subject = person), "Stop time must be")
   expect_identical(nobs(fit), nobs(suppressWarnings(lm(x ~ start, subset(data, start < time)))))
 })
+
+test_that("the time of a Surv() with an origin is named", {
+  skip_if_not_installed("survival")
+  expect_refusal(hazard_fit(survival::Surv(time, died, origin = -1) ~ x | time), "I\\(time - -1\\)")
+  fit <- hazard_fit(survival::Surv(time, died, origin = -1) ~ x | I(time - -1))
+  expect_named(fit$spec$modifiers, "I(time - -1)")
+})

@@ -93,3 +93,19 @@ test_that("replicates follow the Kaplan-Meier curves that the model has, and mis
   expect_draws(bayesplot::pp_check(fit, group = "g"))
   expect_refusal(bayesplot::pp_check(fit, "hist"), "km_overlay")
 })
+
+test_that("a person with several rows counts once, or the fit is refused", {
+  skip_if_not_installed("survival")
+  data <- in_two_rows()[-(120 + which(outcomes$x > 0)), ]
+  formula <- survival::Surv(start, time, died) ~ x | 1
+  fit <- hazard_fit(formula, data, random = ~ 1 | person)
+  people <- data[1:120, c("x", "person")]
+  expected <- adjusted_survival(fit, times = 1, newdata = people)
+  expect_equal(adjusted_survival(fit, times = 1), expected)
+  fit <- hazard_fit(formula, data)
+  expect_refusal(adjusted_survival(fit, times = 1), "subject = id")
+  expect_no_error(adjusted_survival(fit, times = 1, newdata = people))
+  rows <- training_rows(fit)
+  expect_refusal(check_sampled_persons(fit$spec, rows, seq_len(rows$n)), "subject = id")
+  expect_no_error(check_sampled_persons(fit$spec, rows, data$person))
+})
