@@ -10,6 +10,10 @@
 #' the effect varies, and needs some dozens of subjects in each group. The weights are the same in
 #' every call.
 #'
+#' Random effects do not count, unless `by` names a grouping of `random`. Each group then gets its
+#' own intercept and slopes, as from `coef()` in lme4, with those of any groups that it lies within.
+#' A group that was not in the training rows gets those of a typical one.
+#'
 #' With sampling weights, averages are those of the weighted population. Without `newdata`, their
 #' intervals are design-based, and `population` adds nothing. Groups can then differ more than
 #' the curves do: see [vcbart-surveys]. With imputed data, each draw is averaged over its own
@@ -51,7 +55,11 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
     averages <- function(wanted) array(stored, c(nrow(stored), 1, ncol(stored)))
   } else {
     set <- factor(rep(seq_along(data), vapply(data, nrow, 0L)), seq_along(data))
-    averagers <- Map(group_averager, fits, split(groups$index, set), list(newdata), population)
+    averagers <- Map(function(own, group) {
+      shared <- group_averager(own, group, newdata, population)
+      effects <- own_effects(own, newdata, group, by)
+      function(wanted) shared(wanted) + effects(wanted)
+    }, fits, split(groups$index, set))
     averages <- function(wanted) join_group_draws(lapply(averagers, function(own) own(wanted)))
   }
   if (is.null(reference)) {
@@ -202,7 +210,7 @@ reference_groups <- function(fit, keys, reference) {
   check_known(names(reference), names(keys), "reference", "a column in `by`")
   is_base <- Reduce(`&`, Map(is_value, keys[names(reference)], reference, names(reference)), TRUE)
   modifying <- source_columns(fit, needed_variables(fit, "modifiers")$modifiers)
-  for (name in setdiff(names(reference), modifying)) {
+  for (name in setdiff(names(reference), c(modifying, grouping_columns(fit)))) {
     inform_input(
       "{.var {name}} is not a modifier, so its groups differ only as far as their modifiers do.",
       i = "To let the effects differ with it, put it right of `|`."

@@ -1,0 +1,75 @@
+# Averages by a grouping of `random` are for those very groups, so they have the groups' effects.
+
+#' A function of some groups of rows that gives what their own effects add to their averages
+#' @inheritParams coef_average
+#' @inheritParams average_draws
+#' @param by Character vector: the columns that make those groups.
+#' @return Its result is an array, draws x groups x coefficients, or 0 if no effects count.
+#' @noRd
+own_effects <- function(fit, newdata, group, by) {
+  if (!any(by %in% grouping_columns(fit))) {
+    return(function(wanted) 0)
+  }
+  rows <- new_rows(without_spare_groupings(fit, newdata, FALSE), newdata, "groups")
+  check_new_groups(fit, rows$ids)
+  terms <- Filter(function(k) {
+    known <- !is.na(rows$groups[, k])
+    lies_within(group[known], rows$groups[known, k])
+  }, setdiff(seq_along(fit$spec$groups), serial_term(fit$spec)))
+  trained <- weighted_rows(training_rows(fit))
+  loadings <- lapply(terms, effect_loadings, fit, trained)
+  map <- coefficient_map(fit$spec$scaling)$map
+  function(wanted) {
+    shifts <- array(0, c(count_draws(fit), length(wanted), ncol(map)))
+    for (k in seq_along(terms)) {
+      own <- rows$groups[match(wanted, group), terms[[k]]]
+      known <- which(own <= length(fit$design$groups[[terms[[k]]]]$keys))
+      if (length(known) == 0) next
+      shifts[, known, ] <- shifts[, known, ] +
+        as.vector(level_effects(fit, terms[[k]], own[known], loadings[[k]]))
+    }
+    array(tcrossprod(matrix(shifts, ncol = ncol(map)), map), dim(shifts))
+  }
+}
+
+#' The columns of the data that group the terms of `random`
+#' @inheritParams training_rows
+#' @noRd
+grouping_columns <- function(fit) {
+  by <- unlist(lapply(Filter(Negate(is_serial), fit$design$groups), `[[`, "by"))
+  source_columns(fit, fit$design$variables$groups[by])
+}
+
+#' What each of a term's effects adds to the standardised coefficients: coefficients x effects
+#'
+#' A slope on what is not a covariate is part of no coefficient.
+#' @inheritParams effect_draws
+#' @inheritParams row_draws
+#' @noRd
+effect_loadings <- function(k, fit, rows) {
+  u <- rows$u[, random_columns(fit$design$groups)[[k]], drop = FALSE]
+  regression <- qr(standardise(rows$x, fit$spec$scaling))
+  slopes <- qr.coef(regression, u)
+  spreads <- colSums(scale(u, scale = FALSE)^2) + 1e-12 * colSums(u^2)
+  slopes[, colSums(qr.resid(regression, u)^2) > 1e-8 * spreads] <- 0
+  replace(slopes, is.na(slopes), 0) %*% fit$spec$groups[[k]]$mix
+}
+
+#' Draws of that for some training groups, with their guard: (draws x groups) x coefficients
+#' @inheritParams effect_draws
+#' @param loadings Matrix from `effect_loadings()`.
+#' @noRd
+level_effects <- function(fit, k, groups, loadings) {
+  effects <- lapply(seq_len(ncol(loadings)), function(j) as.vector(effect_draws(fit, k, groups, j)))
+  shifts <- tcrossprod(do.call(cbind, effects), loadings)
+  places <- guard_places(fit$spec)
+  for (j in which(vapply(fit$spec$guards$between, `[[`, 0L, "term") == k)) {
+    between <- fit$spec$guards$between[[j]]
+    drawn <- function(field) pooled(fit, "guards")[, places[[field]][[j]], drop = FALSE]
+    means <- tcrossprod(drawn("means"), between$means[groups, , drop = FALSE])
+    shifts[, 1] <- shifts[, 1] + fit$spec$intercept * as.vector(means)
+    errors <- tcrossprod(drawn("errors"), between$root)
+    shifts <- shifts - errors[rep(seq_len(nrow(errors)), length(groups)), , drop = FALSE]
+  }
+  shifts
+}
