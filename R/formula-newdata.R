@@ -173,7 +173,7 @@ evaluate_newdata <- function(fit, variables, newdata) {
   inputs
 }
 
-#' Does a transform give each row a value of its own? `I(x - mean(x))` does not
+#' Does a transform give each row a value of its own? `rank(x)` does not
 #'
 #' It is tried on a few training rows alone, and on training rows together with the new ones.
 #' @param evaluate Function of a data frame.

@@ -40,8 +40,8 @@
 #' must not be a multiple of them, which would count them twice. A model without modifiers has
 #' [bends][vcbart_guards] only if the design shows a curve, and no guard of dispersion.
 #'
-#' marginaleffects averages with the weights only if you give it `wts = TRUE`, and takes the rows as
-#' fixed. For the population's average effects, use [coef_average()].
+#' marginaleffects averages with the weights unless you give it others, but takes the rows as fixed:
+#' see [vcbart-marginaleffects]. For the population's average effects, use [coef_average()].
 #'
 #' These are refused: families other than Gaussian, logit and counts; `weights` that count copies;
 #' `serial`, crossed groups, `measurement_error`, `shrink`, `roles = "auto"` and shards; `variance`
@@ -61,14 +61,25 @@
 #' In each case the intervals hold whatever the correlation within a cluster.
 #'
 #' @section Imputed data:
-#' `data` may be a `mids` object from [mice::mice()], an `imputationList` from mitools, or a survey
-#' design made of one. Each completed data set gets its own chains, and their draws are pooled. So
-#' the time and the size of the fit grow with their number. The first one sets the scales, the
-#' levels and the guards of all.
+#' `data` may be a `mids` object from [mice::mice()], the result of Amelia, a list of completed data
+#' frames, an `imputationList` from mitools, or a survey design made of one. It may also be one data
+#' frame in which they are stacked, and numbered by `.imp` (mice), `_mi_m` or `_mj` (Stata's flong),
+#' `_Imputation_` (SAS) or `Imputation_` (SPSS). The original rows, numbered 0, are then left out,
+#' and `subset = .imp == 1` gives one ordinary data set. Designs and shards of stacked rows are
+#' refused.
 #'
-#' Averages over the training rows follow Rubin's rules. Curves lack part of his allowance for a
-#' small number of data sets, so take 20 or more. Convergence is judged within each. The checks, and
-#' results by row such as `fitted()`, use the rows of the first. `loo()` and `kfold()` are refused.
+#' Each completed data set gets its own chains, and their draws are pooled. So the time and the size
+#' of the fit grow with their number. The first one sets the scales and the guards of all, and must
+#' have every level of the covariates.
+#'
+#' Coefficients, their averages and their differences follow Rubin's rules. Their draws are widened
+#' until a 95% interval is that of Barnard and Rubin's degrees of freedom, as in [mice::pool()], so
+#' `std.error` is larger than there if the data sets are few. Predictions and other draws share one
+#' widening: that of the average coefficient which needs the most. Sigma, other error parameters and
+#' group effects are pooled without any. More data sets give shorter and steadier intervals.
+#'
+#' Convergence is judged within each data set. The checks, and results by row such as `fitted()`,
+#' use the rows of the first. `loo()` and `kfold()` are refused.
 #'
 #' An imputation that leaves out the variation of an effect pulls it towards a constant. Impute
 #' within groups, or by a flexible method such as `"cart"`.
@@ -103,9 +114,10 @@ sampled_frame <- function(request, data, ...) {
     }
     request$columns$sampling_weights <- rlang::new_quosure(design$weights)
     request$domain <- !design$weights %in% 0
-    if ("." %in% all.vars(request$formula)) request$spare <- describing_columns(design)
+    dotted <- "." %in% all.vars(request$formula)
+    request$spare <- c(request$spare, if (dotted) describing_columns(design))
   }
-  frame <- formula_frame(request, design$data %||% data, ...)
+  frame <- with_fixed_summaries(formula_frame(request, design$data %||% data, ...))
   weights <- only_column(frame$inputs$sampling_weights)
   if (is.null(weights)) {
     if (isTRUE(request$quasi)) stop_input("A quasi-family needs {.arg sampling_weights}.")

@@ -38,6 +38,9 @@ typical_value <- function(values) {
 #' @noRd
 grid_values <- function(fit, along, by, at, points) {
   at <- conform_units(at, c(unit_columns(fit$data), fit$design$layout$units$Z_cont))
+  for (name in intersect(names(at), longitude_columns(fit$inputs$modifiers))) {
+    at[[name]] <- conform_longitudes(at[[name]], fit$inputs$modifiers[[name]])
+  }
   labelled <- c(labelled_columns(fit$data), fit$design$layout$labelled$modifiers)
   at <- conform_codes(at, labelled, fit$design$types$modifiers)
   Map(function(values, name, type) {

@@ -8,7 +8,7 @@ test_that("the training transforms are reused", {
 })
 
 test_that("a transform that cannot be reused gets a warning", {
-  centred <- quick_fit(y ~ I(x - mean(x)) | z)
+  centred <- quick_fit(y ~ I(x - ave(x, id)) | z)
   expect_warning(predict(centred, panel[1:3, ]), "depends on the other rows")
   expect_silent(predict(quick_fit(y ~ factor(id %% 2) | cut(z, 0:4 / 4)), panel[1:3, ]))
 })
@@ -64,15 +64,15 @@ test_that("a matrix covariate is matched by its columns", {
   expect_refusal(predict(quick_fit(), panel_with(x = cbind(panel$x, 1))), "`x` has 2 columns")
 })
 
-test_that("any transform that depends on the other rows gets the warning", {
+test_that("any transform that depends on the other rows is repeated, or gets the warning", {
   largest <- panel[order(-panel$x)[1:4], ]
-  terms <- expression(
-    I(x > quantile(x, 0.97)), I(x == max(x)), I(x / max(x)), rank(x), cumsum(x), ave(x, g),
-    as.numeric(factor(id))
-  )
-  for (term in terms) {
-    fit <- quick_fit(eval(bquote(y ~ w | .(term))))
-    expect_warning(coef(fit, largest[-1, ]), "depends on the other rows")
+  fit_with <- function(term) quick_fit(eval(bquote(y ~ w | .(term))))
+  for (term in expression(rank(x), cumsum(x), ave(x, g), as.numeric(factor(id)))) {
+    expect_warning(coef(fit_with(term), largest[-1, ]), "depends on the other rows")
+  }
+  for (term in expression(I(x > quantile(x, 0.97)), I(x == max(x)), I(x / max(x)))) {
+    fit <- fit_with(term)
+    expect_equal(expect_silent(coef(fit, largest[-1, ])), coef(fit)[row.names(largest)[-1], ])
   }
 })
 
@@ -108,6 +108,8 @@ test_that("a longitude means the same place from 0 to 360 as from -180 to 180", 
   for (pair in list(list(east, west), list(west, east))) {
     fit <- quick_fit(y ~ x + scale(long) | long + lat, pair[[1]])
     expect_equal(predict(fit, pair[[2]]), predict(fit, pair[[1]]))
+    partial <- function(data) coef_partial(fit, long, at = list(long = data$long[1:3]))
+    expect_equal(partial(pair[[2]]), partial(pair[[1]]))
   }
   expect_identical(longitude_columns(list(how_long = 1, site_lon = 2)), "site_lon")
 })

@@ -1,0 +1,15 @@
+test_that("new rows get the training rows' summaries, also those that `subset` left out", {
+  fit <- quick_fit(
+    y ~ I((x - mean(x)) / sd(x)) + offset(w - median(w)) |
+      cut(z, quantile(z, 0:3 / 3), include.lowest = TRUE) + I(w - tapply(w, g, mean)[g]),
+    subset = id > 5
+  )
+  new <- panel[31:33, ]
+  expect_equal(expect_silent(predict(fit, new)), predict(fit)[row.names(new)])
+})
+
+test_that("a lag is left as it is", {
+  fit <- quick_fit(y ~ c(0, x[-length(x)]) | z)
+  expect_warning(predicted <- predict(fit, panel[1:5, ]), "other\\s+rows")
+  expect_equal(predicted, predict(fit)[1:5])
+})
