@@ -164,7 +164,9 @@ slopes_advice <- function(fit, terms) {
   subject <- subject_expression(fit)
   bars <- random_bars(fit)
   own <- c(Position(function(bar) identical(bar[[3]], subject), bars, nomatch = length(bars) + 1))
-  slopes <- term_expressions(fit, utils::head(terms, 3))
+  slopes <- Map(function(expression, values) {
+    centred_term(expression, values) %||% expression
+  }, term_expressions(fit, utils::head(terms, 3)), checked_variables(fit)[utils::head(terms, 3)])
   if (own > length(bars)) bars[[own]] <- call("|", 1, subject)
   bars[[own]][[2]] <- sum_of(c(list(bars[[own]][[2]]), slopes))
   side <- sum_of(lapply(bars, function(bar) call("(", bar)))

@@ -57,3 +57,13 @@ test_that("the test of alternation holds its level", {
   expect_lt(sum(p < 0.05), qbinom(engine_alpha, 1500, 0.05, lower.tail = FALSE))
   expect_gt(sum(p < 0.05), 1500 * 0.01)
 })
+
+test_that("a slope on calendar years is advised with those centred", {
+  withr::local_seed(1)
+  data <- data.frame(id = rep(1:30, each = 10), year = 1996:2005)
+  data$y <- rnorm(30, 0, 0.5)[data$id] * (data$year - 2000) + rnorm(300)
+  checks <- vcbart_checks(quick_fit(y ~ year | 1, data, random = ~ 1 | id, burn = 100))
+  expect_match(checks$advice[checks$check == "slopes"], "(1 + I(year - 2000) | id)", fixed = TRUE)
+  fit <- quick_fit(y ~ year | 1, data, random = ~ 1 + I(year - 2000) | id, burn = 100)
+  expect_lt(abs(attr(VarCorr.vcbart(fit)$id, "correlation")[1, 2]), 0.9)
+})
