@@ -296,7 +296,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   if (options$auto) frame <- with_auto_covariates(without_ids(frame, adjacency))
   options <- c(options, formula_options(frame, correlation, modifiers, adjacency, options$family))
   options$types <- with_later_levels(frame, options$types)
-  model <- formula_model(frame, options)
+  model <- with_spare_times(formula_model(frame, options), frame$given)
   check_ids(frame, adjacency)
   fields <- list(
     call = describe_call(match.call(), given, formula), formula = frame$formula,

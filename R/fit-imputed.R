@@ -39,7 +39,7 @@ completed_model <- function(model, frame) {
     stop_input("Its places are not those of the first.", i = "Coordinates must not be imputed.")
   }
   model[c("inputs", "data")] <- list(inputs, share_columns(frame$data, inputs))
-  model$rows <- encode_rows(inputs, model$design)
+  model$rows <- c(encode_rows(inputs, model$design), model$rows[names(model$rows) == "spare"])
   family_of(model$spec)$check_rows(model$rows, inputs)
   if (is_sampled(model$spec)) {
     model$survey <- model_survey(model, frame$survey)
