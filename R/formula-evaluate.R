@@ -20,7 +20,7 @@ column_argument <- function(quosure, data, arg) {
   if (rlang::is_string(value) && !rlang::is_symbol(expression, names(data))) {
     check_known(value, names(data), arg, "a column of `data`", file_hint(data, value))
     expression <- as.name(value)
-  } else if (!is.language(expression) || !all(all.vars(expression) %in% names(data))) {
+  } else if (length(all.vars(expression)) == 0 || !all(all.vars(expression) %in% names(data))) {
     # A vector such as `data$id` is known by its column, so that `newdata` can have it too.
     name <- c(names(Filter(function(column) identical(column, value), data)), paste0("(", arg, ")"))
     data[[name[[1]]]] <- check_length(value, arg, nrow(data))

@@ -98,6 +98,7 @@ model_survey <- function(model, survey) {
            were not sampled as a whole, put them in {.arg formula}."
     )
   }
+  check_sampled_persons(model$spec, weighted_rows(model$rows), survey$cluster)
   survey$freedom <- design_freedom(survey)
   survey
 }

@@ -128,5 +128,5 @@ choose_draws <- function(fit, ndraws, draw_ids) {
   if (!is.numeric(draw_ids) || length(draw_ids) == 0 || !all(draw_ids %in% seq_len(total))) {
     stop_input("{.arg draw_ids} must be whole numbers from 1 to {format_count(total)}.")
   }
-  subset_draws(fit, draw_ids)
+  pick_draws(fit, draw_ids)
 }

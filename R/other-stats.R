@@ -80,7 +80,7 @@ simulate.vcbart <- function(object, nsim = 1, seed = NULL, newdata = NULL, ..., 
     on.exit(rlang::env_poke(globalenv(), ".Random.seed", before))
     start <- structure(seed, kind = as.list(RNGkind()))
   }
-  picked <- subset_draws(object, sample.int(total, nsim, nsim > total))
+  picked <- pick_draws(object, sample.int(total, nsim, nsim > total))
   outcomes <- t(simulate_outcomes(picked, newdata, given))
   names <- row.names(newdata %||% object$inputs$outcome)
   dimnames(outcomes) <- list(names, paste0("sim_", seq_len(nsim)))

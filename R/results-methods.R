@@ -28,7 +28,7 @@
 #' * `model.frame()`: the variables of the model, at the training rows, with their `terms`.
 #' * `update()`: a new fit. Other arguments and the formula's constants keep the values that were
 #'   fitted. The data, and vectors that go with their rows, are looked up again if they can be, and
-#'   are otherwise the fit's own rows.
+#'   are otherwise the fit's own rows. Shards that cannot be found must be passed as `data`.
 #' * `glance()`: a data frame of one row, with `sigma` and the model's other parameters,
 #'   `nobs`, `chains` and `draws`.
 #' * `augment()`: the data with `.fitted`, with `.resid` if the outcome is there, and with `.lower`

@@ -59,6 +59,11 @@ adjusted_survival <- function(fit, treatment = NULL, times = NULL, type = c("sur
   table <- tidy_blocks(fit, ncol(draws), band, function(at) draws[, at, drop = FALSE], terms = "")
   table$row <- rep(seq_len(nrow(settings)), each = length(times))
   table <- data.frame(table["row"], time = as.double(times), table[-(1:2)])
+  if (is.null(reference)) {
+    # The allowance for imputations knows no bounds.
+    table$conf.low <- pmax(table$conf.low, 0)
+    table$conf.high <- pmin(table$conf.high, if (type == "survival") 1 else table$time)
+  }
   structure(
     with_keys(table, settings),
     class = c("vcbart_survival", "data.frame"), type = type, level = conf.level,

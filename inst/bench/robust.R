@@ -33,7 +33,7 @@ with_questions <- function(try) {
 our_answers <- function(fit, try) {
   at <- function(end) replace(try$data[1, ], try$along, end)
   tables <- suppressMessages(list(
-    coef_average(fit), subset(coef_average(fit, try$data, by = "upper"), upper),
+    coef_average(fit), split(coef_average(fit, try$data, by = "upper"), ~upper)$`TRUE`,
     coef_average(fit, try$data, by = "upper", reference = FALSE),
     if (!is.null(try$ends)) coef_contrast(fit, at(try$ends[[2]]), at(try$ends[[1]]))
   ))
@@ -93,9 +93,9 @@ measure <- function(try) {
     covers(as.data.frame(ours), try$truths), ours[, 1] - try$truths, ours[, 2],
     ours[, 4] - ours[, 3], 2 * theirs[, 2], abs(theirs[, 1] - try$truths) <= theirs[, 2]
   )
-  picked <- subset(modifier_selection(fit), term == "x")
+  picked <- split(modifier_selection(fit), ~term)$x
   idle <- !try$varies | picked$modifier != try$along
-  varies <- with(coef_variation(fit), varies[term == "x"])
+  varies <- split(coef_variation(fit), ~term)$x$varies
   c(answers, varies, mean(picked$selected[idle]), doubted, try$varies)
 }
 

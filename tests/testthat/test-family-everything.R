@@ -66,6 +66,13 @@ cases <- with(outcomes, list(
   }, exp, refuses = "sigma")
 ))
 
+# What the refusal of each function must say.
+reasons <- c(
+  sigma = "has no sigma", predictive_interval = "no prediction interval",
+  bayes_R2 = "no variance to explain", pp_check = "Censored times cannot",
+  adjusted_survival = "needs a fit with .*hazard"
+)
+
 close_to <- function(a, b) expect_equal(unname(a), unname(b), tolerance = 1e-4, ignore_attr = TRUE)
 slope_in <- function(table) table$estimate[table$term == "x"]
 expect_table <- function(table, terms) {
@@ -103,7 +110,11 @@ uses <- alist(
 
   coef_draws = expect_identical(dim(beta), c(100L, 120L, 2L)),
   coef = close_to(coef(fit), colMeans(beta)),
-  tidy = close_to(tidy(fit)$std.error, apply(beta, 2:3, sd)),
+  tidy = {
+    close_to(tidy(fit)$estimate, colMeans(beta))
+    # With imputed data, each row of a table has its own degrees of freedom.
+    if (!is_imputed(fit)) close_to(tidy(fit)$std.error, apply(beta, 2:3, sd))
+  },
   coef_average = close_to(slope_in(coef_average(fit)), mean(slope)),
   coef_contrast = close_to(
     coef_contrast(fit, outcomes[2, ], outcomes[1, ])$estimate, colMeans(beta[, 2, ] - beta[, 1, ])
@@ -215,7 +226,7 @@ uses <- alist(
 hazard_uses <- alist(
   vcbart = expect_lt(cor(coef(fit)[, "x"] * outcomes$x, outcomes$y), -0.7),
   vcbart_checks = expect_setequal(
-    vcbart_checks(fit)$check, c("convergence", "linearity", "proportional")
+    vcbart_checks(fit)$check, c("convergence", "linearity", "proportional", "clusters")
   ),
   vcbart_guards = expect_identical(vcbart_guards(fit)$guard, "bends"),
   residuals = expect_lt(abs(mean(residuals(fit, by_subject = TRUE))), 0.05),
@@ -347,7 +358,7 @@ for (title in names(cases)) {
     for (use in names(uses)) {
       code <- uses_of(name)[[use]]
       withCallingHandlers(
-        if (use %in% case$refuses) expect_refusal(eval(code), ".") else eval(code),
+        if (use %in% case$refuses) expect_refusal(eval(code), reasons[[use]]) else eval(code),
         expectation_failure = function(failure) message("The failure is in ", use, "().")
       )
     }

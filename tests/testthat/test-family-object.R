@@ -19,7 +19,7 @@ test_that("each family's members agree with each other", {
     expect_identical(!is.null(family$subjects), "exchangeable" %in% family$takes)
     expect_identical(!is.null(family$interval), length(family$predictable) > 0)
     advised <- setdiff(family$checks(list(trials = 2)), "variance")
-    expect_setequal(advised, as.character(names(family$advice)))
+    expect_setequal(c(advised, "skew"["tails" %in% advised]), as.character(names(family$advice)))
     for (name in family$asked_as) expect_identical(read_family(name)$name, family$name)
   }
 })

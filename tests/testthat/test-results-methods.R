@@ -1,4 +1,6 @@
-fit <- vcbart(y ~ x | z + g, panel, subject = id, chains = 2, burn = 20, draws = 15, seed = 1)
+fit <- hushed(
+  vcbart(y ~ x | z + g, panel, subject = id, chains = 2, burn = 20, draws = 15, seed = 1)
+)
 
 test_that("the methods of lm agree with each other", {
   expect_equal(unname(fitted(fit) + residuals(fit)), panel$y)

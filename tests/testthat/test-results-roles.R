@@ -7,7 +7,7 @@ unlabelled <- withr::with_seed(1, {
   data$y <- with(data, 2 * a + 6 * b * c + sin(6 * bent) * (1 + (sex == "m")) + (place == "west"))
   transform(data, y = y + rnorm(600, sd = 0.4))
 })
-auto_fit <- vcbart(y ~ ., unlabelled, roles = "auto", chains = 2, draws = 300, seed = 1)
+auto_fit <- hushed(vcbart(y ~ ., unlabelled, roles = "auto", chains = 2, draws = 300, seed = 1))
 
 test_that("roles and interactions are read from the function, and give a formula to refit", {
   roles <- variable_roles(auto_fit)

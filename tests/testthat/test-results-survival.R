@@ -105,7 +105,7 @@ test_that("a person with several rows counts once, or the fit is refused", {
   fit <- hazard_fit(formula, data)
   expect_refusal(adjusted_survival(fit, times = 1), "subject = id")
   expect_no_error(adjusted_survival(fit, times = 1, newdata = people))
-  rows <- training_rows(fit)
-  expect_refusal(check_sampled_persons(fit$spec, rows, seq_len(rows$n)), "subject = id")
-  expect_no_error(check_sampled_persons(fit$spec, rows, data$person))
+  data$sw <- 1 + data$person %% 3
+  expect_refusal(hazard_fit(formula, data, sampling_weights = sw), "subject = id")
+  expect_no_error(hazard_fit(formula, data, sampling_weights = sw, subject = person))
 })
