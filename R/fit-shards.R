@@ -26,7 +26,7 @@ fit_shards <- function(model, shards, run, fields) {
     run$sampling[c("burn", "thin", "moves", "effort")]
   )
   paths <- step_path(plan, "fits", seq_len(plan$n))
-  done <- file.exists(paths)
+  done <- are_saved(paths)
   if (any(done)) inform_input("{sum(done)} of the {plan$n} shards {?was/were} fitted already.")
   map_shards(shards$sources[!done], fit_shard, plan, "Fitting shards")
   fit <- join_shards(model, read_results(paths, model), replace(shards, "plan", list(plan)), fields)
@@ -62,7 +62,7 @@ decide_guards <- function(source, plan) {
 #' @noRd
 load_shard <- function(source, plan) {
   quietly({
-    data <- read_source(source, plan$read)[plan$used]
+    data <- reread_source(source, plan)[plan$used]
     read <- shard_inputs(data, plan)
     model <- shard_model(plan$model, some_inputs(read$evaluated, read$index))
     c(model, list(data = share_columns(take_rows(data, read$index), model$inputs)))

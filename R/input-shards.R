@@ -11,7 +11,9 @@
 #' gives the same draws on any plan.
 #'
 #' Each finished shard is kept in `folder`. After Ctrl-C, the same call fits only the rest; so it
-#' does after a crash, if you named the folder. A worker that dies is tried again once.
+#' does after a crash, if you named the folder. A worker that dies is tried again once. A file
+#' there that is damaged is named and made again. A shard whose rows change during the call stops
+#' it.
 #'
 #' @section The shards:
 #' A first pass reads every shard, and names any that is missing, is empty, or has other types of
@@ -23,10 +25,10 @@
 #' Use as few shards as memory allows. Each needs every level of a covariate, and some dozens of
 #' groups. The guards are decided on the first shard, for all.
 #'
-#' These are refused: crossed groups, a single `serial` series, `measurement_error`,
-#' `roles = "auto"`, `shrink`, and terms such as `I(x - mean(x))` that depend on the other rows.
-#' `scale()` and `poly()` get their constants from all rows, and splines their knots from a random
-#' sample.
+#' These are refused: survey designs, imputed data, crossed groups, a single `serial` series,
+#' `measurement_error`, `roles = "auto"`, `shrink`, and terms such as `I(x - mean(x))` that
+#' depend on the other rows. `scale()` and `poly()` get their constants from all rows, and splines
+#' their knots from a random sample.
 #'
 #' @section The fit:
 #' It needs neither the shards nor the folder. It keeps a random sample of the rows, as large as
@@ -60,8 +62,10 @@
 #' vcbart(mag ~ log(stations) | 1, shards, seed = 1)
 #' @export
 vcbart_shards <- function(x, n = NULL, read = readRDS, folder = NULL) {
+  check_shardable(x)
   whole <- is.data.frame(x)
   parts <- if (whole) list(x) else shard_elements(x)
+  lapply(parts, check_shardable)
   if (is.null(n) && length(parts) == 1) {
     stop_input("Give {.arg n}, the number of shards to deal the rows into.")
   }
@@ -75,6 +79,24 @@ vcbart_shards <- function(x, n = NULL, read = readRDS, folder = NULL) {
     read = read, folder = check_folder(folder), whole = whole
   )
   structure(shards, class = "vcbart_shards")
+}
+
+#' Refuse the kinds of `data` that are more than their rows
+#' @inheritParams vcbart_shards
+#' @noRd
+check_shardable <- function(x) {
+  if (inherits(x, imputed_classes)) {
+    stop_input(
+      "Imputed data cannot be fitted in shards: each of their data sets holds the same rows.",
+      i = "Give them to {.fn vcbart} as its {.arg data}. It fits one data set at a time."
+    )
+  }
+  if (inherits(x, design_classes)) {
+    stop_input(
+      "A survey design cannot be fitted in shards: its intervals need all the rows together.",
+      i = "Give it to {.fn vcbart} as its {.arg data}."
+    )
+  }
 }
 
 #' The elements of an `x` that is not a data frame, as a list

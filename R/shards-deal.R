@@ -144,6 +144,7 @@ differ_in_levels <- function(census, k) {
 with_alike_shards <- function(shards) {
   plan <- shards$plan
   plan$fingerprint <- vapply(shards$census$surveys, `[[`, "", "fingerprint")
+  shards$sources <- Map(c, shards$sources, lapply(shards$census$surveys, `[`, "digest"))
   reason <- why_deal(shards$census, plan)
   if (is.null(reason)) {
     return(replace(shards, "plan", list(plan)))
@@ -151,7 +152,7 @@ with_alike_shards <- function(shards) {
   deal <- deal_units(shards$census, plan$n)
   plan <- with_step(plan, "dealt", plan$fingerprint, deal, plan$used, deparse(plan$variables))
   numbers <- seq_along(shards$sources)
-  left <- shards$sources[!file.exists(step_path(plan, "dealt", numbers))]
+  left <- Filter(function(source) !all(are_saved(piece_paths(source, plan))), shards$sources)
   if (length(numbers) == plan$n && length(left) > 0) {
     inform_input("The shards {reason}, so their rows are dealt out afresh.")
   }
@@ -187,19 +188,26 @@ deal_units <- function(census, n) {
   list(breaks = breaks, rare = rare, shard = shard)
 }
 
-#' Write a source's piece of every shard, and then a file that says so
+#' Write a source's piece of every shard
 #' @inheritParams on_shard
 #' @noRd
 deal_source <- function(source, plan) {
-  data <- quietly(read_source(source, plan$read))
+  data <- quietly(reread_source(source, plan))
   read <- quietly(shard_inputs(data, plan))
   unit <- row_hashes(read, source, plan)$unit
   shard <- plan$deal$shard[match(unit, plan$deal$rare)]
   shard <- ifelse(is.na(shard), findInterval(unit, plan$deal$breaks) + 1L, shard)
   pieces <- split(read$index, factor(shard, seq_len(plan$n)))
-  paths <- step_path(plan, "dealt", paste0(source$number, "-", seq_len(plan$n)))
-  Map(function(rows, path) save_whole(take_rows(data[plan$used], rows), path), pieces, paths)
-  save_whole(TRUE, step_path(plan, "dealt", source$number))
+  save_piece <- function(rows, path) save_whole(take_rows(data[plan$used], rows), path)
+  Map(save_piece, pieces, piece_paths(source, plan))
+  NULL
+}
+
+#' The paths of those pieces
+#' @inheritParams on_shard
+#' @noRd
+piece_paths <- function(source, plan) {
+  step_path(plan, "dealt", paste0(source$number, "-", seq_len(plan$n)))
 }
 
 #' Read a dealt shard

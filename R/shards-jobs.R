@@ -39,8 +39,9 @@ on_shard <- function(source, fun, plan) {
 #' @param shards Object from `vcbart_shards()`.
 #' @noRd
 open_folder <- function(shards) {
-  # The temporary one is the same in each call, which can then go on after Ctrl-C.
-  folder <- shards$folder %||% file.path(tempdir(), "fastVCBART-shards")
+  # The temporary one is the same in each call, which can then go on after Ctrl-C. Forked
+  # processes share `tempdir()`.
+  folder <- shards$folder %||% file.path(tempdir(), paste0("fastVCBART-shards-", Sys.getpid()))
   dir.create(folder, showWarnings = FALSE, recursive = TRUE)
   # On Windows, `file.access()` can be wrong about a network drive.
   trial <- tempfile("trial-", folder)
@@ -77,21 +78,76 @@ with_step <- function(plan, step, ...) {
   plan
 }
 
-#' Save an object so that a crash leaves all of it or none
+#' Save an object so that a crash or a full disk leaves all of it or none
 #' @param object Any object.
 #' @param path String.
 #' @noRd
 save_whole <- function(object, path) {
+  force(object)
   partial <- tempfile("partial-", dirname(path))
   on.exit(unlink(partial))
-  saveRDS(object, partial, compress = FALSE)
-  if (!file.rename(partial, path)) stop_input("{.path {path}} could not be written.")
+  # `saveRDS()` does not notice if its last bytes are refused.
+  failure <- tryCatch(saveRDS(object, partial, compress = FALSE), error = identity)
+  if (!is.null(failure) || !is_whole(partial) || !file.rename(partial, path)) {
+    stop_input(
+      "{.path {path}} could not be written.",
+      i = "If the disk is full, make room and repeat the call, or give another {.arg folder}.",
+      parent = failure
+    )
+  }
 }
 
-#' What a file holds. If there is none, a value, which is then saved there
+#' Can a file be read to its end?
+#' @inheritParams save_whole
+#' @noRd
+is_whole <- function(path) {
+  !inherits(try(suppressWarnings(readRDS(path)), silent = TRUE), "try-error")
+}
+
+#' Which files can be used again? Any that are damaged are named, and removed
+#' @param paths Character vector.
+#' @noRd
+are_saved <- function(paths) {
+  damaged <- Filter(Negate(is_whole), paths[file.exists(paths)])
+  if (length(damaged) > 0) {
+    inform_input("The work in {listing(damaged)} was damaged, so it is done again.")
+    unlink(damaged)
+  }
+  file.exists(paths) & !paths %in% damaged
+}
+
+#' What a file holds. If there is none, or it is damaged, a value, which is then saved there
 #' @inheritParams save_whole
 #' @noRd
 remembered <- function(path, object) {
-  if (!file.exists(path)) save_whole(object, path)
-  readRDS(path)
+  if (are_saved(path)) {
+    return(readRDS(path))
+  }
+  save_whole(object, path)
+  object
+}
+
+#' A hash of the values in the columns that the model uses, which is the same on any worker
+#' @inheritParams nested_groupings
+#' @noRd
+digest_rows <- function(data, plan) {
+  rlang::hash(vapply(data[intersect(plan$used, names(data))], function(values) {
+    # This version writes out compact vectors. Its header names the version of R.
+    rlang::hash(replace(serialize(as.vector(values), NULL, version = 2), 1:14, as.raw(0)))
+  }, ""))
+}
+
+#' The rows of a source, which must be those that the first pass saw if it has their `digest`
+#' @inheritParams on_shard
+#' @noRd
+reread_source <- function(source, plan) {
+  data <- read_source(source, plan$read)
+  if (!is.null(source$digest) && digest_rows(data, plan) != source$digest) {
+    stop_input(
+      "Its rows have changed since they were first read.",
+      i = "If it was being written to, repeat the call. {.arg read} must give the same rows in the
+           same order each time."
+    )
+  }
+  data
 }

@@ -20,7 +20,8 @@ survey_source <- function(source, plan) {
       misread = Filter(length, lapply(text, misread_number)),
       hint = unlist(lapply(file_hint(data, plan$used), cli::format_inline))
     )
-    save_whole(survey_rows(data, source, plan), step_path(plan, "survey", source$number))
+    found <- c(survey_rows(data, source, plan), digest = digest_rows(data, plan))
+    save_whole(found, step_path(plan, "survey", source$number))
     NULL
   }
   error <- tryCatch(

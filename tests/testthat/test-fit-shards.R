@@ -3,7 +3,7 @@ test_that("a fit is saved and used without its shards, and says that it is appro
   fit <- shard_fit(x = files, subject = id)
   expect_identical(update(fit, data = vcbart_shards(files, read = read.csv))$chains, fit$chains)
   unlink(files)
-  expect_length(list.files(file.path(tempdir(), "fastVCBART-shards"), "^fits"), 0)
+  expect_length(list.files(open_folder(list()), "^fits"), 0)
   opened <- unserialize(serialize(fit, NULL))
   expect_gt(cor(predict(opened, large_panel, interval = "prediction")[, "lwr"], large_panel$y), 0.8)
   expect_output(print(summary(opened)), "360 rows of 90 subjects.*approximate.*sample")
@@ -115,4 +115,52 @@ test_that("so do the jobs of a scheduler", {
   fit <- quietly(quick_fit(data = vcbart_shards(files, read = dying_reader(2))))
   expect_identical(fit$chains, alone$chains)
   expect_length(readLines(paste0(files[[2]], ".log")), 3)
+})
+
+cut_short <- function(path) writeBin(readBin(path, raw(), file.size(path) - 9), path)
+
+test_that("damaged files are named, and their work is done again", {
+  folder <- withr::local_tempdir()
+  sorted <- function() shard_fit(x = large_panel, n = 3, folder = folder)
+  fit <- sorted()
+  damaged <- c(
+    saved_files(folder, "dealt")[[2]], saved_files(folder, "model"), saved_files(folder, "fits")[[2]]
+  )
+  lapply(damaged, cut_short)
+  said <- paste(capture_messages(again <- sorted()), collapse = "")
+  expect_match(said, "1-2[.]rds.*guards[.]rds.*2[.]rds.*damaged.*2 of the 3")
+  expect_identical(again$chains, fit$chains)
+})
+
+test_that("what a full disk cuts short is not kept", {
+  path <- file.path(withr::local_tempdir(), "1.rds")
+  on_full_disk <- rlang::set_env(save_whole, rlang::env(
+    environment(save_whole),
+    saveRDS = function(object, file, ...) {
+      base::saveRDS(object, file, ...)
+      cut_short(file)
+    }
+  ))
+  expect_refusal(on_full_disk(panel, path), "disk is full")
+  expect_length(list.files(dirname(path)), 0)
+})
+
+test_that("a shard that changes between two reads is named, and nothing of it is used again", {
+  for (n in 2:3) {
+    folder <- withr::local_tempdir()
+    reads <- 0
+    read <- function(k) {
+      reads <<- reads + (k == 2)
+      transform(by_turns()[[k]], y = y + (k == 2 && reads == 2))
+    }
+    fit_in <- function(folder) quietly(quick_fit(data = vcbart_shards(1:3, n, read, folder)))
+    expect_refusal(fit_in(folder), "shard 2.*rows have changed")
+    expect_identical(fit_in(folder)$chains, fit_in(NULL)$chains)
+  }
+})
+
+test_that("forked fits have default folders of their own", {
+  skip_on_os("windows")
+  theirs <- parallel::mccollect(parallel::mcparallel(open_folder(list())))[[1]]
+  expect_true(dir.exists(theirs) && theirs != open_folder(list()))
 })

@@ -20,3 +20,12 @@ test_that("frames are joined whatever each file made of their labels and blanks"
   frames[[2]]$g <- factor("a", c("c", "b", "a"))
   expect_identical(levels(bind_frames(frames)$g), c("c", "b", "a"))
 })
+
+test_that("designs and imputations are refused, with the call that works", {
+  sets <- structure(list(panel, panel), class = c("mild", "list"))
+  expect_refusal(vcbart_shards(sets), "Imputed data cannot.*`data`")
+  skip_if_not_installed("survey")
+  design <- survey::svydesign(~id, weights = ~1, data = panel)
+  expect_refusal(vcbart_shards(design, 2), "survey design cannot.*`data`")
+  expect_refusal(vcbart_shards(list(design, design)), "survey design cannot")
+})
