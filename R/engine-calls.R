@@ -162,6 +162,8 @@ engine_adaptive_coefficient <- function(modifiers, sums, level_sd, shrink = FALS
 
 #' One sum of trees, whose tau is 0 with probability 1/2, and otherwise half-Cauchy
 #'
+#' For a family without sigma, a tau that is learned is at most `max(100 * leaf_sd, 10)`.
+#'
 #' @param trees Integer.
 #' @param soft Logical.
 #' @param leaf_sd Number: the scale of that half-Cauchy.
@@ -253,7 +255,8 @@ engine_start <- function(seed, stream) {
 
 #' Run chains on threads
 #'
-#' Ctrl-C stops the run, and joins the threads, within one sweep. R's random stream is not used.
+#' Ctrl-C or a time limit stops the run, and joins the threads, within one sweep. R's random stream
+#' is not used. A draw that is not finite gives an error of class `vcbart_overflow`.
 #'
 #' @param model List from `engine_model()`.
 #' @param control List from `engine_control()`.
@@ -285,7 +288,7 @@ engine_start <- function(seed, stream) {
 #'   rough nanoseconds of one core, and comes from counts and never from a clock.
 #' @noRd
 engine_sample <- function(model, control, starts, progress = NULL) {
-  cpp_sample(model, control, starts, progress)
+  explaining_failures(cpp_sample(model, control, starts, progress))
 }
 
 #' Evaluate stored draws at rows of modifiers
@@ -313,7 +316,9 @@ engine_predict <- function(trees, z, map = NULL, shift = double(NROW(map)), x = 
                            offset = double(NROW(x)), threads = 1L, average = FALSE,
                            weights = NULL) {
   if (!is.null(weights)) weights <- cbind(as.double(weights))
-  cpp_predict(trees, z, map, shift, x, offset, threads, engine_kernels()[[1]], average, weights)
+  explaining_failures(
+    cpp_predict(trees, z, map, shift, x, offset, threads, engine_kernels()[[1]], average, weights)
+  )
 }
 
 #' The root of half the mean squared change in each ensemble, when one column of `z` is replaced
@@ -324,7 +329,7 @@ engine_predict <- function(trees, z, map = NULL, shift = double(NROW(map)), x = 
 #' @return An array, draws x modifiers x ensembles.
 #' @noRd
 engine_shuffle <- function(trees, z, other, ensembles, threads = 1L) {
-  cpp_shuffle(trees, z, other, ensembles, threads)
+  explaining_failures(cpp_shuffle(trees, z, other, ensembles, threads))
 }
 
 #' Some of the stored random effects: draws x positions
@@ -356,7 +361,7 @@ engine_serial <- function(y, family, request, threads = 1L, ...) {
     engine_prior(1L, 1, 1),
     family = family, ...
   )
-  cpp_serial(model, request, threads)
+  explaining_failures(cpp_serial(model, request, threads))
 }
 
 #' The stored process at some places: draws x those
@@ -385,11 +390,11 @@ engine_stored_process <- function(stored, places, count) {
 #' @noRd
 engine_krige <- function(points, known, stored, parameters, targets, seed = NULL, threads = 1L,
                          spreads = double()) {
-  cpp_process(list(
+  explaining_failures(cpp_process(list(
     points = points, spreads = spreads, known = known, stored = as.list(stored),
     sd = parameters[, 1], range = parameters[, 2], targets = targets, joint = !is.null(seed),
     seed = seed %||% 0L
-  ), threads)
+  ), threads))
 }
 
 #' The sparse factors of a process's precision, as src/spatial/precision.h has them
@@ -441,7 +446,7 @@ engine_nearest <- function(points, count, known = NULL) {
 #' @noRd
 engine_summarize <- function(draws, probs = double(), threads = 1L) {
   if (!is.double(draws)) storage.mode(draws) <- "double"
-  cpp_summarize(draws, NROW(draws), probs, threads)
+  explaining_failures(cpp_summarize(draws, NROW(draws), probs, threads))
 }
 
 #' The Monte Carlo error of the mean of each column; `NA` with fewer than 6 draws in a chain
@@ -452,7 +457,7 @@ engine_summarize <- function(draws, probs = double(), threads = 1L) {
 #' @noRd
 engine_mcse <- function(draws, chains, threads = 1L) {
   if (!is.double(draws)) storage.mode(draws) <- "double"
-  cpp_mcse(draws, NROW(draws), chains, threads)
+  explaining_failures(cpp_mcse(draws, NROW(draws), chains, threads))
 }
 
 #' Sum draws over the rows of each group
@@ -488,7 +493,7 @@ engine_exponentials <- function(draws, streams) {
 #' @param z Double matrix.
 #' @noRd
 engine_distinct_rows <- function(z) {
-  cpp_distinct_rows(z) + 1L
+  explaining_failures(cpp_distinct_rows(z)) + 1L
 }
 
 #' One stored draw whose ensembles are the means of those of several, plus some steps

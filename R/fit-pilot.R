@@ -18,23 +18,25 @@ pilot_sizes <- c(variance = 0.12, dispersion = 1.1, bends = 0.08)
 with_pilot_guards <- function(model, progress) {
   rows <- weighted_rows(model$rows)
   guard <- piloted_guard(model, rows)
+  if (identical(guard, "dispersion")) {
+    # Bends are then judged as for "negbin", since counts that vary too much mimic any curve.
+    if (is_overdispersed(model, rows, progress)) model$spec$guards$dispersion <- TRUE
+    guard <- character()
+  }
   bends <- refinable_bends(model)
-  # The errors of counts cannot be told from those of their covariates, so the prior must decide.
-  untestable <- identical(guard, "dispersion") && !is.null(model$spec$noise)
-  for (run in if (!untestable) pilot_runs) {
+  for (run in pilot_runs) {
     if (length(c(guard, bends)) == 0) break
     pilot <- run_pilot(model, run, progress)
     if (identical(run, pilot_runs[[1]])) bends <- intersect(bends, active_bends(pilot))
     if (length(c(guard, bends)) == 0) break
     whitened <- whitened_errors(pilot, rows)
     guard <- Filter(function(guard) {
-      level <- pilot_level(model$spec, guard, run)
-      any(departs(pilot_tests(pilot, rows, whitened, guard), pilot_sizes[[guard]], level))
+      any(calls_for(guard, noise_tests(pilot, rows, whitened), variance_level(model$spec, run)))
     }, guard)
     tests <- lapply(
       model$spec$guards$bends[bends], test_bend, pilot, rows, curve_errors(pilot, rows, whitened)
     )
-    bends <- bends[departs(tests, pilot_sizes[["bends"]], run$level)]
+    bends <- bends[calls_for("bends", tests, run$level)]
   }
   model$spec <- with_fine_bends(model$spec, rows, bends)
   if ("variance" %in% guard) {
@@ -43,20 +45,42 @@ with_pilot_guards <- function(model, progress) {
       with_variance_guard(rows, mean(pooled(pilot, "sigma")))
     if (!writes_off_courses(guarded, pilot, rows, whitened, progress)) model <- guarded
   }
-  if ("dispersion" %in% guard) model$spec$guards$dispersion <- TRUE
   model
 }
 
-#' The level at which a pilot run tests for a guard
+#' Do counts vary more than Poisson ones? So they do if a pilot cannot even follow them
+#' @inheritParams with_pilot_guards
+#' @inheritParams row_draws
+#' @noRd
+is_overdispersed <- function(model, rows, progress) {
+  shows_it <- function(run) {
+    whitened <- whitened_errors(run_pilot(model, run, progress), rows)
+    test <- test_dispersion(whitened, row_copies(model$spec, rows) %||% 1)
+    calls_for("dispersion", list(test), run$level)
+  }
+  # The errors of counts cannot be told from those of their covariates, so the prior must decide.
+  !is.null(model$spec$noise) ||
+    tryCatch(is.null(Find(Negate(shows_it), pilot_runs)), vcbart_overflow = function(error) TRUE)
+}
+
+#' Which tests call for a guard? One without a result clears nothing
+#' @param guard String: a name of `pilot_sizes`.
+#' @param tests List of `c(value, p)`.
+#' @param level Number.
+#' @noRd
+calls_for <- function(guard, tests, level) {
+  departs(tests, pilot_sizes[[guard]], level) | vapply(tests, anyNA, NA, USE.NAMES = FALSE)
+}
+
+#' The level at which a pilot run tests for the guard of variance
 #'
 #' On a map, trees can single out noisy places, and so hide them. With even noise, the test of
 #' variance beside a process fails at the first run's level in under a tenth of tries.
 #' @inheritParams as_engine_model
-#' @inheritParams pilot_tests
 #' @inheritParams run_pilot
 #' @noRd
-pilot_level <- function(spec, guard, run) {
-  if (guard == "variance" && has_process(spec)) pilot_runs[[1]]$level else run$level
+variance_level <- function(spec, run) {
+  if (has_process(spec)) pilot_runs[[1]]$level else run$level
 }
 
 #' A constant model with sampling weights, without its bends unless the design shows a curve
@@ -76,7 +100,7 @@ without_idle_bends <- function(model, progress) {
   pilot <- run_pilot(plain, run, progress)
   rows <- weighted_rows(model$rows)
   tests <- linearity_tests(pilot, rows, whitened_errors(pilot, rows))
-  if (any(departs(tests, pilot_sizes[["bends"]], run$level))) model else plain
+  if (any(calls_for("bends", tests, run$level))) model else plain
 }
 
 # Both runs estimate the same sigma, so a guard that multiplies it by more has given up some fit.
@@ -103,6 +127,10 @@ writes_off_courses <- function(model, pilot, rows, whitened, progress) {
 #' @param chains,cores Integers.
 #' @noRd
 run_pilot <- function(model, run, progress, chains = 1L, cores = 1L) {
+  # The tests of a pilot hold about this many matrices of its errors at once.
+  errors <- max(min(model$rows$n * as.double(run$draws), 2e6), 5 * model$rows$n)
+  what <- paste("The checks of", format_count(model$rows$n), "rows")
+  check_memory(14 * errors, "Use fewer rows, or `guard = FALSE`.", what)
   sampling <- check_sampling(run$burn, run$thin, "all", cores)
   report <- progress_bar(progress, chains * count_sweeps(sampling, run$draws), "Pilot run")
   starts <- Map(engine_start, 0L, seq_len(chains) - 1L)
@@ -110,14 +138,10 @@ run_pilot <- function(model, run, progress, chains = 1L, cores = 1L) {
   new_fit(model, sampling, runs, data = model$data)
 }
 
-#' The tests of a pilot's errors, each a `c(value, p)`
+#' The tests of the size of a pilot's errors, each a `c(value, p)`
 #' @inheritParams subject_checks
-#' @param guard String: `"variance"` or `"dispersion"`.
 #' @noRd
-pilot_tests <- function(fit, rows, whitened, guard) {
-  if (guard == "dispersion") {
-    return(list(test_dispersion(whitened, row_copies(fit$spec, rows) %||% 1)))
-  }
+noise_tests <- function(fit, rows, whitened) {
   fitted <- drop(row_draws(fit, rows, coefficients = FALSE, average = TRUE)$linear)
   variance_tests(whitened, c(checked_variables(fit), list(fitted - rows$offset)))
 }

@@ -418,7 +418,9 @@ static const R_CallMethodDef CallEntries[] = {
     {NULL, NULL, 0}
 };
 
+void on_load(DllInfo* /*library*/);
 RcppExport void R_init_fastVCBART(DllInfo *dll) {
     R_registerRoutines(dll, NULL, CallEntries, NULL, NULL);
     R_useDynamicSymbols(dll, FALSE);
+    on_load(dll);
 }

@@ -11,15 +11,22 @@
 #include "sampler/run.h"
 #include "spatial/neighbours.h"
 #include "spatial/process.h"
+#include "support/address_space.h"
 #include "tree/average.h"
 
 namespace {
 
 using vcbart::require;
 
-vcbart::Workers interruptible(int threads) {
-  return {std::max(threads, 1), [] { Rcpp::checkUserInterrupt(); }};
+// Ctrl-C and the error of a time limit both go on as what they are, once C++ has unwound.
+void check_interrupt() {
+  Rcpp::unwindProtect([] {
+    R_CheckUserInterrupt();
+    return R_NilValue;
+  });
 }
+
+vcbart::Workers interruptible(int threads) { return {std::max(threads, 1), check_interrupt}; }
 
 Rcpp::IntegerVector dimensions(std::initializer_list<std::size_t> sizes) {
   return {sizes.begin(), sizes.end()};
@@ -34,6 +41,11 @@ Rcpp::NumericVector new_array(const Rcpp::IntegerVector& dim) {
       Rcpp::unwindProtect([size] { return Rf_allocVector(REALSXP, static_cast<R_xlen_t>(size)); }));
   array.attr("dim") = dim;
   return array;
+}
+
+template <typename T>
+Rcpp::RObject copied(const std::vector<T>& values) {
+  return Rcpp::unwindProtect([&values] { return Rcpp::wrap(values); });
 }
 
 std::vector<vcbart::ByteView> trees_from_r(const Rcpp::List& trees) {
@@ -51,7 +63,7 @@ vcbart::MatrixView draws_from_r(SEXP draws, int rows) {
 
 template <typename T>
 Rcpp::RObject shaped(const std::vector<T>& values, const Rcpp::IntegerVector& dim) {
-  Rcpp::RObject array(Rcpp::wrap(values));
+  Rcpp::RObject array = copied(values);
   array.attr("dim") = dim;
   return array;
 }
@@ -61,34 +73,39 @@ Rcpp::List bytes_to_r(std::vector<vcbart::Bytes>& records) {
   Rcpp::List list(records.size());
   for (R_xlen_t draw = 0; draw < list.size(); ++draw) {
     const vcbart::Bytes bytes = std::move(records[draw]);
-    list[draw] = Rcpp::RawVector(bytes.begin(), bytes.end());
+    list[draw] = copied(bytes);
   }
   return list;
 }
 
 // From values in which the row varies slowest.
-Rcpp::NumericMatrix by_row(const std::vector<double>& values, std::size_t rows) {
-  return Rcpp::transpose(Rcpp::NumericMatrix(static_cast<int>(values.size() / rows),
-                                             static_cast<int>(rows), values.begin()));
+Rcpp::NumericVector by_row(const std::vector<double>& values, std::size_t rows) {
+  const std::size_t columns = values.size() / rows;
+  Rcpp::NumericVector matrix = new_array(dimensions({rows, columns}));
+  double* const out = matrix.begin();
+  for (std::size_t at = 0; at < values.size(); ++at) {
+    out[at / columns + rows * (at % columns)] = values[at];
+  }
+  return matrix;
 }
 
 Rcpp::List record_to_r(vcbart::Record record, const vcbart::Model& model, bool with_theta) {
   const auto dim = dimensions({record.rows, model.modifiers.size(), model.coefficients.size()});
   using Rcpp::Named;
   Rcpp::List chain = Rcpp::List::create(
-      Named("trees") = bytes_to_r(record.trees), Named("sigma") = record.sigma,
-      Named("rho") = record.rho, Named("df") = Rcpp::NumericVector(),
+      Named("trees") = bytes_to_r(record.trees), Named("sigma") = copied(record.sigma),
+      Named("rho") = copied(record.rho), Named("df") = Rcpp::NumericVector(),
       Named("leaf_sd") =
           shaped(record.leaf_sd, dimensions({record.rows, record.leaf_sd.size() / record.rows})),
       Named("split_counts") = shaped(record.split_counts, dim),
       Named("theta") = with_theta ? shaped(record.theta, dim) : Rcpp::RObject(),
-      Named("state") = Rcpp::RawVector(record.state.begin(), record.state.end()));
+      Named("state") = copied(record.state));
   if (!record.row_means.empty()) {
     chain["row_means"] =
         shaped(record.row_means, dimensions({model.rows(), model.coefficients.size()}));
   }
   if (model.family.parameters_name != nullptr) {
-    chain[model.family.parameters_name] = record.family_parameters;
+    chain[model.family.parameters_name] = copied(record.family_parameters);
   } else if (!record.family_parameters.empty()) {
     chain["family_parameters"] = by_row(record.family_parameters, record.rows);
   }
@@ -151,6 +168,9 @@ Rcpp::NumericVector stored_values(const Rcpp::List& stored, const std::vector<in
 
 }  // namespace
 
+// [[Rcpp::init]]
+void on_load(DllInfo* /*library*/) { vcbart::prepare_address_space(); }
+
 // [[Rcpp::export(rng = false)]]
 std::vector<std::string> cpp_kernels() {
   std::vector<std::string> names;
@@ -168,7 +188,7 @@ Rcpp::List cpp_sample(const Rcpp::List& model_list, const Rcpp::List& control_li
 
   std::atomic<std::int64_t> sweeps_done{0};
   const auto poll = [&] {
-    Rcpp::checkUserInterrupt();
+    check_interrupt();
     if (Rf_isNull(progress)) return;
     const Rcpp::Function report(progress);
     report(static_cast<double>(sweeps_done));

@@ -8,6 +8,7 @@
 #include "model/outcome.h"
 #include "model/rare_counts.h"
 #include "support/elementary.h"
+#include "support/failures.h"
 #include "support/numerics.h"
 #include "support/poisson_mixture.h"
 #include "support/polya_gamma.h"
@@ -49,6 +50,27 @@ WorkingRow binomial_row(double events, double trials, double log_odds, Rng& rng)
   return {row.precision, sign * row.residual};
 }
 
+// Where large counts are far from their fit, the trees would follow them at any cost to rows of
+// small precision, and throw those far beyond their components' reach. So further latent values
+// give each row at least as much precision as the mean squared working error, which is near 1 for
+// a model that fits. That floor depends on the state, but barely varies once a chain has settled.
+void steady_light_rows(Errors& errors, Rng& rng) {
+  constexpr double kHarmlessMisfit = 30;
+  const std::size_t rows = errors.model.rows();
+  const double squares = sum_over(rows, [&](std::size_t row) {
+    const double error = errors.scale[row] * errors.residual[row];
+    return error * error;
+  });
+  const double floor = squares / static_cast<double>(rows) - kHarmlessMisfit;
+  for (std::size_t row = 0; floor > 0 && row < rows; ++row) {
+    const double precision = errors.scale[row] * errors.scale[row];
+    if (precision >= floor) continue;
+    const double score =
+        precision * errors.residual[row] + std::sqrt(floor - precision) * rng.normal();
+    write_row({floor, score / floor}, row, errors);
+  }
+}
+
 class Logit : public Outcome {
  public:
   void update(Errors& errors, Rng& rng) override {
@@ -58,6 +80,7 @@ class Logit : public Outcome {
       const double log_odds = model.offset[row] + errors.fit(row);
       write_row(binomial_row(trials * model.y[row], trials, log_odds, rng), row, errors);
     }
+    steady_light_rows(errors, rng);
   }
 
   double log_likelihood(const Errors& errors, std::size_t row, double fit) const override {
@@ -78,10 +101,12 @@ class Poisson : public Outcome {
       const double copies = model.weight(row);
       const double offset = model.offset[row] + (copies == 1 ? 0 : math::log(copies));
       const double log_mean = offset + errors.fit(row);
+      if (!rare_ && log_mean > kLostLogMean) throw Overflow();
       const double count = copies * model.y[row];
       const auto rare = rare_ ? rare_->draw(row, count, log_mean, rng) : std::nullopt;
       write_row(rare ? *rare : poisson_row(count, log_mean, rng), row, errors);
     }
+    steady_light_rows(errors, rng);
   }
 
   double log_likelihood(const Errors& errors, std::size_t row, double fit) const override {
@@ -98,6 +123,9 @@ class Poisson : public Outcome {
   }
 
  private:
+  // Far beyond any count, and too far for the mixture to bring a row back.
+  static constexpr double kLostLogMean = 60;
+
   std::optional<RareCounts> rare_;
 };
 

@@ -2,9 +2,9 @@
 
 #include <cmath>
 #include <numeric>
-#include <stdexcept>
 
 #include "support/elementary.h"
+#include "support/failures.h"
 #include "support/numerics.h"
 
 namespace vcbart {
@@ -98,7 +98,7 @@ void Errors::update(Rng& rng) {
     return scaled * scaled;
   });
   tally.add(model.exchangeable() ? Work::kIndexedRow : Work::kVectorRow, model.rows());
-  if (!std::isfinite(squares)) throw std::runtime_error("The residuals are no longer finite.");
+  if (!std::isfinite(squares)) throw Overflow();
   if (model.has_powered_groups()) return;
   subject_sums(residual.data(), sums_);
   std::vector<double> squared_sums(subjects.classes.size());

@@ -1,7 +1,9 @@
 // A half-Cauchy prior on tau, which lets a whole sum of trees shrink to zero.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
+#include <limits>
 #include <vector>
 
 #include "support/elementary.h"
@@ -14,6 +16,10 @@ namespace vcbart {
 // update scales both at once (Yu and Meng 2011). The prior mean of the leaves must be zero.
 struct HalfCauchy {
   double scale;
+  double most = std::numeric_limits<double>::infinity();  // No factor takes tau beyond this.
+
+  // A saved chain may start beyond the bound.
+  bool allows(double proposed, double tau) const { return proposed <= std::max(most, tau); }
 
   double log_density_of_log(double tau) const {
     return math::log(tau) - math::log1p(tau * tau / (scale * scale));
@@ -54,6 +60,7 @@ struct HalfCauchy {
   double draw_multiplier(double tau, Rng& rng, const LogLikelihood& log_likelihood) const {
     const auto log_density = [&](double log_multiplier) {
       const double multiplier = math::exp(log_multiplier);
+      if (!allows(tau * multiplier, tau)) return -std::numeric_limits<double>::infinity();
       return log_density_of_log(tau * multiplier) + log_likelihood(multiplier);
     };
     return math::exp(slice_sample(0, window_around(0, 4, rng), log_density, rng));

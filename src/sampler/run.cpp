@@ -1,11 +1,30 @@
 #include "sampler/run.h"
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
 
 #include "sampler/chain.h"
+#include "support/failures.h"
 
 namespace vcbart {
 namespace {
+
+// So many sweeps may pass before a chain that is lost is noticed, unless a draw is kept.
+constexpr std::int64_t kSweepsPerCheck = 32;
+// Beyond this, floats cannot hold a link to within a unit.
+constexpr double kLargestLink = 1e7;
+
+// Every part of the model is in the fit, so a value that is not finite shows there.
+void check_finite(const Model& model, const Chain& chain) {
+  const double largest = model.has_sigma() ? std::numeric_limits<double>::max() : kLargestLink;
+  bool finite = std::isfinite(chain.sigma());
+  for (const double value : chain.family_parameters()) finite = finite && std::isfinite(value);
+  for (std::size_t row = 0; finite && row < model.rows(); ++row) {
+    finite = std::abs(chain.errors().fit(row)) <= largest;
+  }
+  if (!finite) throw Overflow();
+}
 
 void trace(const Model& model, const Chain& chain, std::size_t row, Record& record) {
   if (model.has_sigma()) record.sigma.push_back(chain.sigma());
@@ -51,6 +70,7 @@ Record run_chain(const Design& design, const Control& control, const Start& star
     workspace.warming_up = start.state.size == 0 && sweep < std::min(control.warm_up, control.burn);
     chain.sweep();
     const bool kept = sweep >= control.burn && (sweep - control.burn) % control.thin == 0;
+    if (kept || sweep % kSweepsPerCheck == 0) check_finite(model, chain);
     if (kept) record.trees.push_back(chain.write_draw(writer));
     if (kept && !chain.groups().empty()) {
       chain.groups().record(record.group_parameters, record.effects.emplace_back());

@@ -1,5 +1,6 @@
 #include "sampler/tree_sum.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "model/shrinkage.h"
@@ -13,6 +14,14 @@ namespace {
 // The share of sweeps in which a sum may go on or off. In the others, one that is off costs
 // nothing.
 constexpr double kSumSwitchShare = 0.25;
+
+// Large counts that are far from their fit call for huge leaves that all but cancel. The passes
+// work in floats, whose rounding would then move the link by whole units, and no sigma takes that
+// up. So there the prior of tau ends at 100 times its scale, or at 10 if that is more.
+HalfCauchy scale_prior(const Model& model, const SumPrior& prior) {
+  if (model.has_sigma()) return {prior.leaf.sd};
+  return {prior.leaf.sd, std::max(100 * prior.leaf.sd, 10.0)};
+}
 
 }  // namespace
 
@@ -48,7 +57,7 @@ void TreeSum::update(Plan plan, const UnitData::Gathered& rows, Level& level, Rn
   }
   if (prior_.scale != ScalePrior::kFixed && on()) {
     leaf_prior_.sd =
-        HalfCauchy{prior_.leaf.sd}.draw_given_leaves(leaf_prior_.sd, ensemble_.trees, rng);
+        scale_prior(model_, prior_).draw_given_leaves(leaf_prior_.sd, ensemble_.trees, rng);
   }
   if (prior_.scale == ScalePrior::kHalfCauchy) update_scale(noise_precision, rng);
   if (plan.may_switch_) {
@@ -85,7 +94,7 @@ void TreeSum::update_scale(double noise_precision, Rng& rng) {
   work_.column_summer.sum({&values, 1});
   const Evidence fit = work_.column_summer.evidence(0, noise_precision);
   const double factor =
-      HalfCauchy{prior_.leaf.sd}.draw_factor(leaf_prior_.sd, fit.score, fit.information, rng);
+      scale_prior(model_, prior_).draw_factor(leaf_prior_.sd, fit.score, fit.information, rng);
   leaf_prior_.sd *= factor;
   multiply_leaves(factor);
   for (float& value : work_.values) value *= static_cast<float>(factor - 1);
@@ -107,11 +116,13 @@ void TreeSum::update_scale_and_level(double noise_precision, Level& level, Rng& 
   pair.add_back(level.value, old_factor);
 
   const double tau = on() ? leaf_prior_.sd : prior_.leaf.sd;
-  const Normal slab{0, HalfCauchy{prior_.leaf.sd}.draw_variance(leaf_prior_.sd, rng) / (tau * tau)};
+  const HalfCauchy size = scale_prior(model_, prior_);
+  const Normal slab{0, size.draw_variance(leaf_prior_.sd, rng) / (tau * tau)};
   const Evidence on_factor = pair.on_second(level.variance);
   const bool is_on =
       work_.warming_up || draw_by_log_odds(prior_.log_odds + on_factor.log_gain(slab), rng);
-  const double factor = is_on ? on_factor.posterior(slab).draw(rng) : 0;
+  const double proposed = is_on ? on_factor.posterior(slab).draw(rng) : 0;
+  const double factor = size.allows(tau * std::abs(proposed), tau) ? proposed : old_factor;
   const double new_level = pair.on_first(factor).posterior({0, level.variance}).draw(rng);
 
   data.raise(new_level - level.value, factor - old_factor, values);

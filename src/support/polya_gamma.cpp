@@ -3,9 +3,8 @@
 // it is exponential. Left of it we use a looser envelope whose mass needs no normal integral.
 #include "support/polya_gamma.h"
 
-#include <stdexcept>
-
 #include "support/elementary.h"
+#include "support/failures.h"
 
 namespace vcbart {
 namespace {
@@ -43,7 +42,7 @@ double inverse_gaussian(double mean, Rng& rng) {
 
 double polya_gamma(double tilt, Rng& rng) {
   const double z = 0.5 * std::abs(tilt);
-  if (!(z < 1e150)) throw std::runtime_error("The linear predictor is not finite.");
+  if (!(z < 1e150)) throw Overflow();
   const double rate = kPi * kPi / 8 + 0.5 * z * z;
   const bool untilted = z < 1 / kJoin;
   const double right_odds = untilted ? kPi / (2 * kLevyMass * rate) * math::exp(-rate * kJoin)
@@ -74,7 +73,7 @@ double polya_gamma(double tilt, Rng& rng) {
 double polya_gamma(double shape, double tilt, Rng& rng) {
   if (shape == 1) return polya_gamma(tilt, rng);
   const double c = std::abs(tilt);
-  if (!(c < 1e50)) throw std::runtime_error("The linear predictor is not finite.");
+  if (!(c < 1e50)) throw Overflow();
   double mean = 0.25 - c * c / 48;
   double variance = 1.0 / 24 - c * c / 120;
   if (c > 0.01) {

@@ -1,9 +1,9 @@
 #include "support/rng.h"
 
 #include <algorithm>
-#include <stdexcept>
 
 #include "support/elementary.h"
+#include "support/failures.h"
 
 namespace vcbart {
 namespace {
@@ -44,7 +44,7 @@ double Rng::normal_at_edge(std::size_t layer, double x) {
 }
 
 double Rng::normal_above(double lower) {
-  if (!(lower < 1e150)) throw std::runtime_error("The linear predictor is not finite.");
+  if (!(lower < 1e150)) throw Overflow();
   if (lower < 0.7) {
     for (;;) {
       const double x = lower > 0 ? std::abs(normal()) : normal();
@@ -66,7 +66,7 @@ double Rng::normal_above(double lower) {
 double Rng::normal_between(double lower, double upper) {
   if (lower + upper < 0) return -normal_between(-upper, -lower);
   if (!(lower < 1e150 && lower <= upper)) {
-    throw std::runtime_error("The linear predictor is not finite.");
+    throw Overflow();
   }
   const double mode = std::max(lower, 0.0);
   const auto loss = [mode](double x) { return 0.5 * (x - mode) * (x + mode); };

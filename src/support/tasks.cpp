@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <chrono>
 #include <future>
+#include <system_error>
 #include <vector>
+
+#include "support/failures.h"
 
 namespace vcbart {
 
@@ -25,9 +28,12 @@ void run_tasks(std::size_t count, const Workers& workers, const Task& task) {
 
   std::vector<std::future<void>> running;  // Their destructors join the threads.
   try {
-    const auto threads = static_cast<std::size_t>(std::max(workers.threads, 1));
-    while (running.size() < std::min(count, threads)) {
-      running.push_back(std::async(std::launch::async, work));
+    const auto threads = std::min(count, static_cast<std::size_t>(std::max(workers.threads, 1)));
+    running.reserve(threads);
+    try {
+      while (running.size() < threads) running.push_back(std::async(std::launch::async, work));
+    } catch (const std::system_error&) {
+      if (running.empty()) throw NoThread();  // Otherwise those that did start do all the tasks.
     }
     for (std::future<void>& thread : running) {
       while (thread.wait_for(std::chrono::milliseconds(100)) != std::future_status::ready) {

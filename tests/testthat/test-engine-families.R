@@ -32,6 +32,13 @@ test_that("a Poisson level has its posterior, for rare, huge and wildly uneven c
   }
 })
 
+test_that("so it has where light rows are steadied, beside heavy ones that fit badly", {
+  y <- c(4000, 9000, 500, 0, 1, 0, 3)
+  offset <- log(c(4500, 4500, 4500, 1, 1, 1, 1))
+  model <- level_model(y, "poisson", offset = offset)
+  expect_level_posterior(model, function(at) sum(dpois(y, exp(offset + at), TRUE)), thin = 30L)
+})
+
 test_that("so it has with anchors, at every reach and beyond", {
   # The fewer the events, the wider the posterior, and the longer the reach.
   for (events in c(0, 1, 4, 12, 100)) {

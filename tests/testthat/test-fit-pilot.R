@@ -130,3 +130,37 @@ test_that("subjects' own courses are not written off as noise, but noise that gr
   chicks$weight <- own * chicks$Time + rnorm(578, 0, 4 + 30 * (chicks$Time / 21)^4)
   expect_identical(active_guards(update(fit, data = chicks)), "variance")
 })
+
+earnings <- withr::with_seed(1, data.frame(
+  x = rnorm(400), z = runif(400), y = rbinom(400, 1, 0.7) * round(rlnorm(400, 8.5, 0.8))
+))
+
+test_that("large counts with many zeros get the negative binomial's fit", {
+  fit_as <- function(family) {
+    quick_fit(y ~ x | z, earnings, family = family, burn = 100, draws = 100, prior = vcbart_prior())
+  }
+  fit <- fit_as(poisson())
+  negbin <- fit_as("negbin")
+  expect_equal(fitted(fit), fitted(negbin))
+  skip_if_not_installed("MASS")
+  # On such counts, glm.nb() fails in its own search for the size.
+  size <- 1 / glance(negbin)$dispersion
+  classical <- coef(summary(glm(y ~ x, MASS::negative.binomial(size), earnings), dispersion = 1))
+  expect_lt(max(abs(coef_average(fit)$estimate - classical[, 1]) / classical[, 2]), 1)
+})
+
+test_that("a pilot that overflows, or whose test has no result, clears nothing", {
+  counts <- withr::with_seed(1, transform(panel, y = rbinom(120, 4, 0.5)))
+  guarded <- function() isTRUE(quick_fit(data = counts, family = poisson())$spec$guards$dispersion)
+  expect_false(guarded())
+  local_replaced("test_dispersion", function(...) c(value = NaN, p = NA))
+  expect_true(guarded())
+  local_replaced("test_dispersion", function(...) rlang::abort("", class = "vcbart_overflow"))
+  expect_true(guarded())
+})
+
+test_that("a pilot whose checks memory cannot hold is refused before it runs", {
+  local_replaced("free_gigabytes", function(...) 0.1)
+  model <- list(rows = list(n = 300000L))
+  expect_refusal(run_pilot(model, pilot_runs[[1]], FALSE), "checks of 300,000 rows need")
+})
