@@ -10,7 +10,7 @@ loo.vcbart <- function(x, ..., r_eff = NULL, save_psis = FALSE, cores = getOptio
     stop_input("{.fn loo} takes one fit.", i = "Compare the results with {.fn loo::loo_compare}.")
   }
   rlang::check_dots_empty()
-  log_lik <- observation_log_lik(check_fit(x))
+  log_lik <- log_lik_with_room(check_fit(x), 8)
   if (is.null(r_eff)) {
     chain <- rep(seq_along(x$chains), each = nrow(log_lik) / length(x$chains))
     # A column's efficiency does not depend on its scale, so keep it clear of underflow.
@@ -29,7 +29,22 @@ loo.vcbart <- function(x, ..., r_eff = NULL, save_psis = FALSE, cores = getOptio
 #' @exportS3Method loo::waic vcbart
 waic.vcbart <- function(x, ...) {
   rlang::check_dots_empty()
-  log_lik <- observation_log_lik(check_fit(x))
+  log_lik <- log_lik_with_room(check_fit(x), 2)
   structure(loo::waic(log_lik), yhash = outcome_hash(x))
 }
 # nolint end
+
+#' The log likelihood of each observation, unless memory cannot hold what loo makes of it
+#' @inheritParams training_rows
+#' @param copies Number: how many such matrices there will be at once.
+#' @noRd
+log_lik_with_room <- function(fit, copies) {
+  advice <- "kfold() needs little memory. Or fit again with fewer `draws` and a larger `thin`."
+  what <- "The log likelihoods of all draws"
+  # Unless a point is a person or a copy of a row, the size is known before any work.
+  rows <- if (has_persons(fit)) 0 else weighted_rows(training_rows(fit, covariates = FALSE))$n
+  check_memory(copies * count_draws(fit) * rows, advice, what)
+  log_lik <- observation_log_lik(fit)
+  check_memory((copies - 1) * length(log_lik), advice, what)
+  log_lik
+}
