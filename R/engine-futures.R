@@ -25,7 +25,7 @@ map_futures <- function(items, fun, arguments, report, tries = 1L, needs = list(
   }
   value_of <- function(k, tries) {
     tryCatch(first_value(futures[[k]]), FutureError = function(error) {
-      if (tries == 1) stop(error)
+      if (tries == 1 || is_too_large(error)) stop(error)
       inform_input("A worker died, so its work is tried again.")
       launch(k)
       value_of(k, tries - 1)
@@ -46,14 +46,37 @@ map_futures <- function(items, fun, arguments, report, tries = 1L, needs = list(
     collect_while(function(future) TRUE)
     results
   }
-  tryCatch(run_all(), FutureError = function(error) {
+  tryCatch(run_all(), error = explain_future_error)
+}
+
+#' Pass on an error, with its cause if that lies with the plan
+#' @param error Condition.
+#' @noRd
+explain_future_error <- function(error) {
+  if (is_too_large(error)) {
+    stop_input(
+      "The data are larger than your plan lets future send to a worker.",
+      i = "Set {.code options(future.globals.maxSize = Inf)}, and then call {.fn future::plan}
+           again, without {.arg maxSizeOfObjects}.",
+      parent = error
+    )
+  }
+  if (inherits(error, "FutureError")) {
     stop_input(
       "A worker died, or could not be reached, before it finished its work.",
       i = "Check that the workers have fastVCBART, and enough memory and time. Then call
            {.fn future::plan} again.",
       parent = error
     )
-  })
+  }
+  stop(error)
+}
+
+#' Did future refuse to send the data? Its error has no class of its own
+#' @inheritParams explain_future_error
+#' @noRd
+is_too_large <- function(error) {
+  grepl("future.globals.maxSize|maxSizeOfObjects", conditionMessage(error))
 }
 
 #' Has future found a worker dead while it waited for another? It would then start the work anew
@@ -75,7 +98,7 @@ first_value <- function(future) {
 #' @param futures List of futures.
 #' @noRd
 cancel_futures <- function(futures) {
-  # Before version 1.40, future cannot cancel at all.
+  # Before version 1.49, future cannot cancel at all.
   for (future in futures) try(future::cancel(future), silent = TRUE)
 }
 

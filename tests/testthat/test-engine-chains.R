@@ -85,7 +85,7 @@ test_that("Ctrl-C cancels the workers of a future plan", {
   skip_on_cran()
   skip_on_os("windows")
   skip_if_not_installed("callr")
-  skip_if_not_installed("future", "1.40.0")
+  skip_if_not_installed("future", "1.49.0")
   session <- callr::r_session$new()
   withr::defer(session$kill_tree())
   workers <- session$run(function() {
@@ -116,4 +116,28 @@ test_that("Ctrl-C cancels the workers of a future plan", {
   expect_identical(session$poll_process(60000), "ready")
   expect_identical(session$read()$result, "interrupted")
   expect_true(eventually(function() threads() <= idle))
+})
+
+test_that("a time limit is an ordinary error, while sampling or predicting", {
+  fit <- quick_fit(chains = 1)
+  limited <- function(code) {
+    on.exit(setTimeLimit())
+    setTimeLimit(elapsed = 0.2, transient = TRUE)
+    tryCatch(code, error = conditionMessage, interrupt = function(interrupt) "interrupted")
+  }
+  model <- as_engine_model(fit$spec, training_rows(fit))
+  reached <- gettext("reached elapsed time limit", domain = "R")
+  expect_identical(limited(run_chain(model, 1e9, 1L)), reached)
+  trees <- rep(fit$chains[[1]]$trees, 2e4)
+  z <- cbind(seq(0, 1, length.out = 2e5), 0)
+  expect_identical(limited(engine_predict(trees, z, diag(2), average = TRUE)), reached)
+})
+
+test_that("future's limit on the size of the data is not taken for a dead worker", {
+  skip_if_not_installed("future", "1.49.0")
+  withr::local_options(future.globals.maxSize = 5000)
+  local_plan(future::sequential, maxSizeOfObjects = 5000)
+  expect_no_message(expect_refusal(
+    map_futures(list(runif(1e4)), sum, list(), NULL, tries = 2L), "larger than your plan lets"
+  ))
 })

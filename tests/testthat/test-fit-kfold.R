@@ -44,11 +44,20 @@ test_that("a held-out row of a known subject is given that subject's training ro
   expect_equal(result$pointwise[, 1], by_hand(folds, beside, subject = "id"))
 })
 
+# From version 2.10, loo names the models in a column, and not in the row names.
+compared <- function(...) {
+  table <- quietly(loo::loo_compare(...))
+  if (!is.data.frame(table)) {
+    return(table)
+  }
+  as.matrix(data.frame(Filter(is.numeric, unclass(table)), row.names = table$model))
+}
+
 test_that("two models get the same folds, and loo compares and prints them", {
   varying <- loo::kfold(quick_fit(subject = id, burn = 100), K = 3)
   constant <- loo::kfold(quick_fit(y ~ x | 1, subject = id, seed = 2), K = 3)
   expect_identical(varying$folds, constant$folds)
-  expect_identical(rownames(loo::loo_compare(constant, varying))[1], "model2")
+  expect_identical(rownames(compared(constant, varying))[1], "model2")
   expect_output(print(varying), "3-fold")
 })
 
@@ -130,9 +139,10 @@ test_that("loo_compare() takes a kfold beside a loo or a waic, in either order",
   for (other in list(loo::loo(fit), suppressWarnings(loo::waic(fit)))) {
     expect_equal(sum(folded$estimates[1:2, 1]), sum(other$estimates[1:2, 1]))
     for (results in list(list(a = folded, b = other), list(b = other, a = folded))) {
-      table <- suppressWarnings(loo::loo_compare(results))
+      table <- compared(results)
       expect_equal(table["a", 1] - table["b", 1], folded$estimates[1] - other$estimates[1])
-      expect_equal(table["a", grep("^p_", colnames(table))], folded$estimates["p_kfold", 1])
+      penalty <- grep("^p_(kfold|loo|waic)", colnames(table))
+      expect_equal(table["a", penalty], folded$estimates["p_kfold", 1])
     }
   }
 })
