@@ -136,7 +136,8 @@ score_folds <- function(fit, held_out, progress) {
     warn_input(
       "{failed} of the {length(results)} refits did not converge.",
       i = "Fit the model with a larger {.arg effort}, or more {.arg draws} if you gave those. The
-           refits then have the same."
+           refits then have the same.",
+      class = "vcbart_unconverged"
     )
   }
   lapply(results, `[[`, "scores")

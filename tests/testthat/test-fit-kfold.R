@@ -70,6 +70,7 @@ test_that("a future plan gives the same result", {
   expect_identical(is.na(here$folds), weights == 0)
   previous <- future::plan(future::multisession, workers = 2)
   withr::defer(future::plan(previous))
+  local_run_warnings()
   expect_warning(there <- loo::kfold(fit, K = 3), "did not converge")
   expect_identical(there, here)
 })
@@ -84,6 +85,7 @@ test_that("impossible folds are refused, and refits that do not converge are cou
   old <- readRDS(test_path("fixtures", "saved-fits-v1.rds"))$fits$hard
   expect_refusal(loo::kfold(old), "version 0.1.0")
   stuck <- suppressWarnings(stuck_fit(effort = 0))
+  local_run_warnings()
   expect_warning(loo::kfold(stuck, K = 2), "2 of the 2 refits")
 })
 

@@ -124,7 +124,8 @@ test_that("damaged files are named, and their work is done again", {
   sorted <- function() shard_fit(x = large_panel, n = 3, folder = folder)
   fit <- sorted()
   damaged <- c(
-    saved_files(folder, "dealt")[[2]], saved_files(folder, "model"), saved_files(folder, "fits")[[2]]
+    saved_files(folder, "dealt")[[2]], saved_files(folder, "model"),
+    saved_files(folder, "fits")[[2]]
   )
   lapply(damaged, cut_short)
   said <- paste(capture_messages(again <- sorted()), collapse = "")
