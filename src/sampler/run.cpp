@@ -48,6 +48,20 @@ void trace(const Model& model, const Chain& chain, std::size_t row, Record& reco
   }
 }
 
+void keep_draw(const Control& control, Chain& chain, ByteWriter& writer, Record& record) {
+  record.trees.push_back(chain.write_draw(writer));
+  if (!chain.groups().empty()) {
+    chain.groups().record(record.group_parameters, record.effects.emplace_back());
+    record.effects.back().shrink_to_fit();
+  }
+  if (chain.process() != nullptr) {
+    chain.process()->record(record.process_parameters, record.process.emplace_back());
+  }
+  if (control.row_means) {
+    chain.add_coefficients(1 / static_cast<double>(control.draws), record.row_means.data());
+  }
+}
+
 Record run_chain(const Design& design, const Control& control, const Start& start,
                  const StopSignal& stop, std::atomic<std::int64_t>& sweeps_done) {
   const Model& model = design.model;
@@ -71,17 +85,7 @@ Record run_chain(const Design& design, const Control& control, const Start& star
     chain.sweep();
     const bool kept = sweep >= control.burn && (sweep - control.burn) % control.thin == 0;
     if (kept || sweep % kSweepsPerCheck == 0) check_finite(model, chain);
-    if (kept) record.trees.push_back(chain.write_draw(writer));
-    if (kept && !chain.groups().empty()) {
-      chain.groups().record(record.group_parameters, record.effects.emplace_back());
-      record.effects.back().shrink_to_fit();
-    }
-    if (kept && chain.process() != nullptr) {
-      chain.process()->record(record.process_parameters, record.process.emplace_back());
-    }
-    if (kept && control.row_means) {
-      chain.add_coefficients(1 / static_cast<double>(control.draws), record.row_means.data());
-    }
+    if (kept) keep_draw(control, chain, writer, record);
     if (kept || control.full_trace) trace(model, chain, row++, record);
   }
   record.state = chain.save();
