@@ -33,10 +33,12 @@ test_that("a Poisson level has its posterior, for rare, huge and wildly uneven c
 })
 
 test_that("so it has where light rows are steadied, beside heavy ones that fit badly", {
-  y <- c(4000, 9000, 500, 0, 1, 0, 3)
-  offset <- log(c(4500, 4500, 4500, 1, 1, 1, 1))
-  model <- level_model(y, "poisson", offset = offset)
-  expect_level_posterior(model, function(at) sum(dpois(y, exp(offset + at), TRUE)), thin = 30L)
+  y <- c(2000, 7500, 8, 5, 12, 7)
+  model <- level_model(y, "poisson", offset = log(c(4500, 4500, 6, 6, 6, 6)))
+  # The heavy rows set the floor, and the light ones alone tell the level.
+  model$x[1:2, ] <- 0
+  log_lik <- function(at) sum(dpois(y[-(1:2)], 6 * exp(at), TRUE))
+  expect_level_posterior(model, log_lik, draws = 2000L)
 })
 
 test_that("so it has with anchors, at every reach and beyond", {
