@@ -9,8 +9,12 @@
 #' Nothing needs rescaling. The trees split numbers, dates and ordered factors in their order.
 #' Beyond its training range, such a modifier counts as being at the edge of that range. Factors,
 #' text and logicals are split into sets of levels. A level that was neither in the training rows
-#' nor in the network is an error. In new rows, a column with units is converted to those of the
-#' training data.
+#' nor in the network is an error.
+#'
+#' New rows get the units of the training data, their reference system and their way of writing
+#' longitudes, and places far from their map get a warning. Terms such as `scale(x)` and
+#' `I(x - mean(x))` keep their training constants. The special terms of other packages, such as
+#' `s()`, `frailty()` and `ridge()`, are refused, and the error says how to write them here.
 #'
 #' A labelled column from haven is a factor if all its values have labels, and numeric otherwise.
 #' That holds in `random` too, so write `as.numeric(time)` for a slope on a fully labelled time.
@@ -75,7 +79,8 @@
 #'
 #' The fit ends with the checks of [vcbart_checks()]. If one still puts the coefficients in doubt, a
 #' warning of class `vcbart_doubt` says what to do. Only then are the other columns of `data` at
-#' hand, so pass them all: one may be a grouping that the model lacks.
+#' hand, so pass them all: one may be a grouping that the model lacks. Ctrl-C stops those checks and
+#' returns the fit.
 #'
 #' @section Length of the run:
 #' A fit can be trusted only if its chains agree, and how long that takes depends on the data. So by
@@ -148,8 +153,8 @@
 #' slope, and may not be a modifier.
 #'
 #' [predict()], `log_lik()` and `posterior_predict()` take covariates as recorded, and allow for the
-#' noise by a least-squares estimate of that function. `posterior_epred()`, `posterior_linpred()`,
-#' emmeans and marginaleffects take them as true.
+#' noise by estimates of that function, and of the means of the groups whose effects count.
+#' `posterior_epred()`, `posterior_linpred()`, emmeans and marginaleffects take them as true.
 #'
 #' @section Limits:
 #' A model has from 2 to 1,000,000,000 rows, as memory allows; a categorical modifier, up to 65,535
@@ -204,8 +209,8 @@
 #' @param cores Whole number of threads. Methods use the option `mc.cores` if it is set, and this
 #'   number otherwise.
 #' @param parallel String. `"future"` runs each chain on the current [future::plan()], whose
-#'   workers need this package. The progress bar then moves once per chain. With future 1.40 or
-#'   later, Ctrl-C cancels the workers if the plan can.
+#'   workers need this package. The progress bar then moves once per chain. Ctrl-C cancels the
+#'   workers if the plan can.
 #' @param seed Whole number, or `NULL` to take one from R's random stream. On one kind of
 #'   processor and build, a seed gives the same draws whatever `cores` and `parallel` are. Others
 #'   round differently, and give other draws from the same posterior.

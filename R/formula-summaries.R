@@ -1,5 +1,5 @@
-# A term such as `I(x - mean(x))` takes a summary of the rows. New rows must get that of the training
-# rows, as they do in `scale(x)`.
+# A term such as `I(x - mean(x))` takes a summary of the rows. New rows must get that of the
+# training rows, as they do in `scale(x)`.
 
 #' A frame whose `variables` have such summaries written in
 #' @inheritParams formula_options

@@ -5,11 +5,11 @@
 #' draws by rows: methods compute what they need from the stored trees.
 #'
 #' @section Fields:
-#' These are the fields of format version 3. A fit of a newer version is refused. Older ones are
-#' read as they are. They have no guards, and one of version 1 has the paper's prior and no
-#' `arguments`.
+#' These are the fields of format version 4. A fit of a newer version is refused. Older ones are
+#' read as they are. Those before version 3 have no guards, and one of version 1 has the paper's
+#' prior and no `arguments`.
 #'
-#' * `format_version`: the integer 3.
+#' * `format_version`: the integer 4.
 #' * `call`, `formula`: the call, and its formula with `.` written out.
 #' * `arguments`: the values of the call's arguments, except the data, for `update()`.
 #' * `inputs`: the model frame, as the data frames `outcome`, `covariates`, `modifiers`, `offset`,
@@ -33,7 +33,8 @@
 #'   runs chose the trees, `prior` has `piloted`. If soft cuts each have a bandwidth, it has
 #'   `rule_bandwidths`.
 #'   A modifier with missing values has `gaps`, an ordered outcome has `levels`, and `noise` has the
-#'   regression that predicts true covariates. `roles` is there if it is `"auto"`, and `scaling` may
+#'   regression that predicts true covariates, with the means of any `groups`.
+#'   `roles` is there if it is `"auto"`, and `scaling` may
 #'   then have the `fences` of long tails. Any `guards` are the curve of each of the `bends`, the
 #'   groups' means in `between`, the further modifiers and the prior of `variance`, and
 #'   `dispersion`. With sampling weights, `sampling` has the `unit` that makes them powers, the
@@ -71,6 +72,7 @@
 #' | `guards` | By draw: the coefficients of the bends, of the groups' means, and of their errors. |
 #' | `averages` | With shards, surveys or imputations: each coefficient's overall mean, by draw. |
 #' | `shifts` | By draw: what is added to each level, and then along the spec's `basis`. |
+#' | `pooling` | With imputations, by draw: the weights of the data sets' means that are added. |
 #' | `imputation` | The number of the chain's completed data set. |
 #' | `seed`, `stream` | The two integers that fix the chain's random numbers. |
 #' | `state` | A raw vector from which [extend()] goes on, as if the chain had never stopped. |
@@ -102,7 +104,7 @@
 #' @name vcbart-object
 NULL
 
-format_version <- 3L
+format_version <- 4L
 
 #' Make a fit
 #' @param model List from `describe_model()`.

@@ -47,7 +47,8 @@
 #' * `"proportional"` is for hazard ratios that the model keeps constant in time. Its value is for
 #'   one sd of the covariate. Hazard models have no check of `"slopes"`, `"serial"` or `"between"`.
 #' * `"between"` asks whether groups with more of a covariate differ in other ways too. It takes the
-#'   covariates that have no guard against that.
+#'   covariates that have no guard against that, and those that grow with a group's number of rows,
+#'   as birth order does, unless the outcomes show dropout.
 #' * `"clusters"` looks for a grouping that was left out. It tries the rows that share all their
 #'   modifiers, and each unused column of `data` whose labels or whole numbers make ten groups or
 #'   more. It is made once, when the model is fitted.

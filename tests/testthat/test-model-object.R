@@ -73,15 +73,29 @@ test_that("a hazard model saved in format version 3 gives the curves that it did
   expect_identical(count_draws(extend(saved$fit, 2)), 14)
 })
 
+test_that("fits saved in format version 4 give what they did, and go on", {
+  skip_if_not_installed("survey")
+  saved <- readRDS(test_path("fixtures", "saved-fits-v4.rds"))
+  for (name in names(saved$fits)) {
+    fit <- saved$fits[[name]]
+    predictions <- predict(fit, saved$new, interval = "prediction", by_subject = has_subjects(fit))
+    expect_equal(
+      list(draws = as.matrix(fit), predictions = predictions), saved$answers[[name]],
+      tolerance = 1e-5
+    )
+    expect_identical(count_draws(extend(fit, 2)), 12 * length(fit$chains))
+  }
+})
+
 test_that("a format from the future is refused", {
   fit <- quick_fit()
-  fit$format_version <- 4L
+  fit$format_version <- 5L
   for (method in list(print, predict, coef, summary, plot, extend, c, modifier_selection)) {
-    expect_refusal(method(fit), "format version 4")
+    expect_refusal(method(fit), "format version 5")
   }
   fit <- quick_matrix_fit()
-  fit$trees[[1]]$modifiers$format_version <- 4L
-  expect_refusal(predict_betas(fit, panel, panel), "format version 4")
+  fit$trees[[1]]$modifiers$format_version <- 5L
+  expect_refusal(predict_betas(fit, panel, panel), "format version 5")
 })
 
 test_that("damaged trees are refused", {
