@@ -11,7 +11,8 @@
 #'
 #' * `format_version`: the integer 4.
 #' * `call`, `formula`: the call, and its formula with `.` written out.
-#' * `arguments`: the values of the call's arguments, except the data, for `update()`.
+#' * `arguments`: the values of the call's arguments, except the data, for `update()`. It knows
+#'   shards by a hash.
 #' * `inputs`: the model frame, as the data frames `outcome`, `covariates`, `modifiers`, `offset`,
 #'   `weights` and `subject`; for group terms `groups`, `random` and `time`; `noise`;
 #'   `sampling_weights`; and `coordinates`. A censored outcome is a matrix of its two bounds, and
@@ -33,9 +34,9 @@
 #'   runs chose the trees, `prior` has `piloted`. If soft cuts each have a bandwidth, it has
 #'   `rule_bandwidths`.
 #'   A modifier with missing values has `gaps`, an ordered outcome has `levels`, and `noise` has the
-#'   regression that predicts true covariates, with the means of any `groups`.
-#'   `roles` is there if it is `"auto"`, and `scaling` may
-#'   then have the `fences` of long tails. Any `guards` are the curve of each of the `bends`, the
+#'   regression that predicts true covariates, with the means of any `groups`. `roles` is there if
+#'   it is `"auto"`, and `scaling` may then have the `fences` of long tails.
+#'   Any `guards` are the curve of each of the `bends`, the
 #'   groups' means in `between`, the further modifiers and the prior of `variance`, and
 #'   `dispersion`. With sampling weights, `sampling` has the `unit` that makes them powers, the
 #'   `effective` number of rows, the `basis` of the chains' `shifts`, any `lift` of the powers, and

@@ -57,6 +57,9 @@ alone. They show its causal effect only if the model holds all that confounds it
 Each person counts once, or as their weights say, with the covariates of their first row. The
 effects of their groups and places count too, unless \code{newdata} lacks those columns. Intervals are
 for these very people. With delayed entry, curves are for those who reach the first entry.
+
+Where people have several rows, the fit must tell whose they are: by \code{subject}, or by a grouping
+in \code{random} whose rows never overlap. Else rows that start where others stop are refused.
 }
 \examples{
 \dontshow{if (requireNamespace("survival", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -39,6 +39,8 @@ the rows. So the other modifiers keep their distribution, where \code{\link[=plo
 value. If they are closely tied to \code{along}, some of those rows are unlike any in the data.
 }
 \details{
+With imputed data, each draw is averaged over its own completed data set.
+
 With more than 500 distinct rows, each draw's shape of the curve comes from 500 of them, and is
 corrected by what all rows add in 100 draws. That is exact unless \code{along} interacts with another
 modifier, and otherwise off by a small part of the posterior sd.

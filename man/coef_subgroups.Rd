@@ -27,7 +27,8 @@ the rpart package.
 }
 \details{
 Some tree can always be grown. So a message says when \code{\link[=coef_variation]{coef_variation()}} does not show that the
-effect varies.
+effect varies. With imputed data, it is grown on the rows of all the data sets, and \code{n} is their
+mean.
 }
 \examples{
 \dontshow{if (requireNamespace("rpart", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -22,6 +22,7 @@ emmeans predicts at a grid of covariates and modifiers, and averages those predi
 \item A covariate interacts with its modifiers, and they with each other. emmeans heeds \code{nuisance}
 only for a variable that interacts with nothing, and keeps any other in the grid.
 \item Averages such as \code{weights = "cells"} count each row by its weight, times its trials.
+\item With imputed data, means and weights come from the rows of all the completed data sets.
 \item Rows with a missing modifier count too. A missing number stands at the mean of the others. A
 row with a missing level counts in the means of covariates, but in no cell.
 \item \code{counterfactuals} works in emmeans 1.8, but with an offset only as

@@ -19,8 +19,12 @@ in \code{subject}: their rows then may not overlap, and count as one in \code{lo
 \item The status is 0 and 1, 1 and 2, logical, or a factor whose second level is the event. With
 competing risks, fit one cause at a time, as in \code{Surv(time, status == 2)}. Survival curves are
 then not the chance of escaping that cause.
-\item Ties are handled much as by Efron's method. A time of 0 counts as half the smallest other time.
-A row that does not start before it stops is \code{NA} to \code{Surv()}, and is left out.
+\item Ties are handled much as by Efron's method, and times that differ only by rounding are tied. A
+time of 0 counts as half the smallest other time. A row that does not start before it stops is
+\code{NA} to \code{Surv()}, and is left out.
+\item Rows must hold all the time that people were at risk. Those that are made to give \code{coxph()} its
+risk sets are refused: from \code{\link[survival:finegray]{survival::finegray()}}, or of a nested case-control or case-cohort
+study. Give the last two their whole follow-up, with \code{sampling_weights}.
 \item A modifier also changes the baseline hazard, so it takes the place of \code{strata()}. Those curves
 are then drawn towards one shape.
 }

@@ -16,12 +16,24 @@ finite difference crosses a cut. Do not report it. Compare two values of the mod
 \code{avg_comparisons()} instead, or fit with \code{vcbart_prior(splits = "soft")}. \code{hypotheses()} of the
 fit itself is refused, since it has no one vector of coefficients.
 
-With \code{wts = TRUE}, averages use the fit's \code{weights}. An ordered outcome gets the probability of
-each level, and log-normal times their median. For a hazard model, give one number as \code{times} to
-get survival up to then, or another \code{type} of \code{\link[=predict.vcbart]{predict.vcbart()}}.
+An ordered outcome gets the probability of each level, and log-normal times their median. For a
+hazard model, give one number as \code{times} to get survival up to then, or another \code{type} of
+\code{\link[=predict.vcbart]{predict.vcbart()}}.
 
 Before R 4.4, marginaleffects 1.0.0 works only after \code{library(rlang)}, for any kind of model.
 }
+\section{Averages}{
+
+Each of the fit's rows counts by its sampling weight, its frequency weight and its trials, unless
+you give other \code{wts}. Precisions count only with \code{wts = TRUE}. With \code{times}, each person counts
+once, by their first row. All that holds for \code{newdata = subset(treated == 1)} too. But
+marginaleffects cannot be told the weights of a data frame of your own, so an average over one
+whose rows do not count equally is refused until you give \code{wts}.
+
+With imputed data, the rows are those of all the completed data sets, one after another. If rows
+times draws then exceed 16 million, draws are left out evenly, down to 2,000.
+}
+
 \section{Group effects}{
 
 As for lme4, each row has the random effects of its own groups, so that an average is one over

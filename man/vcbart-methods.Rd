@@ -109,7 +109,7 @@ rows, or with \code{variance} its geometric mean.
 \item \code{model.frame()}: the variables of the model, at the training rows, with their \code{terms}.
 \item \code{update()}: a new fit. Other arguments and the formula's constants keep the values that were
 fitted. The data, and vectors that go with their rows, are looked up again if they can be, and
-are otherwise the fit's own rows.
+are otherwise the fit's own rows. Shards that cannot be found must be passed as \code{data}.
 \item \code{glance()}: a data frame of one row, with \code{sigma} and the model's other parameters,
 \code{nobs}, \code{chains} and \code{draws}.
 \item \code{augment()}: the data with \code{.fitted}, with \code{.resid} if the outcome is there, and with \code{.lower}

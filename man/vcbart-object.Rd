@@ -10,13 +10,14 @@ draws by rows: methods compute what they need from the stored trees.
 }
 \section{Fields}{
 
-These are the fields of format version 3. A fit of a newer version is refused. Older ones are
-read as they are. They have no guards, and one of version 1 has the paper's prior and no
-\code{arguments}.
+These are the fields of format version 4. A fit of a newer version is refused. Older ones are
+read as they are. Those before version 3 have no guards, and one of version 1 has the paper's
+prior and no \code{arguments}.
 \itemize{
-\item \code{format_version}: the integer 3.
+\item \code{format_version}: the integer 4.
 \item \code{call}, \code{formula}: the call, and its formula with \code{.} written out.
-\item \code{arguments}: the values of the call's arguments, except the data, for \code{update()}.
+\item \code{arguments}: the values of the call's arguments, except the data, for \code{update()}. It knows
+shards by a hash.
 \item \code{inputs}: the model frame, as the data frames \code{outcome}, \code{covariates}, \code{modifiers}, \code{offset},
 \code{weights} and \code{subject}; for group terms \code{groups}, \code{random} and \code{time}; \code{noise};
 \code{sampling_weights}; and \code{coordinates}. A censored outcome is a matrix of its two bounds, and
@@ -38,8 +39,9 @@ With crossed groups, a coefficient may name the \code{group_term} that its trees
 runs chose the trees, \code{prior} has \code{piloted}. If soft cuts each have a bandwidth, it has
 \code{rule_bandwidths}.
 A modifier with missing values has \code{gaps}, an ordered outcome has \code{levels}, and \code{noise} has the
-regression that predicts true covariates. \code{roles} is there if it is \code{"auto"}, and \code{scaling} may
-then have the \code{fences} of long tails. Any \code{guards} are the curve of each of the \code{bends}, the
+regression that predicts true covariates, with the means of any \code{groups}. \code{roles} is there if
+it is \code{"auto"}, and \code{scaling} may then have the \code{fences} of long tails.
+Any \code{guards} are the curve of each of the \code{bends}, the
 groups' means in \code{between}, the further modifiers and the prior of \code{variance}, and
 \code{dispersion}. With sampling weights, \code{sampling} has the \code{unit} that makes them powers, the
 \code{effective} number of rows, the \code{basis} of the chains' \code{shifts}, any \code{lift} of the powers, and
@@ -53,6 +55,7 @@ of the chains' ranges. A hazard model's \code{follow_up} has the \code{ends} and
 \item \code{shards}, in a fit from \code{\link[=vcbart_shards]{vcbart_shards()}}: a table of their \code{runs}, the number of rows that
 were \code{omitted}, that of the \code{groups} in each grouping, and whether the fit has \code{all_groups}.
 Its \code{inputs} are a sample of the rows. Its chains have no \code{seed}, \code{stream} or \code{state}.
+\item \code{unfinished}: there only if the fit was stopped before its chains had their \code{shifts}.
 \item \code{sampling}: \code{burn}, \code{thin}, \code{moves}, \code{cores} and \code{parallel}, and \code{effort} if the run found its
 own length. Its draws are then \code{thin} sweeps apart on average.
 \item \code{chains}: one list per chain, described below.
@@ -76,6 +79,7 @@ the data's units.\tabular{ll}{
    \code{guards} \tab By draw: the coefficients of the bends, of the groups' means, and of their errors. \cr
    \code{averages} \tab With shards, surveys or imputations: each coefficient's overall mean, by draw. \cr
    \code{shifts} \tab By draw: what is added to each level, and then along the spec's \code{basis}. \cr
+   \code{pooling} \tab With imputations, by draw: the weights of the data sets' means that are added. \cr
    \code{imputation} \tab The number of the chain's completed data set. \cr
    \code{seed}, \code{stream} \tab The two integers that fix the chain's random numbers. \cr
    \code{state} \tab A raw vector from which \code{\link[=extend]{extend()}} goes on, as if the chain had never stopped. \cr

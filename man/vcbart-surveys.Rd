@@ -16,7 +16,15 @@ A design comes from the survey package, and may have strata, clusters, finite po
 calibration, two phases or replicate weights. A subset of it is a domain, and so are the rows
 that \code{subset} and \code{na.action} leave. \code{quasibinomial()} and \code{quasipoisson()} mean the same as the
 plain families. A stratum with one cluster is an error, unless you set survey's option
-\code{survey.lonely.psu}. The fit keeps that option, and the design without its variables.
+\code{survey.lonely.psu}, or it lies outside the domain of a design that is not calibrated. The fit
+keeps that option, and the design without its variables. Of two phases, that with fewer clusters
+gives the clusters, and limits the degrees of freedom.
+
+\code{subset}, other vectors, and terms such as \code{scale(x)} refer to all the rows of the design, as in
+\code{\link[survey:svyglm]{survey::svyglm()}}. Those with a weight of 0, which a subset of a calibrated design keeps, are
+then left out as if by \code{subset}. \code{.} leaves out the columns that hold the design's weights,
+probabilities, replicate weights, clusters, strata or population sizes. A replicate design does
+not know the last three, nor its weights from before calibration.
 
 Intervals are \emph{design-based}: they say how the answer would change in another such sample, as in
 \code{\link[survey:svyglm]{survey::svyglm()}}. With few clusters they are widened, as by a t distribution. The weights count
@@ -31,12 +39,12 @@ Sigma and other error parameters are not design-based, and an oversampled group 
 by its rows.
 
 A weight must be 0 or more, and not missing. Equal \code{sampling_weights} give the unweighted fit,
-unless the family is a quasi one. Gaussian \code{weights} and binomial trials can go beside them. A
-model without modifiers has \link[=vcbart_guards]{bends} only if the design shows a curve, and no guard
-of dispersion.
+unless the family is a quasi one. Gaussian \code{weights} and binomial trials can go beside them, but
+must not be a multiple of them, which would count them twice. A model without modifiers has
+\link[=vcbart_guards]{bends} only if the design shows a curve, and no guard of dispersion.
 
-marginaleffects averages with the weights only if you give it \code{wts = TRUE}, and takes the rows as
-fixed. For the population's average effects, use \code{\link[=coef_average]{coef_average()}}.
+marginaleffects averages with the weights unless you give it others, but takes the rows as fixed:
+see \link{vcbart-marginaleffects}. For the population's average effects, use \code{\link[=coef_average]{coef_average()}}.
 
 These are refused: families other than Gaussian, logit and counts; \code{weights} that count copies;
 \code{serial}, crossed groups, \code{measurement_error}, \code{shrink}, \code{roles = "auto"} and shards; \code{variance}
@@ -60,14 +68,25 @@ In each case the intervals hold whatever the correlation within a cluster.
 
 \section{Imputed data}{
 
-\code{data} may be a \code{mids} object from \code{\link[mice:mice]{mice::mice()}}, an \code{imputationList} from mitools, or a survey
-design made of one. Each completed data set gets its own chains, and their draws are pooled. So
-the time and the size of the fit grow with their number. The first one sets the scales, the
-levels and the guards of all.
+\code{data} may be a \code{mids} object from \code{\link[mice:mice]{mice::mice()}}, the result of Amelia, a list of completed data
+frames, an \code{imputationList} from mitools, or a survey design made of one. It may also be one data
+frame in which they are stacked, and numbered by \code{.imp} (mice), \verb{_mi_m} or \verb{_mj} (Stata's flong),
+\verb{_Imputation_} (SAS) or \code{Imputation_} (SPSS). The original rows, numbered 0, are then left out,
+and \code{subset = .imp == 1} gives one ordinary data set. Designs and shards of stacked rows are
+refused.
 
-Averages over the training rows follow Rubin's rules. Curves lack part of his allowance for a
-small number of data sets, so take 20 or more. Convergence is judged within each. The checks, and
-results by row such as \code{fitted()}, use the rows of the first. \code{loo()} and \code{kfold()} are refused.
+Each completed data set gets its own chains, and their draws are pooled. So the time and the size
+of the fit grow with their number. The first one sets the scales and the guards of all, and must
+have every level of the covariates.
+
+Coefficients, their averages and their differences follow Rubin's rules. Their draws are widened
+until a 95\% interval is that of Barnard and Rubin's degrees of freedom, as in \code{\link[mice:pool]{mice::pool()}}, so
+\code{std.error} is larger than there if the data sets are few. Predictions and other draws share one
+widening: that of the average coefficient which needs the most. Sigma, other error parameters and
+group effects are pooled without any. More data sets give shorter and steadier intervals.
+
+Convergence is judged within each data set. The checks, and results by row such as \code{fitted()},
+use the rows of the first. \code{loo()} and \code{kfold()} are refused.
 
 An imputation that leaves out the variation of an effect pulls it towards a constant. Impute
 within groups, or by a flexible method such as \code{"cart"}.

@@ -93,8 +93,8 @@ draws that are \code{thin} sweeps apart. Give none of them to let the run find i
 number otherwise.}
 
 \item{parallel}{String. \code{"future"} runs each chain on the current \code{\link[future:plan]{future::plan()}}, whose
-workers need this package. The progress bar then moves once per chain. With future 1.40 or
-later, Ctrl-C cancels the workers if the plan can.}
+workers need this package. The progress bar then moves once per chain. Ctrl-C cancels the
+workers if the plan can.}
 
 \item{seed}{Whole number, or \code{NULL} to take one from R's random stream. On one kind of
 processor and build, a seed gives the same draws whatever \code{cores} and \code{parallel} are. Others
@@ -156,8 +156,12 @@ analysis.
 Nothing needs rescaling. The trees split numbers, dates and ordered factors in their order.
 Beyond its training range, such a modifier counts as being at the edge of that range. Factors,
 text and logicals are split into sets of levels. A level that was neither in the training rows
-nor in the network is an error. In new rows, a column with units is converted to those of the
-training data.
+nor in the network is an error.
+
+New rows get the units of the training data, their reference system and their way of writing
+longitudes, and places far from their map get a warning. Terms such as \code{scale(x)} and
+\code{I(x - mean(x))} keep their training constants. The special terms of other packages, such as
+\code{s()}, \code{frailty()} and \code{ridge()}, are refused, and the error says how to write them here.
 
 A labelled column from haven is a factor if all its values have labels, and numeric otherwise.
 That holds in \code{random} too, so write \code{as.numeric(time)} for a slope on a fully labelled time.
@@ -230,7 +234,8 @@ comes on where the data need it: see \code{\link[=vcbart_guards]{vcbart_guards()
 
 The fit ends with the checks of \code{\link[=vcbart_checks]{vcbart_checks()}}. If one still puts the coefficients in doubt, a
 warning of class \code{vcbart_doubt} says what to do. Only then are the other columns of \code{data} at
-hand, so pass them all: one may be a grouping that the model lacks.
+hand, so pass them all: one may be a grouping that the model lacks. Ctrl-C stops those checks and
+returns the fit.
 }
 
 \section{Length of the run}{
@@ -312,8 +317,8 @@ those of the true covariate. A noisy covariate may enter no product, transformat
 slope, and may not be a modifier.
 
 \code{\link[=predict]{predict()}}, \code{log_lik()} and \code{posterior_predict()} take covariates as recorded, and allow for the
-noise by a least-squares estimate of that function. \code{posterior_epred()}, \code{posterior_linpred()},
-emmeans and marginaleffects take them as true.
+noise by estimates of that function, and of the means of the groups whose effects count.
+\code{posterior_epred()}, \code{posterior_linpred()}, emmeans and marginaleffects take them as true.
 }
 
 \section{Limits}{

@@ -54,8 +54,7 @@ worst of its average and its five slowest rows.
 
 The other checks fail only if the departure is also beyond chance, at a level of 2\% for each kind
 of check. They test the errors that are left after weights, group terms and
-\link[=vcbart_guards]{guards} are allowed for. Only convergence is checked with fewer than 20 rows, or
-with \code{measurement_error} beside a link or \code{random}.
+\link[=vcbart_guards]{guards} are allowed for. Only convergence is checked with fewer than 20 rows.
 \itemize{
 \item \code{"linearity"} takes each covariate that is not also a modifier. It looks for a curve in it, and
 for other slopes that change with it, beyond the bends that are in a tenth of the draws.
@@ -67,7 +66,8 @@ errors that alternate in sign.
 \item \code{"proportional"} is for hazard ratios that the model keeps constant in time. Its value is for
 one sd of the covariate. Hazard models have no check of \code{"slopes"}, \code{"serial"} or \code{"between"}.
 \item \code{"between"} asks whether groups with more of a covariate differ in other ways too. It takes the
-covariates that have no guard against that.
+covariates that have no guard against that, and those that grow with a group's number of rows,
+as birth order does, unless the outcomes show dropout.
 \item \code{"clusters"} looks for a grouping that was left out. It tries the rows that share all their
 modifiers, and each unused column of \code{data} whose labels or whole numbers make ten groups or
 more. It is made once, when the model is fitted.

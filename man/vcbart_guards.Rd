@@ -44,6 +44,10 @@ other. Each pair of numbers or two-level factors may get a product for that, unl
 has it already, or has more than 12 such covariates. The coefficient of each is then an average
 over the other, as in \code{lm()} without the product.
 
+A square, a log or a product that is stored as a column gets no bend, and the others leave its
+part to it. Rows at the end of a covariate's range that all have events, or all none, count for
+little in the straight line.
+
 There is no bend where the covariate is a modifier of the intercept too, has several columns (as
 from \code{poly()}) or has measurement error. Nor is there without an intercept, or with fewer than 20
 rows. With \code{roles = "auto"}, the guard instead keeps a long tail from swaying predictions: far
@@ -56,6 +60,10 @@ With exchangeable errors or \code{random}, groups that have more of a covariate 
 ways too. So the group's mean of each covariate gets an effect of its own, and the coefficient is
 the effect \emph{within} groups, as with fixed effects. That needs five groups, and a tenth of the
 covariate's variance within them. Covariates that are constant within groups keep their meaning.
+
+People who drop out have fewer visits, so their means are taken without any trend in time. A
+slope on time is then that of \code{lmer()}, which holds if leaving depends only on outcomes that were
+seen. If no column has the time, keep each person's rows in the order of their visits.
 
 In predictions, a group whose effects count brings its mean from the training rows. Any other row
 gets the mean that its own covariates lead one to expect. emmeans and marginaleffects ask what

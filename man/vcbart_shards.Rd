@@ -35,7 +35,9 @@ Each shard gets \code{cores} threads. The workers need this package, and must al
 gives the same draws on any plan.
 
 Each finished shard is kept in \code{folder}. After Ctrl-C, the same call fits only the rest; so it
-does after a crash, if you named the folder. A worker that dies is tried again once.
+does after a crash, if you named the folder. A worker that dies is tried again once. A file
+there that is damaged is named and made again. A shard whose rows change during the call stops
+it.
 }
 
 \section{The shards}{
@@ -49,10 +51,10 @@ afresh. That puts a copy of the columns that the model uses in \code{folder}.
 Use as few shards as memory allows. Each needs every level of a covariate, and some dozens of
 groups. The guards are decided on the first shard, for all.
 
-These are refused: crossed groups, a single \code{serial} series, \code{measurement_error},
-\code{roles = "auto"}, \code{shrink}, and terms such as \code{I(x - mean(x))} that depend on the other rows.
-\code{scale()} and \code{poly()} get their constants from all rows, and splines their knots from a random
-sample.
+These are refused: survey designs, imputed data, crossed groups, a single \code{serial} series,
+\code{measurement_error}, \code{roles = "auto"}, \code{shrink}, and terms such as \code{I(x - mean(x))} that
+depend on the other rows. \code{scale()} and \code{poly()} get their constants from all rows, and splines
+their knots from a random sample.
 }
 
 \section{The fit}{
