@@ -29,20 +29,22 @@ test_that("predictions at new places are those of kriging with all the rows", {
   expect_equal(predict(fit, new, interval = "prediction"), got)
 })
 
+afar <- function(code) suppressWarnings(code, classes = "vcbart_extrapolation")
+
 test_that("new places that are close share their draws, given the known ones or not", {
   withr::local_seed(1)
   far <- data.frame(long = c(20, 20.05, 20, 30), lat = 0, x = 0)
   for (form in list(NULL, NA)) {
-    draws <- rstantools::posterior_predict(fit, far, re.form = form)
+    draws <- afar(rstantools::posterior_predict(fit, far, re.form = form))
     p <- as.data.frame(as.matrix(fit))
     errors <- draws - p$`(Intercept)`
     truth <- sapply(c(0, 5.56, 0, 1112), function(km) mean(p$sd_spatial^2 * exp(-km / p$range)))
     truth[[1]] <- truth[[1]] + mean(p$sigma^2)
     expect_lt(max(abs(colMeans(errors[, 1] * errors) - truth)) / truth[[1]], 0.25)
   }
-  expected <- rstantools::posterior_epred(fit, far)
+  expected <- afar(rstantools::posterior_epred(fit, far))
   expect_identical(expected[, 1], expected[, 3])
-  expect_gt(sd(expected[, 4]), sd(rstantools::posterior_epred(fit, far, re.form = NA)[, 4]))
+  expect_gt(sd(expected[, 4]), sd(afar(rstantools::posterior_epred(fit, far, re.form = NA))[, 4]))
 })
 
 test_that("the process counts unless re.form is NA", {
@@ -69,7 +71,7 @@ test_that("the mean of a count at a new place allows for what is unknown there",
   fit <- map_fit(y ~ 1 | 1, counts, family = poisson(), burn = 100, draws = 500, guard = FALSE)
   p <- as.data.frame(as.matrix(fit))
   expect_equal(
-    predict(fit, data.frame(long = 100, lat = 0))[[1]] /
+    afar(predict(fit, data.frame(long = 100, lat = 0)))[[1]] /
       median(exp(p$`(Intercept)` + p$sd_spatial^2 / 2)),
     1, tolerance = 0.3
   )
