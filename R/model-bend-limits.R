@@ -47,8 +47,9 @@ bend_beside <- function(bend, columns, curves) {
   }
 }
 
-# A run counts for as many rows as would hold so many outcomes of another kind, on average.
-run_worth <- 20
+# A run counts for as many rows as would hold so many outcomes of another kind, on average. With
+# fewer, the runs that chance makes would move the line.
+run_worth <- 50
 
 #' How much each row counts in the straight line through a bend
 #'
