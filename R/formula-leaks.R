@@ -27,26 +27,39 @@ check_leaks <- function(variables, inputs, data, env, time = NULL) {
     dates <- Filter(function(own) inherits(own, c("Date", "POSIXt")), data[unlist(parts)])
     spans <- length(dates) > 1 && !is.null(as_measure(inputs$outcome[[1]]))
     if (spans || inherits(inputs$outcome[[1]], c("Surv", "difftime"))) {
-      check_exit_columns(predictors, values, inputs, data, env)
+      check_exit_columns(predictors, values, unlist(parts), inputs, data, env)
     }
   }
 }
 
 #' Refuse a predictor that is, or is made of, something measured at the exit, such as its date
+#'
+#' An age at exit is that at entry plus the time, but a loan's term is also what remains plus the
+#' time. Where the numbers cannot tell those apart, and the model has only the sum, this warns.
 #' @param predictors,values Named lists: the predictors' expressions, and their values.
+#' @param timing Character vector: the columns that the outcome is made of.
 #' @inheritParams check_leaks
 #' @noRd
-check_exit_columns <- function(predictors, values, inputs, data, env) {
+check_exit_columns <- function(predictors, values, timing, inputs, data, env) {
   sources <- lapply(predictors, function(own) intersect(all.vars(own), names(data)))
   terms <- values[setdiff(names(values), names(data))]
-  times <- surv_times(inputs$outcome[[1]])
-  found <- exit_columns(c(data, terms), c(unlist(sources), names(terms)), times)
+  suspects <- c(unlist(sources), names(terms))
+  found <- exit_columns(c(data, terms), suspects, surv_times(inputs$outcome[[1]]))
   for (name in if (length(found) > 0) names(predictors)) {
-    own <- intersect(c(name, sources[[name]]), names(found))
-    if (length(own) > 0 && !follows_row_order(predictors[[name]], values[[name]], data, env)) {
-      report_leak(inputs, name, paste0(
-        "`", own[[1]], "` is ", found[[own[[1]]]], "a multiple of the time that a row is followed."
-      ))
+    own <- utils::head(intersect(c(name, sources[[name]]), names(found)), 1)
+    if (length(own) == 0 || follows_row_order(predictors[[name]], values[[name]], data, env)) next
+    other <- found[[own]]
+    how <- paste0(
+      "`", own, "` is ", if (nzchar(other)) paste0("`", other, "` plus "),
+      "a multiple of the time that a row is followed."
+    )
+    if (other %in% c("", timing, suspects) || inherits(data[[own]], c("Date", "POSIXt"))) {
+      report_leak(inputs, name, how)
+    } else {
+      warn_input(
+        "{.var {name}} may be measured at the exit. The outcome would then predict itself.",
+        i = verbatim(how), i = "Leave it out, unless it is known when a row enters."
+      )
     }
   }
 }

@@ -70,7 +70,7 @@ as_measure <- function(values) {
 #' @param columns Named list of columns.
 #' @param suspects Character vector: the names of those to judge.
 #' @param times List from `surv_times()`.
-#' @return A character vector, named by column: words for the other column, if there is one.
+#' @return A character vector, named by column: the name of the other column, or `""`.
 #' @noRd
 exit_columns <- function(columns, suspects, times) {
   # Where a study ends on one day, the time of the censored follows from their entry.
@@ -108,7 +108,7 @@ exit_columns <- function(columns, suspects, times) {
     alike <- suppressWarnings(stats::cor(rests[, name], rests, use = "pairwise.complete.obs"))
     for (other in setdiff(names(columns)[which(alike > 0.98)], name)) {
       if (grows(columns[[name]], columns[[other]])) {
-        return(paste0("`", other, "` plus "))
+        return(other)
       }
     }
   }))

@@ -67,13 +67,17 @@ test_that("what is measured at the exit cannot predict it, but what is at the en
   leaks <- c(
     survival::Surv(exit - entry, status) ~ x | exit,
     survival::Surv(as.numeric(difftime(exit, entry)) / 365.25, status) ~ x | format(exit, "%Y"),
-    survival::Surv(days, status) ~ log(attained) | z,
+    survival::Surv(days, status) ~ log(attained) | age,
     survival::Surv(days, status) ~ x | exit,
-    survival::Surv(start, days, status) ~ span | z,
-    survival::Surv(start, days, status) ~ x | attained
+    survival::Surv(attained - age, status) ~ x | attained,
+    survival::Surv(start, days, status) ~ span | z
   )
   for (formula in leaks) expect_refusal(read(formula), "predict\\s+itself")
   expect_refusal(read(leaks[[1]], timed = FALSE), "`entry`\\s+plus")
+  expect_warning(read(survival::Surv(start, days, status) ~ x | attained), "may\\s+be\\s+measured")
+  dated$term <- 4000 + 30 * dated$id
+  dated$remaining <- dated$term - dated$days
+  expect_warning(read(survival::Surv(days, status) ~ term | z), "unless\\s+it\\s+is\\s+known")
   expect_warning(read(as.numeric(exit - entry) ~ x | exit, FALSE), "predict\\s+itself")
   expect_no_warning(read(I(exit - entry) ~ x | entry, FALSE))
   dated$years <- dated$days / 365.25
