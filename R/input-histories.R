@@ -42,7 +42,9 @@ are_continued <- function(rows) {
     stats::pbinom(counts[[1]] - 1, sum(late), chance, lower.tail = FALSE) < 1e-5
   }
   # Rows that are each one tick long meet as well when they are shifted.
-  all_meet <- mean(late) > 0.4 && sum(late) >= 20 && anywhere(round(ticks[late, 1], 4)) == sum(late)
+  entries <- round(ticks[late, 1], 4)
+  all_meet <- mean(late) > 0.4 && sum(late) >= 20 && mean(exits[late] - entries <= 1) > 0.9 &&
+    anywhere(entries) == sum(late)
   all_meet || beats_chance(in_row_above) || beats_chance(anywhere)
 }
 
@@ -64,11 +66,13 @@ check_risk_sets <- function(rows, name) {
   # Deaths on the first day would be followed by some on the next.
   if (instant >= max(10, sum(rows$y) / 5) && sum(cases < 5) < 1.05 * instant &&
     isTRUE(stats::quantile(spans[rows$y == 0], 0.25) > 50 * min(spans[rows$y == 1]))) {
-    stop_input(
-      "In {.var {name}}, {instant} cases enter just before their events, as in a case-cohort study
-       that is coded for {.fn coxph}. The hazard would be too high, and the intervals too narrow.",
-      i = "Give everybody their whole follow-up, with {.arg sampling_weights}: 1 for a case, and for
-           the others 1 over the share of the cohort that was sampled."
+    # A subcohort enters at the start. On the scale of age all enter late, and may die at once.
+    signal <- if (mean(late[rows$y == 0]) < 0.5) stop_input else warn_input
+    signal(
+      "In {.var {name}}, {instant} cases enter just before their events. If this is a case-cohort
+       study that is coded for {.fn coxph}, the hazard is too high, and intervals are too narrow.",
+      i = "Then give everybody their whole follow-up, with {.arg sampling_weights}: 1 for a case,
+           and for the others 1 over the share of the cohort that was sampled."
     )
   }
 }

@@ -26,6 +26,9 @@ test_that("a person's rows are told from entries that meet exits by chance", {
     expect_false(are_continued(rows_of(age, age + years)))
     expect_false(are_continued(rows_of(age, age + pmin(cohort$time, 2))))
   }
+  withr::local_seed(1)
+  entry <- sample(0:6, 1200, TRUE, c(6, rep(1, 6)))
+  expect_false(are_continued(rows_of(entry, entry + 1 + rgeom(1200, 0.3))))
 })
 
 test_that("rows that are made for the risk sets of coxph() are refused", {
@@ -49,6 +52,8 @@ test_that("rows that hold all the time at risk are not", {
   )
   expect_no_error(check_risk_sets(with(split, rows_of(tstart, time, died)), "y"))
   expect_no_error(check_risk_sets(with(cohort, rows_of(age, age + time, died)), "y"))
+  sudden <- with(cohort, rows_of(age, age + ifelse(died & id < 200, 1e-4, time), died))
+  expect_warning(check_risk_sets(sudden, "y"), "If\\s+this\\s+is")
   summers <- rep(1:20, 20)
   expect_no_error(check_risk_sets(rows_of(summers, summers + 0.25, cohort$died), "y"))
 })
