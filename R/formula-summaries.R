@@ -27,10 +27,13 @@ with_fixed_summaries <- function(frame) {
 }
 
 #' An expression in which each call that sums up columns in a few values is those values
+#'
+#' A table that is looked up, as in `tapply(x, g, mean)[g]`, stays a call: it would lack new groups.
 #' @inheritParams evaluate_call
 #' @noRd
 fix_summaries <- function(expression, data, env) {
-  for (k in seq_along(expression)[-1]) {
+  looked_up <- rlang::is_call(expression, "[") && any(all.vars(expression[-2]) %in% names(data))
+  for (k in seq_along(expression)[-seq_len(1 + looked_up)]) {
     if (!is.call(expression[[k]]) || rlang::is_call(expression[[k]], c("function", "~"))) next
     part <- expression[[k]]
     if (!any(all.vars(part) %in% names(data))) next
