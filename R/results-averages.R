@@ -10,9 +10,10 @@
 #' the effect varies, and needs some dozens of subjects in each group. The weights are the same in
 #' every call.
 #'
-#' Random effects do not count, unless `by` names a grouping of `random`. Each group then gets its
-#' own intercept and slopes, as from `coef()` in lme4, with those of any groups that it lies within.
-#' A group that was not in the training rows gets those of a typical one.
+#' Random effects do not count, unless `by` names a grouping of `random`, or other labels that it
+#' has in `newdata`. Each group then gets its own intercept and slopes, as from `coef()` in lme4,
+#' with those of any groups that it lies within. A group that was not in the training rows gets
+#' those of a typical one.
 #'
 #' With sampling weights, averages are those of the weighted population. Without `newdata`, their
 #' intervals are design-based, and `population` adds nothing. Groups can then differ more than
@@ -66,7 +67,7 @@ coef_average <- function(fit, newdata = NULL, by = NULL,
     result <- tidy_blocks(fit, nrow(groups$keys), band, averages)
     return(with_keys(as_ratios(result, exponentiate), groups$keys))
   }
-  base <- reference_groups(fit, groups$keys, reference)
+  base <- reference_groups(fit, groups$keys, reference, newdata)
   shown <- which(is.na(base) | base != seq_along(base))
   result <- tidy_blocks(fit, length(shown), band, function(index) {
     pairs <- list(shown[index], base[shown[index]])
@@ -201,7 +202,7 @@ sampled_subjects <- function(fit, rows) {
 #' @inheritParams coef_average
 #' @inheritParams with_keys
 #' @noRd
-reference_groups <- function(fit, keys, reference) {
+reference_groups <- function(fit, keys, reference, newdata) {
   if (length(keys) == 0) {
     stop_input("{.arg reference} is a group, so it needs {.arg by}, as in {.code by = sex}.")
   }
@@ -210,7 +211,7 @@ reference_groups <- function(fit, keys, reference) {
   check_known(names(reference), names(keys), "reference", "a column in `by`")
   is_base <- Reduce(`&`, Map(is_value, keys[names(reference)], reference, names(reference)), TRUE)
   modifying <- source_columns(fit, needed_variables(fit, "modifiers")$modifiers)
-  for (name in setdiff(names(reference), c(modifying, grouping_columns(fit)))) {
+  for (name in setdiff(names(reference), c(modifying, grouping_columns(fit, newdata)))) {
     inform_input(
       "{.var {name}} is not a modifier, so its groups differ only as far as their modifiers do.",
       i = "To let the effects differ with it, put it right of `|`."

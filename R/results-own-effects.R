@@ -7,7 +7,7 @@
 #' @return Its result is an array, draws x groups x coefficients, or 0 if no effects count.
 #' @noRd
 own_effects <- function(fit, newdata, group, by) {
-  if (!any(by %in% grouping_columns(fit))) {
+  if (!any(by %in% grouping_columns(fit, newdata))) {
     return(function(wanted) 0)
   }
   rows <- new_rows(without_spare_groupings(fit, newdata, FALSE), newdata, "groups")
@@ -32,17 +32,19 @@ own_effects <- function(fit, newdata, group, by) {
   }
 }
 
-#' The columns of the data that group the terms of `random`
-#' @inheritParams training_rows
+#' The columns that group the terms of `random`, and unused ones that are their labels in `newdata`
+#' @inheritParams coef_average
 #' @noRd
-grouping_columns <- function(fit) {
+grouping_columns <- function(fit, newdata) {
   by <- unlist(lapply(Filter(Negate(is_serial), fit$design$groups), `[[`, "by"))
-  source_columns(fit, fit$design$variables$groups[by])
+  own <- source_columns(fit, fit$design$variables$groups[by])
+  codes <- lapply(Filter(is.atomic, as.list(newdata)), function(values) match(values, values))
+  grouped <- codes[intersect(own, names(codes))]
+  labels <- names(Filter(function(code) any(vapply(grouped, identical, NA, code)), codes))
+  c(own, setdiff(labels, fit$design$columns))
 }
 
 #' What each of a term's effects adds to the standardised coefficients: coefficients x effects
-#'
-#' A slope on what is not a covariate is part of no coefficient.
 #' @inheritParams effect_draws
 #' @inheritParams row_draws
 #' @noRd
@@ -51,7 +53,12 @@ effect_loadings <- function(k, fit, rows) {
   regression <- qr(standardise(rows$x, fit$spec$scaling))
   slopes <- qr.coef(regression, u)
   spreads <- colSums(scale(u, scale = FALSE)^2) + 1e-12 * colSums(u^2)
-  slopes[, colSums(qr.resid(regression, u)^2) > 1e-8 * spreads] <- 0
+  apart <- colSums(qr.resid(regression, u)^2) > 1e-8 * spreads
+  if (any(apart)) {
+    inform_input("A random slope of {.var {fit$design$groups[[k]]$name}} is on what is not left of
+                  `|`, so it is part of no coefficient. {.fn predict} counts it.")
+  }
+  slopes[, apart] <- 0
   replace(slopes, is.na(slopes), 0) %*% fit$spec$groups[[k]]$mix
 }
 

@@ -54,9 +54,10 @@ weight (the Bayesian bootstrap). Without subjects, every row does. That widens t
 the effect varies, and needs some dozens of subjects in each group. The weights are the same in
 every call.
 
-Random effects do not count, unless \code{by} names a grouping of \code{random}. Each group then gets its
-own intercept and slopes, as from \code{coef()} in lme4, with those of any groups that it lies within.
-A group that was not in the training rows gets those of a typical one.
+Random effects do not count, unless \code{by} names a grouping of \code{random}, or other labels that it
+has in \code{newdata}. Each group then gets its own intercept and slopes, as from \code{coef()} in lme4,
+with those of any groups that it lies within. A group that was not in the training rows gets
+those of a typical one.
 
 With sampling weights, averages are those of the weighted population. Without \code{newdata}, their
 intervals are design-based, and \code{population} adds nothing. Groups can then differ more than

@@ -14,6 +14,8 @@ test_that("averages by a grouping are each group's own, as in lme4", {
   expect_lt(max(abs(table$estimate - classical) / table$std.error), 1 / 3)
   differences <- expect_silent(coef_average(fit, by = state, reference = "a"))
   expect_equal(estimates(differences), sweep(estimates(table)[-1, ], 2, estimates(table)[1, ]))
+  named <- transform(states, name = toupper(state))
+  expect_equal(coef_average(fit, named, by = name)$estimate, table$estimate)
   new <- data.frame(state = c("b", "zz"))
   expect_equal(
     estimates(coef_average(fit, new, by = state)),
@@ -31,4 +33,9 @@ test_that("they give the groups' own predictions, with guards and with a centred
     rowSums(own * model.matrix(fit)), predict(fit, by_subject = TRUE),
     tolerance = 1e-4, ignore_attr = TRUE
   )
+})
+
+test_that("a random slope that belongs to no coefficient is said to be left out", {
+  fit <- quick_fit(y ~ 1 | year, states, random = ~ x | state)
+  expect_message(coef_average(fit, by = state), "part\\s+of\\s+no\\s+coefficient")
 })
