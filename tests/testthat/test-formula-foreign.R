@@ -27,7 +27,7 @@ test_that("a term is refused for what it is, wherever it stands", {
 test_that("a term whose function is not found gets our way to write it", {
   expect_refusal(quick_fit(y ~ tt(x) | z), "follow-up")
   expect_refusal(quick_fit(y ~ I(l(x, 1)^2) | z), "lags")
-  expect_refusal(quick_fit(y ~ absent::me(x, w) | z), "measurement_error")
+  expect_refusal(quick_fit(as.formula("y ~ absent::me(x, w) | z")), "measurement_error")
   expect_refusal(quick_fit(y ~ unheard_of(x) | z), "could not be computed")
 })
 
