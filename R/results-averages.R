@@ -211,7 +211,8 @@ reference_groups <- function(fit, keys, reference, newdata) {
   check_known(names(reference), names(keys), "reference", "a column in `by`")
   is_base <- Reduce(`&`, Map(is_value, keys[names(reference)], reference, names(reference)), TRUE)
   modifying <- source_columns(fit, needed_variables(fit, "modifiers")$modifiers)
-  for (name in setdiff(names(reference), c(modifying, grouping_columns(fit, newdata)))) {
+  grouping <- grouping_columns(fit, newdata, names(reference))
+  for (name in setdiff(names(reference), c(modifying, grouping))) {
     inform_input(
       "{.var {name}} is not a modifier, so its groups differ only as far as their modifiers do.",
       i = "To let the effects differ with it, put it right of `|`."

@@ -7,7 +7,7 @@
 #' @return Its result is an array, draws x groups x coefficients, or 0 if no effects count.
 #' @noRd
 own_effects <- function(fit, newdata, group, by) {
-  if (!any(by %in% grouping_columns(fit, newdata))) {
+  if (length(grouping_columns(fit, newdata, by)) == 0) {
     return(function(wanted) 0)
   }
   rows <- new_rows(without_spare_groupings(fit, newdata, FALSE), newdata, "groups")
@@ -32,16 +32,17 @@ own_effects <- function(fit, newdata, group, by) {
   }
 }
 
-#' The columns that group the terms of `random`, and unused ones that are their labels in `newdata`
-#' @inheritParams coef_average
+#' Those of some columns that group the terms of `random`, or are unused labels of such in `newdata`
+#' @inheritParams own_effects
 #' @noRd
-grouping_columns <- function(fit, newdata) {
-  by <- unlist(lapply(Filter(Negate(is_serial), fit$design$groups), `[[`, "by"))
-  own <- source_columns(fit, fit$design$variables$groups[by])
-  codes <- lapply(Filter(is.atomic, as.list(newdata)), function(values) match(values, values))
+grouping_columns <- function(fit, newdata, by) {
+  groupings <- unlist(lapply(Filter(Negate(is_serial), fit$design$groups), `[[`, "by"))
+  own <- source_columns(fit, fit$design$variables$groups[groupings])
+  columns <- Filter(is.atomic, as.list(newdata)[names(newdata) %in% c(by, own)])
+  codes <- lapply(columns, function(values) match(values, values))
   grouped <- codes[intersect(own, names(codes))]
   labels <- names(Filter(function(code) any(vapply(grouped, identical, NA, code)), codes))
-  c(own, setdiff(labels, fit$design$columns))
+  intersect(by, c(own, setdiff(labels, fit$design$columns)))
 }
 
 #' What each of a term's effects adds to the standardised coefficients: coefficients x effects
