@@ -9,7 +9,7 @@ reference:
   - title: Does an effect vary, and with what?
     contents: [coef_variation, modifier_selection, variable_roles]
   - title: How large is it, and for whom?
-    contents: [coef_draws, coef_average, coef_partial, coef_subgroups, plot.vcbart]
+    contents: [coef_draws, coef_average, coef_partial, coef_subgroups, vcbart-robust, plot.vcbart]
   - title: Predictions and the usual methods
     contents:
       [predict.vcbart, adjusted_survival, vcbart-effects, vcbart-methods, vcbart-stats, vcbart-groups]

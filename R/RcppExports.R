@@ -13,8 +13,8 @@ cpp_add_products <- function(base, draws, columns, kernel_name) {
     .Call(`_fastVCBART_cpp_add_products`, base, draws, columns, kernel_name)
 }
 
-cpp_predict <- function(trees, z, map, shift, x, offset, threads, kernel, average = FALSE, weights = NULL) {
-    .Call(`_fastVCBART_cpp_predict`, trees, z, map, shift, x, offset, threads, kernel, average, weights)
+cpp_predict <- function(trees, z, map, shift, x, offset, threads, kernel, average = FALSE, weights = NULL, loadings = NULL) {
+    .Call(`_fastVCBART_cpp_predict`, trees, z, map, shift, x, offset, threads, kernel, average, weights, loadings)
 }
 
 cpp_shuffle <- function(trees, z, other, ensembles, threads) {
@@ -75,6 +75,18 @@ cpp_average <- function(trees, steps) {
 
 cpp_hash <- function(keys, numbers) {
     .Call(`_fastVCBART_cpp_hash`, keys, numbers)
+}
+
+cpp_ridge_slopes <- function(columns, weighted, targets, precisions) {
+    .Call(`_fastVCBART_cpp_ridge_slopes`, columns, weighted, targets, precisions)
+}
+
+cpp_newton_step <- function(instruments, weighted_instruments, columns, weighted_columns) {
+    .Call(`_fastVCBART_cpp_newton_step`, instruments, weighted_instruments, columns, weighted_columns)
+}
+
+cpp_cluster_variance <- function(influence, errors, cluster) {
+    .Call(`_fastVCBART_cpp_cluster_variance`, influence, errors, cluster)
 }
 
 probe_steps <- function(model_list, control_list, steps, reported, growth = 0) {

@@ -24,6 +24,8 @@ outcome_case <- function(fit, rows) {
 #' @inheritParams row_draws
 #' @noRd
 pointwise_log_lik <- function(fit, rows) {
+  # Importance sampling needs the posterior's own draws.
+  if (!is_sampled(fit$spec) && !is_imputed(fit)) fit <- without_shifts(fit)
   # Copies would share one value of the process.
   if (length(serial_term(fit$spec)) > 0) check_single_rows(fit, rows, "log_lik")
   z <- rows$z[, setdiff(seq_len(ncol(rows$z)), modifiers_with_gaps(fit$spec)), drop = FALSE]

@@ -4,14 +4,14 @@
 #' Evaluate the trees
 #' @param fit Object of class `vcbart`.
 #' @param z Matrix from `modifier_matrix()`.
-#' @param map,shift,x,offset,average,weights Matrices, vectors and a logical, as for
-#'   `engine_predict()`.
+#' @param map,shift,x,offset,average,weights,loadings Matrices, vectors and a logical, as for
+#'   `engine_predict()`. Shifts do not count in its `draw_totals`.
 #' @param used Integer vector: the columns of `z` that the answer depends on.
 #' @inheritParams engine_modifiers
 #' @noRd
 evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offset = double(),
                            used = coefficient_modifiers(fit$spec), average = FALSE,
-                           weights = NULL, covariates = NULL) {
+                           weights = NULL, covariates = NULL, loadings = NULL) {
   check_trees(pooled(fit, "trees"))
   gaps <- integer()
   if (anyNA(z) || anyNA(x) || anyNA(offset)) {
@@ -21,15 +21,34 @@ evaluate_trees <- function(fit, z, map = NULL, shift = double(), x = NULL, offse
     z[is.na(z) & col(z) %in% complete] <- 0
     if (!is.null(x)) x[gaps, ] <- offset[gaps] <- 0
   }
+  coefficients <- flattened_outputs(fit, map, shift)
+  linear <- flattened_outputs(fit, x, offset)
   evaluate <- function(own, average) {
     draws <- engine_predict(
-      pooled(own, "trees"), engine_modifiers(z, fit$spec, covariates), map, shift, x, offset,
-      fit_threads(fit), average, weights
+      pooled(own, "trees"), engine_modifiers(z, fit$spec, covariates), coefficients$factors,
+      coefficients$starts, linear$factors, linear$starts, fit_threads(fit), average, weights,
+      loadings
     )
     if (has_shifts(own)) add_shifts(draws, own, z, map, x, average, weights) else draws
   }
   draws <- if (average) evaluate(fit, TRUE) else pooled_values(fit, evaluate)
   if (length(gaps) > 0) with_gaps_missing(draws, gaps) else draws
+}
+
+#' Outputs that are `factors` times the ensembles plus `starts`, if some of those are constants
+#'
+#' Only `flattened_design()` makes such fits.
+#' @inheritParams evaluate_trees
+#' @param factors Double matrix, outputs x ensembles, or `NULL`.
+#' @param starts Double vector.
+#' @noRd
+flattened_outputs <- function(fit, factors, starts) {
+  own <- seq_along(fit$flattened$kept)
+  if (length(own) > 0 && !is.null(factors)) {
+    starts <- starts + drop(factors[, own, drop = FALSE] %*% fit$flattened$levels)
+    factors[, own] <- sweep(factors[, own, drop = FALSE], 2, fit$flattened$kept, `*`)
+  }
+  list(factors = factors, starts = starts)
 }
 
 #' The result of `engine_predict()` with some rows missing

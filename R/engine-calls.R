@@ -1,4 +1,4 @@
-# The contract with the C++ engine. No other file calls the compiled code. The engine works on
+# The contract with the C++ engine. Only this file and `R/engine-dense.R` call it. It works on
 # the standardised scale and knows nothing of names, labels or formulas. It refuses malformed
 # input, but messages for users are the callers' job.
 
@@ -77,11 +77,8 @@ engine_level_error <- function(sizes, root) {
 #' @param shape,rate Numbers.
 #' @param floor Number: the prior has the factor `exp(-floor / (2 * variance))` for each row. If it
 #'   is not 0, the trees wait until the warm-up is over, and `sigma` is their root mean square.
-#' @param even_levels Logical: move the levels of each draw to where they would be if the trees gave
-#'   no row more weight than another? It needs a floor.
 #' @noRd
-engine_variance_prior <- function(trees = 20L, shape = 5.5, rate = 5.008283034035769, floor = 0,
-                                  even_levels = FALSE) {
+engine_variance_prior <- function(trees = 20L, shape = 5.5, rate = 5.008283034035769, floor = 0) {
   as.list(environment())
 }
 
@@ -308,17 +305,19 @@ engine_sample <- function(model, control, starts, progress = NULL) {
 #' @param threads Integer.
 #' @param average Logical: give one mean in place of the draws? That takes no array of draws x rows.
 #' @param weights Double vector: those of the rows in `draw_means` and `draw_sds`, or `NULL`.
+#' @param loadings Double matrix, rows x quantities, or `NULL`. It needs `average` and `x`.
 #' @return A list of `coefficients` (draws x rows x outputs) and `linear` (draws x rows); each is
 #'   `NULL` if not asked for. With `average` and `map` it also has `draw_means` and `draw_sds`
 #'   (draws x outputs): each draw's mean over the rows, and its root mean square about that.
+#'   With `loadings` it has `draw_totals`: what `linear %*% loadings` would be with all draws.
 #' @noRd
 engine_predict <- function(trees, z, map = NULL, shift = double(NROW(map)), x = NULL,
                            offset = double(NROW(x)), threads = 1L, average = FALSE,
-                           weights = NULL) {
+                           weights = NULL, loadings = NULL) {
   if (!is.null(weights)) weights <- cbind(as.double(weights))
-  explaining_failures(
-    cpp_predict(trees, z, map, shift, x, offset, threads, engine_kernels()[[1]], average, weights)
-  )
+  explaining_failures(cpp_predict(
+    trees, z, map, shift, x, offset, threads, engine_kernels()[[1]], average, weights, loadings
+  ))
 }
 
 #' The root of half the mean squared change in each ensemble, when one column of `z` is replaced

@@ -27,7 +27,8 @@ lognormal_family <- function() {
     predictable = c("response", "link"), new_outcomes = normal_outcomes,
     interval = function(linear, own, ends) ends(exp(linear)),
     latent_residuals = TRUE, fitted_label = "Linear predictor of",
-    as_normal = NULL, completed = completed_errors, checks = function(rows) "variance",
+    as_normal = NULL, influence = NULL, completed = completed_errors,
+    checks = function(rows) "variance",
     advice = character()
   )
 }

@@ -56,6 +56,7 @@ family_members <- c(
   guards = "Function of rows: which of `variance` and `dispersion` may guard it, if any.",
   dispersed = "The family that takes its place under the guard of dispersion, or `NULL`.",
   as_normal = "Function of errors (rows x draws) and `own`: them as normal; if `plain`.",
+  influence = "Function of errors (draws x rows) and `own`: scores over their slope; if `plain`.",
   completed = "Function of a law and a case: normal errors, the censored ones drawn; or `NULL`.",
   checks = "Function of rows: which of `tails`, `variance` and `dispersion` apply.",
   advice = "Character vector: what to do when one of those fails, named by check."

@@ -43,7 +43,8 @@ with_sigma <- function(moments) {
 #' @noRd
 without_sigma <- function(centre, spread) {
   list(
-    has_sigma = FALSE, spread = spread, plain = FALSE, as_normal = NULL, completed = NULL,
+    has_sigma = FALSE, spread = spread, plain = FALSE, as_normal = NULL, influence = NULL,
+    completed = NULL,
     scaling = function(rows, intercept, outcome) {
       check_varies(rlang::set_names(all(rows$y == round(rows$y[[1]])), outcome), "outcome")
       shares <- proportions(rows$sampling %||% rep(1, rows$n))
@@ -72,7 +73,7 @@ for_numbers <- function(trim = identity) {
   c(with_sigma(function(rows, outcome) mean_and_sd(trim(rows$y - rows$offset))), list(
     link = "identity", plain = TRUE, outcome_type = single_type("numeric"),
     check_call = function(call) NULL, extremes = function(rows) list(), slopes = NULL,
-    completed = NULL,
+    completed = NULL, influence = function(errors, own) errors,
     engine_outcome = function(spec, rows, centre) {
       scaling <- spec$scaling
       list(y = (rows$y - centre) / scaling$y_sd, weights = rows$weights / scaling$weight_mean)

@@ -25,8 +25,18 @@ student_family <- function() {
       tails <- stats::pt(-abs(errors), rep(own[, 1], each = nrow(errors)), log.p = TRUE)
       -sign(errors) * stats::qnorm(tails, log.p = TRUE)
     },
-    checks = function(rows) "variance", advice = character()
+    influence = student_influence, checks = function(rows) "variance", advice = character()
   )
+}
+
+#' The scores of errors over their mean slope, with the `variance` that the model gives those
+#' @param errors Double matrix, draws x rows, of scale 1.
+#' @inheritParams normal_outcomes
+#' @noRd
+student_influence <- function(errors, own) {
+  weights <- (own[, 1] + 1) / (own[, 1] + errors^2)
+  slope <- mean(weights * (own[, 1] - errors^2) / (own[, 1] + errors^2))
+  structure(weights * errors / slope, variance = 1 / slope)
 }
 
 #' Random outcomes. The rows of one of the case's `subject` share a mixing weight

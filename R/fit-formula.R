@@ -34,11 +34,11 @@
 #' say so:
 #'
 #' * `subject` alone gives *exchangeable* errors: any two of a subject have the same correlation,
-#'   `rho`.
-#' * `random` gives each group its own normal effects on any variables, modifiers included. If
-#'   subjects differ in slope and the model does not say so, the trees take that for effect
-#'   modification, and intervals are too narrow. With a link, coefficients are then those of a given
-#'   group, as in `glmer()`.
+#'   `rho`. With ten subjects or more, averages, differences and verdicts hold whatever the true
+#'   correlation is: see [vcbart-robust].
+#' * `random` gives each group its own normal effects on any variables, modifiers included. That
+#'   improves curves and predictions. With a link, coefficients are then those of a given group, as
+#'   in `glmer()`.
 #' * `serial` makes errors more alike when they are close in time. It adds a process to each
 #'   subject, with sd `sd_serial` and correlation `phi^|t - t'|`, where dates and times count in
 #'   days. Sigma is then the noise beside that process.
@@ -57,7 +57,8 @@
 #' Places that are near each other share errors, which the trees would take for an effect that
 #' varies. `spatial` adds a Gaussian process to the errors, with the sd `sd_spatial` and the
 #' correlation `exp(-distance / range)`. Sigma is then the noise beside it. The process counts in
-#' predictions unless `re.form = NA`. `vignette("maps")` has an example.
+#' predictions unless `re.form = NA`. Modifiers that are named as longitude and latitude get it by
+#' default. `vignette("maps")` has an example.
 #'
 #' * Columns with names such as `long` and `lat` are degrees, in either order. Distances are then
 #'   straight lines between points on the globe, and `range` is in km. Any other two columns are
@@ -236,15 +237,17 @@
 #'   choose each variable's role: see [variable_roles()]. Text or a factor that differs in every
 #'   row is taken for an id and left out, unless it has a network in `adjacency`.
 #' @param guard `TRUE`, `FALSE`, or a character vector with some of `"bends"`, `"between"`,
-#'   `"variance"` and `"dispersion"`: the parts of the model that keep a wrong assumption from
-#'   passing for an effect that varies. See [vcbart_guards()]. The paper's prior has only those that
-#'   are named. With any of them, each cut of the default prior's soft trees has its own smoothness.
+#'   `"variance"`, `"dispersion"`, `"propensity"` and `"spatial"`: the parts of the model that keep
+#'   a wrong assumption from biasing an effect, or passing for variation. See [vcbart_guards()]. The
+#'   paper's prior has only those that are named. With any of them, each cut of the default prior's
+#'   soft trees has its own smoothness.
 #' @param sampling_weights Bare column name, string or numeric vector: how many each row stands for,
 #'   as in a survey, or with inverse probabilities of treatment or of staying in a study. Their
 #'   scale does not matter. See [vcbart-surveys].
 #' @param spatial One-sided formula of two coordinates, as in `~ long + lat`, or of the geometry of
 #'   an sf object, as in `~ geometry`: errors that are more alike the closer they are on a map. See
-#'   "Maps". With `subject` and no `random`, each subject also gets a random intercept.
+#'   "Maps". With `subject` and no `random`, each subject also gets a random intercept. `FALSE`
+#'   keeps modifiers that are a map from getting such errors.
 #' @return An object of class `vcbart`: see [vcbart-object].
 #' @references Deshpande, Bai, Balocchi, Starling and Weiss (2024). VCBART: Bayesian trees for
 #'   varying coefficients. *Bayesian Analysis*. \doi{10.1214/24-BA1470}
@@ -285,10 +288,14 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   )
   formula <- as_given_formula(formula, parent.frame(), "formula")
   options$auto <- check_choice(roles, "roles", c("given", "auto")) == "auto"
+  options$maps <- "spatial" %in% run$guards && is.null(spatial) && !sampled && !options$auto
   request <- list(
     formula = if (options$auto) as_modifiers(formula) else formula, variance = variance,
     measurement_error = measurement_error, quasi = is_quasi(family), timed = options$family$timed,
-    grouping = list(random = random, serial = serial, spatial = spatial, correlation = correlation),
+    grouping = list(
+      random = random, serial = serial, spatial = if (!isFALSE(spatial)) spatial,
+      correlation = correlation
+    ),
     columns = rlang::enquos(
       subject = subject, weights = weights, offset = offset, sampling_weights = sampling_weights,
       .ignore_empty = "none"

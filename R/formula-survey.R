@@ -28,9 +28,8 @@
 #' as known. Clusters and uneven weights make variation harder to show, and `print()` says how many
 #' rows the data are worth.
 #'
-#' The prior shrinks curves towards a constant. To compare the groups of one modifier without that,
-#' use [coef_average()] with `by`. It still shrinks how two modifiers interact, and the levels of a
-#' factor that lie in fewer than five clusters, or are not among its 12 commonest.
+#' The prior shrinks curves towards a constant. To compare groups without that,
+#' use [coef_average()] with `by`: see [vcbart-robust].
 #'
 #' Sigma and other error parameters are not design-based, and an oversampled group may count in them
 #' by its rows.

@@ -9,12 +9,13 @@ axis_names <- c(
 
 #' The axis that each name stands for, or `NA`
 #' @param names Character vector.
+#' @param patterns Character vector like `axis_names`.
 #' @noRd
-named_axes <- function(names) {
+named_axes <- function(names, patterns = axis_names) {
   words <- tolower(gsub("([a-z])([A-Z])", "\\1 \\2", as_utf8(names)))
   axes <- rep(NA_character_, length(names))
   for (axis in rev(names(axis_names))) {
-    axes[grepl(paste0("(^|[^a-z])(", axis_names[[axis]], ")([^a-z0-9]|$)"), words)] <- axis
+    axes[grepl(paste0("(^|[^a-z])(", patterns[[axis]], ")([^a-z0-9]|$)"), words)] <- axis
   }
   axes
 }

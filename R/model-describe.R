@@ -9,6 +9,7 @@
 #'   * `prior`, from `vcbart_prior()`, and `auto`, which is `TRUE` for `roles = "auto"`;
 #'   * `allowed`, a function of the covariate matrix that gives each coefficient's modifiers;
 #'   * `own_intercept`, which is `TRUE` if the user chose the intercept's modifiers;
+#'   * `mapped`, which is `TRUE` if a spatial process is there as a guard;
 #'   * `variance`, a character vector of the modifiers of sigma;
 #'   * `terms`, the expressions of the covariates and the modifiers, if there is a formula;
 #'   * `group_terms`, from `read_groups()`, if there are any;
@@ -117,6 +118,7 @@ model_spec <- function(inputs, rows, design, options) {
   spec <- with_trading_groups(spec, rows)
   spec <- with_follow_up(spec, pieces)
   spec$process <- describe_process(design, options$family, replaced)
+  if (isTRUE(options$mapped)) spec$process$is_guard <- TRUE
   if (auto) spec <- with_auto_roles(spec)
   outcome <- design$types$outcome[[1]]
   if (has_levels(outcome)) spec$levels <- outcome$labels
@@ -159,7 +161,7 @@ as_engine_model <- function(spec, rows, rho = 0.5) {
     engine_model, !!!engine_weighted_outcome(spec, rows), !!!engine_variance(spec, rows),
     !!!engine_guards(spec, rows),
     x = standardise(rows$x, spec$scaling),
-    coefficients = unname(spec$coefficients),
+    coefficients = engine_coefficients(spec),
     prior = spec$prior,
     family = family_of(spec)$engine_name,
     subject = if (spec$exchangeable) subject_codes(rows$subject) else integer(),

@@ -5,10 +5,12 @@
 #   between     a named list of `describe_between()`
 #   variance    from `with_variance_guard()`
 #   dispersion  `TRUE`
+#   propensity  from `describe_propensities()`
 # The first two are further columns with constant coefficients. A chain's `guards` holds their
-# draws: those of the bends, then of each grouping's means, then each grouping's level errors.
+# draws: those of the bends, then of each grouping's means, then each grouping's level errors. The
+# guard `"spatial"` is an ordinary spatial process: see `evident_map()`.
 
-guard_names <- c("bends", "between", "variance", "dispersion")
+guard_names <- c("bends", "between", "variance", "dispersion", "propensity", "spatial")
 
 # The scales of the half-Cauchy priors of a bend's size, and of the effect of a group's mean.
 guard_scales <- c(bends = 0.25, between = 0.5)
@@ -52,7 +54,8 @@ with_guards <- function(model, asked) {
   between <- if ("between" %in% asked && !has_follow_up(spec)) {
     describe_groupings(spec, rows, model$design)
   }
-  guards <- Filter(length, list(bends = bends, between = between))
+  propensity <- if ("propensity" %in% asked && !is_auto(model)) describe_propensities(spec, rows)
+  guards <- Filter(length, list(bends = bends, between = between, propensity = propensity))
   if (length(guards) > 0) spec$guards <- guards
   # With one bandwidth for a whole tree, all that lies beside a sharp step is made of steps too.
   if (is_adaptive(spec)) spec$prior$rule_bandwidths <- TRUE
@@ -133,6 +136,19 @@ guard_columns <- function(spec, rows) {
   means <- lapply(guards$between, function(between) x %*% between$slopes)
   errors <- matrix(0, rows$n, length(unlist(guard_places(spec)$errors)))
   do.call(cbind, unname(c(bends, means, list(errors))))
+}
+
+#' The same at the training rows, each with its own group
+#'
+#' What a level's error adds to a coefficient, it takes from the groups.
+#' @inheritParams as_engine_model
+#' @noRd
+fitted_guard_columns <- function(spec, rows) {
+  guards <- spec$guards
+  means <- lapply(guards$between, function(own) own$means[own_groups(own, rows), , drop = FALSE])
+  errors <- lapply(guards$between, function(own) -standardise(rows$x, spec$scaling) %*% own$root)
+  bends <- lapply(guards$bends, bend_at_rows, rows)
+  unname(do.call(cbind, c(list(matrix(0, rows$n, 0)), bends, means, errors)))
 }
 
 #' Has a model any such columns?

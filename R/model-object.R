@@ -37,12 +37,14 @@
 #'   regression that predicts true covariates, with the means of any `groups`. `roles` is there if
 #'   it is `"auto"`, and `scaling` may then have the `fences` of long tails.
 #'   Any `guards` are the curve of each of the `bends`, the
-#'   groups' means in `between`, the further modifiers and the prior of `variance`, and
-#'   `dispersion`. With sampling weights, `sampling` has the `unit` that makes them powers, the
+#'   groups' means in `between`, the further modifiers and the prior of `variance`, `dispersion`,
+#'   and the `propensity` scores, which are the last modifiers of the stored trees.
+#'   With sampling weights, `sampling` has the `unit` that makes them powers, the
 #'   `effective` number of rows, the `basis` of the chains' `shifts`, any `lift` of the powers, and
 #'   any `absorbed` clusters with their `absorbing` coefficients. A spatial `process` has that
 #'   `space`, its priors, any `spreads` of its sd by place, and the map's `size`, which is the unit
-#'   of the chains' ranges. A hazard model's `follow_up` has the `ends` and `nodes` of its pieces.
+#'   of the chains' ranges. It says if it `is_guard`. A hazard model's `follow_up` has the `ends`
+#'   and `nodes` of its pieces.
 #' * `survey`, with sampling weights: each row's `cluster`, and the degrees of `freedom`. Any
 #'   `design` is there without its variables, with survey's `options` and the `index` of the rows.
 #' * `imputations`: the `inputs`, `data`, `spec` and any `survey` of each completed data set.
@@ -72,6 +74,7 @@
 #' | `process` | One raw vector per draw: an `f32` unit, and each place's value in `i16` units. |
 #' | `guards` | By draw: the coefficients of the bends, of the groups' means, and of their errors. |
 #' | `averages` | With shards, surveys or imputations: each coefficient's overall mean, by draw. |
+#' | `corrected` | With shards: that mean as [coef_average()] corrects it, in the data's units. |
 #' | `shifts` | By draw: what is added to each level, and then along the spec's `basis`. |
 #' | `pooling` | With imputations, by draw: the weights of the data sets' means that are added. |
 #' | `imputation` | The number of the chain's completed data set. |

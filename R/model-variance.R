@@ -23,7 +23,7 @@ with_variance_guard <- function(spec, rows, sigma) {
   # The floor is rounded, since the last digits of a pilot run depend on the processor.
   floor <- variance_guard$floor * 4^round(log2(sigma))
   shape <- variance_guard$shape
-  prior <- engine_variance_prior(variance_guard$trees, shape, exp(digamma(shape)), floor, TRUE)
+  prior <- engine_variance_prior(variance_guard$trees, shape, exp(digamma(shape)), floor)
   spec$guards$variance <- list(positions = positions, modifiers = modifiers, prior = prior)
   spec
 }
@@ -42,7 +42,8 @@ variance_modifiers <- function(spec) {
   if (is.null(spec$guards$variance)) spec$variance else coefficient_modifiers(spec)
 }
 
-#' The `z` of the engine: the modifiers as trees see them, and then the covariates of the guard
+#' The `z` of the engine: the modifiers as trees see them, the covariates of the guard of
+#' variance, and any propensity scores
 #' @inheritParams evaluate_trees
 #' @inheritParams as_engine_model
 #' @param covariates Double matrix in the user's units, or `NULL` if sigma is not wanted.
@@ -50,11 +51,11 @@ variance_modifiers <- function(spec) {
 engine_modifiers <- function(z, spec, covariates = NULL) {
   positions <- spec$guards$variance$positions
   z <- rank_scale(z, spec)
-  if (length(positions) == 0) {
+  if (length(positions) + length(spec$guards$propensity) == 0) {
     return(z)
   }
   further <- covariates[, positions, drop = FALSE] %||% matrix(0, nrow(z), length(positions))
-  cbind(z, unname(replace(further, is.na(further), 0)))
+  cbind(z, unname(replace(further, is.na(further), 0)), propensity_columns(spec, z))
 }
 
 #' The parts of `engine_model()` that describe the modifiers and the variance
@@ -62,9 +63,10 @@ engine_modifiers <- function(z, spec, covariates = NULL) {
 #' @noRd
 engine_variance <- function(spec, rows) {
   guard <- spec$guards$variance
+  scores <- lapply(spec$guards$propensity, `[[`, "rules")
   list(
     z = engine_modifiers(rows$z, spec, rows$x),
-    modifiers = unname(c(spec$modifiers, guard$modifiers)),
+    modifiers = unname(c(spec$modifiers, guard$modifiers, scores)),
     variance_modifiers = c(
       variance_modifiers(spec), length(spec$modifiers) + seq_along(guard$modifiers)
     ),

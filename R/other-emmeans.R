@@ -5,6 +5,9 @@
 #' Random effects are 0, as they are there for lme4. To average over the groups, use
 #' [marginaleffects][vcbart-marginaleffects].
 #'
+#' Those draws are the plain posterior's, and are not [corrected][vcbart-robust]. A contrast of an
+#' effect between subgroups is shrunk towards 0, so take it from [coef_average()].
+#'
 #' `joint_tests()` gives Wald tests, which treat the draws as normal. That suits constant
 #' coefficients. To ask whether a coefficient varies, [coef_variation()] is the better guide.
 #'

@@ -6,6 +6,10 @@
 #' intervals. They hold all draws at all rows in memory, and need the collapse package. Loading
 #' fastVCBART adds `"vcbart"` to the option `marginaleffects_model_classes`.
 #'
+#' Those draws are the plain posterior's, and are not [corrected][vcbart-robust]. A difference
+#' between subgroups is shrunk towards 0, and its interval may be far too narrow. Take such
+#' differences from [coef_average()].
+#'
 #' Hard trees are step functions, so a slope along a *modifier* comes out as 0, or as noise where a
 #' finite difference crosses a cut. Do not report it. Compare two values of the modifier with
 #' `avg_comparisons()` instead, or fit with `vcbart_prior(splits = "soft")`. `hypotheses()` of the

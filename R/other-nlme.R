@@ -52,8 +52,7 @@ NULL
 #' @exportS3Method nlme::fixef vcbart
 fixef.vcbart <- function(object, ...) {
   rlang::check_dots_empty()
-  averages <- coef_average(object)
-  stats::setNames(averages$estimate, averages$term)
+  colMeans(overall_averages(check_identified(check_fit(object))))
 }
 
 #' @rdname vcbart-groups

@@ -1,7 +1,8 @@
 #' More of the usual methods
 #'
-#' The coefficients are functions, so `confint()` and `as.matrix()` take their averages over the
-#' training rows. For their values, see [coef_draws()].
+#' The coefficients are functions, so `confint()`, `vcov()` and `as.matrix()` take their averages
+#' over the training rows. The first two are [corrected][vcbart-robust], as in [coef_average()]. For
+#' the coefficients' values, see [coef_draws()].
 #'
 #' @inheritParams vcbart-draws
 #' @inheritParams predict.vcbart
@@ -12,6 +13,7 @@
 #' @return
 #' * `as.matrix()`: draws x parameters, with those of `as_draws()` in [vcbart-draws].
 #' * `confint()`: a matrix with the two ends of each credible interval.
+#' * `vcov()`: the covariance matrix of the average coefficients.
 #' * `simulate()`: a data frame with a column of outcomes for each data set, drawn as by
 #'   `posterior_predict()`.
 #' * `family()`: a family object.
@@ -33,11 +35,27 @@ as.matrix.vcbart <- function(x, ...) {
 }
 
 #' @rdname vcbart-stats
+#' @importFrom stats vcov
+#' @export
+vcov.vcbart <- function(object, ...) {
+  stats::cov(reported_averages(object))
+}
+
+#' Draws of the average effects that `summary()` reports: draws x terms
+#' @inheritParams training_rows
+#' @noRd
+reported_averages <- function(fit) {
+  if (is_auto(check_fit(fit))) variable_effects(fit) else overall_averages(fit)
+}
+
+#' @rdname vcbart-stats
 #' @importFrom stats confint
 #' @export
 confint.vcbart <- function(object, parm, level = 0.95, ...) {
   rlang::check_dots_empty()
-  ends <- parameter_intervals(object, interval_probs(level), " %")
+  probs <- interval_probs(level)
+  draws <- parameter_draws(object, average = reported_averages(object))
+  ends <- parameter_intervals(draws, probs, " %")
   coefficients <- rownames(ends)[seq_len(nrow(ends)) > length(error_parameters(object))]
   if (missing(parm)) parm <- coefficients
   if (is.numeric(parm)) parm <- coefficients[parm]
@@ -48,10 +66,9 @@ confint.vcbart <- function(object, parm, level = 0.95, ...) {
 #' @inheritParams summarise_columns
 #' @inheritParams percent_names
 #' @noRd
-parameter_intervals <- function(fit, probs, sign) {
-  draws <- as.matrix(fit)
-  ends <- summarise_columns(draws, probs, fit)[, -(1:2), drop = FALSE]
-  structure(ends, dimnames = list(colnames(draws), percent_names(probs, sign)))
+parameter_intervals <- function(draws, probs, sign) {
+  ends <- summarise_columns(matrix(draws, ncol = dim(draws)[[3]]), probs)[, -(1:2), drop = FALSE]
+  structure(ends, dimnames = list(dimnames(draws)[[3]], percent_names(probs, sign)))
 }
 
 #' Probabilities as names of columns

@@ -36,7 +36,7 @@ NULL
 #' @exportS3Method rstantools::posterior_interval vcbart
 posterior_interval.vcbart <- function(object, prob = 0.9, ...) {
   rlang::check_dots_empty()
-  parameter_intervals(object, interval_probs(prob, "prob"), "%")
+  parameter_intervals(parameter_draws(check_fit(object)), interval_probs(prob, "prob"), "%")
 }
 
 #' @rdname vcbart-summaries

@@ -4,6 +4,10 @@
 #' trials and frequency weights say. With a link, they are on its scale. In a hazard model only the
 #' rows with an event count, each at its time, unless `newdata` lacks the outcome.
 #'
+#' Averages and differences are corrected for the prior's shrinkage, and have cluster-robust
+#' intervals: see [vcbart-robust]. For the average effect on the treated, give their rows as
+#' `newdata`.
+#'
 #' By default the interval is for the average over these very rows. `population = TRUE` makes it one
 #' for the population from which they were sampled: in each draw, every subject gets a random
 #' weight (the Bayesian bootstrap). Without subjects, every row does. That widens the interval if
@@ -16,9 +20,9 @@
 #' those of a typical one.
 #'
 #' With sampling weights, averages are those of the weighted population. Without `newdata`, their
-#' intervals are design-based, and `population` adds nothing. Groups can then differ more than
-#' the curves do: see [vcbart-surveys]. With imputed data, each draw is averaged over its own
-#' completed data set, and intervals have Barnard and Rubin's degrees of freedom.
+#' intervals are design-based, and `population` adds nothing. With imputed data, each draw is
+#' averaged over its own completed data set, and intervals have Barnard and Rubin's degrees of
+#' freedom. See [vcbart-surveys] for both.
 #'
 #' @inheritParams coef_draws
 #' @param by Columns of `newdata` to average within, as strings, bare names or a one-sided formula;
@@ -28,9 +32,9 @@
 #'   columns.
 #' @param population Logical: add the uncertainty of who was sampled?
 #' @return A data frame with the `by` columns, `term`, `estimate` (the posterior mean), `std.error`
-#'   (the posterior sd), `conf.low`, `conf.high` and `mcse` (the Monte Carlo error of the estimate,
-#'   on the scale of `std.error`). A `by` column that is named as one of those gets the prefix
-#'   `by_`.
+#'   (the posterior sd), `conf.low`, `conf.high`, `mcse` (the Monte Carlo error of the estimate,
+#'   on the scale of `std.error`) and `robust` (was it corrected?). A `by` column that is named as
+#'   one of those gets the prefix `by_`.
 #' @examples
 #' # Does smoking take more off the birth weight in some groups of mothers than in others?
 #' if (requireNamespace("MASS", quietly = TRUE)) {
@@ -41,51 +45,58 @@
 #' @export
 coef_average <- function(fit, newdata = NULL, by = NULL,
                          conf.level = 0.95, # nolint: object_name_linter.
-                         reference = NULL, population = FALSE, exponentiate = FALSE) {
+                         reference = NULL, population = FALSE, exponentiate = FALSE,
+                         robust = TRUE) {
   fit <- for_tables(check_identified(check_fit(fit)))
   band <- check_band(conf.level)
-  population <- check_flag(population, "population")
+  how <- list(population = check_flag(population, "population"))
+  robust <- check_flag(robust, "robust")
   fits <- if (is.null(newdata)) completed_fits(fit) else list(fit)
   data <- lapply(fits, function(own) as_plain_frame(newdata %||% training_data(own), "newdata"))
-  by <- unique(select_names(rlang::enquo(by), names(data[[1]]), "by", "a column of the data"))
-  groups <- group_rows(stack_frames(lapply(data, `[`, by)))
-  stored <- pooled(fit, "averages")
-  resampled <- population && !is_sampled(fit$spec)
-  if (all(!is.null(stored), is.null(newdata), length(by) == 0, !resampled)) {
-    stored <- coefficients_in_units(stored, fit$spec$scaling)
-    averages <- function(wanted) array(stored, c(nrow(stored), 1, ncol(stored)))
-  } else {
-    set <- factor(rep(seq_along(data), vapply(data, nrow, 0L)), seq_along(data))
-    averagers <- Map(function(own, group) {
-      shared <- group_averager(own, group, newdata, population)
-      effects <- own_effects(own, newdata, group, by)
-      function(wanted) shared(wanted) + effects(wanted)
-    }, fits, split(groups$index, set))
-    averages <- function(wanted) join_group_draws(lapply(averagers, function(own) own(wanted)))
+  how$by <- unique(select_names(rlang::enquo(by), names(data[[1]]), "by", "a column of the data"))
+  groups <- group_rows(stack_frames(lapply(data, `[`, how$by)))
+  set <- factor(rep(seq_along(data), vapply(data, nrow, 0L)), seq_along(data))
+  designs <- if (robust) robust_designs(fit)
+  averages <- group_averager(fit, split(groups$index, set), designs, newdata, how)
+  shown <- seq_len(nrow(groups$keys))
+  parts <- averages
+  if (!is.null(reference)) {
+    base <- reference_groups(fit, groups$keys, reference, newdata)
+    shown <- which(is.na(base) | base != shown)
+    parts <- function(index) average_differences(averages, shown[index], base[shown[index]])
   }
-  if (is.null(reference)) {
-    result <- tidy_blocks(fit, nrow(groups$keys), band, averages)
-    return(with_keys(as_ratios(result, exponentiate), groups$keys))
-  }
-  base <- reference_groups(fit, groups$keys, reference, newdata)
-  shown <- which(is.na(base) | base != seq_along(base))
-  result <- tidy_blocks(fit, length(shown), band, function(index) {
-    pairs <- list(shown[index], base[shown[index]])
-    wanted <- sort(unique(unlist(pairs)))
-    draws <- averages(wanted)
-    Reduce(`-`, lapply(pairs, function(side) draws[, match(side, wanted), , drop = FALSE]))
-  })
+  result <- tidy_averages(fit, length(shown), band, parts, designs)
   with_keys(as_ratios(result, exponentiate), take_rows(groups$keys, shown))
 }
 
-#' Join the draws of groups' averages in the completed data sets
-#' @param draws List with an array for each, draws x groups x coefficients.
+# The steps of a block of groups have up to so many `columns`, and so many `cells` with the rows.
+step_sizes <- list(columns = 200, cells = 2e6)
+
+#' Summarise averages
+#' @inheritParams tidy_blocks
+#' @inheritParams group_averager
+#' @param parts Function of some of their positions that gives the parts of `corrected_draws()`.
 #' @noRd
-join_group_draws <- function(draws) {
-  if (length(draws) > 1 && anyNA(draws, recursive = TRUE)) {
-    inform_input("A group that has no rows in some completed data set has no average.")
+tidy_averages <- function(fit, n, band, parts, designs) {
+  blocks <- coefficient_blocks(fit, n)
+  if (length(designs[[1]]) > 0 && n > 0) {
+    columns <- min(step_sizes$columns, step_sizes$cells / designs[[1]]$rows$n)
+    blocks <- stretches(n, max(columns %/% length(fit$spec$coefficients), 1))
   }
-  Reduce(bind_draws, draws)
+  tidy_blocks(fit, n, band, function(index) corrected_draws(parts(index)), blocks = blocks)
+}
+
+#' The parts of the differences between some groups and some others
+#' @param averages Function from `group_averager()`.
+#' @param groups,bases Integer vectors.
+#' @noRd
+average_differences <- function(averages, groups, bases) {
+  wanted <- sort(unique(c(groups, bases)))
+  parts <- averages(wanted)
+  sides <- lapply(list(groups, bases), match, wanted)
+  apart <- function(draws) draws[, sides[[1]], , drop = FALSE] - draws[, sides[[2]], , drop = FALSE]
+  robust <- parts$robust[sides[[1]], , drop = FALSE] & parts$robust[sides[[2]], , drop = FALSE]
+  list(plain = apart(parts$plain), steps = apart(parts$steps), robust = robust & !is.na(robust))
 }
 
 #' The rows of several data frames with the same columns, which may be none
@@ -101,38 +112,76 @@ stack_frames <- function(frames) {
   new_frame(list(), seq_len(sum(vapply(frames, nrow, 0L))))
 }
 
-#' A function of some groups that gives the draws of their averages
-#' @inheritParams coef_average
-#' @inheritParams average_draws
+#' Draws of the averages over all training rows, as `coef_average()` has them: draws x coefficients
+#' @inheritParams group_averager
+#' @param plain Double matrix: the fit's `reported_effects()` if those are at hand, or `NULL`.
 #' @noRd
-group_averager <- function(fit, group, newdata, population) {
-  optional <- c(counting_roles(fit), if (population) c("subject", "groups"))
-  rows <- new_rows(fit, newdata, optional = optional)
-  inform_sample(fit, newdata)
-  if (is.null(newdata)) {
-    group[rows$weights == 0] <- NA
-    if (is_sampled(fit$spec)) {
-      fit <- with_free_spread(fit)
-      return(function(wanted) own_average_draws(fit, group[weighted_index(rows)], wanted))
-    }
-  } else if (is_sampled(fit$spec) && is.null(rows$sampling)) {
-    inform_input("{.arg newdata} has no sampling weights, so its rows count equally.")
-  }
-  subjects <- if (population) sampled_subjects(fit, rows)
-  function(wanted) average_draws(fit, rows, group, wanted, subjects)
+overall_averages <- function(fit, designs = robust_designs(for_tables(fit)), plain = NULL) {
+  force(designs)
+  how <- list(population = FALSE, means = if (is.null(pooled(fit, "averages"))) plain)
+  fit <- for_tables(fit)
+  groups <- lapply(completed_fits(fit), function(own) rep(1L, nrow(own$inputs$outcome)))
+  draws <- corrected_draws(group_averager(fit, groups, designs, how = how)(1L))
+  matrix(rubin_pooler(fit)(draws), nrow(draws), dimnames = list(NULL, coefficient_names(fit)))
 }
 
-#' The same draws for groups of the training rows that have weight, or for their population
-#' @inheritParams average_draws
+#' A function of some groups that gives the parts of `corrected_draws()` for their averages
+#' @inheritParams coef_average
+#' @param groups List with each row's group, for each completed data set, or for `newdata`.
+#' @param designs List from `robust_designs()`, or `NULL` for the plain posterior.
+#' @param how List of `by` and `population`, as in `coef_average()`. With one group, it may have
+#'   the draws of its plain `means`, which saves a pass over the trees.
 #' @noRd
-own_average_draws <- function(fit, group, wanted) {
-  rows <- weighted_rows(training_rows(fit, covariates = is_sampled(fit$spec)))
-  draws <- average_draws(fit, rows, group, wanted)
-  if (!is_sampled(fit$spec)) {
-    return(draws)
+group_averager <- function(fit, groups, designs, newdata = NULL, how = list(population = FALSE)) {
+  if (is_sharded(fit) && is.null(newdata) && length(how$by) == 0 && !how$population) {
+    return(function(wanted) shard_averages(fit, !is.null(designs)))
   }
-  errors <- matrix(population_errors(fit, rows, group, wanted), ncol = dim(draws)[[3]])
-  draws + as.vector(tcrossprod(errors, coefficient_map(fit$spec$scaling)$map))
+  if (is_sharded(fit)) inform_sample(fit, newdata)
+  given <- if (!is.null(newdata)) rows_to_average(fit, newdata, how$population)
+  averagers <- Map(function(own, group, design) {
+    rows <- given %||% rows_to_average(own, NULL, how$population)
+    set_averager(own, rows, group, design, newdata, how)
+  }, completed_fits(fit), groups, designs %||% list(NULL))
+  function(wanted) {
+    parts <- join_parts(lapply(averagers, function(own) own(wanted)))
+    if (length(groups) > 1 && anyNA(parts$plain)) {
+      inform_input("A group that has no rows in some completed data set has no average.")
+    }
+    parts
+  }
+}
+
+#' The rows to average over, with the `subjects` that get random weights, if any do
+#' @inheritParams coef_average
+#' @noRd
+rows_to_average <- function(fit, newdata, population) {
+  optional <- c(counting_roles(fit), if (population) c("subject", "groups"))
+  rows <- new_rows(fit, newdata, optional = optional)
+  if (is_sampled(fit$spec) && is.null(rows$sampling)) {
+    inform_input("{.arg newdata} has no sampling weights, so its rows count equally.")
+  }
+  designed <- is_sampled(fit$spec) && is.null(newdata)
+  c(rows, list(subjects = if (population && !designed) sampled_subjects(fit, rows)))
+}
+
+#' The same function as from `group_averager()`, for one data set
+#' @inheritParams own_effects
+#' @inheritParams average_draws
+#' @inheritParams sandwich_variance
+#' @inheritParams group_averager
+#' @noRd
+set_averager <- function(fit, rows, group, design, newdata, how) {
+  if (is.null(newdata)) group[rows$weights == 0] <- NA
+  effects <- own_effects(fit, newdata, group, how$by)
+  sampling <- if (is_sampled(fit$spec) && is.null(newdata)) sampling_errors(fit, group)
+  # Groups with their own random effects are shrunk on purpose.
+  steps <- if (!is.null(design) && is.null(effects)) group_stepper(design, rows, group)
+  function(wanted) {
+    plain <- how$means %||% average_draws(fit, rows, group, wanted, rows$subjects)
+    dim(plain) <- c(nrow(plain), length(wanted), length(fit$spec$coefficients))
+    for (added in c(effects, sampling)) plain <- plain + added(wanted)
+    if (is.null(steps)) uncorrected(plain) else c(list(plain = plain), steps(wanted, plain))
+  }
 }
 
 #' Draws of the coefficients' means in some groups of rows: draws x groups x coefficients
@@ -144,6 +193,9 @@ own_average_draws <- function(fit, group, wanted) {
 average_draws <- function(fit, rows, group, wanted, subjects = NULL) {
   members <- which(group %in% wanted)
   group <- match(group[members], wanted)
+  if (length(wanted) == 1 && length(members) > 0 && is.null(subjects) && !anyNA(rows$z)) {
+    return(mean_coefficient_draws(fit, slice_rows(rows, members)))
+  }
   sizes <- 0
   sums <- stream_sum(coefficient_blocks(fit, length(members)), function(index) {
     own <- members[index]
@@ -153,6 +205,17 @@ average_draws <- function(fit, rows, group, wanted, subjects = NULL) {
     engine_group_sums(draws * as.vector(weights), group[index], length(wanted))
   })
   sums / sizes
+}
+
+#' The same for one group, without an array of draws x rows
+#' @inheritParams row_draws
+#' @noRd
+mean_coefficient_draws <- function(fit, rows) {
+  back <- coefficient_map(fit$spec$scaling)
+  means <- evaluate_trees(fit, rows$z, back$map, as.double(back$shift),
+    average = TRUE, weights = row_counts(fit$spec, rows)
+  )$draw_means
+  array(means, c(nrow(means), 1, ncol(means)))
 }
 
 #' The weight of each row in each draw of an average: draws x rows

@@ -24,23 +24,28 @@ tidy_rows <- function(fit, rows, band) {
 #' @param draws_at Function of a block's indices that returns its draws.
 #' @param shown Integer vector: the rows to report, which may repeat.
 #' @param terms Character vector: the names of the draws' last dimension.
+#' @param blocks List from `row_blocks()`.
+#' @return A data frame. It has the column `robust` if the draws have that attribute.
 #' @noRd
 tidy_blocks <- function(fit, n, band, draws_at, shown = seq_len(n),
-                        terms = coefficient_names(fit)) {
+                        terms = coefficient_names(fit), blocks = coefficient_blocks(fit, n)) {
   columns <- c("estimate", "std.error", "conf.low", "conf.high", "mcse")
   farthest <- matrix(0, count_draws(fit), length(terms))
-  freedom <- if (is_imputed(fit)) complete_freedom(fit)
-  wide <- stream_rows(coefficient_blocks(fit, n), function(index) {
+  pool <- rubin_pooler(fit)
+  wide <- stream_rows(blocks, function(index) {
     draws <- draws_at(index)
-    if (is_imputed(fit)) draws <- rubin_draws(draws, length(fit$imputations), freedom)
+    robust <- attr(draws, "robust")
+    if (!is.null(robust)) columns <<- union(columns, "robust")
+    draws <- pool(draws)
     summaries <- summarise_columns(draws, band$probs, fit)
     if (band$simultaneous) farthest <<- track_farthest(farthest, draws, summaries)
     summaries <- cbind(summaries, engine_mcse(draws, length(fit$chains), fit_threads(fit)))
-    matrix(summaries, length(index), length(terms) * length(columns))
+    matrix(c(summaries, robust), length(index), length(terms) * length(columns))
   })
   long <- matrix(wide[shown, ], ncol = length(columns), dimnames = list(NULL, columns))
   term <- rep(seq_along(terms), each = length(shown))
   result <- data.frame(row = rep(seq_along(shown), length(terms)), term = terms[term], long)
+  if ("robust" %in% columns) result$robust <- result$robust == 1
   if (band$simultaneous) {
     multiples <- apply(farthest, 2, stats::quantile, diff(band$probs), names = FALSE)
     margin <- multiples[term] * result$std.error

@@ -5,7 +5,7 @@
 alarm_level <- 0.02 # The chance of a false alarm from each kind of check, at most.
 alarm_sizes <- c(linearity = 0.1, slopes = 0.15, serial = 0.1, tails = 1, variance = 0.15,
                  dispersion = 1.2, between = 0.5, clusters = 0.03, weights = 0.5, spatial = 0.05,
-                 proportional = 0.1)
+                 proportional = 0.1, overlap = 0.25)
 
 #' Standard errors of some draws, without their correlation within subjects
 #' @inheritParams row_draws
@@ -51,7 +51,7 @@ whitened_errors <- function(fit, rows, krige = TRUE) {
 with_drawn_truth <- function(law, family, case) {
   known <- law[names(law) != "variance"]
   peak <- unknown_peak(law, function(at) family$slopes(replace(known, "linear", list(at)), case))
-  normals <- stats::qnorm(-engine_exponentials(length(law$linear), 1L)[, 1], log.p = TRUE)
+  normals <- standard_normals(length(law$linear), 1L)[, 1]
   drawn <- peak$mode + normals / sqrt(peak$precision)
   replace(known, "linear", list(law$linear + sqrt(law$variance) * drawn))
 }

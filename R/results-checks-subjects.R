@@ -171,9 +171,8 @@ slopes_advice <- function(fit, terms) {
   bars[[own]][[2]] <- sum_of(c(list(bars[[own]][[2]]), slopes))
   side <- sum_of(lapply(bars, function(bar) call("(", bar)))
   paste0(
-    "Subjects differ in their slope on ", listing(terms, "`"),
-    ". That makes intervals too narrow, ",
-    "and may pass for variation. ", use_argument(fit, "random", side)
+    "Subjects differ in their slope on ", listing(terms, "`"), ". ", flaw_harm(fit, "slopes"), " ",
+    use_argument(fit, "random", side)
   )
 }
 
@@ -192,7 +191,7 @@ serial_advice <- function(fit, terms) {
   }
   side <- call("|", term_expressions(fit, terms[[1]])[[1]], subject_expression(fit))
   paste0(
-    "A subject's errors are more alike when close in ", listing(terms[[1]], "`"), ", so some ",
-    "intervals are too narrow. ", use_argument(fit, "serial", side)
+    "A subject's errors are more alike when close in ", listing(terms[[1]], "`"), ". ",
+    flaw_harm(fit, "serial"), " ", use_argument(fit, "serial", side)
   )
 }

@@ -1,8 +1,10 @@
 #' Can the answers of a fit be trusted?
 #'
 #' Checks the chains, and checks the model against the data. [summary.vcbart()] prints the advice of
-#' those that fail. Heavy tails only make prediction intervals wrong. Any other check that fails
-#' puts the coefficients in doubt, so [vcbart()] warns of it, and [coef_variation()] shows it.
+#' those that fail. Averages, differences and verdicts [withstand][vcbart-robust] heavy tails,
+#' uneven noise and dispersion, and with ten subjects or more also their slopes and serial errors.
+#' Those checks then bear only on curves and predictions. Any other check that fails puts the
+#' coefficients in doubt, so [vcbart()] warns of it, and [coef_variation()] shows it.
 #'
 #' | `check` | `term` | `value` | Fails above | Mended by |
 #' |---|---|---|---|---|
@@ -16,6 +18,7 @@
 #' | `"dispersion"` | | the counts' variance over the model's | 1.2 | `family`, `random` |
 #' | `"proportional"` | a coefficient | the sd over time of its log hazard ratio | 0.1 | `formula` |
 #' | `"between"` | a coefficient | its bias, in posterior sds | 0.5 | `guard` |
+#' | `"overlap"` | a coefficient | the share of rows with no counterpart | 0.25 | see below |
 #' | `"weights"` | precisions | the power of them that noise grows with | 0.5 | see below |
 #' | `"weights"` | counts | the share of large cells with one outcome | 0.9 | see below |
 #' | `"weights"` | sampling weights | the share that 1% of the rows hold | 0.2 | trimming |
@@ -49,6 +52,9 @@
 #' * `"between"` asks whether groups with more of a covariate differ in other ways too. It takes the
 #'   covariates that have no guard against that, and those that grow with a group's number of rows,
 #'   as birth order does, unless the outcomes show dropout.
+#' * `"overlap"` takes each covariate with two values that the modifiers predict. A row has no
+#'   counterpart if its odds of the other value are under 1 to 20, and under a twentieth of the
+#'   overall odds. The advice names the average that the data can support.
 #' * `"clusters"` looks for a grouping that was left out. It tries the rows that share all their
 #'   modifiers, and each unused column of `data` whose labels or whole numbers make ten groups or
 #'   more. It is made once, when the model is fitted.
@@ -61,8 +67,7 @@
 #'
 #' With sampling weights, the checks count each row by its weight. Intervals then allow for any
 #' correlation within subjects and clusters, so `"slopes"` and `"serial"` are not made, and nor is
-#' `"spatial"`, nor `"clusters"` with a survey design. `"variance"` and `"dispersion"` then affect
-#' only predictions.
+#' `"spatial"`, nor `"clusters"` with a survey design.
 #' With imputed data, convergence is judged within each completed data set, and the model is checked
 #' on the first.
 #'
@@ -120,14 +125,41 @@ with_advice <- function(fit, checks, mixing = NULL) {
       weights = weights_advice(fit, worst_first),
       proportional = proportional_advice(fit, worst_first),
       between = between_advice(fit, worst_first),
+      overlap = overlap_advice(fit, worst_first[[1]]),
       clusters = clusters_advice(fit, checks$term[failed]),
       spatial = spatial_advice(fit, worst_first[[1]])
     )
   }
-  mild <- c("tails", if (is_sampled(fit$spec)) c("variance", "dispersion"))
-  checks$affects <- c("coefficients", "predictions")[1 + checks$check %in% mild]
+  checks$affects <- c("coefficients", "predictions")[1 + checks$check %in% withstood_checks(fit)]
   row.names(checks) <- NULL
   checks
+}
+
+#' The checks whose flaws leave a fit's averages, differences and verdicts right
+#' @inheritParams training_rows
+#' @noRd
+withstood_checks <- function(fit) {
+  if (!can_correct(fit) || is_auto(fit) || is.null(fit$call)) {
+    return("tails")
+  }
+  rows <- weighted_rows(training_rows(fit, covariates = FALSE))
+  subjects <- if (!is.null(rows$subject)) max(subject_codes(rows$subject))
+  c(
+    "tails", if (rows$n >= enough_clusters) c("variance", "dispersion"),
+    if (isTRUE(subjects >= enough_clusters)) c("slopes", "serial")
+  )
+}
+
+#' A sentence on what the flaw behind a check does to a fit's answers
+#' @inheritParams training_rows
+#' @param check String: its name.
+#' @noRd
+flaw_harm <- function(fit, check) {
+  if (check %in% withstood_checks(fit)) {
+    "Averages, differences and verdicts allow for that, but curves and predictions may be too sure."
+  } else {
+    "That makes some intervals too narrow, and may pass for variation."
+  }
 }
 
 #' The checks of the errors that apply to a fit
@@ -153,7 +185,7 @@ error_checks <- function(fit, rows = weighted_rows(training_rows(fit)),
     },
     if ("variance" %in% own) judge_check("variance", variance_tests(whitened, uneven)),
     proportional_checks(fit, rows, whitened), between_checks(fit, rows, whitened),
-    weights_checks(fit, rows, whitened), fit$clusters
+    weights_checks(fit, rows, whitened), overlap_checks(fit, rows), fit$clusters
   )
 }
 
@@ -279,10 +311,8 @@ tails_advice <- function(fit) {
 #' @inheritParams training_rows
 #' @noRd
 dispersion_advice <- function(fit) {
-  harm <- "intervals are too narrow, and noise may pass for variation."
   paste(
-    "The counts vary more than the family allows, so",
-    if (is_sampled(fit$spec)) "prediction intervals are too narrow." else harm,
+    "The counts vary more than the family allows.", flaw_harm(fit, "dispersion"),
     family_of(fit$spec)$advice[["dispersion"]]
   )
 }
@@ -294,9 +324,8 @@ dispersion_advice <- function(fit) {
 variance_advice <- function(fit, terms) {
   shown <- union(names(fit$spec$modifiers)[fit$spec$variance], utils::head(terms, 5))
   paste0(
-    "The size of the errors changes with ", listing(terms, "`"), ", so some ",
-    if (is_sampled(fit$spec)) "prediction ", "intervals are too narrow. ",
-    use_argument(fit, "variance", sum_of(term_expressions(fit, shown))),
+    "The size of the errors changes with ", listing(terms, "`"), ". ", flaw_harm(fit, "variance"),
+    " ", use_argument(fit, "variance", sum_of(term_expressions(fit, shown))),
     if (!"variance" %in% family_of(fit$spec)$takes) " It needs another `family`.",
     " Quiet rows then count for more. Or, for effects that are ratios, take the outcome's log."
   )

@@ -4,6 +4,9 @@
 #' `coef_contrast()` summarises `beta(newdata) - beta(reference)`. All but `coef_draws()` work in
 #' blocks of rows, so any number fits in memory. With a link, coefficients are on its scale.
 #'
+#' Curves keep the prior's shrinkage, which makes them accurate. Contrasts are
+#' [corrected][vcbart-robust] for it, and so can be larger than the curve shows.
+#'
 #' @param fit Object from [vcbart()].
 #' @param object,x The same.
 #' @inheritParams predict.vcbart
@@ -14,12 +17,15 @@
 #'   along a whole curve, the effect has one sign throughout.
 #' @param exponentiate Logical: give `exp()` of the estimate and the interval, such as odds ratios?
 #'   `std.error` stays as it is.
+#' @param robust Logical: [correct][vcbart-robust] for shrinkage and for wrong errors? `FALSE` gives
+#'   the plain posterior, which suits many small groups.
 #' @return `coef()` gives a matrix, rows x coefficients, and `coef_draws()` an array, draws x rows x
 #'   coefficients, with one chain after another. The others give a data frame with `row` (the
 #'   position in `newdata`), `term`, `estimate` (the posterior mean), `std.error` (the posterior
 #'   sd), `conf.low`, `conf.high` and `mcse` (the Monte Carlo error of the estimate, on the scale of
-#'   `std.error`). Without `newdata`, rows are numbered as in [fitted.vcbart()]:
-#'   those that the fit left out do not count, unless `na.action` was [na.exclude()].
+#'   `std.error`). A contrast also says whether it is `robust`. Without `newdata`, rows are numbered
+#'   as in [fitted.vcbart()]: those that the fit left out do not count, unless `na.action` was
+#'   [na.exclude()].
 #' @seealso [coef_average()], [coef_partial()] and [coef_subgroups()] for averages over rows.
 #' @examples
 #' fit <- vcbart(uptake ~ Type | conc, CO2, subject = Plant, chains = 2, seed = 1)
@@ -75,20 +81,25 @@ as_ratios <- function(result, exponentiate) {
 #' @rdname coef_draws
 #' @export
 coef_contrast <- function(fit, newdata = NULL, reference,
-                          conf.level = 0.95, simultaneous = FALSE) { # nolint: object_name_linter.
+                          conf.level = 0.95, # nolint: object_name_linter.
+                          simultaneous = FALSE, robust = TRUE) {
   fit <- for_tables(check_identified(check_fit(fit)))
   rows <- new_rows(fit, newdata)
   base <- new_rows(fit, as_plain_frame(reference, "reference"))
   if (!base$n %in% c(1, rows$n)) {
     stop_input("{.arg reference} must have 1 row or {rows$n}, as {.arg newdata} has, not {base$n}.")
   }
-  single <- if (base$n == 1) coefficient_draws(fit, base, 1L)
+  against <- rep_len(seq_len(base$n), rows$n)
+  differs <- rows$z != base$z[against, , drop = FALSE] | is.na(rows$z) != is.na(base$z)[against, ]
+  modifiers <- intersect(which(colSums(differs, na.rm = TRUE) > 0), coefficient_modifiers(fit$spec))
+  correct <- curve_corrector(fit, check_flag(robust, "robust"), modifiers, rbind(rows$z, base$z))
   result <- tidy_blocks(fit, rows$n, check_band(conf.level, simultaneous), function(index) {
-    coefficient_draws(fit, rows, index) - if (base$n == 1) {
-      single[, rep(1L, length(index)), , drop = FALSE]
-    } else {
-      coefficient_draws(fit, base, index)
-    }
+    own <- unique(against[index])
+    bases <- coefficient_draws(fit, base, own)[, match(against[index], own), , drop = FALSE]
+    correct(
+      coefficient_draws(fit, rows, index) - bases, rows$z[index, , drop = FALSE],
+      base$z[against[index], , drop = FALSE]
+    )
   })
   count_excluded(result, fit, newdata)
 }

@@ -132,21 +132,6 @@ influence_freedom <- function(fit, rows, influence, working) {
 # A few rows have their model's variance to fall back on: see `sandwich_parts()`.
 least_freedom <- 5
 
-#' Working errors that count alike whatever their size, as in the levels that are recorded
-#' @inheritParams marginal_weights
-#' @inheritParams row_draws
-#' @noRd
-evenly_weighted <- function(working, fit, rows) {
-  if (!is.null(fit$spec$guards$variance)) {
-    sds <- row_sigmas(subset_draws(fit, evenly_spaced(200, count_draws(fit))), rows) / sigma(fit)
-    working$root <- working$root * sds
-    for (k in seq_along(working$terms)) {
-      working$terms[[k]]$columns <- working$terms[[k]]$columns / sds
-    }
-  }
-  working
-}
-
 #' Shifts of the levels that give the constant part of the fit exactly its sandwich variance
 #' @inheritParams rescaling_shifts
 #' @param growth Double vector: a further factor on the variance of each level.

@@ -52,7 +52,7 @@ centred_draws <- function(fit, rows, size) {
 #' @noRd
 mean_working_errors <- function(fit, rows, columns, values) {
   working <- working_errors(fit, rows)
-  apart <- colMeans(values[checked_draws(fit, rows), , drop = FALSE])
+  apart <- colMeans(values[working$draws, , drop = FALSE])
   replace(working, "errors", list(working$errors + drop(columns %*% apart)))
 }
 

@@ -16,16 +16,11 @@ curve_errors <- function(fit, rows, whitened) {
     typical <- utils::head(order(away), max(length(away) %/% 3, 20))
     whitened <- whitened_errors(subset_draws(fit, sort(typical)), rows, krige = FALSE)
   }
-  own <- process_parameters(whitened$fit)
-  range <- stats::median(own$range)
-  # The data tell little more than the variance over the range.
-  sd <- sqrt(range * mean(own$sd_spatial^2 / own$range))
+  typical <- typical_process(whitened$fit)
+  sd <- typical$sd
   root <- rep_len(whitened$root, rows$n)
   weights <- drop(rowsum((sd * root)^2, rows$place))
-  factors <- engine_process_factors(
-    engine_points(fit$spec), range / fit$spec$process$size, weights,
-    as.double(fit$spec$process$spreads)
-  )
+  factors <- typical$factors(weights)
   innovations <- function(process) as.matrix(factors$root %*% process) / sd
   whiten <- function(x) {
     taken <- factors$solve(rowsum((sd * root)^2 * x, rows$place))
@@ -34,6 +29,21 @@ curve_errors <- function(fit, rows, whitened) {
   process <- t(stored_process(whitened$fit, seq_along(weights)))
   errors <- rbind(whitened$errors, innovations(process))
   c(as_whitened(errors, whiten, whitened$fit), list(count = rows$n))
+}
+
+#' One process that stands for all draws: its `sd`, and its `factors` as a function of their weights
+#' @inheritParams training_rows
+#' @noRd
+typical_process <- function(fit) {
+  own <- process_parameters(fit)
+  range <- stats::median(own$range)
+  # The data tell little more than the variance over the range.
+  list(sd = sqrt(range * mean(own$sd_spatial^2 / own$range)), factors = function(weights) {
+    engine_process_factors(
+      engine_points(fit$spec), range / fit$spec$process$size, weights,
+      as.double(fit$spec$process$spreads)
+    )
+  })
 }
 
 #' A few draws of the errors that are left by the process at the other places; or `NULL`

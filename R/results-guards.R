@@ -48,8 +48,8 @@
 #' the root mean square over the rows.
 #'
 #' Giving noisy rows less weight would also change an average effect into that of the quiet rows. So
-#' averages still count all rows alike, and their sds are like robust standard errors. If you give
-#' `variance`, it takes the place of this guard, and quiet rows do count for more.
+#' averages still count all rows alike. If you give `variance`, it takes the place of this guard,
+#' and quiet rows do count for more.
 #'
 #' A `spatial` process then has a larger sd where the map is rougher, and `sd_spatial` is its root
 #' mean square over the places.
@@ -60,6 +60,17 @@
 #' @section Dispersion:
 #' Poisson counts that vary more than their mean are taken as negative binomial. The coefficients
 #' are still log rate ratios. To get the dispersion among the parameters, use `family = "negbin"`.
+#'
+#' @section Propensity:
+#' The prior shrinks the intercept, and a covariate that goes with the modifiers takes the credit
+#' for what is left over. So where the modifiers predict a covariate, the intercept may also vary
+#' with that prediction, its *propensity score*. Up to four covariates get one. It is not needed if
+#' a single modifier does all the predicting.
+#'
+#' @section Spatial:
+#' If two modifiers are named as longitude and latitude, and make 20 places or more, the errors get
+#' the process of `spatial = ~ long + lat`. That is not done with exchangeable errors, sampling
+#' weights, shards or `roles = "auto"`, nor without a covariate. `spatial = FALSE` turns it off.
 #'
 #' @section When a guard is active:
 #' A bend may be absent in any draw, and is active if it exceeds 0.03 error sds with a probability
@@ -81,6 +92,8 @@
 #' | `"between"` | a coefficient | its effect between groups, less that within them |
 #' | `"variance"` | `NA` | sigma's coefficient of variation over the rows; 0 if not active |
 #' | `"dispersion"` | `NA` | `d`, where the variance is `mean + d * mean^2`; 0 if not active |
+#' | `"propensity"` | a coefficient | about the score's sd, over that of the rest of the covariate |
+#' | `"spatial"` | `NA` | the sd of the process |
 #'
 #' A pair, like `"age:income"`, is listed only if it is active. With several groupings, the `term`
 #' of `"between"` is like `"income | school"`.
@@ -102,7 +115,13 @@ guard_table <- function(fit) {
   piloted <- piloted_guard(fit, weighted_rows(training_rows(fit, covariates = FALSE)))
   active <- piloted %in% names(fit$spec$guards)
   size <- if (isTRUE(fit$spec$guards$dispersion)) mean(1 / family_draws(fit)) else 0 * active
-  rbind(bend_table(fit), between_table(fit), guard_rows(piloted, NA, active, size))
+  strengths <- vapply(fit$spec$guards$propensity, `[[`, 0, "strength")
+  mapped <- if (isTRUE(fit$spec$process$is_guard)) mean(process_parameters(fit)$sd_spatial)
+  rbind(
+    bend_table(fit), between_table(fit), guard_rows(piloted, NA, active, size),
+    guard_rows("propensity", names(strengths), strengths > 0, strengths),
+    guard_rows("spatial", NA, mapped > 0, mapped)
+  )
 }
 
 #' Rows of that table
@@ -183,7 +202,12 @@ describe_guards <- function(fit) {
     dispersion = paste(
       "The counts vary more than Poisson counts do, so they are taken as negative binomial, which",
       "widens the intervals."
-    )
+    ),
+    propensity = paste0(
+      "The modifiers predict ", listing(terms("propensity"), "`"), ", and the intercept allows ",
+      "for that."
+    ),
+    spatial = "The modifiers are a map, so the errors of nearby places may go together."
   )
   active <- unique(table$guard[table$active])
   if (length(active) > 0) paste(sentences[active], collapse = " ") else "none active"

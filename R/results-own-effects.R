@@ -4,11 +4,11 @@
 #' @inheritParams coef_average
 #' @inheritParams average_draws
 #' @param by Character vector: the columns that make those groups.
-#' @return Its result is an array, draws x groups x coefficients, or 0 if no effects count.
+#' @return Its result is an array, draws x groups x coefficients. It is `NULL` if no effects count.
 #' @noRd
 own_effects <- function(fit, newdata, group, by) {
   if (length(grouping_columns(fit, newdata, by)) == 0) {
-    return(function(wanted) 0)
+    return(NULL)
   }
   rows <- new_rows(without_spare_groupings(fit, newdata, FALSE), newdata, "groups")
   check_new_groups(fit, rows$ids)
@@ -16,6 +16,9 @@ own_effects <- function(fit, newdata, group, by) {
     known <- !is.na(rows$groups[, k])
     lies_within(group[known], rows$groups[known, k])
   }, setdiff(seq_along(fit$spec$groups), serial_term(fit$spec)))
+  if (length(terms) == 0) {
+    return(NULL)
+  }
   trained <- weighted_rows(training_rows(fit))
   loadings <- lapply(terms, effect_loadings, fit, trained)
   map <- coefficient_map(fit$spec$scaling)$map

@@ -4,7 +4,9 @@
 #' the rows. So the other modifiers keep their distribution, where [plot.vcbart()] holds them at one
 #' value. If they are closely tied to `along`, some of those rows are unlike any in the data.
 #'
-#' With imputed data, each draw is averaged over its own completed data set.
+#' The values and their differences are [corrected][vcbart-robust] as in [coef_contrast()].
+#' `plot(fit, partial = TRUE)` draws the plain curve. With imputed data, each draw is averaged over
+#' its own completed data set.
 #'
 #' With more than 500 distinct rows, each draw's shape of the curve comes from 500 of them, and is
 #' corrected by what all rows add in 100 draws. That is exact unless `along` interacts with another
@@ -22,7 +24,8 @@
 #' coef_partial(fit, Temp, at = list(Temp = c(60, 75, 90)), simultaneous = TRUE)
 #' @export
 coef_partial <- function(fit, along, by = NULL, at = NULL,
-                         conf.level = 0.95, simultaneous = FALSE) { # nolint: object_name_linter.
+                         conf.level = 0.95, # nolint: object_name_linter.
+                         simultaneous = FALSE, robust = TRUE) {
   modifiers <- names(check_identified(check_fit(fit))$spec$modifiers)
   along <- if (!missing(along)) select_names(rlang::enquo(along), modifiers, "along", "a modifier")
   by <- select_names(rlang::enquo(by), modifiers, "by", "a modifier")
@@ -34,7 +37,8 @@ coef_partial <- function(fit, along, by = NULL, at = NULL,
   }
   at <- check_settings(at, c(along, by), "in `along` or `by`")
   grid <- cross_values(grid_values(fit, along, by, at, partial_sizes$points)[c(along, by)])
-  with_keys(tidy_partial(fit, grid, check_band(conf.level, simultaneous)), grid)
+  band <- check_band(conf.level, simultaneous)
+  with_keys(tidy_partial(fit, grid, band, check_flag(robust, "robust")), grid)
 }
 
 partial_sizes <- list(points = 30L, rows = 500L, draws = 100L)
@@ -42,14 +46,20 @@ partial_sizes <- list(points = 30L, rows = 500L, draws = 100L)
 #' Summarise the coefficients' averages over the training rows, with some modifiers set
 #' @inheritParams tidy_rows
 #' @param grid Data frame of conformed values of those modifiers.
+#' @inheritParams coef_average
 #' @noRd
-tidy_partial <- function(fit, grid, band) {
-  averagers <- lapply(completed_fits(for_tables(fit)), partial_averager, grid)
+tidy_partial <- function(fit, grid, band, robust = FALSE) {
+  fit <- for_tables(fit)
+  averagers <- lapply(completed_fits(fit), partial_averager, grid)
   draws_at <- function(point) do.call(rbind, lapply(averagers, function(own) own(point)))
+  set <- match(names(grid), names(fit$spec$modifiers))
+  z <- matrix(0, nrow(grid), length(fit$spec$modifiers))
+  z[, set] <- modifier_matrix(grid, names(grid))
+  correct <- curve_corrector(fit, robust, set, z)
   shape <- matrix(0, count_draws(fit), length(coefficient_names(fit)))
   tidy_blocks(fit, nrow(grid), band, function(index) {
-    draws <- vapply(index, draws_at, shape)
-    aperm(array(draws, c(dim(shape), length(index))), c(1, 3, 2))
+    draws <- array(vapply(index, draws_at, shape), c(dim(shape), length(index)))
+    correct(aperm(draws, c(1, 3, 2)), z[index, , drop = FALSE])
   })
 }
 

@@ -1,5 +1,17 @@
 # An average over sampled rows is not quite that over their population, even with the true curves.
 
+#' A function of some groups of the training rows that gives those errors, in the user's units
+#' @inheritParams average_draws
+#' @noRd
+sampling_errors <- function(fit, group) {
+  rows <- training_rows(fit)
+  map <- coefficient_map(fit$spec$scaling)$map
+  function(wanted) {
+    errors <- population_errors(fit, weighted_rows(rows), group[weighted_index(rows)], wanted)
+    array(tcrossprod(matrix(errors, ncol = ncol(map)), map), dim(errors))
+  }
+}
+
 #' Draws of how far the standardised averages over some groups of rows are from the population's
 #'
 #' Another sample would have other modifiers. It would also draw another line through each bend.
@@ -24,17 +36,6 @@ population_errors <- function(fit, rows, group, wanted) {
     errors[, used] <- normal_draws(nrow(errors), variance * student_factor(fit$survey$freedom))
   }
   array(errors, c(nrow(errors), length(wanted), count))
-}
-
-#' Normal draws with means of exactly 0, which are the same in every call
-#' @param count Integer: their number.
-#' @param variance Double matrix: their covariance.
-#' @param first Integer: the random stream of the first column.
-#' @noRd
-normal_draws <- function(count, variance, first = 1L) {
-  streams <- first - 1L + seq_len(ncol(variance))
-  normals <- stats::qnorm(-engine_exponentials(count, streams), log.p = TRUE)
-  sweep(normals, 2, colMeans(normals)) %*% matrix_power(variance, 0.5)
 }
 
 #' What each row adds to the least-squares lines through the bends: rows x coefficients

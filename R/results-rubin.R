@@ -18,6 +18,17 @@ rubin_draws <- function(draws, sets, freedom) {
   draws + as.vector(replace(added, !is.finite(added), 0))
 }
 
+#' A function that does that to a fit's draws, if its data were imputed
+#' @inheritParams training_rows
+#' @noRd
+rubin_pooler <- function(fit) {
+  if (!is_imputed(fit)) {
+    return(identity)
+  }
+  freedom <- complete_freedom(fit)
+  function(draws) rubin_draws(draws, length(fit$imputations), freedom)
+}
+
 #' For each quantity, the factor on that noise that makes the interval as wide as Student's
 #' @inheritParams rubin_draws
 #' @noRd

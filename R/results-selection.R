@@ -6,9 +6,10 @@
 #' To see what a modifier does in one draw, it is shuffled over 500 training rows while the others
 #' stay as they are. The coefficient's *move* is the root of half its mean squared change. If the
 #' modifier's effect is additive, that is just the sd of the effect. The draw counts if both the
-#' move and the coefficient's whole sd exceed `size`, in the units of [coef_variation()]. As there,
-#' the intercept is judged at average covariates. Two modifiers that say the same can stand in for
-#' each other, so each may have a low probability although one of them is needed.
+#' move and the coefficient's whole sd are more than negligible, as in [coef_variation()]. The
+#' intercept is taken at average covariates. The robust tests of that function can raise a
+#' probability, and none exceeds that of varying at all. Two modifiers that say the same can stand
+#' in for each other, so each may have a low probability although one of them is needed.
 #'
 #' `importance` is the modifier's share of the coefficient's squared moves, averaged over the draws.
 #' A draw in which the coefficient is constant gives every modifier 0.
@@ -46,18 +47,22 @@ modifier_selection <- function(fit, threshold = NULL, size = NULL) {
 
 #' The table of `modifier_selection()`
 #' @inheritParams modifier_selection
-#' @inheritParams parameter_draws
+#' @inheritParams variation_table
 #' @noRd
 select_modifiers <- function(fit, threshold = NULL, size = NULL,
-                             overview = coefficient_overview(fit)) {
+                             overview = coefficient_overview(fit),
+                             evidence = judge_variation(fit, overview, size)) {
   adaptive <- is_adaptive(fit$spec)
   rule <- if (adaptive) variation_rule else formals(covariate_selection)
   threshold <- check_number(threshold %||% rule$threshold, "threshold", max = 1, closed = TRUE)
-  size <- check_number(size %||% rule$size, "size")
   shuffled <- if (count_draws(fit) > 0) shuffle_modifiers(fit)
-  counted <- if (adaptive) moved_by(fit, shuffled, overview, size) else split_on(fit, size)
+  probability <- if (adaptive) {
+    moved_by(fit, shuffled, overview, evidence, size)
+  } else {
+    colMeans(split_on(fit, check_number(size %||% rule$size, "size")))
+  }
   listed <- setdiff(seq_along(fit$spec$modifiers), variance_only(fit$spec))
-  probability <- as.vector(colMeans(counted)[listed, ])
+  probability <- as.vector(probability[listed, ])
   terms <- coefficient_names(fit)
   data.frame(
     term = rep(terms, each = length(listed)),
@@ -68,14 +73,24 @@ select_modifiers <- function(fit, threshold = NULL, size = NULL,
   )
 }
 
-#' Does a modifier move a coefficient that varies? Draws x modifiers x coefficients
+# Unless a `size` is given, a move is also negligible if it is under the usual size in error sds,
+# and under this share of the coefficient's whole sd.
+least_move <- 1 / 3
+
+#' The probability that a modifier moves a coefficient that varies: modifiers x coefficients
 #' @inheritParams select_modifiers
 #' @param shuffled List from `shuffle_modifiers()`.
 #' @noRd
-moved_by <- function(fit, shuffled, overview, size) {
-  bound <- rep_len(size * error_sds(fit), count_draws(fit))
-  varies <- (overview$standard_sds > bound)[shuffled$draws, , drop = FALSE]
-  sweep(shuffled$moves > bound[shuffled$draws], c(1, 3), varies, `&`, check.margin = FALSE)
+moved_by <- function(fit, shuffled, overview, evidence, size) {
+  bounds <- sweep(evidence$bounds, 2, abs(diag(coefficient_map(fit$spec$scaling)$map)), `/`)
+  varies <- (overview$standard_sds > bounds)[shuffled$draws, , drop = FALSE]
+  if (is.null(size)) {
+    small <- pmin(least_move * overview$standard_sds, variation_rule$size * error_sds(fit))
+    bounds <- pmax(bounds, small)
+  }
+  least <- ifelse(varies, bounds[shuffled$draws, , drop = FALSE], Inf)
+  moved <- colMeans(sweep(shuffled$moves, c(1, 3), least, `>`, check.margin = FALSE))
+  pmin(pmax(moved, evidence$modifiers), rep(evidence$probability, each = nrow(moved)))
 }
 
 #' Do a coefficient's trees split on a modifier? Draws x modifiers x coefficients

@@ -82,3 +82,17 @@ inform_sample <- function(fit, newdata) {
     )
   }
 }
+
+#' The parts of `corrected_draws()` for its averages over all the rows, which the shards have sent
+#' @inheritParams coef_average
+#' @noRd
+shard_averages <- function(fit, robust) {
+  plain <- coefficients_in_units(pooled(fit, "averages"), fit$spec$scaling)
+  parts <- uncorrected(array(plain, c(nrow(plain), 1, ncol(plain))))
+  corrected <- pooled(fit, "corrected")
+  if (robust && !is.null(corrected)) {
+    parts$steps[] <- corrected - plain
+    parts$robust[] <- !is.na(colSums(corrected))
+  }
+  parts
+}

@@ -1,4 +1,5 @@
 # The last step of a fit with sampling weights or imputed data: its draws get their right spread.
+# Under the guard of variance, they get their right centre.
 
 #' A fit with its `shifts`, `averages` and `pooling`, if it needs any. Earlier ones are replaced
 #' @inheritParams training_rows
@@ -11,7 +12,8 @@ with_final_spread <- function(fit) {
     if (is_sampled(own$spec)) {
       return(with_design_spread(own))
     }
-    with_trace(own, "averages", training_moments(own)$draw_means)
+    own <- with_even_centre(own)
+    if (is_imputed(fit)) with_trace(own, "averages", training_moments(own)$draw_means) else own
   })
   fit$chains <- do.call(c, lapply(fits, `[[`, "chains"))
   if (is_imputed(fit)) with_rubin_spread(fit) else fit
@@ -21,7 +23,30 @@ with_final_spread <- function(fit) {
 #' @inheritParams training_rows
 #' @noRd
 needs_final_spread <- function(fit) {
-  is_sampled(fit$spec) || is_imputed(fit)
+  is_sampled(fit$spec) || is_imputed(fit) || !is.null(fit$spec$guards$variance) && !is_sharded(fit)
+}
+
+#' A fit whose levels are where they would be if its rows counted alike, if the guard weighs them
+#'
+#' The guard of variance would else predict too little of a skewed outcome. Every draw gets the same
+#' shift, and a slope that may be exactly 0 gets none.
+#' @inheritParams training_rows
+#' @noRd
+with_even_centre <- function(fit) {
+  if (is.null(fit$spec$guards$variance)) {
+    return(fit)
+  }
+  rows <- weighted_rows(training_rows(fit))
+  working <- evenly_weighted(working_errors(fit, rows), fit, rows)
+  moved <- !vapply(fit$spec$coefficients, `[[`, NA, "shrink")
+  shifts <- matrix(0, count_draws(fit), length(moved))
+  if (any(moved)) {
+    shifts[, moved] <- rep(each = nrow(shifts), engine_ridge(
+      standardise(rows$x, fit$spec$scaling)[, moved, drop = FALSE], marginal_weights(working),
+      cbind(working$errors), diag(level_prior(fit$spec, length(moved)))[moved]
+    ))
+  }
+  with_trace(fit, "shifts", shifts)
 }
 
 #' A fit to imputed data with Rubin's spread in its `averages`, and the `pooling` for all else

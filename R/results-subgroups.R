@@ -1,9 +1,12 @@
 #' For whom is an effect largest?
 #'
 #' Grows a small regression tree on the posterior means of one coefficient at the training rows, and
-#' gives the average effect in each of its leaves. A leaf has at least 5% of the rows. The tree sums
-#' up the fit, and is not a second model, so the intervals come from the fit's own draws. It needs
-#' the rpart package.
+#' gives the average effect in each of its leaves. A leaf has at least 5% of the rows. It needs the
+#' rpart package.
+#'
+#' Each estimate is that of [coef_average()] for the leaf's rows. But the data chose the rules, so
+#' the intervals are widened until they would hold for all rules of that length at once. For a group
+#' that you planned to look at, use [coef_average()].
 #'
 #' Some tree can always be grown. So a message says when [coef_variation()] does not show that the
 #' effect varies. With imputed data, it is grown on the rows of all the data sets, and `n` is their
@@ -13,7 +16,7 @@
 #' @param term String: the name of a coefficient. It may be left out if there is one slope.
 #' @param depth Whole number from 1 to 10: the most splits that lead to a leaf.
 #' @return A data frame with a row for each subgroup, the highest effect first: its `rule`, its
-#'   number of rows `n`, and `estimate`, `std.error`, `conf.low`, `conf.high` and `mcse`.
+#'   number of rows `n`, and `estimate`, `std.error`, `conf.low`, `conf.high`, `mcse` and `robust`.
 #' @examplesIf requireNamespace("rpart", quietly = TRUE)
 #' fit <- vcbart(Ozone ~ Wind | Temp + Month, airquality, chains = 2, seed = 1)
 #' coef_subgroups(fit, "Wind")
@@ -27,7 +30,8 @@ coef_subgroups <- function(fit, term = NULL, depth = 2,
   # A coefficient in the user's units is a mix of standardised ones, and has all their modifiers.
   mixed <- fit$spec$coefficients[coefficient_map(fit$spec$scaling)$map[term, ] != 0]
   used <- coefficient_modifiers(list(coefficients = mixed))
-  fits <- completed_fits(for_tables(fit))
+  fit <- for_tables(fit)
+  fits <- completed_fits(fit)
   sets <- lapply(fits, subgroup_rows, used)
   columns <- stack_frames(lapply(sets, `[[`, "columns"))
   counts <- unlist(lapply(sets, `[[`, "counts"))
@@ -35,23 +39,27 @@ coef_subgroups <- function(fit, term = NULL, depth = 2,
   nodes <- grow_subgroups(means, columns, depth, counts)
   overview <- if (is_imputed(fit)) coefficient_overview(fit) else sets[[1]]$overview
   leaves <- sort(unique(nodes))
-  if (length(leaves) > 1 && isFALSE(variation_table(fit, overview)$varies[[term]])) {
+  designs <- robust_designs(fit)
+  evidence <- judge_variation(fit, overview, designs = designs)
+  if (length(leaves) > 1 && isFALSE(variation_table(fit, overview, evidence)$varies[[term]])) {
     inform_input(
       "The data do not show that the effect of {.var {coefficient_names(fit)[[term]]}} varies, so
        these subgroups may differ by chance."
     )
   }
   group <- match(nodes, leaves)
-  groups <- split(group, rep(seq_along(sets), lengths(lapply(sets, `[[`, "counts"))))
-  result <- tidy_blocks(fit, length(leaves), band, function(k) {
-    join_group_draws(Map(own_average_draws, fits, groups, list(k)))
-  })
+  groups <- Map(function(own, group) replace(own$nowhere, own$kept, group),
+    sets, split(group, rep(seq_along(sets), lengths(lapply(sets, `[[`, "counts"))))
+  )
+  result <- tidy_averages(fit, length(leaves), band, group_averager(fit, groups, designs), designs)
+  result <- result[result$term == coefficient_names(fit)[[term]], ]
+  result <- with_search_allowed(result, leaves, columns, band)
   if (is_sampled(fit$spec)) counts <- rep(1L, length(group))
   n <- as.vector(rowsum(counts, group))
   result <- data.frame(
     rule = vapply(leaves, describe_leaf, "", nodes, columns),
     n = if (is_imputed(fit)) n / length(fits) else n,
-    result[result$term == coefficient_names(fit)[[term]], -(1:2)]
+    result[-(1:2)]
   )
   data.frame(result[order(-result$estimate), ], row.names = NULL)
 }
@@ -64,8 +72,29 @@ subgroup_rows <- function(fit, used) {
   kept <- weighted_index(rows)
   list(
     overview = coefficient_overview(fit), columns = take_rows(fit$inputs$modifiers[used], kept),
-    counts = row_counts(fit$spec, rows)[kept] %||% rep(1L, length(kept))
+    counts = row_counts(fit$spec, rows)[kept] %||% rep(1L, length(kept)), kept = kept,
+    nowhere = rep(NA_integer_, rows$n)
   )
+}
+
+# The cuts of a number overlap so much that they count as at most this many different ones.
+distinct_cuts <- 8
+
+#' Widen corrected intervals until they hold for all the rules of their length at once
+#' @param result Data frame from `tidy_blocks()`, with a row for each of the `leaves`.
+#' @param leaves Integer vector of nodes.
+#' @inheritParams grow_subgroups
+#' @inheritParams tidy_rows
+#' @noRd
+with_search_allowed <- function(result, leaves, columns, band) {
+  sides <- 2 * sum(vapply(columns, function(values) {
+    cuts <- length(unique(values)) - 1
+    if (column_kind(values) == "factor") 2^min(cuts, 30) - 1 else min(cuts, distinct_cuts)
+  }, 0))
+  rules <- pmax(choose(sides, floor(log2(leaves))), 1)
+  growth <- (stats::qnorm(band$probs[[1]] / rules) / stats::qnorm(band$probs[[1]]))^result$robust
+  ends <- c("conf.low", "conf.high")
+  replace(result, ends, result$estimate + growth * (result[ends] - result$estimate))
 }
 
 #' The position of the coefficient that `term` names

@@ -28,11 +28,16 @@ print_coefficients <- function(x, digits) {
   cat("\nAverage effects over the", over, "(R-hat and ESS also cover single rows):\n")
   print_estimates(x$coefficients, x$level, digits)
   if (NROW(x$ratios) > 0) print_ratios(x$ratios, x$level, digits)
+  if (!is.null(x$few_groups)) {
+    cat(strwrap(paste(
+      "With only", x$few_groups, "groups, these intervals take them to differ as the model says."
+    )), sep = "\n")
+  }
   selected <- vapply(x$coefficients$modifiers, listing, "", quote = "", most = 12)
   if (is.null(x$variation)) {
     print_assumed_variation(x$coefficients, selected, digits)
   } else {
-    print_variation(x$variation, selected, digits)
+    print_variation(x$variation, selected, x$coefficients$negligible, digits)
   }
 }
 
@@ -62,9 +67,12 @@ print_variables <- function(x, digits) {
 #' Print whether each coefficient varies, by how much, and with what
 #' @param variation Data frame from `variation_table()`.
 #' @param selected Character vector: each coefficient's modifiers.
+#' @param negligible Logical vector: is its variation shown to be?
 #' @inheritParams print_estimates
 #' @noRd
-print_variation <- function(variation, selected, digits) {
+print_variation <- function(variation, selected, negligible, digits) {
+  verdicts <- ifelse(variation$varies, "yes", ifelse(negligible, "negligible", "not shown"))
+  variation$verdict <- replace(verdicts, variation$sd == 0, "no")
   if (isTRUE(attr(variation, "spatial_intercept"))) {
     cat("\nThe intercept varies over the map as the spatial process does: see sd_spatial.\n")
     variation <- variation[-1, ]
@@ -74,9 +82,8 @@ print_variation <- function(variation, selected, digits) {
     return(invisible())
   }
   cat("\nDo they vary? (SD is over the rows, and At most is its 95% upper bound)\n")
-  fixed <- variation$sd == 0
   shown <- cbind(
-    Varies = ifelse(variation$varies, "yes", ifelse(fixed, "no", "not shown")),
+    Varies = variation$verdict,
     Probability = sprintf("%.2f", variation$probability),
     SD = format_digits(variation$sd, digits), "At most" = format_digits(variation$sd.high, digits),
     With = format(ifelse(variation$varies & selected == "", "no one modifier clearly", selected))
@@ -90,7 +97,7 @@ print_variation <- function(variation, selected, digits) {
       "These verdicts are in doubt, since a check has failed (", toString(doubts), "): see below."
     )), sep = "\n")
   }
-  if (any(!variation$varies & !fixed)) {
+  if ("not shown" %in% variation$verdict) {
     cat("Where variation is not shown, it could still be as large as that bound.\n")
   }
 }

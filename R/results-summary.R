@@ -5,20 +5,27 @@
 #' the advice of each of the [vcbart_checks()] that fails. If sigma has an inverse chi-squared
 #' prior, the summary also says when more than a third of sigma^2 comes from it.
 #'
+#' The averages are those of [coef_average()], and so are [robust][vcbart-robust]. Variation is
+#' "yes" as [coef_variation()] judges it, and "no" if the model keeps the coefficient constant. It
+#' is "negligible" if its probability is at most 0.05, and its upper bound is negligible too. Else
+#' it is "not shown".
+#'
 #' @inheritParams predict.vcbart
 #' @return A list of class `summary.vcbart`, with these data frames:
 #'   * `coefficients` and `errors`: `term`, `estimate`, `std.error`, `conf.low`, `conf.high`, and
 #'     `rhat`, `ess_bulk` and `ess_tail` from the posterior package. A coefficient's diagnostics are
-#'     the worst of its average and its slowest watched rows. It also has `spread`, the sd
-#'     over the rows of its posterior mean, and `modifiers`, the names of those that
-#'     [modifier_selection()] selects. The `half_life` of a `serial` term has so long a tail that
-#'     it has no mean or sd. Its `estimate` is the median and its `std.error` is [mad()].
+#'     the worst of its average and its slowest watched rows, before any correction. It also has
+#'     `spread`, the sd over the rows of its posterior mean; `modifiers`, the names of those that
+#'     [modifier_selection()] selects; and whether its variation is `negligible`. The `half_life` of
+#'     a `serial` term has so long a tail that it has no mean or sd. Its `estimate` is the median
+#'     and its `std.error` is [mad()].
 #'   * `variation`, from [coef_variation()]; `NULL` under the paper's prior.
 #'   * `checks`, from [vcbart_checks()].
 #'   * `slow`: the `term`, `row`, `std.error` and `mcse` of the watched values whose Monte Carlo
 #'     error is over a tenth of their sd.
 #'   * In a hazard model, `ratios`: `exp()` of the slopes' averages and of their intervals.
 #'   * With sampling weights, the number `effective_rows`, which is `sum(w)^2 / sum(w^2)`.
+#'   * With too few groups for robust errors, their number as `few_groups`.
 #'   * With `roles = "auto"`, `roles`, from [variable_roles()], which says what `coefficients` then
 #'     holds. There is no `variation`, `spread` or `modifiers`.
 #' @examples
@@ -27,7 +34,8 @@
 #' @export
 summary.vcbart <- function(object, level = 0.95, ...) {
   rlang::check_dots_empty()
-  summarise_fit(check_fit(object), coefficient_overview(object), level)
+  designs <- if (!is_auto(check_fit(object))) robust_designs(for_tables(object))
+  summarise_fit(object, coefficient_overview(object), level, designs)
 }
 
 #' The coefficients over the training rows that have weight, from one pass
@@ -67,11 +75,13 @@ parameter_draws <- function(fit, overview = coefficient_overview(check_traces(fi
 #' Make the summary of a fit from either interface
 #' @inheritParams parameter_draws
 #' @inheritParams predict.vcbart
+#' @inheritParams group_averager
 #' @noRd
-summarise_fit <- function(fit, overview, level) {
+summarise_fit <- function(fit, overview, level, designs = NULL) {
   probs <- interval_probs(level)
   average <- reported_effects(fit, overview)
-  draws <- parameter_draws(fit, average = average)
+  shown <- if (is.null(designs)) average else overall_averages(fit, designs, average)
+  draws <- parameter_draws(fit, average = shown)
   summaries <- summarise_columns(matrix(draws, ncol = dim(draws)[[3]]), probs, fit)
   colnames(summaries) <- c("estimate", "std.error", "conf.low", "conf.high")
   # A fit with shifts is watched without them, and then never computes these values.
@@ -102,27 +112,31 @@ summarise_fit <- function(fit, overview, level) {
   )
   if (has_follow_up(fit$spec)) result$ratios <- hazard_ratios(result$coefficients)
   result$effective_rows <- fit$spec$sampling$effective
+  result$few_groups <- few_groups(designs[[1]])
   if (is_auto(fit)) {
     result$roles <- variable_roles(fit)
   } else {
-    result <- with_variation(result, fit, overview)
+    result <- with_variation(result, fit, overview, designs)
   }
   structure(result, class = "summary.vcbart")
 }
 
 #' Add to a summary whether the coefficients vary, and with what
 #' @param result List: the rest of the summary.
-#' @inheritParams parameter_draws
+#' @inheritParams summarise_fit
 #' @noRd
-with_variation <- function(result, fit, overview) {
+with_variation <- function(result, fit, overview, designs) {
   result$coefficients$spread <- row_spreads(fit, overview$means)
-  selection <- select_modifiers(fit, overview = overview)
+  evidence <- if (is_adaptive(fit$spec)) judge_variation(fit, overview, designs = designs)
+  selection <- select_modifiers(fit, overview = overview, evidence = evidence)
   selection <- selection[order(-selection$importance * is_adaptive(fit$spec)), ]
   result$coefficients$modifiers <- lapply(result$coefficients$term, function(term) {
     selection$modifier[selection$selected & selection$term == term]
   })
   if (is_adaptive(fit$spec)) {
-    result$variation <- with_doubts(variation_table(fit, overview), fit, result$checks)
+    result$variation <- with_doubts(variation_table(fit, overview, evidence), fit, result$checks)
+    small <- result$variation$sd.high <= colMeans(evidence$bounds)
+    result$coefficients$negligible <- small & evidence$probability <= 0.05
     attr(result$variation, "spatial_intercept") <- fit$spec$process$is_intercept
   }
   result

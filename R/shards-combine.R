@@ -20,16 +20,20 @@ shard_thinning <- function(n, chains, draws) {
 shard_result <- function(fit, bins, step) {
   mixing <- convergence_table(watched_draws(fit, average = NULL))
   draws <- length(fit$chains[[1]]$trees)
-  scores <- shard_scores(fit, bins)
+  fit <- with_even_centre(fit)
+  design <- robust_design(fit)
+  scores <- shard_scores(fit, bins, if (!is.null(design)) level_step(design)$influence)
+  parts <- group_averager(fit, list(rep(1L, nrow(fit$inputs$outcome))), list(design))(1L)
+  corrected <- matrix(parts$plain + parts$steps, count_draws(fit))
+  corrected[, !parts$robust] <- NA
+  fit <- with_trace(fit, "corrected", corrected)
+  fit <- with_trace(fit, "averages", training_moments(fit)$draw_means)
   fit$chains <- lapply(fit$chains, function(chain) {
     traces <- Filter(Negate(is.null), chain[!names(chain) %in% c("state", "seed", "stream")])
     lapply(traces, function(trace) {
       if (NROW(trace) > 0) take_draws(trace, rev(seq(draws, step, by = -step))) else trace
     })
   })
-  averages <- training_moments(fit)$draw_means
-  chain <- rep(seq_along(fit$chains), each = draws %/% step)
-  for (k in unique(chain)) fit$chains[[k]]$averages <- averages[chain == k, , drop = FALSE]
   weights <- encode_outcome(fit$inputs, fit$design)$weights
   list(
     chains = fit$chains, guards = fit$spec$guards, scores = scores,
@@ -144,6 +148,9 @@ mean_chain <- function(chains, spec, bins, correction) {
     )
   })
   chain$averages <- chain$averages + correction$averages
+  # What the shards' own steps have found of the correction must not count twice.
+  unfound <- correction$averages - correction$found / length(chains)
+  chain$corrected <- chain$corrected + tcrossprod(unfound, coefficient_map(spec$scaling)$map)
   bends <- seq_len(ncol(correction$bends))
   if (length(bends) > 0) chain$guards[, bends] <- chain$guards[, bends] + correction$bends
   chain

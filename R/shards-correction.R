@@ -14,14 +14,18 @@ correction_run <- list(burn = 300L, thin = 8L)
 #' @inheritParams run_chains
 #' @param cores Integer.
 #' @return For each chain, a list of matrices with a row for each draw: what it adds to the
-#'   `levels`, to the `steps` of the bins, to the `bends`, and to the `averages` over all rows.
+#'   `levels`, to the `steps` of the bins, to the `bends`, and to the `averages` over all rows. Also
+#'   the sum over the shards of what their robust averages have `found` of that.
 #' @noRd
 draw_correction <- function(scores, spec, bins, scale, starts, draws, cores) {
   levels <- seq_along(spec$coefficients)
   parts <- correction_parts(scores, spec, bins)
   if (length(parts) == 0) {
     zeros <- matrix(0, draws, length(levels))
-    none <- list(levels = zeros, steps = NULL, bends = zeros[, 0, drop = FALSE], averages = zeros)
+    none <- list(
+      levels = zeros, steps = NULL, bends = zeros[, 0, drop = FALSE], averages = zeros,
+      found = zeros
+    )
     return(rep(list(none), length(starts)))
   }
   to_bins <- Matrix::bdiag(lapply(parts, `[[`, "columns"))
@@ -41,12 +45,13 @@ draw_correction <- function(scores, spec, bins, scale, starts, draws, cores) {
   level_slopes <- given_levels(scores$levels)
   lapply(sample_parts(score, information, parts, scale, starts, draws, cores), function(values) {
     shifts <- -tcrossprod(values, level_slopes)
-    in_bins <- as.matrix(Matrix::tcrossprod(values, to_bins))[, steps, drop = FALSE]
+    in_columns <- as.matrix(Matrix::tcrossprod(values, to_bins))
     values <- values * heights
     list(
       levels = shifts, steps = values[, steps, drop = FALSE],
       bends = values[, seq_len(ncol(values)) > length(steps), drop = FALSE],
-      averages = shifts + in_bins %*% means
+      averages = shifts + in_columns[, steps, drop = FALSE] %*% means,
+      found = tcrossprod(cbind(shifts, in_columns), scores$found)
     )
   })
 }

@@ -60,14 +60,17 @@ bin_columns <- function(spec, rows, bins, x) {
 #' What a shard's errors say of the coefficients of all those columns, on the standardised scale
 #' @inheritParams training_rows
 #' @inheritParams bin_columns
+#' @param influence Double matrix from the shard's `level_step()`, or `NULL` if it has none.
 #' @return A list of the `score` and the `information`, with any random effects integrated out; of
 #'   the rows of the covariates in the information by which `levels` are defined; of the `count` of
-#'   rows, and of that in each of the `bins`.
+#'   rows, and of that in each of the `bins`; and of the step that each column would cause, as
+#'   `found`.
 #' @noRd
-shard_scores <- function(fit, bins) {
+shard_scores <- function(fit, bins, influence = NULL) {
   spec <- fit$spec
   rows <- weighted_rows(training_rows(fit))
   working <- working_errors(fit, rows)
+  influence <- influence %||% matrix(0, rows$n, length(spec$coefficients))
   # The guard of variance leaves the levels where they would be without it.
   even <- if (!is.null(spec$guards$variance)) {
     sqrt(rep_len(rows$weights %||% 1, rows$n) / spec$scaling$weight_mean) / mean(error_sds(fit))
@@ -89,6 +92,9 @@ shard_scores <- function(fit, bins) {
     add_lists(total, list(
       score = products[own, -own], information = products[own, own, drop = FALSE],
       levels = (levels %||% products)[seq_len(ncol(x)), own, drop = FALSE],
+      found = as.matrix(
+        Matrix::crossprod(influence[index, , drop = FALSE], columns[, own, drop = FALSE])
+      ),
       count = sum(counts[index]),
       bins = Matrix::colSums(bin_columns(spec, block, bins, 0 * x + counts[index]))
     ))

@@ -25,3 +25,20 @@ matrix_power <- function(products, power) {
   axes <- parts$vectors[, kept, drop = FALSE]
   axes %*% (t(axes) * parts$values[kept]^power)
 }
+
+#' A symmetric matrix without its negative directions
+#' @param difference Double matrix.
+#' @param scale Double matrix of products, whose diagonal gives the units.
+#' @noRd
+positive_part <- function(difference, scale) {
+  units <- tcrossprod(sqrt(pmax(diag(scale), 1e-300)))
+  matrix_power(difference / units, 1) * units
+}
+
+#' Solve a system of such products whatever their units, on the directions in which they are not 0
+#' @inheritParams solve_ridged
+#' @noRd
+scaled_solve <- function(products, right) {
+  units <- tcrossprod(sqrt(pmax(diag(products), 1e-150)))
+  (matrix_power(products / units, -1) / units) %*% right
+}

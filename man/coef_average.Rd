@@ -11,7 +11,8 @@ coef_average(
   conf.level = 0.95,
   reference = NULL,
   population = FALSE,
-  exponentiate = FALSE
+  exponentiate = FALSE,
+  robust = TRUE
 )
 }
 \arguments{
@@ -35,12 +36,15 @@ columns.}
 
 \item{exponentiate}{Logical: give \code{exp()} of the estimate and the interval, such as odds ratios?
 \code{std.error} stays as it is.}
+
+\item{robust}{Logical: \link[=vcbart-robust]{correct} for shrinkage and for wrong errors? \code{FALSE} gives
+the plain posterior, which suits many small groups.}
 }
 \value{
 A data frame with the \code{by} columns, \code{term}, \code{estimate} (the posterior mean), \code{std.error}
-(the posterior sd), \code{conf.low}, \code{conf.high} and \code{mcse} (the Monte Carlo error of the estimate,
-on the scale of \code{std.error}). A \code{by} column that is named as one of those gets the prefix
-\code{by_}.
+(the posterior sd), \code{conf.low}, \code{conf.high}, \code{mcse} (the Monte Carlo error of the estimate,
+on the scale of \code{std.error}) and \code{robust} (was it corrected?). A \code{by} column that is named as
+one of those gets the prefix \code{by_}.
 }
 \description{
 Summarises the coefficients averaged over rows, each row counting equally, or as often as its
@@ -48,6 +52,10 @@ trials and frequency weights say. With a link, they are on its scale. In a hazar
 rows with an event count, each at its time, unless \code{newdata} lacks the outcome.
 }
 \details{
+Averages and differences are corrected for the prior's shrinkage, and have cluster-robust
+intervals: see \link{vcbart-robust}. For the average effect on the treated, give their rows as
+\code{newdata}.
+
 By default the interval is for the average over these very rows. \code{population = TRUE} makes it one
 for the population from which they were sampled: in each draw, every subject gets a random
 weight (the Bayesian bootstrap). Without subjects, every row does. That widens the interval if
@@ -60,9 +68,9 @@ with those of any groups that it lies within. A group that was not in the traini
 those of a typical one.
 
 With sampling weights, averages are those of the weighted population. Without \code{newdata}, their
-intervals are design-based, and \code{population} adds nothing. Groups can then differ more than
-the curves do: see \link{vcbart-surveys}. With imputed data, each draw is averaged over its own
-completed data set, and intervals have Barnard and Rubin's degrees of freedom.
+intervals are design-based, and \code{population} adds nothing. With imputed data, each draw is
+averaged over its own completed data set, and intervals have Barnard and Rubin's degrees of
+freedom. See \link{vcbart-surveys} for both.
 }
 \examples{
 # Does smoking take more off the birth weight in some groups of mothers than in others?

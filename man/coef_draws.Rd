@@ -25,7 +25,8 @@ coef_contrast(
   newdata = NULL,
   reference,
   conf.level = 0.95,
-  simultaneous = FALSE
+  simultaneous = FALSE,
+  robust = TRUE
 )
 }
 \arguments{
@@ -50,19 +51,27 @@ along a whole curve, the effect has one sign throughout.}
 \code{std.error} stays as it is.}
 
 \item{reference}{Data frame with one row, or with as many as \code{newdata}.}
+
+\item{robust}{Logical: \link[=vcbart-robust]{correct} for shrinkage and for wrong errors? \code{FALSE} gives
+the plain posterior, which suits many small groups.}
 }
 \value{
 \code{coef()} gives a matrix, rows x coefficients, and \code{coef_draws()} an array, draws x rows x
 coefficients, with one chain after another. The others give a data frame with \code{row} (the
 position in \code{newdata}), \code{term}, \code{estimate} (the posterior mean), \code{std.error} (the posterior
 sd), \code{conf.low}, \code{conf.high} and \code{mcse} (the Monte Carlo error of the estimate, on the scale of
-\code{std.error}). Without \code{newdata}, rows are numbered as in \code{\link[=fitted.vcbart]{fitted.vcbart()}}:
-those that the fit left out do not count, unless \code{na.action} was \code{\link[=na.exclude]{na.exclude()}}.
+\code{std.error}). A contrast also says whether it is \code{robust}. Without \code{newdata}, rows are numbered
+as in \code{\link[=fitted.vcbart]{fitted.vcbart()}}: those that the fit left out do not count, unless \code{na.action} was
+\code{\link[=na.exclude]{na.exclude()}}.
 }
 \description{
 \code{coef()} gives posterior means, \code{coef_draws()} the draws, and \code{tidy()} means with intervals.
 \code{coef_contrast()} summarises \code{beta(newdata) - beta(reference)}. All but \code{coef_draws()} work in
 blocks of rows, so any number fits in memory. With a link, coefficients are on its scale.
+}
+\details{
+Curves keep the prior's shrinkage, which makes them accurate. Contrasts are
+\link[=vcbart-robust]{corrected} for it, and so can be larger than the curve shows.
 }
 \examples{
 fit <- vcbart(uptake ~ Type | conc, CO2, subject = Plant, chains = 2, seed = 1)

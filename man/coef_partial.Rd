@@ -10,7 +10,8 @@ coef_partial(
   by = NULL,
   at = NULL,
   conf.level = 0.95,
-  simultaneous = FALSE
+  simultaneous = FALSE,
+  robust = TRUE
 )
 }
 \arguments{
@@ -29,6 +30,9 @@ coef_partial(
 \item{simultaneous}{Logical. If \code{TRUE}, each coefficient's intervals hold at all the rows at
 once: they are the mean, plus or minus one multiple of the sd. So if such a band excludes 0
 along a whole curve, the effect has one sign throughout.}
+
+\item{robust}{Logical: \link[=vcbart-robust]{correct} for shrinkage and for wrong errors? \code{FALSE} gives
+the plain posterior, which suits many small groups.}
 }
 \value{
 A data frame with the columns of \code{along} and \code{by}, and then those of \code{\link[=coef_average]{coef_average()}}.
@@ -39,7 +43,9 @@ the rows. So the other modifiers keep their distribution, where \code{\link[=plo
 value. If they are closely tied to \code{along}, some of those rows are unlike any in the data.
 }
 \details{
-With imputed data, each draw is averaged over its own completed data set.
+The values and their differences are \link[=vcbart-robust]{corrected} as in \code{\link[=coef_contrast]{coef_contrast()}}.
+\code{plot(fit, partial = TRUE)} draws the plain curve. With imputed data, each draw is averaged over
+its own completed data set.
 
 With more than 500 distinct rows, each draw's shape of the curve comes from 500 of them, and is
 corrected by what all rows add in 100 draws. That is exact unless \code{along} interacts with another

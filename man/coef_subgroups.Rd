@@ -17,15 +17,18 @@ coef_subgroups(fit, term = NULL, depth = 2, conf.level = 0.95)
 }
 \value{
 A data frame with a row for each subgroup, the highest effect first: its \code{rule}, its
-number of rows \code{n}, and \code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high} and \code{mcse}.
+number of rows \code{n}, and \code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high}, \code{mcse} and \code{robust}.
 }
 \description{
 Grows a small regression tree on the posterior means of one coefficient at the training rows, and
-gives the average effect in each of its leaves. A leaf has at least 5\% of the rows. The tree sums
-up the fit, and is not a second model, so the intervals come from the fit's own draws. It needs
-the rpart package.
+gives the average effect in each of its leaves. A leaf has at least 5\% of the rows. It needs the
+rpart package.
 }
 \details{
+Each estimate is that of \code{\link[=coef_average]{coef_average()}} for the leaf's rows. But the data chose the rules, so
+the intervals are widened until they would hold for all rules of that length at once. For a group
+that you planned to look at, use \code{\link[=coef_average]{coef_average()}}.
+
 Some tree can always be grown. So a message says when \code{\link[=coef_variation]{coef_variation()}} does not show that the
 effect varies. With imputed data, it is grown on the rows of all the data sets, and \code{n} is their
 mean.

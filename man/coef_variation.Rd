@@ -4,7 +4,7 @@
 \alias{coef_variation}
 \title{Does an effect vary?}
 \usage{
-coef_variation(fit, threshold = 0.75, size = 0.03)
+coef_variation(fit, threshold = 0.75, size = NULL)
 }
 \arguments{
 \item{fit}{Object from \code{\link[=vcbart]{vcbart()}}, \code{\link[=VCBART_ind]{VCBART_ind()}} or \code{\link[=VCBART_cs]{VCBART_cs()}}.}
@@ -12,7 +12,7 @@ coef_variation(fit, threshold = 0.75, size = 0.03)
 \item{threshold}{Number from 0 to below 1: a higher probability counts as varying. Without any
 data, the probability is a little below the default.}
 
-\item{size}{Positive number: the largest variation that is negligible, in error sds.}
+\item{size}{Positive number: the largest variation that is negligible, in error sds. Or \code{NULL}.}
 }
 \value{
 A data frame with \code{term}, \code{probability}, \code{sd} (the posterior mean of the coefficient's sd
@@ -21,23 +21,29 @@ over the rows, in its own units), \code{sd.high} (the 95\% upper bound of that s
 \code{"linearity, clusters"}.
 }
 \description{
-Gives the posterior probability that each coefficient varies over the training rows by more than
-a negligible amount, and how much it varies. \code{\link[=modifier_selection]{modifier_selection()}} says with what.
+Gives the probability that each coefficient varies over the training rows by more than a
+negligible amount, and how much it varies. \code{\link[=modifier_selection]{modifier_selection()}} says with what.
 }
 \details{
-Variation is negligible in a draw if the coefficient's sd over the rows, for a change of one sd
-in its covariate, is below \code{size} error sds. The error sd is sigma (for a row of typical weight,
-and the scale for Student-t errors); it is 1 for a probit link and 1.81 for logit. For counts it
-is \code{sqrt(log(1 + variance / mean^2))} at their mean, which stands in for the sd of their log.
-For hazards it is 1.28, so the default \code{size} is a log hazard ratio of 0.04, and the rows are the
-events. The variance of a \code{spatial} process is added to the square of these.
+The probability is meant to stand when the errors are not as modelled. It is the larger of two.
+One is the posterior's, lowered as far as the errors vary more than the model says. The other
+comes from \link[=vcbart-robust]{robust} tests along each modifier, which also find weak trends.
+
+By default, variation is negligible if it is below both 0.03 error sds and a tenth of the average
+effect. If you give \code{size}, it is negligible if the coefficient's sd over the rows, for one sd
+of its covariate, is below \code{size} error sds.
+
+The error sd is sigma (for a row of typical weight, and the scale for Student-t errors); it is 1
+for a probit link and 1.81 for logit. For counts it is \code{sqrt(log(1 + variance / mean^2))} at
+their mean, which stands in for the sd of their log. For hazards it is 1.28, so 0.03 of it is a
+log hazard ratio of 0.04, and the rows are the events. The variance of a \code{spatial} process is
+added to the square of these.
 
 \code{varies = FALSE} does not show that an effect is constant: the data may be too few to tell.
 \code{sd.high} says how much variation they still allow.
 
-The intercept is the outcome where all covariates are 0, which may be far from the data, so its
-\code{probability} is judged at average covariates instead. Likewise, that of \code{t} in \code{t * year} is
-judged at the average year. \code{sd} and \code{sd.high} always describe the values of \code{\link[=coef.vcbart]{coef.vcbart()}}.
+Each row describes the values of \code{\link[=coef.vcbart]{coef.vcbart()}}. So the intercept is the outcome where all
+covariates are 0, which may be far from the data, and \code{t} in \code{t * year} is its effect in year 0.
 A \code{spatial} process is not part of the intercept here, even where it replaces its trees.
 
 The paper's prior takes it for granted that every coefficient varies, so it cannot answer the

@@ -31,9 +31,10 @@ by more than a negligible amount.
 To see what a modifier does in one draw, it is shuffled over 500 training rows while the others
 stay as they are. The coefficient's \emph{move} is the root of half its mean squared change. If the
 modifier's effect is additive, that is just the sd of the effect. The draw counts if both the
-move and the coefficient's whole sd exceed \code{size}, in the units of \code{\link[=coef_variation]{coef_variation()}}. As there,
-the intercept is judged at average covariates. Two modifiers that say the same can stand in for
-each other, so each may have a low probability although one of them is needed.
+move and the coefficient's whole sd are more than negligible, as in \code{\link[=coef_variation]{coef_variation()}}. The
+intercept is taken at average covariates. The robust tests of that function can raise a
+probability, and none exceeds that of varying at all. Two modifiers that say the same can stand
+in for each other, so each may have a low probability although one of them is needed.
 
 \code{importance} is the modifier's share of the coefficient's squared moves, averaged over the draws.
 A draw in which the coefficient is constant gives every modifier 0.

@@ -18,16 +18,18 @@ A list of class \code{summary.vcbart}, with these data frames:
 \itemize{
 \item \code{coefficients} and \code{errors}: \code{term}, \code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high}, and
 \code{rhat}, \code{ess_bulk} and \code{ess_tail} from the posterior package. A coefficient's diagnostics are
-the worst of its average and its slowest watched rows. It also has \code{spread}, the sd
-over the rows of its posterior mean, and \code{modifiers}, the names of those that
-\code{\link[=modifier_selection]{modifier_selection()}} selects. The \code{half_life} of a \code{serial} term has so long a tail that
-it has no mean or sd. Its \code{estimate} is the median and its \code{std.error} is \code{\link[=mad]{mad()}}.
+the worst of its average and its slowest watched rows, before any correction. It also has
+\code{spread}, the sd over the rows of its posterior mean; \code{modifiers}, the names of those that
+\code{\link[=modifier_selection]{modifier_selection()}} selects; and whether its variation is \code{negligible}. The \code{half_life} of
+a \code{serial} term has so long a tail that it has no mean or sd. Its \code{estimate} is the median
+and its \code{std.error} is \code{\link[=mad]{mad()}}.
 \item \code{variation}, from \code{\link[=coef_variation]{coef_variation()}}; \code{NULL} under the paper's prior.
 \item \code{checks}, from \code{\link[=vcbart_checks]{vcbart_checks()}}.
 \item \code{slow}: the \code{term}, \code{row}, \code{std.error} and \code{mcse} of the watched values whose Monte Carlo
 error is over a tenth of their sd.
 \item In a hazard model, \code{ratios}: \code{exp()} of the slopes' averages and of their intervals.
 \item With sampling weights, the number \code{effective_rows}, which is \code{sum(w)^2 / sum(w^2)}.
+\item With too few groups for robust errors, their number as \code{few_groups}.
 \item With \code{roles = "auto"}, \code{roles}, from \code{\link[=variable_roles]{variable_roles()}}, which says what \code{coefficients} then
 holds. There is no \code{variation}, \code{spread} or \code{modifiers}.
 }
@@ -37,6 +39,12 @@ Answers, for each coefficient: what is its average over the training rows, does 
 much, and with what? Then come sigma and the other parameters that the model has, and
 the advice of each of the \code{\link[=vcbart_checks]{vcbart_checks()}} that fails. If sigma has an inverse chi-squared
 prior, the summary also says when more than a third of sigma^2 comes from it.
+}
+\details{
+The averages are those of \code{\link[=coef_average]{coef_average()}}, and so are \link[=vcbart-robust]{robust}. Variation is
+"yes" as \code{\link[=coef_variation]{coef_variation()}} judges it, and "no" if the model keeps the coefficient constant. It
+is "negligible" if its probability is at most 0.05, and its upper bound is negligible too. Else
+it is "not shown".
 }
 \examples{
 fit <- vcbart(uptake ~ Type | conc, CO2, subject = Plant, chains = 2, seed = 1)

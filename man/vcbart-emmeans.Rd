@@ -10,6 +10,9 @@ Random effects are 0, as they are there for lme4. To average over the groups, us
 \link[=vcbart-marginaleffects]{marginaleffects}.
 }
 \details{
+Those draws are the plain posterior's, and are not \link[=vcbart-robust]{corrected}. A contrast of an
+effect between subgroups is shrunk towards 0, so take it from \code{\link[=coef_average]{coef_average()}}.
+
 \code{joint_tests()} gives Wald tests, which treat the draws as normal. That suits constant
 coefficients. To ask whether a coefficient varies, \code{\link[=coef_variation]{coef_variation()}} is the better guide.
 

@@ -11,6 +11,10 @@ intervals. They hold all draws at all rows in memory, and need the collapse pack
 fastVCBART adds \code{"vcbart"} to the option \code{marginaleffects_model_classes}.
 }
 \details{
+Those draws are the plain posterior's, and are not \link[=vcbart-robust]{corrected}. A difference
+between subgroups is shrunk towards 0, and its interval may be far too narrow. Take such
+differences from \code{\link[=coef_average]{coef_average()}}.
+
 Hard trees are step functions, so a slope along a \emph{modifier} comes out as 0, or as noise where a
 finite difference crosses a cut. Do not report it. Compare two values of the modifier with
 \code{avg_comparisons()} instead, or fit with \code{vcbart_prior(splits = "soft")}. \code{hypotheses()} of the

@@ -42,12 +42,14 @@ A modifier with missing values has \code{gaps}, an ordered outcome has \code{lev
 regression that predicts true covariates, with the means of any \code{groups}. \code{roles} is there if
 it is \code{"auto"}, and \code{scaling} may then have the \code{fences} of long tails.
 Any \code{guards} are the curve of each of the \code{bends}, the
-groups' means in \code{between}, the further modifiers and the prior of \code{variance}, and
-\code{dispersion}. With sampling weights, \code{sampling} has the \code{unit} that makes them powers, the
+groups' means in \code{between}, the further modifiers and the prior of \code{variance}, \code{dispersion},
+and the \code{propensity} scores, which are the last modifiers of the stored trees.
+With sampling weights, \code{sampling} has the \code{unit} that makes them powers, the
 \code{effective} number of rows, the \code{basis} of the chains' \code{shifts}, any \code{lift} of the powers, and
 any \code{absorbed} clusters with their \code{absorbing} coefficients. A spatial \code{process} has that
 \code{space}, its priors, any \code{spreads} of its sd by place, and the map's \code{size}, which is the unit
-of the chains' ranges. A hazard model's \code{follow_up} has the \code{ends} and \code{nodes} of its pieces.
+of the chains' ranges. It says if it \code{is_guard}. A hazard model's \code{follow_up} has the \code{ends}
+and \code{nodes} of its pieces.
 \item \code{survey}, with sampling weights: each row's \code{cluster}, and the degrees of \code{freedom}. Any
 \code{design} is there without its variables, with survey's \code{options} and the \code{index} of the rows.
 \item \code{imputations}: the \code{inputs}, \code{data}, \code{spec} and any \code{survey} of each completed data set.
@@ -78,6 +80,7 @@ the data's units.\tabular{ll}{
    \code{process} \tab One raw vector per draw: an \code{f32} unit, and each place's value in \code{i16} units. \cr
    \code{guards} \tab By draw: the coefficients of the bends, of the groups' means, and of their errors. \cr
    \code{averages} \tab With shards, surveys or imputations: each coefficient's overall mean, by draw. \cr
+   \code{corrected} \tab With shards: that mean as \code{\link[=coef_average]{coef_average()}} corrects it, in the data's units. \cr
    \code{shifts} \tab By draw: what is added to each level, and then along the spec's \code{basis}. \cr
    \code{pooling} \tab With imputations, by draw: the weights of the data sets' means that are added. \cr
    \code{imputation} \tab The number of the chain's completed data set. \cr

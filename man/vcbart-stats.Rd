@@ -3,6 +3,7 @@
 \name{vcbart-stats}
 \alias{vcbart-stats}
 \alias{as.matrix.vcbart}
+\alias{vcov.vcbart}
 \alias{confint.vcbart}
 \alias{simulate.vcbart}
 \alias{family.vcbart}
@@ -11,6 +12,8 @@
 \title{More of the usual methods}
 \usage{
 \method{as.matrix}{vcbart}(x, ...)
+
+\method{vcov}{vcbart}(object, ...)
 
 \method{confint}{vcbart}(object, parm, level = 0.95, ...)
 
@@ -62,6 +65,7 @@ range counts as being at the edge of that range.}
 \itemize{
 \item \code{as.matrix()}: draws x parameters, with those of \code{as_draws()} in \link{vcbart-draws}.
 \item \code{confint()}: a matrix with the two ends of each credible interval.
+\item \code{vcov()}: the covariance matrix of the average coefficients.
 \item \code{simulate()}: a data frame with a column of outcomes for each data set, drawn as by
 \code{posterior_predict()}.
 \item \code{family()}: a family object.
@@ -70,8 +74,9 @@ range counts as being at the edge of that range.}
 }
 }
 \description{
-The coefficients are functions, so \code{confint()} and \code{as.matrix()} take their averages over the
-training rows. For their values, see \code{\link[=coef_draws]{coef_draws()}}.
+The coefficients are functions, so \code{confint()}, \code{vcov()} and \code{as.matrix()} take their averages
+over the training rows. The first two are \link[=vcbart-robust]{corrected}, as in \code{\link[=coef_average]{coef_average()}}. For
+the coefficients' values, see \code{\link[=coef_draws]{coef_draws()}}.
 }
 \examples{
 fit <- vcbart(mpg ~ wt | hp, mtcars, seed = 1)

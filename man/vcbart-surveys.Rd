@@ -31,9 +31,8 @@ Intervals are \emph{design-based}: they say how the answer would change in anoth
 as known. Clusters and uneven weights make variation harder to show, and \code{print()} says how many
 rows the data are worth.
 
-The prior shrinks curves towards a constant. To compare the groups of one modifier without that,
-use \code{\link[=coef_average]{coef_average()}} with \code{by}. It still shrinks how two modifiers interact, and the levels of a
-factor that lie in fewer than five clusters, or are not among its 12 commonest.
+The prior shrinks curves towards a constant. To compare groups without that,
+use \code{\link[=coef_average]{coef_average()}} with \code{by}: see \link{vcbart-robust}.
 
 Sigma and other error parameters are not design-based, and an oversampled group may count in them
 by its rows.

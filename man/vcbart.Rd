@@ -130,9 +130,10 @@ choose each variable's role: see \code{\link[=variable_roles]{variable_roles()}}
 row is taken for an id and left out, unless it has a network in \code{adjacency}.}
 
 \item{guard}{\code{TRUE}, \code{FALSE}, or a character vector with some of \code{"bends"}, \code{"between"},
-\code{"variance"} and \code{"dispersion"}: the parts of the model that keep a wrong assumption from
-passing for an effect that varies. See \code{\link[=vcbart_guards]{vcbart_guards()}}. The paper's prior has only those that
-are named. With any of them, each cut of the default prior's soft trees has its own smoothness.}
+\code{"variance"}, \code{"dispersion"}, \code{"propensity"} and \code{"spatial"}: the parts of the model that keep
+a wrong assumption from biasing an effect, or passing for variation. See \code{\link[=vcbart_guards]{vcbart_guards()}}. The
+paper's prior has only those that are named. With any of them, each cut of the default prior's
+soft trees has its own smoothness.}
 
 \item{sampling_weights}{Bare column name, string or numeric vector: how many each row stands for,
 as in a survey, or with inverse probabilities of treatment or of staying in a study. Their
@@ -140,7 +141,8 @@ scale does not matter. See \link{vcbart-surveys}.}
 
 \item{spatial}{One-sided formula of two coordinates, as in \code{~ long + lat}, or of the geometry of
 an sf object, as in \code{~ geometry}: errors that are more alike the closer they are on a map. See
-"Maps". With \code{subject} and no \code{random}, each subject also gets a random intercept.}
+"Maps". With \code{subject} and no \code{random}, each subject also gets a random intercept. \code{FALSE}
+keeps modifiers that are a map from getting such errors.}
 }
 \value{
 An object of class \code{vcbart}: see \link{vcbart-object}.
@@ -183,11 +185,11 @@ The rows of one person, school or other \emph{subject} are seldom independent. T
 say so:
 \itemize{
 \item \code{subject} alone gives \emph{exchangeable} errors: any two of a subject have the same correlation,
-\code{rho}.
-\item \code{random} gives each group its own normal effects on any variables, modifiers included. If
-subjects differ in slope and the model does not say so, the trees take that for effect
-modification, and intervals are too narrow. With a link, coefficients are then those of a given
-group, as in \code{glmer()}.
+\code{rho}. With ten subjects or more, averages, differences and verdicts hold whatever the true
+correlation is: see \link{vcbart-robust}.
+\item \code{random} gives each group its own normal effects on any variables, modifiers included. That
+improves curves and predictions. With a link, coefficients are then those of a given group, as
+in \code{glmer()}.
 \item \code{serial} makes errors more alike when they are close in time. It adds a process to each
 subject, with sd \code{sd_serial} and correlation \verb{phi^|t - t'|}, where dates and times count in
 days. Sigma is then the noise beside that process.
@@ -209,7 +211,8 @@ count in a prediction, and \code{\link[=kfold.vcbart]{kfold.vcbart()}} for holdi
 Places that are near each other share errors, which the trees would take for an effect that
 varies. \code{spatial} adds a Gaussian process to the errors, with the sd \code{sd_spatial} and the
 correlation \code{exp(-distance / range)}. Sigma is then the noise beside it. The process counts in
-predictions unless \code{re.form = NA}. \code{vignette("maps")} has an example.
+predictions unless \code{re.form = NA}. Modifiers that are named as longitude and latitude get it by
+default. \code{vignette("maps")} has an example.
 \itemize{
 \item Columns with names such as \code{long} and \code{lat} are degrees, in either order. Distances are then
 straight lines between points on the globe, and \code{range} is in km. Any other two columns are

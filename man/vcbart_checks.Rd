@@ -15,8 +15,10 @@ and what the check \code{affects}: \code{"coefficients"} or \code{"predictions"}
 }
 \description{
 Checks the chains, and checks the model against the data. \code{\link[=summary.vcbart]{summary.vcbart()}} prints the advice of
-those that fail. Heavy tails only make prediction intervals wrong. Any other check that fails
-puts the coefficients in doubt, so \code{\link[=vcbart]{vcbart()}} warns of it, and \code{\link[=coef_variation]{coef_variation()}} shows it.
+those that fail. Averages, differences and verdicts \link[=vcbart-robust]{withstand} heavy tails,
+uneven noise and dispersion, and with ten subjects or more also their slopes and serial errors.
+Those checks then bear only on curves and predictions. Any other check that fails puts the
+coefficients in doubt, so \code{\link[=vcbart]{vcbart()}} warns of it, and \code{\link[=coef_variation]{coef_variation()}} shows it.
 }
 \details{
 \tabular{lllll}{
@@ -31,6 +33,7 @@ puts the coefficients in doubt, so \code{\link[=vcbart]{vcbart()}} warns of it, 
    \code{"dispersion"} \tab  \tab the counts' variance over the model's \tab 1.2 \tab \code{family}, \code{random} \cr
    \code{"proportional"} \tab a coefficient \tab the sd over time of its log hazard ratio \tab 0.1 \tab \code{formula} \cr
    \code{"between"} \tab a coefficient \tab its bias, in posterior sds \tab 0.5 \tab \code{guard} \cr
+   \code{"overlap"} \tab a coefficient \tab the share of rows with no counterpart \tab 0.25 \tab see below \cr
    \code{"weights"} \tab precisions \tab the power of them that noise grows with \tab 0.5 \tab see below \cr
    \code{"weights"} \tab counts \tab the share of large cells with one outcome \tab 0.9 \tab see below \cr
    \code{"weights"} \tab sampling weights \tab the share that 1\% of the rows hold \tab 0.2 \tab trimming \cr
@@ -68,6 +71,9 @@ one sd of the covariate. Hazard models have no check of \code{"slopes"}, \code{"
 \item \code{"between"} asks whether groups with more of a covariate differ in other ways too. It takes the
 covariates that have no guard against that, and those that grow with a group's number of rows,
 as birth order does, unless the outcomes show dropout.
+\item \code{"overlap"} takes each covariate with two values that the modifiers predict. A row has no
+counterpart if its odds of the other value are under 1 to 20, and under a twentieth of the
+overall odds. The advice names the average that the data can support.
 \item \code{"clusters"} looks for a grouping that was left out. It tries the rows that share all their
 modifiers, and each unused column of \code{data} whose labels or whole numbers make ten groups or
 more. It is made once, when the model is fitted.
@@ -81,8 +87,7 @@ same predictors have the same outcome.
 
 With sampling weights, the checks count each row by its weight. Intervals then allow for any
 correlation within subjects and clusters, so \code{"slopes"} and \code{"serial"} are not made, and nor is
-\code{"spatial"}, nor \code{"clusters"} with a survey design. \code{"variance"} and \code{"dispersion"} then affect
-only predictions.
+\code{"spatial"}, nor \code{"clusters"} with a survey design.
 With imputed data, convergence is judged within each completed data set, and the model is checked
 on the first.
 }

@@ -17,6 +17,8 @@ A data frame with a row for each guard that could apply, and the columns \code{g
    \code{"between"} \tab a coefficient \tab its effect between groups, less that within them \cr
    \code{"variance"} \tab \code{NA} \tab sigma's coefficient of variation over the rows; 0 if not active \cr
    \code{"dispersion"} \tab \code{NA} \tab \code{d}, where the variance is \code{mean + d * mean^2}; 0 if not active \cr
+   \code{"propensity"} \tab a coefficient \tab about the score's sd, over that of the rest of the covariate \cr
+   \code{"spatial"} \tab \code{NA} \tab the sd of the process \cr
 }
 
 
@@ -77,8 +79,8 @@ The trees then do not chase noisy rows, and prediction intervals follow the nois
 the root mean square over the rows.
 
 Giving noisy rows less weight would also change an average effect into that of the quiet rows. So
-averages still count all rows alike, and their sds are like robust standard errors. If you give
-\code{variance}, it takes the place of this guard, and quiet rows do count for more.
+averages still count all rows alike. If you give \code{variance}, it takes the place of this guard,
+and quiet rows do count for more.
 
 A \code{spatial} process then has a larger sd where the map is rougher, and \code{sd_spatial} is its root
 mean square over the places.
@@ -91,6 +93,21 @@ then ask for \code{serial}.
 
 Poisson counts that vary more than their mean are taken as negative binomial. The coefficients
 are still log rate ratios. To get the dispersion among the parameters, use \code{family = "negbin"}.
+}
+
+\section{Propensity}{
+
+The prior shrinks the intercept, and a covariate that goes with the modifiers takes the credit
+for what is left over. So where the modifiers predict a covariate, the intercept may also vary
+with that prediction, its \emph{propensity score}. Up to four covariates get one. It is not needed if
+a single modifier does all the predicting.
+}
+
+\section{Spatial}{
+
+If two modifiers are named as longitude and latitude, and make 20 places or more, the errors get
+the process of \code{spatial = ~ long + lat}. That is not done with exchangeable errors, sampling
+weights, shards or \code{roles = "auto"}, nor without a covariate. \code{spatial = FALSE} turns it off.
 }
 
 \section{When a guard is active}{

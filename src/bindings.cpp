@@ -231,7 +231,8 @@ Rcpp::NumericVector cpp_add_products(SEXP base, SEXP draws, SEXP columns,
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::NumericVector& shift,
                        SEXP x, const Rcpp::NumericVector& offset, int threads,
-                       const std::string& kernel, bool average = false, SEXP weights = R_NilValue) {
+                       const std::string& kernel, bool average = false, SEXP weights = R_NilValue,
+                       SEXP loadings = R_NilValue) {
   vcbart::Prediction request;
   request.draws = trees_from_r(trees);
   request.z = vcbart::matrix_from_r(z);
@@ -246,6 +247,10 @@ Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::Nu
   const vcbart::MatrixView counts = vcbart::matrix_from_r(weights);
   require(Rf_isNull(weights) || (counts.rows == request.z.rows && counts.columns == 1), "weights");
   request.weights = counts.data;
+  request.loadings = vcbart::matrix_from_r(loadings);
+  require(
+      Rf_isNull(loadings) || (average && !Rf_isNull(x) && request.loadings.rows == request.z.rows),
+      "loadings");
 
   Rcpp::List result;
   const auto add = [&result](const char* name, std::initializer_list<std::size_t> sizes) {
@@ -262,6 +267,9 @@ Rcpp::List cpp_predict(const Rcpp::List& trees, SEXP z, SEXP map, const Rcpp::Nu
   if (average && !Rf_isNull(map)) {
     request.draw_means = add("draw_means", {draws, request.map.rows});
     request.draw_sds = add("draw_sds", {draws, request.map.rows});
+  }
+  if (!Rf_isNull(loadings)) {
+    request.draw_totals = add("draw_totals", {draws, request.loadings.columns});
   }
   vcbart::predict(request, vcbart::kernel_from_r(kernel), interruptible(threads));
   return result;

@@ -258,11 +258,8 @@ void read_blocks(const Rcpp::List& list, Model& model) {
 
 VariancePrior variance_prior_from_r(const Rcpp::List& list) {
   const VariancePrior prior{count_field(list, "trees", 1), positive_field(list, "shape"),
-                            positive_field(list, "rate"), field<double>(list, "floor"),
-                            field<bool>(list, "even_levels")};
-  require(
-      prior.floor >= 0 && std::isfinite(prior.floor) && (prior.is_guard() || !prior.even_levels),
-      "floor");
+                            positive_field(list, "rate"), field<double>(list, "floor")};
+  require(prior.floor >= 0 && std::isfinite(prior.floor), "floor");
   return prior;
 }
 

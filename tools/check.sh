@@ -12,9 +12,9 @@ mkdir "$work/strict" "$work/library" "$work/cran"
 
 prepare_r() {
   need_r_packages Suggests Config/Needs/check
-  # Warnings from the headers of R and Rcpp are not ours to fix.
+  # Warnings from the headers of R, Rcpp and Armadillo are not ours to fix.
   system_headers=$(Rscript -e 'cat(paste0("-isystem",
-    c(R.home("include"), system.file("include", package = "Rcpp"))))')
+    c(R.home("include"), file.path(find.package(c("Rcpp", "RcppArmadillo")), "include"))))')
   # R's registration of entry points needs the cast.
   strict_flags="-O2 -Wall -Wextra -Wpedantic -Werror -Wno-cast-function-type $system_headers"
   export R_LIBS="$work/library${R_LIBS:+:$R_LIBS}"

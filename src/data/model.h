@@ -130,7 +130,6 @@ struct VariancePrior {
   double rate = 0;
   // The prior has a factor exp(-floor / (2 variance)) for each row, which keeps that from 0.
   double floor = 0;
-  bool even_levels = false;  // See EvenLevels. It needs a floor.
 
   // Only the guard has a floor. It waits until the warm-up is over, so that the mean has first call
   // on the data. Its sigma is the root mean square over the rows, as sigma would be without it.

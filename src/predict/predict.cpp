@@ -38,6 +38,7 @@ class Predictor {
         by_draw_(kBlockDraws * kStride),
         by_point_(needed_.size() * kBlockPoints * kBlockDraws),
         draw_sums_(request.map.rows),
+        draw_totals_(request.loadings.columns),
         point_totals_(request.average ? points.count() * request.map.rows : 0),
         row_totals_(request.average ? request.x.rows : 0) {}
 
@@ -64,6 +65,7 @@ class Predictor {
       }
     }
     if (request_.draw_means != nullptr) write_moments();
+    write_totals();
   }
 
   // Adds this thread's part of the means over the draws.
@@ -123,6 +125,25 @@ class Predictor {
     for (const int* row = first; request_.linear != nullptr && row != end; ++row) {
       mix(point, request_.x, *row, request_.offset, values.data());
       row_totals_[*row] += std::accumulate(values.begin(), values.end(), 0.0);
+      add_loaded(*row, values);
+    }
+  }
+
+  void add_loaded(int row, const std::array<double, kBlockDraws>& values) {
+    for (std::size_t column = 0; column < draw_totals_.size(); ++column) {
+      const double loading = request_.loadings.column(column)[row];
+      if (loading == 0) continue;
+      for (std::size_t draw = 0; draw < kBlockDraws; ++draw) {
+        draw_totals_[column][draw] += loading * values[draw];
+      }
+    }
+  }
+
+  void write_totals() {
+    for (std::size_t column = 0; column < draw_totals_.size(); ++column) {
+      std::copy_n(draw_totals_[column].begin(), count_,
+                  request_.draw_totals + column * request_.draws.size() + first_draw_);
+      draw_totals_[column].fill(0);
     }
   }
 
@@ -149,9 +170,10 @@ class Predictor {
   std::size_t count_ = 0;
   double total_weight_ = 0;
   AlignedVector<float> slots_;
-  AlignedVector<float> by_draw_;      // Of one ensemble: draw, then point.
-  AlignedVector<float> by_point_;     // Ensemble, point, then draw.
-  std::vector<DrawSums> draw_sums_;   // By row of the map.
+  AlignedVector<float> by_draw_;                              // Of one ensemble: draw, then point.
+  AlignedVector<float> by_point_;                             // Ensemble, point, then draw.
+  std::vector<DrawSums> draw_sums_;                           // By row of the map.
+  std::vector<std::array<double, kBlockDraws>> draw_totals_;  // By column of the loadings.
   std::vector<double> point_totals_;  // Over the draws: point, then row of the map.
   std::vector<double> row_totals_;
 };

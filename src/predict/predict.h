@@ -29,6 +29,10 @@ struct Prediction {
   double* draw_means = nullptr;
   double* draw_sds = nullptr;
   const double* weights = nullptr;  // Of the rows in those two. Null if they are equal.
+  // With `average`, by draw and then column of `loadings`: the sum over the rows of that column
+  // times the second output. Null if not wanted.
+  MatrixView loadings;
+  double* draw_totals = nullptr;
 
   double weight(std::size_t row) const { return weights == nullptr ? 1 : weights[row]; }
 };

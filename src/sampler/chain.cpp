@@ -32,8 +32,7 @@ Chain::Chain(const Design& design, Workspace& workspace, Rng rng)
       covariates_(model_, workspace.data.kernel, workspace.tally),
       covariance_(errors_, workspace.data.kernel),
       blocks_(model_, workspace),
-      recentre_(workspace.data.kernel, workspace.tally),
-      even_levels_(workspace) {
+      recentre_(workspace.data.kernel, workspace.tally) {
   for (std::size_t index = 0; index < model_.coefficients.size(); ++index) {
     coefficients_.emplace_back(design, index, covariates_.column(index), workspace);
   }
@@ -56,7 +55,7 @@ void Chain::sweep() {
   if (++sweeps_ % kSweepsPerRebuild == 0) rebuild_residuals();
   errors_.update(rng_);
   if (variance_) variance_->update(errors_, rng_);
-  draw_level_shifts();
+  blocks_.draw_level_errors(rng_);
 }
 
 // The family's latent variables, and its own parameters.
@@ -90,14 +89,6 @@ void Chain::update_levels(Covariance& covariance) {
   recentre_.update(errors_, covariance, rng_, [&](Recentre::Rises& rises) {
     blocks_.update(errors_, covariance, rises, rng_);
   });
-}
-
-// The guards add these to the levels as they are recorded, so that each keeps its meaning.
-void Chain::draw_level_shifts() {
-  blocks_.draw_level_errors(rng_);
-  if (variance_ && model_.variance_prior.even_levels) {
-    even_levels_.update(coefficients_, errors_, *variance_, rng_);
-  }
 }
 
 void Chain::rebuild_residuals() {
@@ -141,8 +132,7 @@ double Chain::absorbed_variance() const {
 Bytes Chain::write_draw(ByteWriter& out) const {
   write_header(model_.modifiers, num_ensembles(), out);
   for (std::size_t index = 0; index < coefficients_.size(); ++index) {
-    const double shift = blocks_.level_error(index) + even_levels_.shift(index);
-    coefficients_[index].write(model_.modifiers, shift, out);
+    coefficients_[index].write(model_.modifiers, blocks_.level_error(index), out);
   }
   if (variance_) {
     write_ensemble(pointers_to(variance_->ensemble().trees), model_.modifiers,

@@ -9,7 +9,6 @@
 #include "model/outcome.h"
 #include "sampler/coefficient.h"
 #include "sampler/column_blocks.h"
-#include "sampler/even_levels.h"
 #include "sampler/recentre.h"
 #include "sampler/true_covariates.h"
 #include "sampler/variance_trees.h"
@@ -45,7 +44,6 @@ class Chain {
   void update_coefficients_and_groups();
   void update_absorbed_coefficients();
   void update_levels(Covariance& covariance);
-  void draw_level_shifts();
   void rebuild_residuals();
   double absorbed_variance() const;
   std::size_t num_ensembles() const { return coefficients_.size() + (variance_ ? 1 : 0); }
@@ -65,7 +63,6 @@ class Chain {
   WeighedCovariance covariance_;
   ColumnBlocks blocks_;
   Recentre recentre_;
-  EvenLevels even_levels_;
   std::uint64_t sweeps_ = 0;
 };
 

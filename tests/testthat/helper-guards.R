@@ -25,14 +25,14 @@ active_guards <- function(fit) {
   guards$guard[guards$active]
 }
 
-average_of <- function(fit, term) {
-  averages <- coef_average(fit)
+average_of <- function(fit, term, ...) {
+  averages <- coef_average(fit, ...)
   averages[averages$term == term, ]
 }
 
 # The estimate is within a third of a standard error of a classical one, and its sd within a fifth.
-expect_average <- function(fit, term, estimate, se) {
-  ours <- average_of(fit, term)
+expect_average <- function(fit, term, estimate, se, ...) {
+  ours <- average_of(fit, term, ...)
   testthat::expect_lt(abs(ours$estimate - estimate) / se, 1 / 3)
   testthat::expect_lt(abs(ours$std.error / se - 1), 0.2)
 }

@@ -22,8 +22,8 @@ family_fit <- function(family, ..., side = quote(x + offset(log(exposure)) | z +
 }
 
 # Constant coefficients beside a classical fit's estimates and standard errors.
-expect_classical <- function(fit, reference, terms = names(coef(reference))) {
-  ours <- coef_average(fit)
+expect_classical <- function(fit, reference, terms = names(coef(reference)), robust = FALSE) {
+  ours <- coef_average(fit, robust = robust)
   ours <- ours[match(terms, ours$term), ]
   se <- unname(sqrt(diag(vcov(reference)))[terms])
   testthat::expect_lt(max(abs(ours$estimate - coef(reference)[terms]) / se), 1 / 3)

@@ -48,7 +48,7 @@ test_that("new places that are close share their draws, given the known ones or 
 })
 
 test_that("the process counts unless re.form is NA", {
-  straight <- drop(cbind(1, known$x) %*% coef_average(fit)$estimate)
+  straight <- drop(cbind(1, known$x) %*% coef_average(fit, robust = FALSE)$estimate)
   without <- predict(fit, known["x"], re.form = NA)
   expect_equal(without, straight, ignore_attr = TRUE, tolerance = 1e-5)
   expect_gt(cor(predict(fit) - straight, known$process), 0.85)

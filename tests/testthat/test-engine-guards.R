@@ -70,37 +70,6 @@ test_that("an error of the levels has its law, and leaves the rest of the poster
   for (j in 1:2) expect_same_distribution(restored[, j], without[, j])
 })
 
-test_that("even levels are those of least squares, with its sandwich variance", {
-  withr::local_seed(3)
-  z <- runif(600)
-  x <- cbind(1, rnorm(600))
-  weights <- rep(1:2, 300) + 0
-  id <- rep(1:200, each = 3)
-  # The slope is larger where the noise is, which a constant one cannot show.
-  y <- x[, 2] * (0.5 + (z > 0.5)) + ifelse(z > 0.5, 3, 0.5) * rnorm(600) / sqrt(weights)
-  for (exchangeable in c(FALSE, TRUE)) {
-    model <- constant_model(y, x,
-      weights = weights, variance_modifiers = 1L, nu = 3, subject = id[exchangeable]
-    )
-    model[c("z", "modifiers")] <- list(cbind(z), list(engine_ordered(0, 1, 0.5)))
-    chains <- lapply(c(TRUE, FALSE), function(even) {
-      model$variance_prior <- engine_variance_prior(10L, 10, exp(digamma(10)), 0.01, even)
-      run_chain(model, 300L, 4000L)
-    })
-    precision <- solve(error_covariance(model, if (exchangeable) mean(chains[[1]]$rho) else 0))
-    hat <- solve(crossprod(x, precision %*% x), crossprod(x, precision))
-    estimate <- drop(hat %*% y)
-    scores <- crossprod(precision, x) %*% solve(crossprod(x, precision %*% x))
-    weighted <- colMeans(level_draws(chains[[2]], model))
-    scores <- scores * drop(y - x %*% weighted)
-    se <- sqrt(colSums(rowsum(scores, if (exchangeable) id else 1:600)^2))
-    even <- level_draws(chains[[1]], model)
-    expect_lt(max(abs(colMeans(even) - estimate) / se), 0.15)
-    expect_lt(max(abs(apply(even, 2, sd) / se - 1)), 0.1)
-    expect_lt(weighted[[2]], estimate[[2]] - 3 * se[[2]])
-  }
-})
-
 # The floor is a factor of the prior that is at most 1, so rejection draws from it.
 draw_floored <- function(model) {
   truth <- draw_parameters(model)
@@ -177,6 +146,6 @@ test_that("the engine refuses blocks and errors of the wrong shape", {
   expect_error(run(blocks = list(engine_block(x, 1, floor = 2))), "invalid floor")
   errors <- list(engine_level_error(diag(3), diag(2)))
   expect_error(run(blocks = list(engine_block(x, 1)), level_errors = errors), "invalid sizes")
-  expect_error(run(variance_prior = engine_variance_prior(even_levels = TRUE)), "invalid floor")
+  expect_error(run(variance_prior = engine_variance_prior(floor = -1)), "invalid floor")
   expect_error(engine_add_products(x, x, diag(3)), "invalid product")
 })

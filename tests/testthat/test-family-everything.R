@@ -75,6 +75,10 @@ reasons <- c(
 
 close_to <- function(a, b) expect_equal(unname(a), unname(b), tolerance = 1e-4, ignore_attr = TRUE)
 slope_in <- function(table) table$estimate[table$term == "x"]
+expect_corrected <- function(table, plain) {
+  testthat::expect_true(all(table$robust))
+  testthat::expect_lt(max(abs(table$estimate - plain$estimate) / table$std.error), 3)
+}
 expect_table <- function(table, terms) {
   testthat::expect_setequal(table$term, terms)
   testthat::expect_true(all(table$probability >= 0 & table$probability <= 1))
@@ -88,7 +92,7 @@ uses <- alist(
   vcbart = expect_gt(cor(colMeans(linear), outcomes$y), 0.7),
   print = expect_output(print(fit), paste0("\\(", name, ",")),
   summary = {
-    close_to(slope_in(summary(fit)$coefficients), mean(slope))
+    close_to(summary(fit)$coefficients[2:5], coef_average(fit)[2:5])
     expect_output(print(summary(fit)), "Do they vary")
   },
   plot = for (type in c("coefficients", "trace", "modifiers", "residuals")) {
@@ -106,7 +110,10 @@ uses <- alist(
   },
   extend = expect_identical(extend(fit, 5)$chains, update(fit, draws = 55)$chains),
   update = expect_identical(update(fit, . ~ . | z)$spec$family, name),
-  c = close_to(coef_draws(c(fit, update(fit, seed = 2)))[1:100, , ], beta),
+  c = close_to(
+    coef_draws(without_shifts(c(fit, update(fit, seed = 2))))[1:100, , ],
+    coef_draws(without_shifts(fit))
+  ),
 
   coef_draws = expect_identical(dim(beta), c(100L, 120L, 2L)),
   coef = close_to(coef(fit), colMeans(beta)),
@@ -115,17 +122,24 @@ uses <- alist(
     # With imputed data, each row of a table has its own degrees of freedom.
     if (!is_imputed(fit)) close_to(tidy(fit)$std.error, apply(beta, 2:3, sd))
   },
-  coef_average = close_to(slope_in(coef_average(fit)), mean(slope)),
-  coef_contrast = close_to(
-    coef_contrast(fit, outcomes[2, ], outcomes[1, ])$estimate, colMeans(beta[, 2, ] - beta[, 1, ])
-  ),
-  coef_partial = close_to(
-    slope_in(coef_partial(fit, "z", at = list(z = 0.3))),
-    weighted.mean(coef(fit, transform(outcomes, z = 0.3))[, "x"], counts)
-  ),
+  coef_average = {
+    close_to(slope_in(coef_average(fit, robust = FALSE)), mean(slope))
+    expect_corrected(coef_average(fit), coef_average(fit, robust = FALSE))
+  },
+  coef_contrast = {
+    contrast <- function(...) coef_contrast(fit, outcomes[2, ], outcomes[1, ], ...)
+    close_to(contrast(robust = FALSE)$estimate, colMeans(beta[, 2, ] - beta[, 1, ]))
+    expect_corrected(contrast(), contrast(robust = FALSE))
+  },
+  coef_partial = {
+    partial <- function(...) coef_partial(fit, "z", at = list(z = 0.3), ...)
+    curves <- coef(fit, transform(outcomes, z = 0.3))
+    close_to(slope_in(partial(robust = FALSE)), weighted.mean(curves[, "x"], counts))
+    expect_corrected(partial(), partial(robust = FALSE))
+  },
   coef_subgroups = {
     leaves <- suppressMessages(coef_subgroups(fit))
-    close_to(weighted.mean(leaves$estimate, leaves$n), mean(slope))
+    expect_lt(abs(weighted.mean(leaves$estimate, leaves$n) - mean(slope)), 2 * sd(slope))
   },
   adjusted_survival = close_to(
     adjusted_survival(fit, times = 1)$estimate, mean(predict(fit, times = 1, by_subject = TRUE))
@@ -137,11 +151,12 @@ uses <- alist(
     "unused"),
   as.matrix = close_to(as.matrix(fit)[, "x"], slope),
   as_draws = close_to(posterior::extract_variable(posterior::as_draws(fit), "x"), slope),
-  confint = close_to(confint(fit, "x"), quantile(slope, c(0.025, 0.975))),
+  confint = close_to(confint(fit), as.matrix(coef_average(fit)[c("conf.low", "conf.high")])),
+  vcov = close_to(sqrt(diag(vcov(fit))), coef_average(fit)$std.error),
   posterior_interval = close_to(
     rstantools::posterior_interval(fit)["x", ], quantile(slope, c(0.05, 0.95))
   ),
-  fixef = close_to(nlme::fixef(fit)[["x"]], mean(slope)),
+  fixef = close_to(nlme::fixef(fit), coef_average(fit)$estimate),
   ranef = close_to(nlme::ranef(fit)$id[outcomes$id, 1], colMeans(own - known - linear + expected)),
   VarCorr = close_to(nlme::VarCorr(fit)$id[[1]], mean(as.matrix(fit)[, "sd_id_(Intercept)"]^2)),
   glance = close_to(unlist(glance(fit))[[1]], mean(as.matrix(fit)[, 1])),
@@ -256,7 +271,8 @@ shard_uses <- c(
   uses[c(
     "print", "summary", "vcbart_checks", "vcbart_guards", "coef_variation", "modifier_selection",
     "covariate_selection", "variable_roles", "VarCorr", "glance", "sigma", "prior_summary",
-    "family", "terms", "bayes_R2", "pp_check", "as.matrix", "as_draws", "confint", "fixef"
+    "family", "terms", "bayes_R2", "pp_check", "as.matrix", "as_draws", "confint", "fixef",
+    "vcov"
   )],
   alist(
     plot = expect_draws(plot(fit)),
@@ -273,7 +289,7 @@ pooled_uses <- c(
   "print", "vcbart_guards", "coef_variation", "modifier_selection", "covariate_selection",
   "variable_roles", "VarCorr", "glance", "sigma", "prior_summary", "family", "terms", "bayes_R2",
   "pp_check", "as.matrix", "as_draws", "confint", "fixef", "summary", "coef", "tidy",
-  "coef_average", "coef_contrast", "simulate", "model.matrix"
+  "coef_average", "coef_contrast", "simulate", "model.matrix", "vcov"
 )
 expect_pooled <- function(fit, case, name) {
   beta <- coef_draws(fit)
@@ -347,9 +363,10 @@ for (title in names(cases)) {
   if (name == "hazard") {
     log_lik <- split_log_lik(fit, outcomes)
   } else {
+    sampled <- rstantools::posterior_linpred(without_shifts(fit))
     log_lik <- t(sapply(1:100, function(draw) {
       hidden <- list(scale = scale[draw, ], own = family_draws(fit)[draw, ])
-      case$log_density(own[draw, ], c(as.list(parameters[draw, ]), hidden))
+      case$log_density(sampled[draw, ], c(as.list(parameters[draw, ]), hidden))
     }))
     case$refuses <- c(case$refuses, "adjusted_survival")
   }
@@ -391,7 +408,8 @@ for (title in names(cases)) {
       return(expect_refusal(update(whole, data = shards), "cannot be fitted in shards"))
     }
     fit <- update(whole, data = shards, draws = 25)
-    slope <- coef_average(fit)$estimate[[2]] + scale(as.matrix(fit)[, "x"], scale = FALSE)[, 1]
+    slope <- as.matrix(fit)[, "x"]
+    expect_corrected(coef_average(fit), coef_average(fit, robust = FALSE))
     expect_lt(abs(mean(slope) - mean(as.matrix(whole)[, "x"])), sd(as.matrix(whole)[, "x"]))
     for (use in needs_rows) expect_refusal(eval(use), "keeps only a sample")
     for (use in setdiff(names(shard_uses), case$refuses)) eval(shard_uses[[use]])

@@ -23,7 +23,7 @@ test_that("heavy tails put only the predictions in doubt", {
   expect_identical(c(failed$check, failed$affects), c("tails", "predictions"))
 })
 
-test_that("where no guard applies, a check sets the doubt", {
+test_that("where no guard applies, a check speaks of the predictions alone", {
   withr::local_seed(1)
   data$hits <- rbinom(480, 20, plogis(data$noise))
   calls <- alist(
@@ -34,8 +34,10 @@ test_that("where no guard applies, a check sets the doubt", {
     )
   )
   for (k in seq_along(calls)) {
-    expect_warning(fit <- eval(calls[[k]]), names(calls)[[k]], class = "vcbart_doubt")
-    expect_match(coef_variation(fit)$doubt, names(calls)[[k]])
+    fit <- expect_no_warning(eval(calls[[k]]), class = "vcbart_doubt")
+    failed <- subset(vcbart_checks(fit), !ok & check == names(calls)[[k]])
+    expect_identical(unique(failed$affects), "predictions")
+    expect_false(coef_variation(fit)$varies[[2]])
   }
 })
 

@@ -29,7 +29,9 @@ test_that("Ctrl-C in a closing check leaves the draws", {
     })
   }
   local_replaced("run_shortfall", interrupting)
-  expect_warning(fit <- vcbart(y ~ x | 1, panel, seed = 1), class = "vcbart_interrupted")
+  expect_warning(
+    fit <- vcbart(y ~ x | 1, panel, guard = FALSE, seed = 1), class = "vcbart_interrupted"
+  )
   expect_identical(nrow(as.matrix(fit)), 4000L)
 })
 

@@ -56,7 +56,8 @@ test_that("both interfaces run one model", {
   twin <- withr::with_seed(1, quick_fit(subject = id, chains = 1, seed = NULL, prior = prior))
   expect_equal(unname(fit$betahat.train), unname(coef_draws(twin)))
   expect_equal(fit$sigma[-(1:20)], error_parameters(twin)$sigma)
-  tables <- c("coefficients", "errors", "prior_share")
+  expect_equal(summary(fit)$coefficients[1:5], coef_average(twin, robust = FALSE)[1:5])
+  tables <- c("errors", "prior_share")
   expect_equal(summary(fit)[tables], summary(twin)[tables])
   expect_equal(vcbart_checks(fit)[1:4], vcbart_checks(twin)[1:4])
   expect_equal(

@@ -4,7 +4,7 @@ design_of <- function(data) survey::svydesign(~id, weights = ~w, data = data)
 
 test_that("clusters do not pass for variation, nor hide a step along another modifier", {
   fit_to <- function(data) quick_fit(y ~ x | area + z, data, burn = 200, draws = 200)
-  expect_true(all(coef_variation(fit_to(clustered_rows()))$varies))
+  expect_true(all(colMeans(coefficient_overview(fit_to(clustered_rows()))$sds > 0.2) > 0.95))
   fit <- fit_to(design_of(clustered_rows()))
   expect_false(any(coef_variation(fit)$varies))
   line <- lm(y ~ x, clustered_rows())

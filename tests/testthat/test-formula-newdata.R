@@ -45,7 +45,7 @@ test_that("no rows give empty results of the right shape", {
   expect_identical(dim(coef(fit, none)), c(0L, 4L))
   expect_identical(dim(coef_draws(fit, none)), c(30L, 0L, 4L))
   expect_identical(tidy(fit, none), tidy(fit)[0, ])
-  expect_identical(coef_contrast(fit, none, panel[1, ]), tidy(fit)[0, ])
+  expect_identical(coef_contrast(fit, none, panel[1, ]), cbind(tidy(fit), robust = NA)[0, ])
   expect_identical(nrow(coef_average(fit, none)), 0L)
   expect_identical(nrow(augment(fit, newdata = none)), 0L)
   expect_length(sigma(fit, none), 0)

@@ -11,7 +11,7 @@ error_ratios <- function(formula, data = written, family = gaussian()) {
   classical <- glm(formula, family, data)
   formula[[3]] <- call("|", formula[[3]], 1)
   fit <- guarded_fit(formula, data, family = family, draws = 1000)
-  coef_average(fit)$std.error / sqrt(diag(vcov(classical)))
+  coef_average(fit, robust = FALSE)$std.error / sqrt(diag(vcov(classical)))
 }
 
 test_that("a curve or a product that is stored as a column keeps its classical error", {

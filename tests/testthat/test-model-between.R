@@ -10,7 +10,8 @@ test_that("the coefficient is the effect within groups, as with fixed effects", 
   within <- coef(summary(lm(confounded ~ dose + factor(id), flawed)))["dose", ]
   contextual <- coef(lm(confounded ~ dose + means + degree, flawed))[["means"]]
   for (fit in fits) {
-    expect_average(fit, "dose", within[[1]], within[[2]])
+    expect_average(fit, "dose", within[[1]], within[[2]], robust = FALSE)
+    expect_lt(abs(average_of(fit, "dose")$estimate - within[[1]]), within[[2]] / 10)
     unguarded <- update(fit, guard = FALSE)
     expect_gt(average_of(unguarded, "dose")$estimate, within[[1]] + 2 * within[[2]])
     guards <- vcbart_guards(fit)
@@ -34,7 +35,8 @@ test_that("a known group brings its mean, and any other row the one that it lead
     expect_equal(predict(fit, flawed[9, ], by_subject = TRUE), predict(fit, by_subject = TRUE)[9])
     more <- transform(flawed, dose = dose + 1)
     change <- predict(fit, more, by_subject = TRUE) - predict(fit, by_subject = TRUE)
-    expect_equal(unname(change), rep(average_of(fit, "dose")$estimate, 480), tolerance = 1e-4)
+    slope <- average_of(fit, "dose", robust = FALSE)$estimate
+    expect_equal(unname(change), rep(slope, 480), tolerance = 1e-4)
     strangers <- transform(flawed, id = -id)
     expect_equal(suppressMessages(predict(fit, strangers, by_subject = TRUE)), predict(fit))
   }

@@ -30,7 +30,7 @@ test_that("a case-cohort sample has the estimates and errors of svycoxph", {
   fit <- vcbart(Surv(edrel, rel) ~ histol + stage | 1, design,
     family = "hazard", guard = FALSE, chains = 2, burn = 200, draws = 400, seed = 1
   )
-  expect_classical(fit, survey::svycoxph(Surv(edrel, rel) ~ histol + stage, design))
+  expect_classical(fit, survey::svycoxph(Surv(edrel, rel) ~ histol + stage, design), robust = TRUE)
   overall <- adjusted_survival(fit, times = 1000)$estimate
   curve <- survfit(Surv(edrel, rel) ~ 1, children, weights = weight)
   expect_equal(overall, summary(curve, 1000)$surv, tolerance = 0.02)
@@ -47,7 +47,7 @@ test_that("a ratio that fades is found, and averages go over the events", {
   karno <- coef(fit, data.frame(time = c(20, 200), age = 60))[, "karno"]
   expect_true(karno[[1]] < -0.035 && karno[[2]] > -0.02)
   expect_equal(
-    coef_average(fit)$estimate, unname(colMeans(coef(fit)[veteran$status == 1, ])),
+    coef_average(fit, robust = FALSE)$estimate, unname(colMeans(coef(fit)[veteran$status == 1, ])),
     tolerance = 1e-5
   )
   expect_output(print(summary(fit)), "128 events.*over the events.*hazard ratios")

@@ -69,7 +69,7 @@ test_that("frequency weights count in averages, and in what loo leaves out", {
   expect_equal(coef_average(fit, by = g), coef_average(fit, expanded, by = g))
   expect_equal(summary(fit)$coefficients$estimate, coef_average(fit, expanded)$estimate)
   expect_equal(
-    subset(coef_partial(fit, g), term == "x" & g == "east")$estimate,
+    subset(coef_partial(fit, g, robust = FALSE), term == "x" & g == "east")$estimate,
     mean(coef(fit, transform(expanded, g = "east"))[, "x"]),
     tolerance = 1e-6
   )

@@ -15,12 +15,13 @@ test_that("predictions are those of the draws", {
 })
 
 test_that("average slopes and comparisons are average coefficients", {
-  average <- coef_average(fit)
+  average <- coef_average(fit, robust = FALSE)
   slopes <- marginaleffects::avg_slopes(fit)
   expect_setequal(slopes$term, c("x", "event", "z", "g"))
   expect_equal(slopes$conf.high[match(c("x", "event"), slopes$term)], average$conf.high[2:3])
   by_level <- marginaleffects::avg_comparisons(fit, variables = "x", by = "g")
-  expect_equal(by_level$conf.low, subset(coef_average(fit, by = g), term == "x")$conf.low)
+  plain <- coef_average(fit, by = g, robust = FALSE)
+  expect_equal(by_level$conf.low, subset(plain, term == "x")$conf.low)
 })
 
 test_that("a binary fit answers on either scale", {

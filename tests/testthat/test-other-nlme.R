@@ -43,7 +43,7 @@ test_that("fixef() gives the average coefficients by name", {
   truth <- coef(summary(mixed))
   expect_near_classical(lme4::fixef(slopes), NULL, NULL, truth[, 1], truth[, 2])
   varying <- quick_fit()
-  expect_equal(nlme::fixef(varying), colMeans(coef(varying)))
+  expect_equal(nlme::fixef(varying), with(coef_average(varying), setNames(estimate, term)))
 })
 
 test_that("VarCorr() makes lme4's data frame, and prints as a table", {

@@ -14,7 +14,7 @@ test_that("a map shows the slopes as surfaces, faded where unclear, and the proc
   expect_gt(cor(process$estimate[nearest], sites$process), 0.8)
   expect_identical(levels(plot(fit, "map", terms = "(Intercept)")$data$term), "(Intercept)")
   expect_identical(levels(plot(map_fit(y ~ x | 1), "map")$data$term), "Spatial process")
-  expect_identical(levels(plot(map_fit(spatial = NULL), "map")$data$term), "x")
+  expect_identical(levels(plot(map_fit(spatial = FALSE), "map")$data$term), "x")
 })
 
 test_that("a surface stays near the data, and whole across the date line", {

@@ -1,19 +1,20 @@
 fit <- quick_fit(subject = id, draws = 500)
 slopes <- coef_draws(fit)[, , "x"]
+plain_average <- function(...) coef_average(..., robust = FALSE)
 mean_in <- function(rows) rowMeans(slopes[, rows])
 
 test_that("a reference gives each other group's difference, draw by draw", {
-  result <- subset(coef_average(fit, by = g, reference = "north"), term == "x")
+  result <- subset(plain_average(fit, by = g, reference = "north"), term == "x")
   difference <- mean_in(panel$g == "west") - mean_in(panel$g == "north")
   expect_identical(as.character(result$g), c("east", "west"))
   expect_equal(result$conf.low[2], quantile(difference, 0.025, names = FALSE))
   local_small_blocks()
-  expect_equal(subset(coef_average(fit, by = g, reference = "north"), term == "x"), result)
+  expect_equal(subset(plain_average(fit, by = g, reference = "north"), term == "x"), result)
 })
 
 test_that("with two columns, groups are compared within the other", {
   data <- subset(panel_with(high = panel$z > 0.5), !(high & g == "east"))
-  result <- coef_average(fit, data, c("high", "g"), reference = list(g = "east"))
+  result <- plain_average(fit, data, c("high", "g"), reference = list(g = "east"))
   result <- subset(result, term == "x")
   low <- panel$z <= 0.5
   expect_equal(
@@ -34,7 +35,7 @@ test_that("a reference that is no group is refused", {
 
 test_that("the population's average has the variance of the Bayesian bootstrap over subjects", {
   stream <- withr::with_seed(1, {
-    result <- coef_average(fit, population = TRUE)
+    result <- plain_average(fit, population = TRUE)
     runif(1)
   })
   expect_identical(stream, withr::with_seed(1, runif(1)))
@@ -47,11 +48,11 @@ test_that("the population's average has the variance of the Bayesian bootstrap o
 
   # Copies of a subject's rows tell nothing more. As rows of their own, they do.
   copies <- panel[rep(1:120, 5), ]
-  expect_equal(coef_average(fit, copies, population = TRUE), result)
-  expect_message(loose <- coef_average(fit, copies[-1], population = TRUE), "no subjects")
+  expect_equal(plain_average(fit, copies, population = TRUE), result)
+  expect_message(loose <- plain_average(fit, copies[-1], population = TRUE), "no subjects")
   expect_lt(loose$std.error[2], result$std.error[2])
   local_small_blocks()
-  expect_equal(coef_average(fit, population = TRUE), result)
+  expect_equal(plain_average(fit, population = TRUE), result)
 })
 
 test_that("the bootstrap's weights are exponential, and differ by subject", {

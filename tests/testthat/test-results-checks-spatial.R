@@ -1,6 +1,6 @@
-spatial_check <- function(formula, data, ...) {
+spatial_check <- function(formula, data, ..., spatial = FALSE) {
   local_fit_checks()
-  fit <- suppressWarnings(quick_fit(formula, data, burn = 100, draws = 50, ...))
+  fit <- suppressWarnings(quick_fit(formula, data, burn = 100, draws = 50, spatial = spatial, ...))
   checks <- vcbart_checks(fit)
   checks[checks$check == "spatial", ]
 }

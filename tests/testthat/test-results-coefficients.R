@@ -13,6 +13,8 @@ summaries_of <- function(draws, level = 0.95) {
   )
 }
 
+plain_of <- function(draws) cbind(summaries_of(draws), robust = FALSE)
+
 test_that("a step in a slope is recovered", {
   fit <- quick_fit(data = make_panel(250), burn = 200, draws = 100)
   slopes <- coef(fit, data.frame(z = c(0.25, 0.75), g = "east"))[, "x"]
@@ -25,22 +27,23 @@ test_that("coef() and tidy() summarise the draws", {
 })
 
 test_that("contrasts are taken draw by draw", {
-  paired <- coef_contrast(fit, panel[1:2, ], panel[3:4, ])
-  expect_equal(paired[-1], summaries_of(beta[, 1:2, ] - beta[, 3:4, ]))
-  against_one <- coef_contrast(fit, panel[1:2, ], panel[3, ])
-  expect_equal(against_one[-1], summaries_of(beta[, 1:2, ] - beta[, c(3, 3), ]))
+  paired <- coef_contrast(fit, panel[1:2, ], panel[3:4, ], robust = FALSE)
+  expect_equal(paired[-1], plain_of(beta[, 1:2, ] - beta[, 3:4, ]))
+  against_one <- coef_contrast(fit, panel[1:2, ], panel[3, ], robust = FALSE)
+  expect_equal(against_one[-1], plain_of(beta[, 1:2, ] - beta[, c(3, 3), ]))
   expect_refusal(coef_contrast(fit, panel, panel[1:2, ]), "reference")
 })
 
 test_that("averages are taken draw by draw, overall or by group", {
+  average <- function(...) coef_average(fit, ..., robust = FALSE)
   averaged <- function(group) aperm(apply(beta, c(1, 3), tapply, group, mean), c(2, 1, 3))
-  expect_equal(coef_average(fit), summaries_of(array(apply(beta, c(1, 3), mean), c(30, 1, 2))))
-  by_level <- coef_average(fit, by = "g")
-  expect_equal(by_level, cbind(g = sort(unique(panel$g)), summaries_of(averaged(panel$g))))
-  expect_identical(coef_average(fit, by = g), by_level)
-  expect_identical(coef_average(fit, by = ~g), by_level)
-  crossed <- coef_average(fit, panel, by = c(g, event))
-  expect_equal(crossed[-(1:2)], summaries_of(averaged(interaction(panel$event, panel$g))))
+  expect_equal(average(), plain_of(array(apply(beta, c(1, 3), mean), c(30, 1, 2))))
+  by_level <- average(by = "g")
+  expect_equal(by_level, cbind(g = sort(unique(panel$g)), plain_of(averaged(panel$g))))
+  expect_identical(average(by = g), by_level)
+  expect_identical(average(by = ~g), by_level)
+  crossed <- average(panel, by = c(g, event))
+  expect_equal(crossed[-(1:2)], plain_of(averaged(interaction(panel$event, panel$g))))
   expect_refusal(coef_average(fit, by = "sex"), "\"sex\"")
 })
 

@@ -28,7 +28,7 @@ test_that("the plot of bends shows the curve and its straight line", {
   truth <- 3 * (log(curve$x) - mean(log(flawed$income)))
   expect_gt(mean(curve$conf.low < truth & truth < curve$conf.high), 0.7)
   slope <- diff(range(curve$straight)) / diff(range(curve$x))
-  expect_equal(slope, average_of(fit, "income")$estimate)
+  expect_equal(slope, average_of(fit, "income", robust = FALSE)$estimate)
   expect_refusal(plot(fit, type = "bends", terms = "dose"), "no active bend")
   expect_refusal(plot(quick_fit(guard = FALSE), type = "bends"), "no active bend")
 })

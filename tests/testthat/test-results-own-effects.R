@@ -19,7 +19,7 @@ test_that("averages by a grouping are each group's own, as in lme4", {
   new <- data.frame(state = c("b", "zz"))
   expect_equal(
     estimates(coef_average(fit, new, by = state)),
-    rbind(estimates(table)[2, ], estimates(coef_average(fit)))
+    rbind(estimates(table)[2, ], estimates(coef_average(fit, robust = FALSE)))
   )
   expect_equal(coef_average(fit, states, by = region)$estimate[4:6], rep(fixef.vcbart(fit)[[2]], 3))
 })

@@ -29,7 +29,7 @@ test_that("the summary says when the prior holds sigma up", {
 test_that("rows with equal modifiers count once each in the averages", {
   fit <- quick_fit(y ~ x | g)
   draws <- coef_draws(fit)
-  expect_equal(summary(fit)$coefficients$estimate, unname(apply(draws, 3, mean)))
+  expect_equal(colMeans(as.matrix(fit))[-1], apply(draws, 3, mean))
   expect_equal(coef(fit), colMeans(draws))
   expect_equal(tidy(fit)$std.error, as.vector(apply(draws, 2:3, sd)))
 })

@@ -12,9 +12,11 @@ test_that("negligible variation is measured in error sds per sd of the covariate
   fit <- quick_fit(data = data)
   sizes <- apply(coef_draws(fit)[, , "x"], 1, sd) * sqrt(119 / 120) * sd(data$x) /
     error_parameters(fit)$sigma
-  variation <- coef_variation(fit, threshold = 0.7, size = mean(sort(sizes)[10:11]))
-  expect_equal(variation$probability[[2]], 20 / 30)
-  expect_false(variation$varies[[2]])
+  overview <- coefficient_overview(fit)
+  bounds <- negligible_sds(fit, overview, mean(sort(sizes)[10:11]))
+  expect_identical(sum(overview$sds[, 2] > bounds[, 2]), 20L)
+  expect_true(coef_variation(fit, size = min(sizes) / 2)$varies[[2]])
+  expect_lt(coef_variation(fit, size = 2 * max(sizes))$probability[[2]], 0.01)
 })
 
 test_that("an effect that steps varies, and a constant one is bounded", {

@@ -51,7 +51,7 @@ test_that("constant coefficients are those of the classical fit to all the rows"
     table <- coef(summary(classical))
     ours <- coef_average(fit)
     expect_lt(max(abs(ours$estimate - table[, 1]) / table[, 2]), 0.35)
-    ours$std.error / table[, 2]
+    coef_average(fit, robust = FALSE)$std.error / table[, 2]
   }
   logistic <- glm(event ~ x, binomial(), data)
   ratios <- agrees(logistic, event ~ x | 1, family = binomial(), guard = FALSE)
@@ -80,4 +80,12 @@ test_that("many shards keep fewer draws, and many groups only the sample's effec
   expect_setequal(rownames(nlme::ranef(fit)$id), as.character(model.frame(fit)$id))
   expect_output(print(fit), "90 groups.*its\\s+groups\\s+alone")
   expect_message(predict(fit, large_panel, by_subject = TRUE), "count\\s+as\\s+new")
+})
+
+test_that("shards send what makes the overall average robust", {
+  fit <- shard_fit(y ~ x | 1, by_turns(own_slopes, 2), subject = id, burn = 100, draws = 300)
+  classical <- sandwich_of(lm(y ~ x, own_slopes), c(x = 1), own_slopes$id)
+  expect_robust(slope_rows(coef_average(fit)), classical)
+  expect_lt(slope_rows(coef_average(fit, robust = FALSE))$std.error, 0.75 * classical[[2]])
+  expect_equal(summary(fit)$coefficients$std.error, coef_average(fit)$std.error)
 })

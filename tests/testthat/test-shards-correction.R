@@ -31,6 +31,7 @@ test_that("the correction restores what the shards miss, and leaves constants al
   expect_lt(sd(coef(fit, data)[, "x"] - 0.2 * slope(data)), 0.04)
   average <- coef_average(fit)[2, ]
   expect_lt(abs(average$estimate - 0.2 * mean(slope(data))), 3 * average$std.error)
-  expect_equal(average$estimate, coef_average(fit, data)$estimate[[2]], tolerance = 1e-4)
+  plain <- coef_average(fit, robust = FALSE)
+  expect_equal(plain$estimate[[2]], coef_average(fit, data)$estimate[[2]], tolerance = 1e-4)
   expect_identical(coef_variation(fit)$varies, c(FALSE, TRUE, FALSE))
 })

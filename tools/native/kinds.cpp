@@ -149,7 +149,7 @@ void guards(Problem& problem) {
   });
   model.blocks = {{bend, 0.25}};
   model.variance_modifiers = {0, 1, 2};
-  model.variance_prior = {10, 10, 9.5, 1e-4, true};
+  model.variance_prior = {10, 10, 9.5, 1e-4};
   problem.expect_sigma(kSd);
   problem.parameters.push_back({"the bend", 0.4, 0.03, &Record::blocks});
 }

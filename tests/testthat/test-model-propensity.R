@@ -1,0 +1,20 @@
+test_that("a score follows the chance of treatment, and rids the plain posterior of its bias", {
+  data <- confounded_trial()
+  fit <- guarded_fit(y ~ x | ., data)
+  expect_true("propensity" %in% active_guards(fit))
+  score <- score_at(fit$spec$guards$propensity$x, rank_scale(training_rows(fit)$z, fit$spec))
+  expect_gt(cor(score, rowSums(data[-(1:2)])), 0.9)
+  classical <- sandwich_of(lm(y ~ ., data), c(x = 1))
+  gap <- function(fit) abs(average_of(fit, "x", robust = FALSE)$estimate - classical[[1]])
+  expect_lt(gap(fit), classical[[2]])
+  expect_gt(gap(update(fit, guard = FALSE)), classical[[2]])
+  expect_equal(predict(fit, data[5:9, ]), fitted(fit)[5:9], tolerance = 1e-6)
+  expect_setequal(modifier_selection(fit)$modifier, names(data)[-(1:2)])
+  expect_identical(count_draws(extend(fit, 2)), count_draws(fit) + 4)
+})
+
+test_that("a randomised treatment, or one that a single modifier predicts, gets no score", {
+  expect_null(quick_fit(y ~ x | ., confounded_trial(0))$spec$guards$propensity)
+  data <- transform(planned, x = x + 3 * z)
+  expect_null(quick_fit(y ~ x | z + g, data)$spec$guards$propensity)
+})
