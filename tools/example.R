@@ -2,9 +2,7 @@
 library(fastVCBART)
 
 # Does a cow's diet change the protein in her milk, and does that vary with the weeks after calving?
-fit <- vcbart(protein ~ Diet | Time, nlme::Milk,
-  random = ~ 1 | Cow, serial = ~ Time | Cow, seed = 1
-)
+fit <- vcbart(protein ~ Diet | Time, nlme::Milk, subject = Cow, seed = 1)
 print(summary(fit))
 
 for (file in commandArgs(trailingOnly = TRUE)) {
