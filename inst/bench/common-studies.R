@@ -11,7 +11,8 @@
 #' @param hidden Likewise: the part that no fit is told.
 study <- function(formula, data, family, truth, known = 0, hidden = 0, ...) {
   if (is.null(data[["y"]])) data$y <- with_noise(truth * data$x + known + hidden, family)
-  sprung(truth, formula, data, family = family, ..., known = known)
+  flat <- all(known + hidden == 0) && is.null(data[["id"]])
+  c(sprung(truth, formula, data, family = family, ..., known = known), flat = flat)
 }
 
 #' People with a coin flip, and three uniform modifiers
@@ -109,7 +110,7 @@ studies <- c(dropouts, list(
       gaussian = log(guns$violent), poisson = round(guns$violent),
       binomial = guns$violent > ave(guns$violent, guns$state, FUN = median)
     )
-    known <- ave(log(guns$violent), guns$state) + ave(log(guns$violent), guns$year)
+    known <- model.matrix(~ state + year, guns)[, -1]
     study(y ~ x | z1, data, family, 0, known, random = ~ 1 | id)
   },
   map = function(family) {
@@ -124,7 +125,7 @@ studies <- c(dropouts, list(
   entangled = function(family) {
     data <- data.frame(z1 = rnorm(800))
     data$x <- 0.7 * data$z1 + sqrt(0.51) * rnorm(800)
-    truth <- error_scale(family) * (0.2 + 0.15 * data$z1)
+    truth <- error_scale(family) * (0.2 + 0.2 * data$z1)
     study(y ~ x | z1, data, family, truth, 0.3 * data$z1)
   },
   # These have one kind of outcome each.
@@ -150,6 +151,19 @@ clinics <- function(count, family) {
   truth <- if (family$family == "binomial") 0 else 0.3
   hidden <- rnorm(count, 0, 0.4)[data$id]
   study(y ~ x | z1, data, family, truth, hidden = hidden, random = ~ 1 | id)
+}
+
+#' A coin flip among 1,500 real wages, whose effect steps by five standard errors with experience
+wage_step <- function() {
+  columns <- c(y = "wage", z1 = "experience", z2 = "education", z3 = "region", z4 = "smsa")
+  data <- drawn_rows("CPS1988", "AER", 1500, c(columns, z5 = "parttime"))
+  data$x <- rbinom(1500, 1, 0.5)
+  late <- data$z1 > median(data$z1)
+  told <- lm(log(y) ~ x * late + poly(z1, 2) + z2 + z3 + z4 + z5, data)
+  truth <- 0.1 + 5 * coef(summary(told))["x:lateTRUE", 2] * late
+  data$y <- log(data$y) + truth * data$x
+  known <- model.matrix(~ poly(z1, 2) + z2 + z3 + z4 + z5, data)[, -1]
+  c(sprung(truth, y ~ x | ., data, known = known), steps = TRUE)
 }
 
 large_studies <- list(

@@ -4,11 +4,12 @@
 #' The means of a measurement over samples, two at a time
 #' @param count Integer: their default number.
 #' @inheritParams over_data_sets
-over_samples <- function(count, measure) {
+#' @param numbered Logical: is `measure` given the number of its sample?
+over_samples <- function(count, measure, numbered = FALSE) {
   seeds <- as.integer(setting("from", 1)) - 1 + seq_len(as.integer(setting("tries", count)))
   results <- parallel::mclapply(seeds, function(seed) {
     set.seed(seed)
-    measure()
+    if (numbered) measure(seed) else measure()
   }, mc.cores = if (.Platform$OS.type == "unix") 2 else 1)
   for (result in results) if (!is.numeric(result) && !is.logical(result)) stop(result)
   Reduce(`+`, results) / length(results)

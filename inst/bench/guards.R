@@ -1,11 +1,10 @@
-# The guards: their traps, what they cost where they are not needed, and real data. Rates come from
-# `--tries=<n>` tries (100), each of two chains of 400 + 400 sweeps, and two at a time. `--from=<n>`
-# is the first seed, and `--only=<pattern>` picks cases by name.
+# The guards: what they do, what they cost where they are not needed, and real data. `robust.R`
+# springs their traps. Rates come from `--tries=<n>` tries (100), each of two chains of 400 + 400
+# sweeps. `--from=<n>` is the first seed, and `--only=<pattern>` picks cases by name.
 here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 source(file.path(here, "common.R"))
 source(file.path(here, "common-designs.R"))
 source(file.path(here, "common-traps.R"))
-source(file.path(here, "common-studies.R"))
 
 seeds <- as.integer(setting("from", 1)) - 1L + seq_len(as.integer(setting("tries", 100)))
 
@@ -50,13 +49,12 @@ springing <- function(cases, ...) {
     rates(cases, function(trap) {
       try <- trap()
       fit <- short_fit(try$arguments, ...)
-      # As coef_variation() and coef_average() give them, without making the checks again.
-      overview <- fastVCBART:::coefficient_overview(fit)
-      ends <- quantile(overview$average[, 2], c(0.025, 0.975), names = FALSE)
+      overview <- summary(fit)
+      x <- overview$coefficients[2, ]
       c(
-        varies = fastVCBART:::variation_table(fit, overview)$varies[[2]],
-        covers = ends[[1]] < try$truth && try$truth < ends[[2]], `a check speaks` = fit$doubted,
-        `bias, in sds` = (mean(overview$average[, 2]) - try$truth) / sd(overview$average[, 2])
+        varies = overview$variation$varies[[2]],
+        covers = x$conf.low < try$truth && try$truth < x$conf.high, `a check speaks` = fit$doubted,
+        `bias, in sds` = (x$estimate - try$truth) / x$std.error
       )
     })
   }
@@ -230,8 +228,6 @@ sizes <- c(0, 1, 2, 4)
 confounded <- setNames(Map(between, "men", sizes), paste(sizes, "standard errors"))
 
 run_parts(list(
-  traps = springing(traps), links = springing(linked_traps), harmless = springing(harmless),
-  dropout = springing(lapply(dropouts, function(study) function() study(gaussian()))),
   confounding = springing(confounded), steps = springing(steps),
   unguarded = springing(traps[c(TRUE, FALSE)], guard = FALSE), clusters = clusters, star = star,
   new_groups = new_groups, idle = idle, cost = cost, few_rows = few_rows, skew = skew, real = real

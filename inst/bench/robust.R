@@ -20,6 +20,7 @@ with_questions <- function(try) {
   truth <- rep_len(try$truth, nrow(data))
   try$truths <- c(average = mean(truth), group = mean(truth[data$upper]))
   try$truths[["difference"]] <- try$truths[["group"]] - mean(truth[!data$upper])
+  if (isTRUE(try$steps)) values <- as.double(data$upper)
   if (length(unique(values)) > 2) {
     try$ends <- quantile(values, c(0.1, 0.9), names = FALSE)
     try$truths[["contrast"]] <- diff(try$ends) * cov(truth, values) / var(values)
@@ -28,12 +29,12 @@ with_questions <- function(try) {
 }
 
 #' Our answers, as a matrix with a row for each question
-#' @param fit A fit.
+#' @param fit,overview A fit, and its summary.
 #' @param try List from `with_questions()`.
-our_answers <- function(fit, try) {
+our_answers <- function(fit, overview, try) {
   at <- function(end) replace(try$data[1, ], try$along, end)
   tables <- suppressMessages(list(
-    coef_average(fit), split(coef_average(fit, try$data, by = "upper"), ~upper)$`TRUE`,
+    overview$coefficients, coef_average(fit, try$data[try$data$upper, ]),
     coef_average(fit, try$data, by = "upper", reference = FALSE),
     if (!is.null(try$ends)) coef_contrast(fit, at(try$ends[[2]]), at(try$ends[[1]]))
   ))
@@ -86,21 +87,23 @@ measure <- function(try) {
     do.call(vcbart, c(try$arguments, chains = 2, burn = 300, draws = 500, cores = 1)),
     vcbart_doubt = function(warning) doubted <<- TRUE
   )))
-  ours <- our_answers(fit, try)
+  overview <- summary(fit)
+  ours <- our_answers(fit, overview, try)
   theirs <- t(vapply(names(try$truths), classical_answer, double(2), try = try))
   answers <- matrix(NA, length(questions), 6)
   answers[seq_along(try$truths), ] <- cbind(
     covers(as.data.frame(ours), try$truths), ours[, 1] - try$truths, ours[, 2],
     ours[, 4] - ours[, 3], 2 * theirs[, 2], abs(theirs[, 1] - try$truths) <= theirs[, 2]
   )
-  picked <- split(modifier_selection(fit), ~term)$x
-  idle <- !try$varies | picked$modifier != try$along
-  varies <- split(coef_variation(fit), ~term)$x$varies
-  c(answers, varies, mean(picked$selected[idle]), doubted, try$varies)
+  idle <- setdiff(names(fit$spec$modifiers), if (try$varies) try$along)
+  picked <- overview$coefficients$modifiers[[2]]
+  varies <- overview$variation$varies
+  intercept <- if (isTRUE(try$flat)) varies[[1]] else NA
+  c(answers, varies[[2]], mean(idle %in% picked), intercept, doubted)
 }
 
 questions <- c("average", "group", "difference", "contrast")
-verdicts <- c("called varying", "an idle modifier is picked", "warns", "does vary")
+verdicts <- c("called varying", "an idle modifier is picked", "a flat intercept varies", "warns")
 
 #' A part that tries some cases, and prints one table for the verdicts and one for the questions
 #' @param cases Named list of functions that draw a try.
@@ -134,7 +137,45 @@ in_families <- function(studies) {
   Filter(function(case) !is.null(case()), cases)
 }
 
+# The sets of two competitions, from `--data=<folder>`. Errors are in sds of the outcome.
+acic <- function() {
+  read <- function(name, year) {
+    read.csv(file.path(data_folder, "acic", paste0(name, "-", year, ".csv.xz")))
+  }
+  if (length(data_folder) == 0 || !has_peer("dbarts")) {
+    return(NULL)
+  }
+  for_cases(data.frame(year = grep(setting("only", ""), 2016:2017, value = TRUE)), function(year) {
+    traits <- read("traits", year)
+    sets <- split(read("outcomes", year), ~ setting + try, drop = TRUE)
+    means <- over_samples(length(sets), function(seed) causal_errors(sets[[seed]], traits), TRUE)
+    c(
+      sets = length(sets), `RMSE on the treated` = sqrt(means[[1]]), covers = means[[2]],
+      `RMSE at the rows` = means[[3]], `over that of dbarts` = means[[3]] / means[[4]]
+    )
+  })
+}
+
+#' The squared error and the coverage of the average on the treated, and two errors at the rows
+#' @param set Data frame of `t`, `y` and the true `effect`.
+#' @param traits Data frame.
+causal_errors <- function(set, traits) {
+  data <- cbind(set[c("y", "t")], traits)
+  fit <- suppressMessages(suppressWarnings(
+    vcbart(y ~ t | ., data, chains = 2, burn = 1000, draws = 1000, thin = 2, cores = 1)
+  ))
+  average <- coef_average(fit, data[set$t == 1, ])[2, ]
+  truth <- mean(set$effect[set$t == 1])
+  x <- model.matrix(~., traits)[, -1]
+  x <- cbind(x, colMeans(pnorm(dbarts::bart(x, set$t, verbose = FALSE)$yhat.train)))
+  both <- rbind(cbind(t = 1, x), cbind(t = 0, x))
+  peer <- dbarts::bart(cbind(t = set$t, x), set$y, both, nskip = 500, verbose = FALSE)
+  peer <- drop(matrix(peer$yhat.test.mean, ncol = 2) %*% c(1, -1))
+  errors <- c(rmse(coef(fit)[, "t"], set$effect), rmse(peer, set$effect)) / sd(set$y)
+  c(((average$estimate - truth) / sd(set$y))^2, covers(average, truth), errors)
+}
+
 run_parts(list(
   studies = asking(in_families(studies)), large = asking(in_families(large_studies), 40),
-  traps = asking(c(traps, linked_traps, harmless))
+  traps = asking(c(traps, linked_traps, harmless, `wages with a step` = wage_step)), acic = acic
 ))
