@@ -172,18 +172,6 @@ has_replicates <- function(survey) {
   inherits(survey$design, "svyrep.design")
 }
 
-#' The covariance of an estimate over those
-#' @inheritParams new_design
-#' @param estimate Function of the factors by which a replicate multiplies the rows' weights.
-#' @noRd
-replicate_variance <- function(survey, estimate) {
-  own <- design_weights(survey$design)[survey$index]
-  result <- survey::withReplicates(survey$design, function(weights, data) {
-    estimate(weights[survey$index] / own)
-  })
-  as.matrix(unname(stats::vcov(result)))
-}
-
 #' A survey's degrees of freedom, once it has been seen to give a variance
 #' @inheritParams new_design
 #' @noRd

@@ -44,7 +44,8 @@ design_effects <- function(fit, rows) {
 #' Each coefficient's factor of the clusters, along levels that the basis lacks
 #'
 #' Those lie in too few clusters to show it, so it comes from that of each coefficient's level.
-#' @inheritParams replicated_levels
+#' @inheritParams sandwich_parts
+#' @param x Double matrix: the standardised covariates.
 #' @inheritParams cluster_effects
 #' @param scores Double matrix of one column: the weighted errors of a constant model.
 #' @noRd

@@ -12,12 +12,46 @@ projected_rows <- 2000L
 with_design_spread <- function(fit) {
   rows <- weighted_rows(training_rows(fit))
   pieces <- piece_rows(fit$spec, rows)
-  fit <- with_trace(fit, "shifts", design_shifts(with_piece_survey(fit, pieces), pieces))
+  shifts <- design_shifts(with_piece_survey(fit, pieces), pieces)
+  fit <- with_stepped_levels(with_trace(fit, "shifts", shifts))
   noise <- population_errors(fit, rows, rep(1L, rows$n), 1L)
   with_trace(fit, "averages", training_moments(fit)$draw_means + noise[, 1, ])
 }
 
-#' Those shifts: draws x the columns of `shift_layout()`
+#' A fit whose shifts also hold the robust step of its levels
+#'
+#' Low powers shrink the curves much, and a covariate that goes with a modifier takes up what they
+#' leave. So with sampling weights, every use of the draws needs that step.
+#' @inheritParams training_rows
+#' @noRd
+with_stepped_levels <- function(fit) {
+  design <- robust_design(fit)
+  if (is.null(design)) {
+    return(fit)
+  }
+  step <- level_step(design)
+  moved <- which(are_supported(design, step, diag(ncol(design$x))))
+  sums <- step_sums(step, diag(ncol(design$x))[moved, , drop = FALSE])
+  shifts <- design$shifts
+  if (length(moved) > 0) {
+    plain <- training_moments(fit)$draw_means[, moved, drop = FALSE]
+    stepped <- plain + step_draws(design, sums, sandwich_freedom(design, sums), plain)
+    shifts[, moved] <- shifts[, moved] + with_moments_of(plain, stepped) - plain
+  }
+  with_trace(fit, "shifts", shifts)
+}
+
+#' Draws that are mapped linearly to the mean and the covariance of some others
+#'
+#' Unlike those others, they still go with the shapes of the curves as they did.
+#' @param draws,target Double matrices, draws x quantities.
+#' @noRd
+with_moments_of <- function(draws, target) {
+  map <- matrix_power(stats::cov(draws), -0.5) %*% matrix_power(stats::cov(target), 0.5)
+  sweep(sweep(draws, 2, colMeans(draws)) %*% map, 2, colMeans(target), `+`)
+}
+
+#' The shifts that rescale its draws: draws x the columns of `shift_layout()`
 #' @inheritParams row_draws
 #' @noRd
 design_shifts <- function(fit, rows) {
@@ -27,18 +61,13 @@ design_shifts <- function(fit, rows) {
   population <- without_lift(fit)
   working <- mean_working_errors(population, rows, columns, values)
   parts <- sandwich_parts(population, rows, columns, working)
-  reweighed <- is_reweighed(fit$spec)
-  if (reweighed) parts <- reweighed_parts(parts, fit, rows, columns, working)
-  shifts <- rescaling_shifts(values, parts)
-  working$errors <- working$errors - drop(columns[, own, drop = FALSE] %*% colMeans(shifts)[own])
-  even <- evenly_weighted(working, fit, rows)
-  shifts <- shifts + mended_levels(population, rows, columns, even, values + shifts, reweighed)
-  shifts[, own, drop = FALSE]
+  if (is_reweighed(fit$spec)) parts <- reweighed_parts(parts, fit, rows, columns, working)
+  rescaling_shifts(values, parts)[, own, drop = FALSE]
 }
 
 #' The draws of the coefficients of the `design_columns()`, less their means
 #' @inheritParams row_draws
-#' @inheritParams freeing_turn
+#' @inheritParams level_prior
 #' @noRd
 centred_draws <- function(fit, rows, size) {
   values <- projected_draws(fit, rows)
@@ -94,36 +123,27 @@ projected_draws <- function(fit, rows) {
 #' @inheritParams marginal_weights
 #' @inheritParams row_draws
 #' @param columns Matrix from `design_columns()`.
-#' @param own Integer vector: the columns whose scores are wanted, starting with the levels.
-#' @return A list of the `information`, `own` x all columns, and of the design's `variance` of
-#'   those scores.
+#' @return A list of their `information`, and of the design's `variance` of their scores.
 #' @noRd
-sandwich_parts <- function(fit, rows, columns, working, own = seq_len(ncol(columns))) {
+sandwich_parts <- function(fit, rows, columns, working) {
   weigh <- marginal_weights(working)
-  scored <- columns[, own, drop = FALSE]
   levels <- seq_along(fit$spec$coefficients)
-  prior <- level_prior(fit$spec, ncol(columns))[own, , drop = FALSE]
-  information <- crossprod(weigh(scored), columns) + prior
-  refitted <- has_replicates(fit$survey) && identical(own, levels) && !has_basis(fit$spec)
-  variance <- prior[, own] + if (refitted) {
-    bread <- information[, own, drop = FALSE]
-    bread %*% replicated_levels(fit, rows, scored, working, prior[, own, drop = FALSE]) %*% bread
-  } else {
-    design_variance(fit$survey, scored * drop(weigh(working$errors)))
-  }
+  prior <- level_prior(fit$spec, ncol(columns))
+  information <- crossprod(weigh(columns), columns) + prior
+  variance <- prior + design_variance(fit$survey, columns * drop(weigh(working$errors)))
   if (length(working$terms) == 0) {
     # A row pulls the fit towards itself, and so hides that share of its variance.
     x <- columns[, levels, drop = FALSE] * working$root
     hidden <- rowSums(x * t(solve_ridged(information[levels, levels, drop = FALSE], t(x))))
     root <- working$root * sqrt(pmax(hidden, 0) * row_powers(fit$spec, rows))
-    variance <- variance + crossprod(scored * root)
+    variance <- variance + crossprod(columns * root)
   }
   list(information = information, variance = variance * student_factor(fit$survey$freedom))
 }
 
 #' The prior precision of the levels, as a matrix over all the `design_columns()`
 #' @inheritParams as_engine_model
-#' @inheritParams freeing_turn
+#' @param size Integer: their number.
 #' @noRd
 level_prior <- function(spec, size) {
   precisions <- vapply(spec$coefficients, function(one) 1 / (one$level_sd %||% 1)^2, 0)

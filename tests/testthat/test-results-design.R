@@ -81,9 +81,6 @@ test_that("the map gives a normal posterior its sandwich variance, prior and all
   expect_equal(
     crossprod(mended) / 50, posterior %*% (parts$variance + prior) %*% posterior, tolerance = 1e-5
   )
-  mended <- values + level_shifts(values, parts)
-  bread <- solve(parts$information)
-  expect_equal(crossprod(mended) / 50, bread %*% parts$variance %*% bread, tolerance = 1e-5)
 })
 
 test_that("a bend adds the error of its least-squares line", {
@@ -136,4 +133,42 @@ test_that("an average is not confounded by a curve that the prior shrinks away",
   sampled <- mean(coef(without_shifts(fit))[, "x"])
   expect_gt(sampled - coef(peer)[[2]], 2 * survey::SE(peer)[[2]])
   expect_lt(abs(coef_average(fit)$estimate[[2]] - coef(peer)[[2]]), survey::SE(peer)[[2]] / 2)
+})
+
+test_that("an average has the jackknife's variance when heavy rows decide a curve", {
+  data <- withr::with_seed(1, data.frame(g = factor(1:10), w = rlnorm(200), x = rnorm(200)))
+  data$y <- withr::with_seed(2, as.integer(data$g) / 3 + data$x + rnorm(200))
+  design <- survey::svydesign(~1, weights = ~w, data = data)
+  fit <- quick_fit(y ~ x | g, design, modifiers = list(x = ~1), draws = 500, guard = FALSE)
+  slopes <- vapply(1:200, function(row) coef(lm(y ~ x + g, data[-row, ], weights = w))[[2]], 0)
+  jackknife <- 199 * sd(slopes) / sqrt(200)
+  expect_gt(jackknife / survey::SE(survey::svyglm(y ~ x + g, design))[[2]], 1.1)
+  ratio <- coef_average(fit)$std.error[[2]] / jackknife
+  expect_true(ratio > 1 && ratio < sqrt(student_factor(5)))
+})
+
+test_that("a covariate that is a modifier too leaves predictions their design-based errors", {
+  data <- withr::with_seed(1, data.frame(g = factor(1:2), x = rnorm(400), e = rnorm(400)))
+  data <- transform(data, y = x + (g == 2) + e, w = ifelse(g == 1, 10, 1))
+  design <- survey::svydesign(~1, weights = ~w, data = data)
+  fit <- quietly(quick_fit(y ~ x + g | g, design, burn = 100, draws = 300, guard = FALSE))
+  new <- data.frame(g = factor(1:2), x = 0)
+  draws <- rstantools::posterior_linpred(fit, newdata = new)
+  line <- predict(survey::svyglm(y ~ x + g, design), new)
+  expect_design_based(
+    list(estimate = colMeans(draws), std.error = apply(draws, 2, sd)), coef(line), survey::SE(line)
+  )
+})
+
+test_that("one draw is enough", {
+  fit <- quick_fit(data = weighted_panel(), sampling_weights = rw, chains = 1, draws = 1)
+  expect_true(all(is.finite(coef_average(fit, by = z)$estimate)))
+})
+
+test_that("the draws themselves have the centre and the spread of the robust averages", {
+  data <- transform(confounded_trial(), w = withr::with_seed(1, rlnorm(600, 0, 0.5)))
+  fit <- blind_fit(y ~ x | ., data, sampling_weights = w)
+  draws <- as.matrix(fit)[, "x"]
+  expect_robust(slope_rows(coef_average(fit)), c(mean(draws), sd(draws)), 0.1, c(0.9, 1.1))
+  expect_gt(abs(mean(as.matrix(sampled_fits(fit)[[1]])[, "x"] - draws)), 3 * sd(draws))
 })
