@@ -288,7 +288,6 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   )
   formula <- as_given_formula(formula, parent.frame(), "formula")
   options$auto <- check_choice(roles, "roles", c("given", "auto")) == "auto"
-  options$maps <- "spatial" %in% run$guards && is.null(spatial) && !sampled && !options$auto
   request <- list(
     formula = if (options$auto) as_modifiers(formula) else formula, variance = variance,
     measurement_error = measurement_error, quasi = is_quasi(family), timed = options$family$timed,
@@ -306,6 +305,9 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   frame <- read_data(data, request, options, progress)
   if (usual_chains && !is.null(frame$others)) run$chains <- 2L
   if (options$auto) frame <- with_auto_covariates(without_ids(frame, adjacency))
+  if ("spatial" %in% run$guards && is.null(spatial) && !options$auto) {
+    frame <- with_evident_map(frame, correlation, options$family)
+  }
   options <- c(options, formula_options(frame, correlation, modifiers, adjacency, options$family))
   options$types <- with_later_levels(frame, options$types)
   model <- with_spare_times(formula_model(frame, options), frame$given)

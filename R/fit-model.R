@@ -19,7 +19,6 @@ read_data <- function(data, request, options, progress) {
   } else if (!is.null(stack_numbers(data))) {
     stacked_frame(request, as_plain_frame(data, "data"))
   } else {
-    request$mapped <- options$maps
     check_unstacked(sampled_frame(request, data))
   }
 }

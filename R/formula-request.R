@@ -3,14 +3,14 @@
 # `spatial` and `correlation`; the quosures of `subject`, `offset` and both kinds of weights in
 # `columns`, and of `subset`; `na_action`; whether the family is a `quasi` one, or `timed`; any
 # `spare` columns, which `.` leaves out; and any `domain`, which says of each row whether `subset`
-# may keep it. If it is `mapped`, modifiers that are evidently a map get a spatial process.
+# may keep it.
 
 #' Read a request in a data frame
 #' @param request List: a request.
 #' @param data Data frame, or `NULL` for the variables of the formula's environment.
 #' @param settle Function of the variables and of that environment, which may give them constants.
 #' @return The list of `training_frame()`, with the data as `given`, and the `formula`, `terms`,
-#'   `modifiers`, `variance`, `group_terms`, `noise` and `mapped` of `formula_variables()`.
+#'   `modifiers`, `variance`, `group_terms` and `noise` of `formula_variables()`.
 #' @noRd
 formula_frame <- function(request, data, settle = function(variables, env) variables) {
   outcome <- formula_parts(request$formula)$outcome
@@ -27,8 +27,7 @@ formula_frame <- function(request, data, settle = function(variables, env) varia
     training_frame(
       settle(read$variables, env), read$data, env, kept, request$na_action, isTRUE(request$timed)
     ),
-    read[c("formula", "terms", "modifiers", "variance", "group_terms", "noise", "mapped")],
-    list(given = data)
+    read[c("formula", "terms", "modifiers", "variance", "group_terms", "noise")], list(given = data)
   )
 }
 
@@ -37,7 +36,7 @@ formula_frame <- function(request, data, settle = function(variables, env) varia
 #' @param fixed Character vector: further columns that `.` leaves out.
 #' @return A list of the `variables` by role, and the `data` with any that came from elsewhere; the
 #'   `formula` and its `terms`; the expressions of the coefficients' `modifiers` and of the
-#'   `variance`; the `group_terms` and the `noise`; and whether the guard has `mapped` it.
+#'   `variance`; the `group_terms` and the `noise`.
 #' @noRd
 formula_variables <- function(request, data, fixed = character()) {
   others <- list()
@@ -57,12 +56,6 @@ formula_variables <- function(request, data, fixed = character()) {
   parsed <- read_formula(request$formula, data, c(taken, fixed))
   check_overlap(parsed$variables, names(data))
   modifiers <- parsed$variables$modifiers
-  # A process would turn exchangeable errors into random effects.
-  exchangeable <- length(others$subject) > 0 && length(groups$terms) == 0 &&
-    check_correlation(grouping$correlation) == "exchangeable"
-  # Without a slope, the map of the intercept is all that is asked for.
-  mapped <- isTRUE(request$mapped) && !exchangeable && length(parsed$variables$covariates) > 0
-  if (mapped) others$coordinates <- evident_map(modifiers, data)
   variance <- request$variance
   if (!is.null(variance)) variance <- one_sided_variables(variance, modifiers, "variance")
   variables <- c(
@@ -74,26 +67,8 @@ formula_variables <- function(request, data, fixed = character()) {
   variables$modifiers[names(variance)] <- variance
   c(parsed[c("formula", "terms")], list(
     variables = variables, data = extended, modifiers = modifiers, variance = variance,
-    group_terms = groups$terms, noise = noise, mapped = mapped && length(others$coordinates) > 0
+    group_terms = groups$terms, noise = noise
   ))
-}
-
-# A map needs so many places for the range of its errors to show.
-fewest_mapped_places <- 20L
-
-#' Those modifiers that are plain columns of coordinates by their names, or an empty list
-#'
-#' An `x` and a `y` may be anything, such as the sizes of a diamond.
-#' @param modifiers Named list of expressions.
-#' @inheritParams formula_frame
-#' @noRd
-evident_map <- function(modifiers, data) {
-  plain <- intersect(names(Filter(is.name, modifiers)), names(data))
-  named <- plain[!is.na(named_axes(plain, sub("^[xy][|]", "", axis_names)))]
-  columns <- evident_coordinates(as.list(data)[named])
-  map <- if (length(columns) > 0) guessed_map(columns)
-  enough <- !is.null(map) && nrow(distinct_places(map$coordinates)) >= fewest_mapped_places
-  if (enough) modifiers[names(columns)] else list()
 }
 
 #' Read the arguments of `vcbart()` that shape the model, as options for `describe_model()`

@@ -8,7 +8,7 @@
 #   propensity  from `describe_propensities()`
 # The first two are further columns with constant coefficients. A chain's `guards` holds their
 # draws: those of the bends, then of each grouping's means, then each grouping's level errors. The
-# guard `"spatial"` is an ordinary spatial process: see `evident_map()`.
+# guard `"spatial"` is an ordinary spatial process: see `with_evident_map()`.
 
 guard_names <- c("bends", "between", "variance", "dispersion", "propensity", "spatial")
 

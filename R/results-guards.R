@@ -70,7 +70,8 @@
 #' @section Spatial:
 #' If two modifiers are named as longitude and latitude, and make 20 places or more, the errors get
 #' the process of `spatial = ~ long + lat`. That is not done with exchangeable errors, sampling
-#' weights, shards or `roles = "auto"`, nor without a covariate. `spatial = FALSE` turns it off.
+#' weights, weights that are counts, shards or `roles = "auto"`. Nor is it without a covariate, or
+#' if a coordinate is missing or imputed. `spatial = FALSE` turns it off.
 #'
 #' @section When a guard is active:
 #' A bend may be absent in any draw, and is active if it exceeds 0.03 error sds with a probability

@@ -98,8 +98,9 @@ group_likeness <- function(modifiers, design) {
   sizes <- counts_or_ones(spec, design$people)
   basis <- additive_basis(spec, people, modifiers)
   function(z, counts) {
-    inside <- in_box(pieces, z, spec, modifiers)
-    alike <- in_box(people, z, spec, modifiers) & sizes > 0
+    bounded <- Filter(function(k) is_bounded(people, z, spec, k), modifiers)
+    inside <- in_box(pieces, z, spec, bounded)
+    alike <- in_box(people, z, spec, bounded) & sizes > 0
     if (anyNA(inside) || sum(inside) < least_support$clusters || !any(alike)) {
       return(NULL)
     }
@@ -114,6 +115,15 @@ group_likeness <- function(modifiers, design) {
     others <- if (!all(inside)) !inside
     list(shape = cbind(inside + 0, others), weights = cbind(weights, others))
   }
+}
+
+#' Does a group keep to a part of one modifier, beyond the chance of a few rows to miss the rest?
+#' @inheritParams in_box
+#' @inheritParams basis_part
+#' @noRd
+is_bounded <- function(z, group, spec, k) {
+  chance <- mean(in_box(z, group, spec, k))^nrow(group)
+  length(unique(group[, k])) == 1 || !isTRUE(chance > 0.001)
 }
 
 #' Which rows lie in the box of a group? `NA` if it has a missing value that the trees cannot take

@@ -25,7 +25,8 @@
 #'
 #' A result's column `robust` is `FALSE` where the data cannot support the step, and the row is then
 #' the plain posterior's. That happens if the modifiers all but fix the covariate, as in a group
-#' with no comparison rows, or if fewer than three clusters decide the answer.
+#' with no comparison rows, or if fewer than three clusters decide the answer. Such a row borrows
+#' from the others, so do not read its narrow interval as evidence from its own group.
 #'
 #' @section What is corrected:
 #' | Corrected | The plain posterior |
@@ -44,8 +45,10 @@
 #'
 #' @section Limits:
 #' No correction removes the bias of a confounder that was not measured, or of a curve in a
-#' covariate that the [guards][vcbart_guards] miss. A contrast along a number is corrected by a line
-#' and one wave, so a sharp step between two close values stays shrunk.
+#' covariate that the [guards][vcbart_guards] miss. The step and the propensity score add up the
+#' modifiers' effects on a covariate. So where only their interaction drives it, the adjustment is
+#' left to the trees. A contrast along a number is corrected by a line and one wave, so a sharp step
+#' between two close values stays shrunk.
 #'
 #' @references Yiu, Fong, Holmes and Rousseau (2025). Semiparametric posterior corrections. *Journal
 #'   of the Royal Statistical Society B*.

@@ -16,7 +16,8 @@ least_support <- list(share = 0.02, clusters = 3)
 #' @return A list of the `fit` as it was sampled; its `people`, who are the rows that have weight,
 #'   and its `rows`, which are their pieces; the `working` model, with `weigh` from
 #'   `marginal_weights()` and the rows' `powers`; the standardised covariates `x`, and the list of
-#'   `free_covariates()`; the columns of the `guards`; any `shifts`; and the `clusterings`.
+#'   `free_covariates()`; the columns of the `guards`; any `shifts`; the `clusterings`; and the
+#'   `least_dispersion`.
 #' @noRd
 robust_design <- function(fit) {
   if (!can_correct(fit)) {
@@ -44,6 +45,7 @@ row_design <- function(fit, people, rows) {
     working = working, powers = row_powers(fit$spec, rows) %||% 1,
     x = unname(standardise(rows$x, fit$spec$scaling)), guards = fitted_guard_columns(fit$spec, rows)
   )
+  design$least_dispersion <- least_dispersion(design)
   design$free <- free_covariates(design)
   design$curves <- centred_curves(design)
   design$clusterings <- clusterings(fit, rows, working, effects, drawn_errors(design))

@@ -108,13 +108,26 @@ sandwich_variance <- function(design, sums, further = NULL, kept = 0) {
     variance <- variance * tcrossprod(sqrt(pmax(growth, 1, na.rm = TRUE)))
     if (is.null(way$loose_variance)) variance else variance + way$loose_variance(sums$influence)
   })
-  if (length(variances) == 1) {
-    return(variances[[1]])
-  }
   # Each of several crossed groupings adds what it has beyond the rows, if that is anything.
   rows <- variances[[length(variances)]]
   beyond <- lapply(utils::head(variances, -1), function(own) positive_part(own - rows, rows))
-  Reduce(`+`, beyond, rows)
+  variance <- Reduce(`+`, beyond, rows)
+  least <- design$least_dispersion * colSums(sums$influence * sums$loadings)
+  variance + diag(pmax(least - diag(variance), 0), nrow(variance))
+}
+
+#' The share of its variance under the model that a sum of the errors keeps, at the least
+#'
+#' Rows without events all have the same error, and so would seem to have no noise. But where the
+#' mean sets the variance, the other rows say how far that law holds.
+#' @inheritParams sandwich_variance
+#' @noRd
+least_dispersion <- function(design) {
+  if (family_of(design$fit$spec)$has_sigma || is_sampled(design$fit$spec)) {
+    return(0)
+  }
+  errors <- cbind(design$working$errors)
+  min(mean(errors * design$weigh(errors)), 1)
 }
 
 #' The factor on each sum's variance that a `jackknife` would give, and its `treeless` variance

@@ -109,7 +109,7 @@ variation_table <- function(fit, overview, evidence = judge_variation(fit, overv
 #' @noRd
 with_doubts <- function(table, fit, checks) {
   failed <- checks[!checks$ok & checks$affects == "coefficients", ]
-  general <- !failed$check %in% c("convergence", "between")
+  general <- !failed$check %in% c("convergence", "between", "overlap")
   doubt <- vapply(table$term, function(term) {
     toString(unique(failed$check[general | failed$term %in% term]))
   }, "", USE.NAMES = FALSE)

@@ -62,3 +62,10 @@ test_that("a difference between groups is design-based, though the trees do not 
     )
   }
 })
+
+test_that("a few treated keep their comparison rows, though they span no modifier", {
+  data <- transform(confounded_trial(0), x = rep(1:0, c(20, 580)))
+  data$y <- withr::with_seed(2, rnorm(600))
+  row <- slope_rows(coef_average(blind_fit(y ~ x | ., data), data[1:20, ]))
+  expect_robust(row, coef(summary(lm(y ~ x, data)))[2, 1:2], 1, c(0.75, 1.35))
+})

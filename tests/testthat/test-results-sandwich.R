@@ -84,3 +84,19 @@ test_that("a hazard ratio has the robust error of `coxph()`", {
   fit <- blind_fit(survival::Surv(time, status) ~ x | 1, data, family = "hazard")
   expect_robust(slope_rows(coef_average(fit)), c(coef(peer), sqrt(vcov(peer))))
 })
+
+test_that("a group without events is not taken for one without noise", {
+  data <- data.frame(x = 0:1, g = rep(c("a", "b"), c(580, 20)))
+  data$y <- withr::with_seed(1, rbinom(600, 1, 0.08)) * (data$g == "a")
+  fit <- blind_fit(y ~ x | g, data, family = binomial())
+  expected <- sqrt(2 / (10 * mean(data$y) * (1 - mean(data$y))))
+  expect_gt(slope_rows(coef_average(fit, by = g))$std.error[[2]], 0.85 * expected)
+  expect_gt(coef_average(fit, by = g, reference = "a")$conf.high[[1]], 0)
+})
+
+test_that("a Poisson model of a binary outcome has the narrower error of its risk ratio", {
+  peer <- glm(event ~ x, poisson, planned)
+  classical <- sandwich_of(peer, c(x = 1))
+  expect_lt(classical[[2]], 0.75 * sqrt(vcov(peer)[2, 2]))
+  expect_robust(slope_rows(coef_average(blind_fit(event ~ x | 1, family = poisson()))), classical)
+})
