@@ -292,8 +292,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
     formula = if (options$auto) as_modifiers(formula) else formula, variance = variance,
     measurement_error = measurement_error, quasi = is_quasi(family), timed = options$family$timed,
     grouping = list(
-      random = random, serial = serial, spatial = if (!isFALSE(spatial)) spatial,
-      correlation = correlation
+      random = random, serial = serial, spatial = asked_map(spatial), correlation = correlation
     ),
     columns = rlang::enquos(
       subject = subject, weights = weights, offset = offset, sampling_weights = sampling_weights,
@@ -305,9 +304,7 @@ vcbart <- function(formula, data, subject, correlation = c("exchangeable", "inde
   frame <- read_data(data, request, options, progress)
   if (usual_chains && !is.null(frame$others)) run$chains <- 2L
   if (options$auto) frame <- with_auto_covariates(without_ids(frame, adjacency))
-  if ("spatial" %in% run$guards && is.null(spatial) && !options$auto) {
-    frame <- with_evident_map(frame, correlation, options$family)
-  }
+  frame <- with_evident_map(frame, spatial, run$guards, correlation, options)
   options <- c(options, formula_options(frame, correlation, modifiers, adjacency, options$family))
   options$types <- with_later_levels(frame, options$types)
   model <- with_spare_times(formula_model(frame, options), frame$given)

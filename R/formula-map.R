@@ -3,11 +3,21 @@
 # A map needs so many places for the range of its errors to show.
 fewest_mapped_places <- 20L
 
+#' The formula of `spatial`, or `NULL` if that only turns the guard off
+#' @inheritParams vcbart
+#' @noRd
+asked_map <- function(spatial) {
+  if (!isFALSE(spatial)) spatial
+}
+
 #' A frame with the coordinates that `spatial` would give it, and `mapped`, if it has such a map
 #' @inheritParams formula_options
+#' @param guards Character vector from `check_guard()`.
+#' @param options List of the `family`, and of whether the roles are `auto`.
 #' @noRd
-with_evident_map <- function(frame, correlation, family) {
-  names <- if (can_be_mapped(frame, correlation, family)) evident_map(frame)
+with_evident_map <- function(frame, spatial, guards, correlation, options) {
+  wanted <- is.null(spatial) && "spatial" %in% guards && !options$auto
+  names <- if (wanted && can_be_mapped(frame, correlation, options$family)) evident_map(frame)
   places <- function(own) as.list(own$inputs$modifiers[names])
   same <- vapply(frame$others, function(own) identical(places(own), places(frame)), NA)
   if (length(names) == 0 || !all(same)) {

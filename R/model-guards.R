@@ -54,7 +54,7 @@ with_guards <- function(model, asked) {
   between <- if ("between" %in% asked && !has_follow_up(spec)) {
     describe_groupings(spec, rows, model$design)
   }
-  propensity <- if ("propensity" %in% asked && !is_auto(model)) describe_propensities(spec, rows)
+  propensity <- describe_propensities(model, rows)
   guards <- Filter(length, list(bends = bends, between = between, propensity = propensity))
   if (length(guards) > 0) spec$guards <- guards
   # With one bandwidth for a whole tree, all that lies beside a sharp step is made of steps too.

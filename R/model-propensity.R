@@ -12,9 +12,14 @@ propensity_search <- list(line = 4, wave = 9, level = 0.001, rows = 20000L)
 propensity_use <- list(many = 4L, strength = c(0.25, 4), share = 0.95)
 
 #' The guard: a list of `propensity_scores()`, each with its `rules` for the engine
+#' @inheritParams with_guards
 #' @inheritParams as_engine_model
 #' @noRd
-describe_propensities <- function(spec, rows) {
+describe_propensities <- function(model, rows) {
+  if (!"propensity" %in% model$design$guards || is_auto(model)) {
+    return(NULL)
+  }
+  spec <- model$spec
   scores <- Filter(function(own) {
     findInterval(own$strength, propensity_use$strength) == 1 &&
       max(own$shares) < propensity_use$share

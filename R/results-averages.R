@@ -133,7 +133,8 @@ overall_averages <- function(fit, designs = robust_designs(for_tables(fit)), pla
 #'   the draws of its plain `means`, which saves a pass over the trees.
 #' @noRd
 group_averager <- function(fit, groups, designs, newdata = NULL, how = list(population = FALSE)) {
-  if (is_sharded(fit) && is.null(newdata) && length(how$by) == 0 && !how$population) {
+  overall <- all(is.null(newdata), length(how$by) == 0, !how$population)
+  if (is_sharded(fit) && overall) {
     return(function(wanted) shard_averages(fit, !is.null(designs)))
   }
   if (is_sharded(fit)) inform_sample(fit, newdata)

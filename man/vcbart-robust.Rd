@@ -30,7 +30,8 @@ rank many small groups, \code{robust = FALSE} has the smaller errors.
 
 A result's column \code{robust} is \code{FALSE} where the data cannot support the step, and the row is then
 the plain posterior's. That happens if the modifiers all but fix the covariate, as in a group
-with no comparison rows, or if fewer than three clusters decide the answer.
+with no comparison rows, or if fewer than three clusters decide the answer. Such a row borrows
+from the others, so do not read its narrow interval as evidence from its own group.
 }
 
 \section{What is corrected}{
@@ -54,8 +55,10 @@ effects in \code{\link[=coef_average]{coef_average()}} are shrunk on purpose.
 \section{Limits}{
 
 No correction removes the bias of a confounder that was not measured, or of a curve in a
-covariate that the \link[=vcbart_guards]{guards} miss. A contrast along a number is corrected by a line
-and one wave, so a sharp step between two close values stays shrunk.
+covariate that the \link[=vcbart_guards]{guards} miss. The step and the propensity score add up the
+modifiers' effects on a covariate. So where only their interaction drives it, the adjustment is
+left to the trees. A contrast along a number is corrected by a line and one wave, so a sharp step
+between two close values stays shrunk.
 }
 
 \examples{

@@ -107,7 +107,8 @@ a single modifier does all the predicting.
 
 If two modifiers are named as longitude and latitude, and make 20 places or more, the errors get
 the process of \code{spatial = ~ long + lat}. That is not done with exchangeable errors, sampling
-weights, shards or \code{roles = "auto"}, nor without a covariate. \code{spatial = FALSE} turns it off.
+weights, weights that are counts, shards or \code{roles = "auto"}. Nor is it without a covariate, or
+if a coordinate is missing or imputed. \code{spatial = FALSE} turns it off.
 }
 
 \section{When a guard is active}{
