@@ -113,7 +113,7 @@ sandwich_variance <- function(design, sums, further = NULL, kept = 0) {
   beyond <- lapply(utils::head(variances, -1), function(own) positive_part(own - rows, rows))
   variance <- Reduce(`+`, beyond, rows)
   least <- design$least_dispersion * colSums(sums$influence * sums$loadings)
-  variance + diag(pmax(least - diag(variance), 0), nrow(variance))
+  variance * tcrossprod(sqrt(pmax(least / pmax(diag(variance), 1e-150), 1)))
 }
 
 #' The share of its variance under the model that a sum of the errors keeps, at the least
