@@ -14,7 +14,7 @@ arma::mat inverse_products(const arma::mat& products, const arma::vec& lengths) 
 
 }  // namespace
 
-arma::mat ridge_slopes(const Columns& columns, const arma::mat& targets,
+arma::mat ridge_slopes(const WeightedColumns& columns, const arma::mat& targets,
                        const arma::vec& precisions) {
   const arma::mat information =
       arma::symmatu(columns.weighted.t() * columns.plain + arma::diagmat(precisions));
@@ -22,7 +22,7 @@ arma::mat ridge_slopes(const Columns& columns, const arma::mat& targets,
                      arma::solve_opts::likely_sympd + arma::solve_opts::fast);
 }
 
-NewtonStep newton_step(const Columns& instruments, const Columns& columns) {
+NewtonStep newton_step(const WeightedColumns& instruments, const WeightedColumns& columns) {
   const arma::mat information = columns.weighted.t() * columns.plain;
   arma::vec lengths = arma::sqrt(arma::abs(information.diag()));
   lengths.replace(0, 1);

@@ -8,17 +8,18 @@
 namespace vcbart {
 
 // Columns with a row for each row of the data, beside the same columns weighted.
-struct Columns {
+struct WeightedColumns {
   const arma::mat& plain;
   const arma::mat& weighted;
 };
 
 // The slopes of a ridge regression of `targets` on columns whose slopes have those precisions.
-arma::mat ridge_slopes(const Columns& columns, const arma::mat& targets,
+arma::mat ridge_slopes(const WeightedColumns& columns, const arma::mat& targets,
                        const arma::vec& precisions);
 
 // The regression of errors on some columns, in which as many instruments give the equations. Its
 // coefficients are influence' errors.
+// NOLINTNEXTLINE(bugprone-exception-escape): Armadillo's moves may allocate.
 struct NewtonStep {
   arma::mat influence;  // Rows x columns.
   arma::mat loadings;   // The same before they are weighted: V influence.
@@ -29,7 +30,7 @@ struct NewtonStep {
   arma::mat least_variance;
 };
 
-NewtonStep newton_step(const Columns& instruments, const Columns& columns);
+NewtonStep newton_step(const WeightedColumns& instruments, const WeightedColumns& columns);
 
 // The covariance of influence' errors if clusters are independent, in the mean over the columns of
 // `errors`. Clusters are numbered from 0.
