@@ -18,6 +18,8 @@ prepare_r() {
   # R's registration of entry points needs the cast.
   strict_flags="-O2 -Wall -Wextra -Wpedantic -Werror -Wno-cast-function-type $system_headers"
   export R_LIBS="$work/library${R_LIBS:+:$R_LIBS}"
+  # From its usual small heap, R spends a sixth of the time collecting garbage.
+  export R_NSIZE=10M R_VSIZE=256M
 }
 
 # Three builds compile the same code, so they share one strict compiler and its cache. Debugging
@@ -91,19 +93,26 @@ tidy() {
 
 # Most of its time goes on the standard headers, so each folder is read as one file. The analyser
 # takes the includes of a file with this name for its own code. So private names must differ within
-# a folder. Kernels stay apart.
+# a folder. Kernels stay apart. Armadillo takes a minute to read, so all that uses R is one file.
 tidy_cpp() {
-  local folder unified
+  local folder
   {
-    ls src/*.cpp src/kernel/*.cpp | grep -v RcppExports
+    # shellcheck disable=SC2046
+    unified bindings src/dense/*.cpp $(ls src/*.cpp | grep -v RcppExports)
+    ls src/kernel/*.cpp
     for folder in src/*/ tools/native/; do
-      [ "$folder" != src/kernel/ ] || continue
-      unified="$work/UnifiedSource-$(basename "$folder").cpp"
-      printf '#include "%s"  // NOLINT(bugprone-suspicious-include)\n' "$root/$folder"*.cpp \
-        >"$unified"
-      echo "$unified"
+      case $folder in src/kernel/ | src/dense/) continue ;; esac
+      unified "$(basename "$folder")" "$folder"*.cpp
     done
   } | tidy
+}
+
+# Writes a file named after $1 that includes the other arguments, and prints its path.
+unified() {
+  local file="$work/UnifiedSource-$1.cpp"
+  shift
+  printf "#include \"$root/%s\"  // NOLINT(bugprone-suspicious-include)\n" "$@" >"$file"
+  echo "$file"
 }
 
 # The engine's own tests, in a program without R.

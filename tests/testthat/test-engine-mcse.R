@@ -27,5 +27,5 @@ test_that("tables of coefficients end with the error of each estimate", {
   draws <- coef_draws(fit)
   expect_equal(tidy(fit)$mcse, engine_mcse(draws, 2), tolerance = 1e-4)
   averages <- apply(draws, c(1, 3), mean)
-  expect_equal(coef_average(fit)$mcse, engine_mcse(averages, 2), tolerance = 1e-4)
+  expect_equal(coef_average(fit, robust = FALSE)$mcse, engine_mcse(averages, 2), tolerance = 1e-4)
 })
