@@ -36,7 +36,7 @@ trap <- function() {
     over_samples(100, function() {
       data <- draw_counties(errors)
       data$y <- 0.5 * data$x + data$error
-      fit <- short_fit(y ~ x | long + lat, data, spatial = if (process) ~ long + lat)
+      fit <- short_fit(y ~ x | long + lat, data, spatial = if (process) ~ long + lat else FALSE)
       checks <- vcbart_checks(fit)
       failed <- setdiff(checks$check[!checks$ok], "convergence")
       c(
@@ -150,7 +150,7 @@ speed <- function() {
     }, 1:500, 0) / sqrt(250)
     slopes <- if (modifiers == "1") 0.5 else cbind(sin(4 * data$east), data$north)
     data$y <- rowSums(slopes * data[c("x1", "x2")]) + process + sqrt(0.3) * rnorm(rows)
-    sweeps <- lapply(list(~ east + north, NULL), function(spatial) {
+    sweeps <- lapply(list(~ east + north, FALSE), function(spatial) {
       going_on(suppressWarnings(vcbart(paste("y ~ x1 + x2 |", modifiers), data,
         spatial = spatial, chains = 1, burn = 250, draws = 5, seed = 1,
         prior = vcbart_prior(pilot = pilot)
