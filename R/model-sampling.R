@@ -78,9 +78,16 @@ has_fixed_powers <- function(spec) {
 #' @inheritParams slice_rows
 #' @noRd
 outermost_groups <- function(rows) {
-  groupings <- lapply(seq_len(ncol(rows$groups) %||% 0), function(k) rows$groups[, k])
-  groupings <- lapply(c(groupings, if (!is.null(rows$subject)) list(rows$subject)), subject_codes)
+  groupings <- coded_groupings(rows)
   if (length(groupings) > 0) groupings[[which.min(vapply(groupings, max, 0))]]
+}
+
+#' All the groupings of some rows, their subjects last, as a list of codes
+#' @inheritParams slice_rows
+#' @noRd
+coded_groupings <- function(rows) {
+  groupings <- lapply(seq_len(ncol(rows$groups) %||% 0), function(k) rows$groups[, k])
+  lapply(c(groupings, if (!is.null(rows$subject)) list(rows$subject)), subject_codes)
 }
 
 #' The survey of a model's rows that have weight. Without a design, its groups are the clusters

@@ -11,12 +11,14 @@ harmless_leverage <- 0.2
 #' @noRd
 flattened_design <- function(design) {
   fit <- design$fit
-  count <- ncol(design$x)
-  jackknife <- growth_limits(design, level_step(design), design$clusterings[[1]])$jackknife
-  followed <- any(1 - 1 / jackknife > harmless_leverage, na.rm = TRUE)
-  if (!followed || !is_adaptive(fit$spec) || is_sampled(fit$spec) || all(are_constant(fit$spec))) {
+  if (!is_adaptive(fit$spec) || is_sampled(fit$spec) || all(are_constant(fit$spec))) {
     return(design)
   }
+  jackknife <- growth_limits(design, level_step(design), design$clusterings[[1]])$jackknife
+  if (!any(1 - 1 / jackknife > harmless_leverage, na.rm = TRUE)) {
+    return(design)
+  }
+  count <- ncol(design$x)
   moments <- training_moments(fit)
   tests <- variation_tests(design, diag(count), double(count))
   plain <- colMeans(moments$draw_sds > 0)

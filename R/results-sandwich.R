@@ -37,8 +37,7 @@ clusterings <- function(fit, rows, working, effects, errors) {
 #' @inheritParams slice_rows
 #' @noRd
 outer_groupings <- function(rows) {
-  groupings <- c(if (!is.null(rows$groups)) split_columns(rows$groups), list(rows$subject))
-  groupings <- unique(lapply(Filter(length, groupings), subject_codes))
+  groupings <- unique(coded_groupings(rows))
   groupings <- Filter(function(ids) max(ids) >= enough_clusters && anyDuplicated(ids), groupings)
   Filter(function(ids) sum(vapply(groupings, lies_within, NA, inner = ids)) == 1, groupings)
 }
